@@ -1,0 +1,83 @@
+"""Mirrored ends, so that a circular transform joins nothing that was apart."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Floats, Intervals
+from .intervals import lengths
+from .jit import kernel
+
+
+@kernel
+def _extend(
+    x: NDArray[Any],
+    segments: Intervals,
+    pieces: Intervals,
+    inner: Intervals,
+    out: NDArray[Any],
+) -> None:
+    for k in range(len(segments)):
+        source = x[segments[k, 0] : segments[k, 1]]
+        target = out[pieces[k, 0] : pieces[k, 1]]
+        n, before = len(source), inner[k, 0] - pieces[k, 0]
+        middle, after = target[before : before + n], target[before + n :]
+        for i in range(before):
+            target[i] = source[before - 1 - i]
+        for i in range(n):
+            middle[i] = source[i]
+        for i in range(len(after)):
+            after[i] = source[n - 1 - i]
+
+
+@kernel
+def _move(x: Floats, sources: Intervals, targets: Intervals, out: Floats) -> None:
+    for k in range(len(sources)):
+        source = x[sources[k, 0] : sources[k, 1]]
+        target = out[targets[k, 0] : targets[k, 1]]
+        for i in range(len(source)):
+            target[i] = source[i]
+
+
+class Mirror:
+    """Lay segments side by side, each between mirror images of its own ends.
+
+    A segment shorter than twice the reach is joined to one whole mirror image, which
+    on a circle equals mirroring it without end.
+
+    Parameters
+    ----------
+    segments : ndarray, shape (n_segments, 2)
+        The stretches to keep apart.
+    reach : int
+        The number of samples to mirror at each end.
+
+    Attributes
+    ----------
+    pieces : ndarray, shape (n_segments, 2)
+        Where each extended segment lies in the new layout.
+    inner : ndarray, shape (n_segments, 2)
+        Where its own samples lie.
+    """
+
+    def __init__(self, segments: Intervals, reach: int) -> None:
+        sizes = lengths(segments)
+        added = np.minimum(sizes, 2 * reach)
+        stops = np.cumsum(sizes + added)
+        starts = stops - sizes - added
+        self.segments = segments
+        self.pieces = np.column_stack([starts, stops])
+        self.inner = np.column_stack([starts, starts + sizes]) + added[:, None] // 2
+
+    def extend(self, x: NDArray[Any]) -> NDArray[Any]:
+        """Copy samples, or a mask over them, to the new layout."""
+        out = np.empty(lengths(self.pieces).sum(), dtype=x.dtype)
+        _extend(x, self.segments, self.pieces, self.inner, out)
+        return out
+
+    def crop(self, extended: Floats, n_times: int) -> Floats:
+        """Copy back to the old layout, with zeros between the segments."""
+        out = np.zeros(n_times)
+        _move(extended, self.inner, self.segments, out)
+        return out

@@ -1,0 +1,181 @@
+"""The maximal overlap discrete wavelet transform (MODWT), for any length.
+
+Percival and Walden 2000, *Wavelet Methods for Time Series Analysis*, chapter 5. Each
+level is shifted so that a coefficient lies at the time of the samples it describes.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pywt
+
+from .arrays import Floats, Intervals, Ints
+from .intervals import as_intervals
+from .jit import kernel
+
+#: Samples filtered at a time, so that the output stays in the first-level cache.
+_TILE = 1024
+
+
+class FilterBank(NamedTuple):
+    """A wavelet's MODWT filters, with the shifts that align each level in time."""
+
+    low: Floats
+    high: Floats
+    low_shift: Ints
+    high_shift: Ints
+    #: How far a change to the deepest level reaches, in samples.
+    reach: int
+
+
+def level_for(sfreq: float, frequency: float) -> int:
+    """Give the depth whose approximation ends nearest to ``frequency`` Hz."""
+    return max(1, round(float(np.log2(sfreq / frequency))) - 1)
+
+
+def _dilated(signal: Floats, taps: Floats, step: int) -> Floats:
+    out = np.zeros(len(signal) + (len(taps) - 1) * step)
+    for k, tap in enumerate(taps):
+        out[k * step : k * step + len(signal)] += tap * signal
+    return out
+
+
+def _centre(response: Floats) -> int:
+    return round(np.average(np.arange(len(response)), weights=response**2) + 1e-6)
+
+
+@lru_cache(maxsize=64)
+def filter_bank(wavelet: str, level: int) -> FilterBank:
+    """Prepare an orthogonal wavelet's filters for ``level`` levels."""
+    filters = pywt.Wavelet(wavelet)
+    low, high = np.array([filters.dec_lo, filters.dec_hi]) / np.sqrt(2)
+    shifts = np.zeros((2, level), dtype=np.int64)
+    response = np.ones(1)
+    for j in range(level):
+        done = shifts[0].sum()
+        shifts[1, j] = _centre(_dilated(response, high, 2**j)) - done
+        response = _dilated(response, low, 2**j)
+        shifts[0, j] = _centre(response) - done
+    spare = (0, -len(low) % 4)  # the kernel takes four taps at a time
+    return FilterBank(
+        np.pad(low, spare), np.pad(high, spare), shifts[0], shifts[1], len(response)
+    )
+
+
+@kernel
+def _filter(
+    x: Floats,
+    taps: Floats,
+    step: int,
+    shift: int,
+    pieces: Intervals,
+    out: Floats,
+    add: bool,
+) -> None:
+    """Write or add ``sum(taps[k] * x[t + shift + k * step])``, circular per piece."""
+    for piece in range(len(pieces)):
+        start = pieces[piece, 0]
+        n = pieces[piece, 1] - start
+        for first in range(0, n, _TILE):
+            last = min(first + _TILE, n)
+            for k in range(0, len(taps), 4):
+                t0, t1, t2, t3 = taps[k], taps[k + 1], taps[k + 2], taps[k + 3]
+                t = first
+                while t < last:  # one stretch in which no tap wraps around
+                    p0 = (t + shift + k * step) % n
+                    p1 = (p0 + step) % n
+                    p2 = (p1 + step) % n
+                    p3 = (p2 + step) % n
+                    count = min(last - t, n - max(p0, p1, p2, p3))
+                    # Unsigned indices spare the test for negatives, which lets the
+                    # loop vectorise.
+                    o = np.uint64(start + t)
+                    a, b = np.uint64(start + p0), np.uint64(start + p1)
+                    c, d = np.uint64(start + p2), np.uint64(start + p3)
+                    fresh = k == 0 and not add
+                    for i in range(np.uint64(count)):
+                        value = t0 * x[a + i] + t1 * x[b + i]
+                        value += t2 * x[c + i] + t3 * x[d + i]
+                        out[o + i] = value if fresh else out[o + i] + value
+                    t += count
+
+
+def split_level(
+    x: Floats,
+    bank: FilterBank,
+    j: int,
+    pieces: Intervals,
+    detail: Floats | None,
+    smooth: Floats,
+) -> None:
+    """Split the approximation above level ``j + 1`` into ``detail`` and ``smooth``."""
+    if detail is not None:
+        _filter(x, bank.high, -(2**j), bank.high_shift[j], pieces, detail, False)
+    _filter(x, bank.low, -(2**j), bank.low_shift[j], pieces, smooth, False)
+
+
+def join_level(
+    detail: Floats | None,
+    smooth: Floats,
+    bank: FilterBank,
+    j: int,
+    pieces: Intervals,
+    out: Floats,
+) -> None:
+    """Undo :func:`split_level`, into ``out``. A missing detail counts as zero."""
+    _filter(smooth, bank.low, 2**j, -bank.low_shift[j], pieces, out, False)
+    if detail is not None:
+        _filter(detail, bank.high, 2**j, -bank.high_shift[j], pieces, out, True)
+
+
+def _flatten(x: Floats, pieces: Intervals | None) -> tuple[Floats, Intervals]:
+    if pieces is None:
+        starts = np.arange(0, x.size, x.shape[-1])
+        pieces = as_intervals(np.column_stack([starts, starts + x.shape[-1]]))
+    return np.require(x, np.float64, "CW").ravel(), pieces
+
+
+def modwt(
+    x: Floats, wavelet: str, level: int, pieces: Intervals | None = None
+) -> Floats:
+    """Transform along the last axis, which is taken to be circular.
+
+    Parameters
+    ----------
+    x : ndarray, shape (..., n_times)
+        The signals.
+    wavelet : str
+        An orthogonal wavelet of PyWavelets.
+    level : int
+        The depth.
+    pieces : ndarray, shape (n_pieces, 2) | None
+        Intervals that tile a one-dimensional ``x``; each is a circle of its own.
+
+    Returns
+    -------
+    coefs : ndarray, shape (level + 1, ..., n_times)
+        The details from the finest to the coarsest, then the approximation.
+    """
+    smooth, pieces = _flatten(x, pieces)
+    bank = filter_bank(wavelet, level)
+    coefs = np.empty((level + 1, x.size))
+    buffers = coefs[-1], np.empty(x.size)
+    for j in range(level):
+        target = buffers[(level - 1 - j) % 2]
+        split_level(smooth, bank, j, pieces, coefs[j], target)
+        smooth = target
+    return coefs.reshape(level + 1, *x.shape)
+
+
+def imodwt(coefs: Floats, wavelet: str, pieces: Intervals | None = None) -> Floats:
+    """Invert :func:`modwt`, given the same ``wavelet`` and ``pieces``."""
+    level = len(coefs) - 1
+    smooth, pieces = _flatten(coefs[-1], pieces)
+    bank = filter_bank(wavelet, level)
+    buffers = np.empty((2, smooth.size))
+    for j in reversed(range(level)):
+        detail = _flatten(coefs[j], pieces)[0]
+        join_level(detail, smooth, bank, j, pieces, buffers[j % 2])
+        smooth = buffers[j % 2]
+    return smooth.reshape(coefs.shape[1:])

@@ -1,0 +1,33 @@
+"""Thresholds for wavelet coefficients."""
+
+import numpy as np
+
+from .arrays import Floats
+
+#: The median of |x| for a standard normal x.
+MEDIAN_TO_SIGMA = 0.6745
+
+
+def robust_sigma(coefs: Floats) -> Floats:
+    """Estimate the standard deviation along the last axis from the median size."""
+    sizes = np.abs(coefs)
+    n = sizes.shape[-1]
+    sizes.partition(n // 2, axis=-1)  # several times faster than np.median
+    upper = sizes[..., n // 2]
+    lower = upper if n % 2 else sizes[..., : n // 2].max(axis=-1)
+    return (lower + upper) / (2 * MEDIAN_TO_SIGMA)
+
+
+def universal_threshold(coefs: Floats, n_times: int | None = None) -> Floats:
+    """Compute ``sigma * sqrt(2 ln N)`` along the last axis (Donoho and Johnstone).
+
+    ``n_times`` is N; by default, the number of coefficients.
+    """
+    return robust_sigma(coefs) * np.sqrt(2 * np.log(n_times or coefs.shape[-1]))
+
+
+def excess(coefs: Floats, threshold: Floats | float, mode: str) -> Floats:
+    """Give what is removed: whole coefficients ("hard") or their tips ("soft")."""
+    if mode == "hard":
+        return coefs * (np.abs(coefs) > threshold)
+    return coefs - np.clip(coefs, -threshold, threshold)

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+import pywt
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from mne_wavelet_clean.transforms.intervals import as_intervals
+from mne_wavelet_clean.transforms.mirror import Mirror
+from mne_wavelet_clean.transforms.modwt import filter_bank, imodwt, level_for, modwt
+
+WAVELETS = ["haar", "db2", "db4", "sym5", "coif3"]
+
+
+@pytest.mark.parametrize("wavelet", WAVELETS)
+@pytest.mark.parametrize("n_times", [7, 101, 2500])
+def test_equals_pywavelets_up_to_a_shift(wavelet, n_times):
+    # PyWavelets needs a multiple of 2**level; on a circle, repeating changes nothing.
+    x = np.random.default_rng(0).standard_normal(n_times)
+    expected = pywt.swt(np.tile(x, 16), wavelet, 4, trim_approx=True, norm=True)[::-1]
+    for ours, theirs in zip(modwt(x, wavelet, 4), expected, strict=True):
+        shift = np.argmax(theirs[:n_times]) - np.argmax(ours)
+        assert_allclose(np.roll(ours, shift), theirs[:n_times], atol=1e-10)
+
+
+@given(st.integers(1, 3000), st.integers(1, 9), st.sampled_from(WAVELETS))
+def test_inverts_and_keeps_energy(n_times, level, wavelet):
+    x = np.random.default_rng(n_times).standard_normal((2, n_times))
+    x.flags.writeable = False
+    coefs = modwt(x, wavelet, level)
+    assert_allclose(imodwt(coefs, wavelet), x, atol=1e-9)
+    assert_allclose(np.sum(coefs**2, axis=(0, 2)), np.sum(x**2, axis=1))
+
+
+@pytest.mark.parametrize("wavelet", WAVELETS)
+def test_coefficients_lie_at_their_samples(wavelet):
+    energy = modwt(np.eye(1, 4001, 2000)[0], wavelet, 6) ** 2
+    assert_allclose(energy @ np.arange(4001) / energy.sum(axis=1), 2000, atol=0.51)
+
+
+@pytest.mark.parametrize("n_times", [9, 60, 900])
+def test_mirror_equals_symmetric_padding_of_each_segment(n_times):
+    x = np.random.default_rng(0).standard_normal(n_times + 50)
+    mirror = Mirror(as_intervals([(0, 40), (50, len(x))]), filter_bank("db2", 4).reach)
+    coefs = modwt(mirror.extend(x), "db2", 4, mirror.pieces)
+    expected = modwt(np.pad(x[50:], 200, "symmetric"), "db2", 4)[:, 200:-200]
+    for ours, theirs in zip(coefs, expected, strict=True):
+        assert_allclose(mirror.crop(ours, len(x))[50:], theirs, atol=1e-12)
+
+
+def test_depth_follows_the_sampling_rate():
+    assert [level_for(sfreq, 4) for sfreq in (100, 250, 256, 5000)] == [4, 5, 5, 9]
