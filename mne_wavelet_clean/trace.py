@@ -65,6 +65,9 @@ class Trace:
         What :meth:`skip` and :meth:`remark` have collected.
     memo : dict
         A place for results that the detector and a method both need.
+    lasting : dict
+        The same for results that a stream can use again in its next trace. They must
+        be in the data's own unit, under keys ``(name, start + first sample, ...)``.
     """
 
     data: Floats
@@ -81,6 +84,7 @@ class Trace:
     map: Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]] = serial_map
     notes: list[Note] = field(default_factory=list)
     memo: dict[Hashable, Any] = field(default_factory=dict)
+    lasting: dict[tuple[Any, ...], Any] = field(default_factory=dict)
 
     def samples(self, seconds: float) -> int:
         """Convert seconds to a number of samples, at least one."""

@@ -52,6 +52,11 @@ class Method:
         """Whether a channel's result depends on the other channels."""
         return self.min_channels > 1
 
+    @property
+    def detector_sensitivity(self) -> float:
+        """The sensitivity with which spans are detected for this method."""
+        return 1.0
+
     def resolve(self, sfreq: float) -> Self:
         """Fill in the parameters that depend on ``paper`` or on the sampling rate."""
         key = "paper" if self.paper else "default"

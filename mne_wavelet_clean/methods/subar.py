@@ -1,0 +1,230 @@
+"""Surrogate-based artifact removal (Chavez et al. 2018)."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ..checks import Choice, Flag, Number, require_memory
+from ..trace import Trace
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats, Intervals
+from ..transforms.jit import kernel
+from ..transforms.modwt import level_for, modwt
+from ..transforms.surrogates import surrogates
+from ..transforms.windows import tile
+from .base import Method
+from .params import LEVEL, WAVELET, WINDOW, param
+from .plane import Plane, without_drift
+
+#: Surrogate samples made at a time, which keeps a batch in the processor's cache.
+_BATCH = 2**15
+#: A window's thresholds come from this many seconds of windows around it, and are
+#: this quantile of theirs: low enough for artifacts in half of them to do no harm.
+_NEIGHBOURHOOD_SECONDS, _QUIET = 30.0, 0.35
+
+
+@kernel
+def _keep_outlying_runs(
+    coefs: Floats, thresholds: Floats, ratio: float, gap: int
+) -> None:
+    """Zero all but the runs above the threshold that peak above ``ratio`` times it.
+
+    A run goes on through dips of up to ``gap`` samples, as where a burst crosses zero.
+    """
+    start, last, outlying = 0, -1, False
+    for t in range(len(coefs) + 1):
+        size = abs(coefs[t]) if t < len(coefs) else 0.0
+        if t == len(coefs) or size > thresholds[t]:
+            if t == len(coefs) or t - last > gap + 1:
+                for i in range(last + 1 if outlying else start, t):
+                    coefs[i] = 0.0
+                start, outlying = t, False
+            last = t
+            outlying |= t < len(coefs) and size > ratio * thresholds[t]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SuBAR(Method):
+    """Remove the wavelet coefficients that stationary surrogates cannot explain.
+
+    Parameters
+    ----------
+    paper : bool
+        Use the published recipe, without safeguards. It changes clean EEG too.
+    window : float
+        The seconds over which the EEG is taken to be stationary.
+    surrogate : "iaaft" | "aaft" | "ft"
+        The kind of surrogate.
+    n_surrogates : int | None
+        Surrogates per window: 8 if pooled, else 1,000.
+    n_iter : int | None
+        Iterations of each IAAFT surrogate: 10, or 20 with ``paper=True``.
+    pool : bool | None
+        Pool the surrogates' coefficients over time, instead of finding a threshold
+        for each time point. True, unless ``paper=True`` is given without
+        ``n_surrogates``.
+    alpha : float
+        The share of the surrogates' coefficients that lies above the threshold.
+    bound : float
+        A run of coefficients above the threshold is removed only if it holds one this
+        many standard deviations out. It is halved within known spans, and ignored
+        with ``paper=True``.
+    wavelet : str
+        The wavelet.
+    level : int | None
+        The depth. By default the approximation ends near 4 Hz: 5 levels at 256 Hz.
+
+    Notes
+    -----
+    Any large transient counts as an artifact, and an artifact that never stops counts
+    as EEG. See :ref:`method-subar`.
+
+    References
+    ----------
+    Chavez M, Grosselin F, Bussalb A, De Vico Fallani F, Navarro-Sune X (2018).
+    Surrogate-based artifact removal from single-channel EEG. IEEE Trans Neural Syst
+    Rehabil Eng 26(3), 540-550. doi:10.1109/TNSRE.2018.2794184
+    """
+
+    name = "subar"
+    summary = "surrogate-based artifact removal (SuBAR)"
+    citation = (
+        "Chavez M, Grosselin F, Bussalb A, De Vico Fallani F, Navarro-Sune X (2018). "
+        "Surrogate-based artifact removal from single-channel EEG. IEEE Trans Neural "
+        "Syst Rehabil Eng 26(3), 540-550. doi:10.1109/TNSRE.2018.2794184"
+    )
+    streams = True
+
+    window: float = param(3.5, WINDOW)
+    surrogate: str = param("iaaft", Choice("iaaft", "aaft", "ft"))
+    n_surrogates: int = param(None, Number(2, 20_000, whole=True))
+    n_iter: int = param(10, Number(1, 1000, whole=True), paper=20)
+    pool: bool = param(None, Flag())
+    alpha: float = param(0.05, Number(1e-4, 0.5))
+    bound: float = param(6.5, Number(0, 1000))
+    wavelet: str = param("sym5", WAVELET)
+    level: int = param(None, LEVEL)
+
+    def resolve(self, sfreq: float) -> Self:
+        """Fill in the parameters that depend on ``paper`` or on the sampling rate."""
+        pool = not self.paper or self.n_surrogates is not None
+        method = super().resolve(sfreq)._fill(level=level_for(sfreq, 4.0), pool=pool)
+        method = method._fill(n_surrogates=8 if method.pool else 1000)
+        size = method.n_surrogates * method.window * sfreq * (method.level + 1)
+        require_memory(32 * size, "SuBAR", "Lower n_surrogates or window.")
+        return method
+
+    def surrogate_statistics(self, x: Floats, rng: np.random.Generator) -> Floats:
+        """Describe the wavelet coefficients of one window's surrogates.
+
+        Parameters
+        ----------
+        x : ndarray, shape (n_times,)
+            The window. The method must be resolved.
+        rng : Generator
+            The source of randomness.
+
+        Returns
+        -------
+        statistics : ndarray, shape (3, level + 1, n_times)
+            The mean (equation 5), the standard deviation (equation 6) and the
+            threshold on the distance from the mean. If pooled, the last axis has
+            length 1.
+        """
+        coefs = np.empty((self.level + 1, self.n_surrogates, len(x)))
+        step = max(1, _BATCH // len(x))
+        for batch in np.split(coefs, range(step, self.n_surrogates, step), axis=1):
+            made = surrogates(x, batch.shape[1], self.surrogate, self.n_iter, rng)
+            batch[:] = modwt(made, self.wavelet, self.level)
+        if self.pool:
+            coefs = coefs.reshape(len(coefs), -1, 1)
+        mean = coefs.mean(axis=1)
+        distance = np.abs(np.subtract(coefs, mean[:, None], out=coefs), out=coefs)
+        sigma = np.sqrt(
+            np.einsum("jkt,jkt->jt", distance, distance) / distance.shape[1]
+        )
+        rank = min(int((1 - self.alpha) * distance.shape[1]), distance.shape[1] - 1)
+        distance.partition(rank, axis=1)
+        return np.stack([mean, sigma, distance[:, rank]])
+
+    def _statistics(
+        self, trace: Trace, data: Floats, windows: Intervals
+    ) -> list[Floats]:
+        def describe(window: list[int]) -> Floats:
+            start, stop = window
+            # A stream meets each window many times, each time on another scale.
+            key = ("subar", trace.start + start, stop - start)
+            if key not in trace.lasting:
+                rng = np.random.default_rng(trace.seed_at(start))
+                found = self.surrogate_statistics(data[start:stop], rng)
+                trace.lasting[key] = found * trace.scale
+            return trace.lasting[key] / trace.scale
+
+        return trace.map(describe, windows.tolist())
+
+    def estimate(self, trace: Trace) -> Floats:
+        """Estimate the artifact in a trace."""
+        return self._as_published(trace) if self.paper else self._safeguarded(trace)
+
+    def _as_published(self, trace: Trace) -> Floats:
+        plane = Plane(trace, trace.data, self.wavelet, self.level)
+        windows = tile(trace.segments, max(16, trace.samples(self.window)))
+        windows = windows[iv.covered(windows, trace.spans) > 0]
+        means = np.zeros((self.level + 1, len(trace.data)))
+        limits = np.full(means.shape, np.inf)
+        statistics = self._statistics(trace, trace.data, windows)
+        for (start, stop), (mean, _, limit) in zip(windows, statistics, strict=True):
+            means[:, start:stop], limits[:, start:stop] = mean, limit
+        for coefs, mean, limit in zip(plane.coefs, means, limits, strict=True):
+            coefs -= plane.spread(mean)
+            coefs *= np.abs(coefs) > plane.spread(limit)  # equation 7
+        return plane.invert(plane.coefs)
+
+    def _windows(self, trace: Trace) -> Intervals:
+        """Choose the windows to learn from: whole, clean ones if there are any."""
+        length = max(16, trace.samples(self.window))
+        for usable in (trace.clean, trace.live):
+            # A few clipped samples must not cost a window; a flat stretch does.
+            holes = iv.runs(~usable)
+            holes = holes[iv.lengths(holes) >= trace.samples(0.1)]
+            pieces = iv.subtract(trace.segments, holes)
+            # Cutting on the channel's own grid lets a stream reuse its windows.
+            grid = np.arange(-trace.start % length, len(usable), length)
+            long = iv.lengths(pieces) >= 2 * length
+            cut = iv.subtract(pieces[long], grid.repeat(2).reshape(-1, 2))
+            windows = np.concatenate(
+                [cut[iv.lengths(cut) == length], tile(pieces[~long], length)]
+            )
+            sizes = iv.lengths(windows)
+            if len(windows) and sizes.max() >= min(
+                trace.samples(0.4), iv.lengths(trace.segments).max()
+            ):
+                windows = windows[2 * sizes >= np.median(sizes)]
+                return windows[np.argsort(windows[:, 0])]
+        return iv.as_intervals()
+
+    def _safeguarded(self, trace: Trace) -> Floats:
+        data, windows = without_drift(trace), self._windows(trace)
+        if not len(windows):
+            for start, stop in trace.spans:
+                trace.skip(start, stop, "no stretch to make surrogates of")
+            return np.zeros(len(data))
+        statistics = self._statistics(trace, data, windows)
+        own = np.array([found[1:].mean(axis=-1) for found in statistics])
+        count = round(_NEIGHBOURHOOD_SECONDS * trace.sfreq / iv.lengths(windows).mean())
+        count = min(max(count, 3), len(windows))
+        first = np.clip(np.arange(len(windows)) - count // 2, 0, len(windows) - count)
+        quantile = 0.5 if trace.guided else _QUIET
+        around = np.sort(own[first[:, None] + np.arange(count)], axis=1)
+        sigmas, limits = around[:, int(quantile * (count - 0.5))].transpose(1, 2, 0)
+
+        plane = Plane(trace, data, self.wavelet, self.level)
+        edges = [0, *plane.columns(windows[1:, 0]), plane.coefs.shape[1]]
+        bound = self.bound / 2 if trace.guided else self.bound
+        for j, coefs in enumerate(plane.coefs):
+            # The surrogates' mean is zero once the drift is gone.
+            ratio = bound * sigmas[j].sum() / max(limits[j].sum(), 1e-300)
+            limit = np.repeat(limits[j], np.diff(edges))
+            _keep_outlying_runs(coefs, limit, ratio, 2**j)
+        return plane.invert(plane.coefs)
