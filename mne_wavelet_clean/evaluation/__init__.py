@@ -1,0 +1,1 @@
+"""Simulated artifacts, and a comparison of methods on them."""
