@@ -1,0 +1,96 @@
+"""The figures of the report. None goes through pyplot, so none opens a window."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..transforms import intervals as iv
+from .pair import Effect, Pair
+from .panels import PLAIN, add_legend, draw_spectra, draw_traces, shorten, time_label
+
+_WIDTH = 10.0
+_N_REPAIRS, _N_SPECTRA = 6, 8
+#: A close-up shows this many seconds around a span, and reaches no further than that
+#: many from the span's peak.
+_CONTEXT, _REACH = 1.5, 5.0
+
+
+def overview(pair: Pair) -> Figure:
+    """Map the share of time changed, by channel and time."""
+    edges = np.linspace(0, pair.n_times, min(400, pair.n_times) + 1).astype(np.int64)
+    bins = np.column_stack([edges[:-1], edges[1:]])
+    shares = [iv.covered(bins, e.spans) / iv.lengths(bins) for e in pair.effects]
+    count = len(shares)
+    fig = Figure((_WIDTH, 1.5 + 0.16 * min(count, 64)), layout="constrained")
+    ax = fig.subplots()
+    image = ax.imshow(
+        100 * np.array(shares),
+        cmap="Oranges",
+        vmin=0,
+        vmax=100,
+        aspect="auto",
+        interpolation="nearest",
+        extent=(0, pair.duration, count - 0.5, -0.5),
+    )
+    rows = range(0, count, -(-count // 64))
+    names = [shorten(pair.effects[k].name) for k in rows]
+    ax.set_yticks(rows, names, fontsize="small", **PLAIN)
+    ax.set_xlabel(time_label(pair))
+    fig.colorbar(image, label="Changed (%)", pad=0.01, fraction=0.02)
+    return fig
+
+
+def largest_repairs(pair: Pair) -> list[tuple[Effect, int, int, str]]:
+    """Find (channel, start, stop, kind) of the largest repairs at different times."""
+    courses = np.array([effect.course for effect in pair.effects])
+    # Re-baselining moves whole epochs, also outside what the log calls changed.
+    courses *= [iv.covered(pair.bins, effect.spans) > 0 for effect in pair.effects]
+    context, reach = round(_CONTEXT * pair.sfreq), round(_REACH * pair.sfreq)
+    repairs: list[tuple[Effect, int, int, str]] = []
+    while len(repairs) < _N_REPAIRS and courses.any():
+        row, peak = divmod(int(courses.argmax()), courses.shape[1])
+        effect, (low, high) = pair.effects[row], pair.bins[peak]
+        span = iv.overlaps(pair.bins[[peak]], effect.spans)[1][0]
+        start = max(effect.spans[span, 0] - context, low - reach, 0)
+        stop = min(effect.spans[span, 1] + context, high + reach, pair.n_times)
+        repairs.append((effect, int(start), int(stop), effect.log.kinds[span]))
+        courses[:, iv.covered(pair.bins, iv.as_intervals([start, stop])) > 0] = 0
+    return repairs
+
+
+def close_ups(pair: Pair, repairs: list[tuple[Effect, int, int, str]]) -> Figure:
+    """Show each repair before and after."""
+    fig, axes = _grid(len(repairs), 2, time_label(pair))
+    for ax, (effect, start, stop, kind) in zip(axes, repairs, strict=True):
+        draw_traces(pair, effect, start, stop, ax)
+        ax.set_title(f"{shorten(effect.name)}: {shorten(kind)}", loc="left", **PLAIN)
+        ax.set_ylabel(effect.unit)
+    add_legend(fig, [effect for effect, *_ in repairs])
+    return fig
+
+
+def spectra(pair: Pair) -> Figure:
+    """Show the mean spectra of each channel type, and the most changed channels'."""
+    panels = []
+    for kind in dict.fromkeys(effect.type for effect in pair.effects):
+        group = [e for e in pair.effects if e.type == kind and e.spectra[0].sum() > 0]
+        if len(group) > 1:
+            mean = np.mean([effect.spectra for effect in group], axis=0)
+            panels.append((f"Mean of {len(group)} {kind.upper()}", mean, group[0].unit))
+    panels += [(e.name, e.spectra, e.unit) for e in pair.ranked()[:_N_SPECTRA]]
+    fig, axes = _grid(len(panels), 3, "Frequency (Hz)")
+    for ax, (title, values, unit) in zip(axes, panels, strict=True):
+        draw_spectra(pair.freqs, values, unit, ax)
+        ax.set_title(shorten(title), loc="left", **PLAIN)
+    add_legend(fig)
+    return fig
+
+
+def _grid(count: int, n_columns: int, label: str) -> tuple[Figure, list[Axes]]:
+    n_columns = min(count, n_columns)
+    n_rows = -(-count // n_columns)
+    fig = Figure((_WIDTH, 0.7 + 2.1 * n_rows), layout="constrained")
+    axes = [fig.add_subplot(n_rows, n_columns, k + 1) for k in range(count)]
+    for ax in axes[-n_columns:]:
+        ax.set_xlabel(label)
+    return fig, axes

@@ -1,0 +1,226 @@
+"""A recording before and after cleaning, measured channel by channel."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+from mne.defaults import DEFAULTS
+from scipy import signal
+
+from ..containers.arguments import check_real, pick_channels
+from ..containers.log import ChannelLog, CleaningLog
+from ..containers.provenance import get_provenance
+from ..containers.selection import Selection
+from ..containers.stores import EpochsStore, RawStore
+from ..containers.timeline import Timeline
+from ..methods.base import Method
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats, Intervals
+
+#: Differences up to this share of a value are the rounding of a 32-bit file.
+_ROUNDING = 2.0**-22
+#: Without a log, changes that lie closer than this many seconds are one span.
+_BRIDGE = 0.05
+#: The length of a window of the spectra, in seconds.
+_WINDOW = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Effect:
+    """What cleaning did to one channel."""
+
+    name: str
+    type: str
+    log: ChannelLog
+    #: The changed spans, in samples.
+    spans: Intervals
+    #: The mean power removed in each of the pair's bins, over the power left.
+    course: Floats
+    #: Shape (2, n_freqs): the density before and after, in ``unit``²/Hz; or NaN.
+    spectra: Floats
+    unit: str
+    #: Turns the data into ``unit``.
+    scale: float
+
+
+class Pair:
+    """The same Raw or Epochs before and after cleaning; epochs lie end to end.
+
+    Attributes
+    ----------
+    effects : list of Effect
+        One for each picked channel, in the recording's order.
+    records : list of dict
+        The provenance that ``after`` has and ``before`` has not.
+    bins : ndarray, shape (n_bins, 2)
+        Half-seconds that cover the recording, in samples.
+    """
+
+    def __init__(
+        self, before: Any, after: Any, log: CleaningLog | None = None, picks: Any = None
+    ) -> None:
+        self.is_raw = _check_kinds(before, after)
+        self._insts = [
+            inst if self.is_raw else _loaded(inst) for inst in (before, after)
+        ]
+        _check_match(*self._insts)
+        store = RawStore if self.is_raw else EpochsStore
+        self._stores = [store(inst) for inst in self._insts]
+        self.timeline = Timeline(self._insts[1])
+        self.sfreq, self.n_times = self.timeline.sfreq, self.timeline.n_times
+        self.duration = self.n_times / self.sfreq
+        self.log = _check_log(log, self.duration)
+        earlier, self.records = get_provenance(before), get_provenance(after)
+        if self.records[: len(earlier)] == earlier:
+            self.records = self.records[len(earlier) :]
+
+        starts = np.arange(0, self.n_times, max(1, round(self.sfreq / 2)))
+        self.bins = np.column_stack([starts, np.append(starts[1:], self.n_times)])
+        self._window = max(2, min(round(_WINDOW * self.sfreq), self.timeline.length))
+        self.freqs: Floats = np.fft.rfftfreq(self._window, 1 / self.sfreq).astype(float)
+        self._selection = Selection(self.timeline, None, Method())
+        types = dict(zip(after.ch_names, after.get_channel_types(), strict=True))
+        self.effects = [self._measure(name, types[name]) for name in self._pick(picks)]
+
+    def ranked(self) -> list[Effect]:
+        """List the channels, those that lost most power first."""
+        return sorted(self.effects, key=lambda effect: -effect.log.power_removed)
+
+    def read(self, name: str, start: int, stop: int) -> Floats:
+        """Give some samples before and after, with NaN where either is not finite."""
+        both = np.array(
+            [
+                store.read(inst.ch_names.index(name), start, stop)
+                for inst, store in zip(self._insts, self._stores, strict=True)
+            ]
+        )
+        both[:, ~np.isfinite(both).all(axis=0)] = np.nan
+        return both
+
+    def breaks(self, name: str) -> Intervals:
+        """Give a channel's joins, gaps and ends of epochs."""
+        return self._selection.breaks(name)
+
+    def _pick(self, picks: Any) -> list[str]:
+        before, after = self._insts
+        cleaned = {name for record in self.records for name in record["channels"]}
+        cleaned = set(self.log.channels) if self.log else cleaned
+        names = [name for name in after.ch_names if name in cleaned]
+        if picks is not None or not names:
+            names = [after.ch_names[k] for k in pick_channels(after.info, picks)]
+        if missing := [name for name in names if name not in before.ch_names]:
+            raise ValueError(
+                f"before has no channel {missing[0]!r}. Rename or add channels in both "
+                "recordings, or in neither."
+            )
+        return names
+
+    def _measure(self, name: str, kind: str) -> Effect:
+        both = self.read(name, 0, self.n_times)
+        unbroken = iv.subtract(iv.runs(~np.isnan(both[0])), self.breaks(name))
+        scale = DEFAULTS["scalings"].get(kind, 1.0)
+        spectra = scale**2 * self._spectra(both, unbroken)
+
+        before, after = np.nan_to_num(both, copy=False)
+        removed = before - after
+        removed[np.abs(removed) <= _ROUNDING * np.abs(before)] = 0
+        energy = removed**2
+        left = sum(np.var(after[a:b]) * (b - a) for a, b in unbroken)
+        log = self.log.channels.get(name) if self.log else None
+        log = log or self._infer_log(energy, left)
+        course = np.add.reduceat(energy, self.bins[:, 0]) / iv.lengths(self.bins)
+        return Effect(
+            name,
+            kind,
+            log,
+            iv.as_intervals(np.rint(log.spans * self.sfreq)),
+            course / (left / self.n_times or 1.0),
+            spectra,
+            DEFAULTS["units"].get(kind, "AU"),
+            scale,
+        )
+
+    def _infer_log(self, energy: Floats, left: float) -> ChannelLog:
+        """Read off the difference what a log would have said."""
+        widen = np.array([0, round(_BRIDGE * self.sfreq)])
+        spans = iv.merge(iv.runs(energy > 0) + widen) - widen
+        sums = np.array([energy[a:b].sum() for a, b in spans])
+        total = float(sums.sum())
+        return ChannelLog(
+            spans=spans / self.sfreq,
+            kinds=["artifact"] * len(spans),
+            removed=np.sqrt(sums / iv.lengths(spans)),
+            seconds_changed=float(iv.lengths(spans).sum() / self.sfreq),
+            power_removed=total and total / (total + left),
+            skipped=[],
+            remarks=[],
+        )
+
+    def _spectra(self, both: Floats, unbroken: Intervals) -> Floats:
+        """Average the periodograms of half-overlapping windows that cross no break."""
+        size = self._window
+        starts = [k for a, b in unbroken for k in range(a, b - size + 1, size // 2)]
+        if not starts:
+            return np.full((2, len(self.freqs)), np.nan)
+        windows = np.lib.stride_tricks.sliding_window_view(both, size, axis=1)
+        total = np.zeros((2, len(self.freqs)))
+        # In batches, since all windows of a night would take gigabytes.
+        for batch in np.array_split(starts, 1 + len(starts) * size // 2**18):
+            part = windows[:, batch]
+            part -= part[..., :1]  # so that a flat stretch has no power at all
+            total += signal.periodogram(part, self.sfreq, "hann")[1].sum(axis=1)
+        return total / len(starts)
+
+
+def _check_kinds(before: Any, after: Any) -> bool:
+    """Tell whether both are Raw; if not, both must be Epochs."""
+    for kind in (mne.io.BaseRaw, mne.BaseEpochs):
+        if isinstance(before, kind) and isinstance(after, kind):
+            if before is after:
+                raise ValueError(
+                    "before and after are the same object. Clean with copy=True, or "
+                    "keep a copy from before cleaning in place."
+                )
+            return kind is mne.io.BaseRaw
+    raise TypeError(
+        "before and after must both be Raw or both be Epochs, got "
+        f"{type(before).__name__} and {type(after).__name__}."
+    )
+
+
+def _loaded(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
+    with mne.use_log_level("warning"):
+        epochs = epochs if epochs.preload else epochs.copy().load_data()
+    if not len(epochs):
+        raise ValueError("There are no epochs to show: see epochs.drop_log.")
+    return epochs
+
+
+def _check_match(before: Any, after: Any) -> None:
+    def describe(inst: Any) -> str:
+        if isinstance(inst, mne.io.BaseRaw):
+            check_real(inst.get_data([0], 0, 1))
+            return f"{inst.n_times} samples at {inst.info['sfreq']:g} Hz"
+        check_real(inst.get_data(copy=False))
+        return f"{len(inst)} × {len(inst.times)} samples at {inst.info['sfreq']:g} Hz"
+
+    if describe(before) != describe(after):
+        raise ValueError(
+            f"before has {describe(before)}, but after has {describe(after)}. Crop, "
+            "resample and drop epochs in both, or in neither."
+        )
+
+
+def _check_log(log: Any, duration: float) -> CleaningLog | None:
+    if log is not None and not isinstance(log, CleaningLog):
+        raise TypeError(
+            "log must be None or the CleaningLog from return_log=True, got "
+            f"{type(log).__name__}."
+        )
+    if log is not None and not np.isclose(log.duration, duration, rtol=1e-6):
+        raise ValueError(
+            f"The log is of {log.duration:g} s of data, but the recording has "
+            f"{duration:g} s. Pass the log of this cleaning, or none."
+        )
+    return log

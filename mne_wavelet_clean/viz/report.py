@@ -1,0 +1,214 @@
+"""A page that shows what cleaning did."""
+
+import json
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..containers.log import CleaningLog
+from . import figures
+from .pair import Pair
+from .paragraph import methods_paragraph
+
+_TAGS = ("wavelet-clean",)
+
+
+def make_report(
+    before: Any,
+    after: Any,
+    log: CleaningLog | None = None,
+    *,
+    report: mne.Report | None = None,
+    title: str | None = None,
+) -> mne.Report:
+    """Report what cleaning changed, on one page that needs no other file.
+
+    Parameters
+    ----------
+    before, after : Raw | Epochs
+        The same data, before and after cleaning. Epochs are laid end to end.
+    log : CleaningLog | None
+        The log of the cleaning. Without it, the changes are read off the difference,
+        and the kinds of artifact, skipped spans and warnings are unknown.
+    report : mne.Report | None
+        A report to add a section to. None starts a new one.
+    title : str | None
+        The title of the new report, or of the section.
+
+    Returns
+    -------
+    report : mne.Report
+        Write it with ``report.save("report.html")``.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import numpy as np
+    >>> from mne_wavelet_clean import clean_raw, make_report, simulate_artifacts
+    >>> data = np.random.default_rng(0).normal(0, 1e-5, (1, 30 * 256))
+    >>> raw = mne.io.RawArray(data, mne.create_info(["Fp1"], 256, "eeg"))
+    >>> raw = simulate_artifacts(raw, "blink")
+    >>> cleaned, log = clean_raw(raw, return_log=True)
+    >>> make_report(raw, cleaned, log, title="Subject 1").title
+    'Subject 1'
+    """
+    if report is not None and not isinstance(report, mne.Report):
+        raise TypeError(
+            f"report must be None or an mne.Report, got {type(report).__name__}. To "
+            "write a file, call save on the result."
+        )
+    if title is not None and not isinstance(title, str):
+        raise TypeError(f"title must be None or a string, got {title!r}.")
+    pair = Pair(before, after, log)
+    # A file name can hold bytes that are no text, which would make saving fail.
+    title = (title or "Artifact cleaning").encode(errors="replace").decode()
+    parts: list[tuple[str, Any, str]] = [
+        ("Summary", _summary(pair), ""),
+        ("Channels", _channels(pair), ""),
+        ("When", figures.overview(pair), "The share of each moment that was changed."),
+    ]
+    if repairs := figures.largest_repairs(pair):
+        if _has_kinds(pair):
+            parts.append(("Kinds of artifact", _kinds(pair), ""))
+        caption = "Where most was removed, each time on the channel hit hardest."
+        parts.append(("Largest repairs", figures.close_ups(pair, repairs), caption))
+    caption = "Spectra of the whole recording. The most changed channels come first."
+    parts += [
+        ("Spectra", figures.spectra(pair), caption),
+        ("Methods", _methods(pair), ""),
+    ]
+
+    place = {"tags": _TAGS, "section": None if report is None else title}
+    with mne.use_log_level("warning"), warnings.catch_warnings():
+        # The tables spell out any name that the figures' font cannot.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does")
+        report = mne.Report(title=title) if report is None else report
+        for name, content, caption in parts:
+            if isinstance(content, str):
+                report.add_html(content, name, **place)
+            else:
+                report.add_figure(
+                    content, name, caption=caption, image_format="png", **place
+                )
+    return report
+
+
+def _tag(name: str, text: object, classes: str = "") -> str:
+    """Wrap text in an element. All text on the page passes through here."""
+    attribute = f' class="{classes}"' * bool(classes)
+    safe = escape(str(text)).encode(errors="replace").decode()
+    return f"<{name}{attribute}>{safe}</{name}>"
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    head = "".join(_tag("th", cell, "sticky-top bg-white z-1") for cell in header)
+    body = "".join(
+        "<tr>" + "".join(_tag("td", cell, "text-break") for cell in row) + "</tr>"
+        for row in rows
+    )
+    return (
+        '<div style="max-height: 32em; overflow: auto; isolation: isolate">'
+        f'<table class="table table-sm table-hover"><thead><tr>{head}</tr></thead>'
+        f"<tbody>{body}</tbody></table></div>"
+    )
+
+
+def _summary(pair: Pair) -> str:
+    logs = [effect.log for effect in pair.effects]
+    share = np.mean([log.seconds_changed for log in logs]) / pair.duration
+    timeline, worst = pair.timeline, pair.ranked()[0]
+    length = f"{pair.duration:,.1f} s"
+    if not pair.is_raw:
+        length = f"{len(timeline.starts)} × {timeline.length / pair.sfreq:.3g} s epochs"
+    methods = [record["method"] for record in pair.records]
+    facts = {
+        "Method": ", then ".join(methods)
+        or (pair.log.method if pair.log else "unknown"),
+        "Data": f"{length} at {pair.sfreq:g} Hz",
+        "Channels changed": f"{sum(len(log.spans) > 0 for log in logs)} of {len(logs)}",
+        "Spans changed": f"{sum(len(log.spans) for log in logs):,}",
+        "Time changed": f"{share:.1%}, averaged over channels",
+    }
+    if share:
+        facts["Most power removed"] = f"{worst.log.power_removed:.1%}, on {worst.name}"
+    html = "".join(
+        _tag("dt", name, "col-3") + _tag("dd", value, "col-9")
+        for name, value in facts.items()
+    )
+    html = f'<dl class="row">{html}</dl>'
+    alerts = [(text, "warning") for text in (pair.log.warnings if pair.log else [])]
+    alerts += [(text, "info") for text in (pair.log.notes if pair.log else [])]
+    if not all(record["complete"] for record in pair.records):
+        alerts.append(
+            ("Cleaning was interrupted: some channels are untreated.", "danger")
+        )
+    if not pair.log:
+        text = (
+            "This report was made without the log. It shows the difference between the "
+            "two recordings, but no kinds of artifact, skipped spans or warnings."
+        )
+        alerts.append((text, "info"))
+    return html + "".join(_tag("p", text, f"alert alert-{how}") for text, how in alerts)
+
+
+def _tally(labels: Iterable[str]) -> str:
+    return "; ".join(f"{label} ({n})" for label, n in Counter(labels).most_common())
+
+
+def _has_kinds(pair: Pair) -> bool:
+    return any(set(effect.log.kinds) - {"artifact"} for effect in pair.effects)
+
+
+def _channels(pair: Pair) -> str:
+    logs = {effect.name: effect.log for effect in pair.ranked()}
+    columns = {
+        "Channel": list(logs),
+        "Power removed": [f"{log.power_removed:.1%}" for log in logs.values()],
+        "Time changed": [
+            f"{log.seconds_changed:.1f} s ({log.seconds_changed / pair.duration:.1%})"
+            for log in logs.values()
+        ],
+        "Spans": [str(len(log.spans)) for log in logs.values()],
+        "Kinds": [_tally(log.kinds) for log in logs.values()] * _has_kinds(pair),
+        "Skipped": [_tally(note[2] for note in log.skipped) for log in logs.values()],
+        "Remarks": [_tally(note[2] for note in log.remarks) for log in logs.values()],
+    }
+    columns = {name: cells for name, cells in columns.items() if any(cells)}
+    text = "Power removed is a share of the power removed plus the power left."
+    table = _table(list(columns), zip(*columns.values(), strict=True))
+    return table + _tag("p", text, "small text-muted mt-2 mb-0")
+
+
+def _kinds(pair: Pair) -> str:
+    found: dict[str, list[tuple[str, float]]] = {}
+    for effect in pair.effects:
+        for kind, (start, stop) in zip(effect.log.kinds, effect.log.spans, strict=True):
+            found.setdefault(kind, []).append((effect.name, stop - start))
+    rows = []
+    for kind, spans in sorted(found.items(), key=lambda item: -len(item[1])):
+        names, seconds = zip(*spans, strict=True)
+        rows.append((kind, len(spans), len(set(names)), f"{np.median(seconds):.2f} s"))
+    return _table(("Kind", "Spans", "Channels", "Median length"), rows)
+
+
+def _methods(pair: Pair) -> str:
+    if not pair.records:
+        return _tag(
+            "p",
+            "The cleaned data holds no record of this cleaning, so it cannot be "
+            "described. clean_raw and clean_epochs leave one, and FIF files keep it.",
+        )
+    # Without a log, the data may have been cropped since the record was made.
+    duration = pair.log.duration if pair.log else None
+    text, references = methods_paragraph(pair.records, duration)
+    numbered = [f"[{k}] {reference}" for k, reference in enumerate(references, 1)]
+    provenance = json.dumps(pair.records, indent=2, ensure_ascii=False)
+    return (
+        "".join(_tag("p", paragraph) for paragraph in (text, *numbered))
+        + f"<details><summary>Provenance</summary>{_tag('pre', provenance)}</details>"
+    )
