@@ -3,6 +3,7 @@
 import numpy as np
 
 from .arrays import Floats
+from .jit import kernel
 
 #: The median of |x| for a standard normal x.
 MEDIAN_TO_SIGMA = 0.6745
@@ -31,3 +32,26 @@ def excess(coefs: Floats, threshold: Floats | float, mode: str) -> Floats:
     if mode == "hard":
         return coefs * (np.abs(coefs) > threshold)
     return coefs - np.clip(coefs, -threshold, threshold)
+
+
+@kernel
+def keep_above(coefs: Floats, thresholds: Floats) -> None:
+    """Reduce each row, in place and in one pass, to its hard :func:`excess`."""
+    for k in range(len(coefs)):
+        row, threshold = coefs[k], thresholds[k]
+        for i in range(len(row)):
+            row[i] = row[i] if abs(row[i]) > threshold else 0.0
+
+
+def sure_threshold(coefs: Floats, sigma: Floats | float) -> Floats:
+    """Find the soft threshold of least risk along the last axis ("rigrsure").
+
+    It minimises Stein's unbiased risk estimate for noise of standard deviation
+    ``sigma`` (Donoho and Johnstone 1995, equation 11).
+    """
+    squares = np.sort(coefs**2, axis=-1)
+    n = squares.shape[-1]
+    below = np.arange(1, n + 1)
+    variance = np.square(sigma)[..., None]
+    risks = (n - 2 * below) * variance + squares.cumsum(-1) + (n - below) * squares
+    return np.sqrt(np.take_along_axis(squares, risks.argmin(-1)[..., None], -1))[..., 0]

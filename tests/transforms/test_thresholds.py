@@ -3,7 +3,12 @@ import pytest
 import pywt
 from numpy.testing import assert_allclose
 
-from mne_wavelet_clean.transforms.thresholds import excess, universal_threshold
+from mne_wavelet_clean.transforms.thresholds import (
+    excess,
+    keep_above,
+    sure_threshold,
+    universal_threshold,
+)
 
 
 @pytest.mark.parametrize("n", [2, 99, 100])
@@ -17,3 +22,21 @@ def test_universal_threshold_follows_the_formula(n):
 def test_what_is_removed_is_what_denoising_keeps(mode):
     w = np.random.default_rng(0).standard_normal(100)
     assert_allclose(excess(w, 1.0, mode), pywt.threshold(w, 1.0, mode), atol=1e-15)
+
+
+def test_keep_above_is_the_hard_threshold_in_place():
+    w = np.random.default_rng(0).standard_normal((2, 50))
+    expected = [pywt.threshold(w[0], 0.5, "hard"), pywt.threshold(w[1], 1.5, "hard")]
+    keep_above(w, np.array([0.5, 1.5]))
+    assert_allclose(w, expected)
+
+
+def test_sure_threshold_comes_close_to_the_least_true_error():
+    rng = np.random.default_rng(0)
+    truth = 10 * rng.standard_normal((2, 4000)) * (rng.random((2, 4000)) < 0.1)
+    sigmas = np.array([1.0, 3.0])
+    noisy = truth + sigmas[:, None] * rng.standard_normal(truth.shape)
+    for x, w, ours in zip(truth, noisy, sure_threshold(noisy, sigmas), strict=True):
+        tried = [ours, *np.linspace(0.1, 10, 100)]
+        errors = [np.sum((pywt.threshold(w, t, "soft") - x) ** 2) for t in tried]
+        assert errors[0] < 1.02 * min(errors)

@@ -1,0 +1,157 @@
+"""Blind source separation: CCA with a delayed copy, and FastICA."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats
+from .jit import kernel
+
+#: Directions with less than this share of the largest variance are rounding errors.
+_RANK = 1e-8
+#: ICA is fitted to at most this many samples, evenly spread.
+_MAX_FIT = 30_000
+
+
+class Separation(NamedTuple):
+    """Sources of unit variance; ``mixing @ sources`` gives the centred signals."""
+
+    #: Shape (n_sources, n_times).
+    sources: Floats
+    #: Shape (n_signals, n_sources).
+    mixing: Floats
+    converged: bool = True
+
+    def shares(self) -> Floats:
+        """Give what each source adds to the sum of the signals."""
+        return self.mixing.sum(axis=0)[:, None] * self.sources
+
+
+def _whiten(signals: Floats, most: int | None = None) -> Separation:
+    """Give the principal components of the standardised signals, largest first."""
+    centred = signals - signals.mean(axis=1, keepdims=True)
+    covariance = centred @ centred.T / centred.shape[1]
+    sizes = np.sqrt(covariance.diagonal())
+    sizes = np.where(sizes > _RANK * np.abs(signals).max(), sizes, np.inf)
+    variances, axes = np.linalg.eigh(covariance / np.outer(sizes, sizes))
+    kept = np.flatnonzero(variances > _RANK * variances[-1])[::-1][:most]
+    whitener = (axes[:, kept] / np.sqrt(variances[kept])).T / sizes
+    return Separation(whitener @ centred, covariance @ whitener.T)
+
+
+def cca(signals: Floats) -> Separation:
+    """Separate signals by canonical correlation with their one-sample delay.
+
+    Parameters
+    ----------
+    signals : ndarray, shape (n_signals, n_times)
+        The mixtures, such as the modes of one channel.
+
+    Returns
+    -------
+    separation : Separation
+        The canonical variates, from the most correlated to the least. There are fewer
+        than ``n_signals`` if the signals are linearly dependent.
+    """
+    white, mixing, _ = _whiten(signals)
+    if not len(white):
+        return Separation(white, mixing)
+    now, to_white, _ = _whiten(white[:, 1:])
+    past = _whiten(white[:, :-1]).sources
+    if len(now) < len(white):  # a source lies in the first sample alone
+        return Separation(white, mixing)
+    # Slow sources all correlate by nearly 1, so their order would be left to rounding.
+    # What the past fails to explain, 1 - rho**2, keeps its precision.
+    unexplained = now - (now @ past.T / now.shape[1]) @ past
+    axes = np.linalg.svd(np.linalg.qr(unexplained.T, mode="r"))[2][::-1]
+    to_white = to_white @ axes.T
+    return Separation(np.linalg.solve(to_white, white), mixing @ to_white)
+
+
+@kernel
+def _orthogonalise(rows: Floats) -> Floats:
+    """Give the nearest orthogonal matrix (Hyvärinen 1999, equation 27)."""
+    n = len(rows)
+    factor = 1 / np.sqrt(np.vdot(rows.ravel(), rows.ravel()) + 1e-300)
+    out = np.empty((n, n))
+    for i in range(n):
+        for j in range(n):
+            out[i, j] = factor * rows[i, j]
+    for _ in range(100):
+        cubed, change = np.dot(np.dot(out, out.T), out), 0.0
+        for i in range(n):
+            for j in range(n):
+                step = 0.5 * (out[i, j] - cubed[i, j])
+                out[i, j] += step
+                change += abs(step)
+        if change < 1e-11:
+            break
+    return out
+
+
+@kernel
+def _fastica(white: Floats, rotation: Floats, max_iter: int, tolerance: float) -> bool:
+    """Iterate on ``rotation`` in place, with the contrast ``sqrt(1 + u**2)``."""
+    n, n_times = white.shape
+    scores, slopes = np.empty((n, n_times)), np.empty(n)
+    for iteration in range(max_iter):
+        np.dot(rotation, white, scores)
+        for i in range(n):
+            row, total = scores[i], 0.0
+            for t in range(n_times):
+                damping = 1 / np.sqrt(1 + row[t] * row[t])
+                row[t] *= damping
+                total += damping * damping * damping
+            slopes[i] = total
+        update = np.dot(scores, white.T)
+        for i in range(n):
+            for j in range(n):
+                update[i, j] -= slopes[i] * rotation[i, j]
+        update = _orthogonalise(update)
+        # Sources that are nearly Gaussian make full steps swing to and fro.
+        inertia, turn = (0.0 if iteration < 20 else 1.0), 0.0
+        for i in range(n):
+            cosine = np.vdot(update[i], rotation[i])
+            turn = max(turn, abs(1 - abs(cosine)))
+            for j in range(n):
+                update[i, j] += inertia * np.sign(cosine) * rotation[i, j]
+        update = _orthogonalise(update)
+        for i in range(n):
+            for j in range(n):
+                rotation[i, j] = update[i, j]
+        if turn < tolerance:
+            return True
+    return False
+
+
+def ica(
+    signals: Floats, n_components: int | None = None, max_iter: int = 200
+) -> Separation:
+    """Separate signals by symmetric FastICA, started from their principal components.
+
+    Parameters
+    ----------
+    signals : ndarray, shape (n_signals, n_times)
+        The mixtures.
+    n_components : int | None
+        The most principal components to keep.
+    max_iter : int
+        The most iterations.
+
+    Returns
+    -------
+    separation : Separation
+        The sources, in no order. If the iteration has not converged, they are still
+        uncorrelated and still add up to the signals, but are less independent.
+    """
+    white, mixing, _ = _whiten(signals, n_components)
+    if len(white) < 2:
+        return Separation(white, mixing)
+    # On Gaussian sources the iteration is chaotic. A coarse grid gives it the same
+    # numbers, bit for bit, whatever unit and offset the data came with.
+    fitted = np.round(white[:, :: -(-white.shape[1] // _MAX_FIT)] * 32) / 32
+    rotation = np.eye(len(white))
+    converged = _fastica(fitted, rotation, max_iter, 1e-4)
+    if not np.allclose(rotation @ rotation.T, np.eye(len(white))):  # it lost rank
+        return Separation(white, mixing, False)
+    return Separation(rotation @ white, mixing @ rotation.T, converged)
