@@ -1,0 +1,146 @@
+"""Motion artifact removal by EEMD, CCA and wavelet thresholds (Satpathy, Gavaskar)."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Self
+
+import numpy as np
+import pywt
+
+from ..checks import Flag, Number
+from ..trace import Trace
+from ..transforms.arrays import Floats
+from ..transforms.modwt import level_for
+from ..transforms.separation import cca
+from ..transforms.thresholds import excess, robust_sigma, sure_threshold
+from .base import by_window
+from .guard import Scene
+from .modes import DECOMPOSITION, Sifting
+from .params import LEVEL, WAVELET, param
+
+
+def _correlations(shares: Floats, x: Floats) -> Floats:
+    """Correlate what each source adds to the signal with the signal (equation 6)."""
+    centred = x - x.mean()
+    norms = np.linalg.norm(shares, axis=1) * np.linalg.norm(centred)
+    return shares @ centred / np.maximum(norms, 1e-300)
+
+
+def _denoise(coefs: Floats, sigma: Floats) -> Floats:
+    """Shrink each row by its SURE threshold (step 7)."""
+    return excess(coefs, sure_threshold(coefs, sigma)[:, None], "soft")
+
+
+@dataclass(frozen=True, kw_only=True)
+class EEMDCCADWT(Sifting):
+    """Remove motion artifacts by ensemble EMD, CCA and wavelet thresholds.
+
+    Parameters
+    ----------
+    paper : bool
+        Use the recipe of Satpathy and Gavaskar, without safeguards.
+    gate : float
+        Without annotations, how many standard deviations of the background make an
+        artifact region. Lower values find more, and harm more.
+    decomposition : "emd" | "eemd" | "ceemdan"
+        Plain EMD, ensemble EMD, or the improved complete ensemble EMD.
+    window : float
+        The most seconds that are treated at a time.
+    n_trials : int
+        The number of noise series in an ensemble. Each is once added and once
+        subtracted.
+    noise : float
+        Their standard deviation, relative to that of the window.
+    n_sifts : int
+        The rounds of sifting for each mode.
+    backend : "numba" | "pyemd"
+        Sift with the compiled routine, or with EMD-signal, which is much slower.
+    correlation : float
+        The limit on a source's correlation with the signal. The paper drops the sources
+        below it; the default considers those above it.
+    dwt : bool
+        Whether the wavelet step follows. Without it, this is plain EEMD-CCA.
+    wavelet : str
+        The wavelet.
+    level : int | None
+        The depth. By default the approximation ends near 4 Hz.
+
+    Notes
+    -----
+    Read literally, both of the paper's steps keep a large artifact, so the default
+    takes the other side of each. See :ref:`method-eemd-cca-dwt`.
+
+    References
+    ----------
+    Satpathy RB, Gavaskar JS. An effective approach for motion artifacts suppression
+    from EEG signal.
+    """
+
+    name = "eemd-cca-dwt"
+    summary = "canonical correlation analysis of ensemble modes and wavelet thresholds"
+    citation = (
+        "Satpathy RB, Gavaskar JS. An effective approach for motion artifacts "
+        "suppression from EEG signal."
+    )
+
+    decomposition: str = param("eemd", DECOMPOSITION)
+    correlation: float = param(0.01, Number(0, 1))
+    dwt: bool = param(True, Flag())
+    wavelet: str = param("db4", WAVELET)
+    level: int = param(None, LEVEL)
+
+    def resolve(self, sfreq: float) -> Self:
+        """Choose the depth of the wavelet transform."""
+        return super().resolve(sfreq)._fill(level=level_for(sfreq, 4.0))
+
+    def _split(self, x: Floats) -> list[Floats]:
+        """Give the details, finest first, and the approximation, for any length."""
+        levels = []
+        for _ in range(self.level):
+            x, detail = pywt.dwt(x, self.wavelet)
+            levels.append(detail)
+        return [*levels, x]
+
+    def _join(self, levels: list[Floats], n_times: int) -> Floats:
+        return pywt.waverec(levels[::-1], self.wavelet)[..., :n_times]
+
+    def estimate(self, trace: Trace) -> Floats:
+        """Estimate the artifact, window by window or region by region."""
+        if self.paper:
+            return by_window(trace, self.window, partial(self._published, trace))
+        scene = self.scene(trace)
+        sigmas = [robust_sigma(level.ravel()) for level in self._split(scene.usual)]
+        return scene.by_region(self.window, partial(self._guarded, scene, sigmas))
+
+    def _published(self, trace: Trace, start: int, stop: int) -> Floats:
+        x = trace.data[start:stop]
+        modes = self.modes(x, trace, start)
+        found = cca(modes)
+        drop = _correlations(found.shares(), x) < self.correlation  # step 5e
+        removed = found.mixing[:, drop] @ found.sources[drop]
+        if not self.dwt:
+            return removed.sum(axis=0)
+        *details, approximation = self._split(modes - removed)
+        sigma = robust_sigma(details[0])
+        noise = [detail - _denoise(detail, sigma) for detail in details]
+        removed += self._join([*noise, np.zeros_like(approximation)], len(x))
+        return removed.sum(axis=0)
+
+    def _guarded(
+        self, scene: Scene, sigmas: list[Floats], start: int, stop: int, core: slice
+    ) -> Floats:
+        x = scene.signal[start:stop]
+        modes = self.modes(x, scene.trace, start)
+        found = cca(modes)
+        shares = found.shares()
+        correlations = _correlations(shares, x)
+        order = np.argsort(-correlations)[: np.sum(correlations >= self.correlation)]
+        drop = order[: scene.surplus(x[core] - x.mean(), shares[order, core])]
+        removed = found.mixing[:, drop] @ found.sources[drop]
+        removed += modes.mean(axis=1, keepdims=True)
+        if self.dwt:
+            # Here the EEG is the noise, and what rises above it is the artifact.
+            levels = self._split(modes - removed)
+            traces = [_denoise(*pair) for pair in zip(levels, sigmas, strict=True)]
+            removed += self._join(traces, len(x))
+        return removed[:, core].sum(axis=0)

@@ -1,0 +1,61 @@
+"""What the methods that run ICA across channels have in common."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..checks import Number
+from ..trace import Trace
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats, Intervals, Mask
+from ..transforms.separation import Separation, ica
+from ..transforms.thresholds import robust_sigma
+from .guard import Guarded, Scene
+from .modes import MAX_ITER, NOT_CONVERGED
+from .params import param
+
+#: A component stands out in a region if it is this many times its usual size.
+_STANDS_OUT = 2.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unmixing(Guarded):
+    """A method that separates independent components from several channels."""
+
+    min_channels = 3
+
+    n_components: int = param(32, Number(2, 256, whole=True))
+    max_iter: int = param(200, MAX_ITER)
+
+    def _unmix(self, signals: Floats, traces: Sequence[Trace]) -> Separation:
+        """Run ICA on the samples of all segments; between them the sources are zero."""
+        segments = traces[0].segments
+        inside = iv.indices(segments)
+        found = ica(signals[:, inside], self.n_components, self.max_iter)
+        if not found.converged:
+            for trace in traces:
+                trace.remark(segments[0, 0], segments[-1, 1], NOT_CONVERGED)
+        sources = np.zeros((len(found.sources), signals.shape[1]))
+        sources[:, inside] = found.sources
+        return found._replace(sources=sources)
+
+
+def sizes(rows: Floats, regions: Intervals) -> Floats:
+    """Give the root mean square of each row in each region."""
+    counts = iv.lengths(regions)
+    squares = rows[:, iv.indices(regions)] ** 2
+    return np.sqrt(np.add.reduceat(squares, counts.cumsum() - counts, axis=1) / counts)
+
+
+def stand_out(rows: Floats, regions: Intervals, scene: Scene) -> Mask:
+    """Tell for each row and region whether it is much larger there than at rest."""
+    usual = robust_sigma(rows[:, scene.resting])
+    return sizes(rows, regions) > _STANDS_OUT * usual[:, None]
+
+
+def only(rows: Floats, regions: Intervals, chosen: Mask) -> Floats:
+    """Keep each row in the regions chosen for it."""
+    out, inside = np.zeros_like(rows), iv.indices(regions)
+    out[:, inside] = rows[:, inside] * np.repeat(chosen, iv.lengths(regions), axis=1)
+    return out

@@ -1,0 +1,157 @@
+"""Dropping the wavelet packet node that holds the artifact (Bono et al.)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ..checks import Number
+from ..trace import Trace
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats, Ints
+from ..transforms.modwt import level_for
+from ..transforms.packets import packets, unpack
+from .guard import Guarded, Scene
+from .params import RECORDING, WAVELET, WINDOW, param
+
+#: A node stands out if it has this many times its resting energy.
+_STANDS_OUT = 4.0
+_DEEPEST = 13
+
+
+def _equal_segments(trace: Trace) -> Iterator[Ints]:
+    """Yield the samples of all segments of one length, so that epochs go together."""
+    sizes = iv.lengths(trace.segments)
+    for size in np.unique(sizes):
+        yield trace.segments[sizes == size, :1] + np.arange(size)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Packets(Guarded):
+    """The first step of the three methods of Bono et al."""
+
+    citation = (
+        "Bono V, Jamal W, Das S, Maharatna K (2014). Artifact reduction in "
+        "multichannel pervasive EEG using hybrid WPT-ICA and WPT-EMD signal "
+        "decomposition techniques. IEEE International Conference on Acoustics, Speech "
+        "and Signal Processing."
+    )
+
+    wavelet: str = param("sym8", WAVELET, paper="dmey")
+    level: int = param(None, Number(1, _DEEPEST, whole=True))
+    reference: Any = param(None, RECORDING)
+
+    @property
+    def joint(self) -> bool:
+        """Whether a channel's result depends on the other channels."""
+        return self.paper or super().joint
+
+    def resolve(self, sfreq: float) -> Self:
+        """Choose the depth: 7 as published, or that of nodes 1 Hz wide."""
+        level = 7 if self.paper else min(level_for(sfreq, 1.0), _DEEPEST)
+        return super().resolve(sfreq)._fill(level=level)
+
+    def _packets(self, x: Floats) -> Floats:
+        return packets(x, self.wavelet, self.level)
+
+    def _rebuild(self, nodes: Floats, chosen: Ints, n_times: int) -> Floats:
+        """Give the signal of the chosen nodes alone."""
+        kept = np.zeros_like(nodes)
+        kept[..., chosen, :] = nodes[..., chosen, :]
+        return unpack(kept, self.wavelet, n_times)
+
+    def _worst_node(
+        self, traces: Sequence[Trace], signals: Sequence[Floats]
+    ) -> list[Floats]:
+        """Give each signal's part in the node whose energy varies most.
+
+        That is across the channels, or over time if there is only one.
+        """
+        groups = list(_equal_segments(traces[0]))
+
+        def energy_over_time(x: Floats) -> Floats:
+            return (
+                np.hstack([np.hstack(list(self._packets(x[g]))) for g in groups]) ** 2
+            )
+
+        if len(traces) == 1:
+            energies = energy_over_time(signals[0]).T
+        else:
+            totals = traces[0].map(lambda x: energy_over_time(x).sum(axis=1), signals)
+            energies = np.array([[trace.scale**2] for trace in traces]) * totals
+        worst = energies.std(axis=0).argmax(keepdims=True)
+
+        def part(x: Floats) -> Floats:
+            out = np.zeros(len(x))
+            for g in groups:
+                out[g] = self._rebuild(self._packets(x[g]), worst, g.shape[1])
+            return out
+
+        return traces[0].map(part, signals)
+
+    def _resting_energy(self, scene: Scene) -> Floats:
+        """Give the mean square coefficient of each node at rest."""
+        return np.mean(self._packets(scene.usual) ** 2, axis=(0, 2))
+
+    def _raised_nodes(self, x: Floats, resting: Floats, most: int | None) -> Floats:
+        """Give the signal of the nodes that have risen most, while they stand out."""
+        nodes = self._packets(x)
+        energy = np.mean(nodes**2, axis=1)
+        order = np.argsort(resting - energy)[:most]
+        raised = np.logical_and.accumulate(energy[order] > _STANDS_OUT * resting[order])
+        return self._rebuild(nodes, order[raised], len(x))
+
+
+@dataclass(frozen=True, kw_only=True)
+class WPT(Packets):
+    """Drop the wavelet packet nodes that hold an artifact.
+
+    Parameters
+    ----------
+    paper : bool
+        Use the recipe of Bono et al. 2014, without safeguards.
+    gate : float
+        Without annotations, how many standard deviations of the background make an
+        artifact region. Lower values find more, and harm more.
+    wavelet : str | None
+        The wavelet: "sym8", or "dmey" as published.
+    level : int | None
+        The depth: that of nodes about 1 Hz wide, or 7 as published.
+    reference : Raw | Epochs | ndarray | None
+        Resting data of the same channels. By default, the recording's own quiet parts.
+    window : float
+        The most seconds that are treated at a time. Not used as published.
+
+    Notes
+    -----
+    As published, one node is chosen for all channels and dropped throughout, so the
+    result depends on ``picks``. See :ref:`method-wpt`.
+
+    References
+    ----------
+    Bono V, Jamal W, Das S, Maharatna K (2014). Artifact reduction in multichannel
+    pervasive EEG using hybrid WPT-ICA and WPT-EMD signal decomposition techniques.
+    ICASSP.
+    """
+
+    name = "wpt"
+    summary = "the removal of wavelet packet nodes"
+
+    window: float = param(10.0, WINDOW)
+
+    def estimate_joint(self, traces: Sequence[Trace]) -> Sequence[Floats] | Floats:
+        """Estimate the artifacts; as published, from one node for all channels."""
+        if self.paper:
+            return self._worst_node(traces, [trace.data for trace in traces])
+        return super().estimate_joint(traces)
+
+    def estimate(self, trace: Trace) -> Floats:
+        """Estimate the artifact from the nodes that stand out in each region."""
+        scene = self.scene(trace)
+        resting = self._resting_energy(scene)
+
+        def nodes(start: int, stop: int, core: slice) -> Floats:
+            return self._raised_nodes(scene.signal[start:stop][core], resting, None)
+
+        return scene.by_region(self.window, nodes)
