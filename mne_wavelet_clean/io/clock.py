@@ -6,7 +6,7 @@ by others that catch up, whereas lost rows leave the clock ahead for good.
 
 import numpy as np
 
-from ..transforms.arrays import Floats, Ints
+from ..transforms.arrays import Floats, Ints, Mask
 
 #: The rates that devices are built for. Their clocks are off by up to 0.5 %.
 _NOMINAL = np.array(
@@ -73,11 +73,11 @@ def place_rows(stamps: Floats, samples: Ints, cycle: int) -> tuple[Ints, float]:
     stamps = stamps - stamps[0]
     period = _rough_period(stamps, samples)
     for _ in range(3):
-        lost = _lost(stamps / period - samples, np.diff(stamps) > period / 2)
+        lost, prompt = _lost(stamps / period - samples, np.diff(stamps) > period / 2)
         lost = np.round(lost / cycle) * cycle
-        placed = samples + np.cumsum(np.minimum(lost, 2**40)).astype(np.int64)
-        period = _slope(stamps, samples, np.cumsum(lost > 0)) or period
-    return placed, period
+        stretch = np.cumsum(lost > 0, dtype=np.int64)
+        period = _slope(stamps[prompt], samples[prompt], stretch[prompt]) or period
+    return samples + np.cumsum(np.minimum(lost, 2**40)).astype(np.int64), period
 
 
 def nominal_rate(seconds: Floats, samples: Ints, period: float) -> float:
@@ -105,30 +105,32 @@ def _rough_period(stamps: Floats, samples: Ints) -> float:
     return float(np.median((stamps[b] - stamps[a]) / (samples[b] - samples[a])))
 
 
-def _lost(delay: Floats, ends_burst: np.ndarray) -> Floats:
-    """Count the samples lost before each row, from its delay in samples."""
+def _lost(delay: Floats, ends_burst: Mask) -> tuple[Floats, Mask]:
+    """Count the samples lost before each row, and tell the rows that were not late."""
     from scipy.ndimage import minimum_filter1d
 
     floor = minimum_filter1d(delay, _CATCH_UP, mode="nearest", origin=-_CATCH_UP // 2)
-    excess = (delay - floor)[:-1][ends_burst]
-    jitter = np.quantile(excess, 0.95) if len(excess) else 0.0
-    rise = np.diff(floor)
+    excess, rise = delay - floor, np.diff(floor)
+    jitter = np.quantile(excess[:-1][ends_burst], 0.95) if ends_burst.any() else 0.0
     needed = np.full(len(rise), max(0.5, 1.25 * jitter))
     if jitter > 0.5:  # the last rows have no time to catch up
         needed[-64:] += 64
-    gaps = np.flatnonzero(rise > needed) + 1
-    edges = [0, *gaps, len(delay)]
+    edges = [0, *(np.flatnonzero(rise > needed) + 1), len(delay)]
+    prompt = excess <= 3 * np.median(excess) + 0.5
     lost = np.zeros(len(delay))
     for start, gap, stop in zip(edges, edges[1:], edges[2:], strict=False):
-        before = delay[max(start, gap - 240) : gap]
-        after = delay[gap : min(stop, gap + 240)]
-        lost[gap] = max(np.median(after) - np.median(before), 0)
-    return lost
+        sides = np.s_[max(start, gap - 480) : gap], np.s_[gap : min(stop, gap + 480)]
+        before, after = (
+            np.median(delay[side][prompt[side]] if prompt[side].any() else floor[side])
+            for side in sides
+        )
+        lost[gap] = max(after - before, 0)
+    return lost, prompt
 
 
 def _slope(stamps: Floats, samples: Ints, stretch: Ints) -> float:
     """Fit one slope to all stretches between gaps, each with its own offset."""
-    sizes = np.bincount(stretch)
+    sizes = np.maximum(np.bincount(stretch), 1)
     x = samples - (np.bincount(stretch, samples) / sizes)[stretch]
     y = stamps - (np.bincount(stretch, stamps) / sizes)[stretch]
     return max(float(x @ y / (x @ x)), 0.0) if x.any() else 0.0

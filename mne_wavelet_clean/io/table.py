@@ -10,7 +10,7 @@ import numpy as np
 from mne.utils import warn
 
 from ..checks import Number, require_memory
-from ..transforms.arrays import Floats, Ints
+from ..transforms.arrays import Floats, Ints, Mask
 from ..transforms.intervals import runs
 from . import clock
 from .columns import SECONDS, VOLTAGE_ROLES, VOLTS, Column, describe_columns, unit_key
@@ -281,14 +281,11 @@ def marker_name(cell: str, decimal: str) -> str:
     return f"{number:.15g}" if number else ""
 
 
-def _gaps(missing: np.ndarray, names: list[str], sfreq: float) -> mne.Annotations:
-    everywhere = missing.all(axis=0)
-    spans = [(*run, LOST, ()) for run in runs(everywhere)]
-    for name, mask in zip(names, missing, strict=True):
-        spans += [(*run, GAP, (name,)) for run in runs(mask & ~everywhere)]
-    return mne.Annotations(
-        [span[0] / sfreq for span in spans],
-        [(span[1] - span[0]) / sfreq for span in spans],
-        [span[2] for span in spans],
-        ch_names=[span[3] for span in spans],
-    )
+def _gaps(missing: Mask, names: list[str], sfreq: float) -> mne.Annotations:
+    everywhere = np.asarray(missing.all(axis=0))
+    found = [runs(everywhere), *(runs(mask & ~everywhere) for mask in missing)]
+    owners = [[], *([name] for name in names)]
+    ch_names = [own for own, spans in zip(owners, found, strict=True) for _ in spans]
+    starts, stops = np.concatenate(found).T / sfreq
+    descriptions = [GAP if own else LOST for own in ch_names]
+    return mne.Annotations(starts, stops - starts, descriptions, ch_names=ch_names)

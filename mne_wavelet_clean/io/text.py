@@ -26,6 +26,7 @@ _MISSING = frozenset(
 _NUMBER = re.compile(r"[-+−]?(\d+([.,'\s]\d{3})*([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?", re.I)
 _COMMENT = re.compile(r"""[\s"]*(#(?!n/a)|%|//)[#%\s]*""", re.I)
 _EMPTY = re.compile(r"""[\s,;|]*|("")?([\s,;|]+"")+[\s,;|]*""")
+_UNIT = re.compile("[munµμ]?[vs]|-?", re.I)
 #: How many lines at the top of a file decide its layout.
 _SAMPLE = 2000
 
@@ -104,20 +105,34 @@ def to_number(cell: str, decimal: str) -> float:
     return float(cell.replace(decimal, "."))
 
 
-def read_table(path: Path, *, as_text: bool = False) -> Table:
-    """Read the table in a text file; ``as_text`` keeps every cell as it is spelt."""
+def read_table(path: Path, key: str | None = None) -> Table:
+    """Read the table in a text file.
+
+    Without ``key``, the table is one of numbers. With it, the cells stay text, and the
+    header is the line that has ``key`` in a cell, if there is one.
+    """
     lines, code_page = read_lines(path)
     filled = (i for i, line in enumerate(lines) if not _EMPTY.fullmatch(line))
-    top = list(islice(filled, _SAMPLE))
-    delimiter = _find_delimiter(path, [lines[i] for i in top])
-    rows = {i: _split(lines[i], delimiter) for i in top}
+    top = {i: lines[i] for i in islice(filled, _SAMPLE)}
+    keyed = key and _find_key(top, key)
+    delimiter = keyed[1] if keyed else _find_delimiter(path, list(top.values()))
+    rows = {i: _split(line, delimiter) for i, line in top.items()}
     body = {i: row for i, row in rows.items() if not _COMMENT.match(lines[i])}
     header, start, numeric = _find_header(rows, body)
+    if keyed:
+        header, start = keyed[0], keyed[0] + 1
+    elif key and header is not None and _NUMBER.fullmatch(rows[header][0]):
+        header, start = None, header
     names = [] if header is None else rows[header]
     sample = [row for i, row in body.items() if i >= start]
     width = max([len(names), *map(len, sample[:1] if names else sample)])
     if not width:
         raise ValueError(f"{path} holds no table.")
+    if delimiter == " " and sample and width > max(map(len, sample)):
+        raise ValueError(
+            f"{path.name} has more names than columns. Take the spaces out of the "
+            "names, or separate the columns with commas or tabs."
+        )
 
     kept, n_empty = _find_rows(lines, start, delimiter, width > 1 and 0 in numeric)
     decimal = _find_decimal([cell for row in sample for cell in row])
@@ -131,7 +146,7 @@ def read_table(path: Path, *, as_text: bool = False) -> Table:
         code_page=code_page,
         cells=None,
     )
-    table.cells = _parse(table, [lines[i] for i in kept], delimiter, as_text)
+    table.cells = _parse(table, [lines[i] for i in kept], delimiter, bool(key))
     return table
 
 
@@ -144,7 +159,7 @@ def _split(line: str, delimiter: str) -> list[str]:
     mark = None if line.startswith('"') else _COMMENT.match(line)
     line = line[mark.end() :] if mark else line
     if delimiter == " ":
-        line = line.replace("\t", " ")
+        line = re.sub(r"\s+(?=[(\[])", "", line).replace("\t", " ")
     reader = csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True)
     cells = [_tidy(cell) for cell in next(reader, [])]
     while cells and not cells[-1]:
@@ -157,15 +172,24 @@ def _mostly_numbers(cells: list[str]) -> bool:
     return 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) >= len(cells)
 
 
+def _find_key(lines: dict[int, str], key: str) -> tuple[int, str] | None:
+    """Find the first line that has ``key`` as one of its cells, and its delimiter."""
+    for i, line in lines.items():
+        for delimiter in _DELIMITERS if key in line.lower() else ():
+            cells = _split(line.lower(), delimiter)
+            if len(cells) > 1 and key in cells:
+                return i, delimiter
+    return None
+
+
 def _find_delimiter(path: Path, lines: list[str]) -> str:
     """Choose the delimiter that leaves the most text standing as numbers."""
     plain = [line for line in lines if not _COMMENT.match(line)]
 
-    def score(delimiter: str) -> tuple[int, int]:
+    def score(delimiter: str) -> tuple[int, bool]:
         cells = [cell for line in plain[-50:] for cell in _split(line, delimiter)]
         size = sum(len(cell) + 1 for cell in cells if _NUMBER.fullmatch(cell))
-        # Only a header is left to go by if there is no number.
-        return size, len(cells if size else _split("".join(lines[-1:]), delimiter))
+        return size, delimiter == ","
 
     delimiter = max(_DELIMITERS, key=score)
     pairs = [re.fullmatch(r"\s*(-?\d+),\d+(e[-+]?\d+)?\s*", x, re.I) for x in plain]
@@ -210,19 +234,19 @@ def _find_header(
         cells = [cell for cell in rows[i] if cell.lower() not in _MISSING]
         return sum(not _NUMBER.fullmatch(cell) for cell in cells)
 
-    above = [i for i in rows if i < first and len(rows[i]) >= width and n_words(i)]
+    above = [i for i in rows if i < first and n_words(i)]
+    units = [cell.strip("()[]") for cell in rows[above[-1]]] if above else []
+    has_units = len(above) > 1 and all(map(_UNIT.fullmatch, units))
+    units_line = above.pop() if has_units else -1
     # A header may be commented out, as NumPy writes it, but so may any prose.
-    above = [i for i in above if i in body or (width > 1 and len(rows[i]) == width)]
+    above = [i for i in above if len(rows[i]) >= width]
+    above = [i for i in above if i in body or len(rows[i]) == width > 1]
     if not above:
         return None, first, numeric
     header = max(above, key=lambda i: (i in body, min(n_words(i), width // 2 + 1), i))
-    start = header + 1
-    units = [cell.strip("()[]") for cell in rows[header]]
-    if header != above[0] and all(re.fullmatch("[munµμ]?[VvSs]|.?", u) for u in units):
-        header = above[above.index(header) - 1]
-        for i, unit in enumerate(units[: len(rows[header])]):
-            rows[header][i] += f" ({unit})" if unit else ""
-    return header, start, numeric
+    for i, unit in enumerate(units[: len(rows[header])] if has_units else []):
+        rows[header][i] += f" ({unit})" if len(unit.strip("-")) else ""
+    return header, max(header, units_line) + 1, numeric
 
 
 def _find_rows(

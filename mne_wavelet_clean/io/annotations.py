@@ -1,0 +1,92 @@
+"""Annotation files: MNE's formats and BIDS events."""
+
+import re
+from datetime import datetime
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from ..transforms.arrays import Floats
+from .decode import require_file
+from .table import marker_name
+from .text import Table, read_table
+
+_TEXT = (".csv", ".tsv", ".txt")
+SUFFIXES = (*_TEXT, ".fif", ".gz", ".vmrk", ".edf", ".bdf", ".set")
+#: The columns that can name an annotation; the first filled one in a row counts.
+_DESCRIPTIONS = ("trial_type", "description", "label", "value")
+
+
+def read_annotations(path: Path) -> mne.Annotations:
+    """Read an annotation file.
+
+    Text goes through our table reader and not MNE's, which takes only one encoding and
+    delimiter, and gives a CSV file a date even if its recording has none.
+    """
+    require_file(path)
+    if path.suffix.lower() not in _TEXT:
+        return mne.read_annotations(path)
+    table = read_table(path, key="onset")
+    names = [name.lower().replace(" ", "_") for name in table.names]
+    if not any(names) and len(names) in (3, 4):
+        names = ["onset", "duration", "description", "ch_names"][: len(names)]
+    if missing := [name for name in ("onset", "duration") if name not in names]:
+        raise ValueError(
+            f"{path.name} has no column {missing[0]!r}. An annotation file needs onset "
+            "and duration in seconds, and description or trial_type."
+        )
+    onsets, date = _onsets(table, names.index("onset"))
+    durations = table.numbers(names.index("duration"))
+    durations[np.isnan(durations)] = 0
+    wrong = ~np.isfinite(onsets + durations) | (durations < 0)
+    if wrong.any():
+        raise ValueError(
+            f"{table.place(int(np.argmax(wrong)))}: the onset is missing or the "
+            "duration is impossible. Correct or delete the line."
+        )
+    labels = [table.texts(names.index(name)) for name in _DESCRIPTIONS if name in names]
+    descriptions = [
+        next(filter(None, (column[row] for column in labels)), "artifact")
+        for row in range(len(onsets))
+    ]
+    descriptions = [marker_name(text, table.decimal) or text for text in descriptions]
+    table.check_spelling(descriptions)
+    return mne.Annotations(
+        onsets, durations, descriptions, date, _channels(table, names)
+    )
+
+
+def _onsets(table: Table, column: int) -> tuple[Floats, datetime | None]:
+    """Give the onsets in seconds, and the date that they count from."""
+    import pandas as pd
+
+    if table.is_numeric(column):
+        stated = re.search(r"orig_time\W+([\d: .T-]+\d)", "\n".join(table.notes), re.I)
+        date = pd.Timestamp(stated[1], tz="UTC").to_pydatetime() if stated else None
+        return table.numbers(column), date
+    texts = table.texts(column)
+    cells = pd.Series(texts, dtype=object).str.replace(",", ".")
+    dates = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
+    if dates.isna().any():
+        row = int(np.argmax(dates.isna()))
+        raise ValueError(
+            f"{table.place(row)}: the onset {texts[row]!r} is neither seconds nor a "
+            "date such as 2024-03-01 10:00:05.250."
+        )
+    # MNE writes the onsets of a recording without a date as times in 1970.
+    undated = dates.min().year in (1969, 1970)
+    origin = pd.Timestamp(0, tz="UTC") if undated else dates.min().floor("s")
+    onsets = (dates - origin).dt.total_seconds().to_numpy(float)
+    return onsets, None if undated else origin.to_pydatetime()
+
+
+def _channels(table: Table, names: list[str]) -> list[list[str]] | None:
+    for name, separator in (("ch_names", ":"), ("channel", "[,;|]")):
+        if name in names:
+            cells = (re.split(separator, c) for c in table.texts(names.index(name)))
+            return [
+                [part.strip().replace("{COLON}", ":") for part in parts if part]
+                for parts in cells
+            ]
+    return None

@@ -1,0 +1,109 @@
+"""What the headers of recordings claim, checked before MNE acts on it."""
+
+import re
+from pathlib import Path
+
+_BRAINVISION = (".vhdr", ".ahdr")
+
+
+def too_short(path: Path, detail: str) -> ValueError:
+    """Word the refusal of a file that holds less than its header claims."""
+    return ValueError(
+        f"The header of {path} claims more than the file holds ({detail}). It is cut "
+        "short or damaged: copy or export it again."
+    )
+
+
+def check_header(path: Path) -> None:
+    """Refuse a header whose sizes MNE would allocate, or quietly shrink."""
+    suffix = path.suffix.lower()
+    if suffix in (".edf", ".bdf"):
+        _check_edf(path, 2 if suffix == ".edf" else 3)
+    elif suffix in _BRAINVISION:
+        _check_brainvision(path)
+    elif suffix == ".set" and path.with_suffix(".fdt").is_file():
+        _check_eeglab(path)
+
+
+def companions(path: Path) -> list[Path]:
+    """List the files that belong to a recording, as far as its name and header tell."""
+    found = []
+    if path.suffix.lower() == ".set":
+        found = [path.with_suffix(".fdt")]
+    elif path.suffix.lower() in _BRAINVISION and path.is_file():
+        entries = _entries(path)
+        found = [
+            path.parent / entries.get(key, "") for key in ("datafile", "markerfile")
+        ]
+        found += [path.with_suffix(".eeg"), path.with_suffix(".vmrk")]
+    elif path.suffix == ".fif":
+        while (part := path.with_stem(f"{path.stem}-{len(found) + 1}")).is_file():
+            found.append(part)
+    return [file for file in dict.fromkeys(found) if file.is_file()]
+
+
+def _check_edf(path: Path, sample_size: int) -> None:
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        head = file.read(256)
+        try:
+            n_records, n_signals = _integer(head[236:244]), _integer(head[252:256])
+            file.seek(256 + 216 * n_signals)
+            samples = [_integer(file.read(8)) for _ in range(n_signals)]
+        except (ValueError, OSError):
+            raise ValueError(
+                f"{path} has no valid {path.suffix[1:].upper()} header. It is damaged, "
+                "or in another format."
+            ) from None
+    # A recorder that was not stopped leaves -1 records, which claims nothing.
+    claimed = 256 * (n_signals + 1) + max(n_records, 1) * sum(samples) * sample_size
+    if claimed > size:
+        raise too_short(path, f"{claimed:,} bytes against {size:,}")
+
+
+def _integer(field: bytes) -> int:
+    return int(field.split(b"\0")[0])
+
+
+def _entries(path: Path) -> dict[str, str]:
+    with path.open("rb") as file:
+        content = file.read(2**22)
+    try:
+        text = content.decode()
+    except UnicodeDecodeError:
+        text = content.decode("latin-1")
+    pairs = re.findall(r"^(\w+) *= *([^\r\n\0]{0,250})", text, re.M)
+    return {key.lower(): value.strip() for key, value in pairs}
+
+
+def _check_brainvision(path: Path) -> None:
+    entries = _entries(path)
+    n_channels, n_times = (
+        int(entries[key]) if entries.get(key, "").isdigit() else 0
+        for key in ("numberofchannels", "datapoints")
+    )
+    listed = sum(bool(re.fullmatch(r"ch\d+", key)) for key in entries)
+    if n_channels > listed:
+        raise too_short(path, f"{n_channels:,} channels against {listed}")
+    data = path.parent / entries.get("datafile", "")
+    if data.is_file():
+        sample_size = 4 if entries.get("binaryformat", "").endswith("32") else 2
+        claimed, size = n_channels * n_times * sample_size, data.stat().st_size
+        if claimed > size:
+            raise too_short(path, f"{claimed:,} bytes against {size:,}")
+
+
+def _check_eeglab(path: Path) -> None:
+    from scipy.io import loadmat
+
+    keys = ["nbchan", "pnts", "trials"]
+    try:
+        header = loadmat(path, variable_names=["EEG", *keys], simplify_cells=True)
+        n_channels, n_times, n_trials = (
+            int(header.get("EEG", header)[k]) for k in keys
+        )
+    except Exception:  # MNE reads more kinds of file, and reports those it cannot
+        return
+    claimed = 4 * n_channels * n_times * n_trials
+    if claimed > (size := path.with_suffix(".fdt").stat().st_size):
+        raise too_short(path, f"{claimed:,} bytes against {size:,}")

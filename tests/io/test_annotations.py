@@ -1,0 +1,67 @@
+import mne
+import pytest
+from numpy.testing import assert_allclose
+
+from mne_wavelet_clean.io.annotations import read_annotations
+
+EVENTS = (
+    "onset\tduration\ttrial_type\tvalue\n1.5\t0.25\tBAD_µ\t1\n1200.125\tn/a\tn/a\t7\n"
+)
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.txt", "a-annot.fif"])
+@pytest.mark.parametrize("date", [None, 1.6e9, 1.6e9 + 0.25])
+def test_what_mne_saves_reads_back(tmp_path, name, date):
+    ch_names = [[], ["Fp1", "a:b"]]
+    mne.Annotations([5.5, 9], [1, 0], ["BAD x", "2"], date, ch_names).save(
+        tmp_path / name
+    )
+    found = read_annotations(tmp_path / name)
+    assert (found.orig_time is None) == (date is None)
+    shift = found.orig_time.timestamp() - date if date else 0
+    assert_allclose([found.onset + shift, found.duration], [[5.5, 9], [1, 0]])
+    assert list(found.description) == ["BAD x", "2"]
+    assert list(map(list, found.ch_names)) == ch_names
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        EVENTS.encode(),
+        EVENTS.encode("utf-16"),
+        EVENTS.replace("\n", "\r\n\r\n").encode("utf-8-sig"),
+        EVENTS.replace("\t", ";").replace(".", ",").encode(),
+        f"Session 1\n{EVENTS.replace('onset', 'Onset')}".encode(),
+        "1.5,0.25,BAD_µ\n1200.125,0,7.0\n".encode(),
+    ],
+)
+def test_events_read_the_same_however_they_were_saved(tmp_path, content):
+    (tmp_path / "events.tsv").write_bytes(content)
+    found = read_annotations(tmp_path / "events.tsv")
+    assert [found.onset.tolist(), found.duration.tolist()] == [
+        [1.5, 1200.125],
+        [0.25, 0],
+    ]
+    assert list(found.description) == ["BAD_µ", "7"]
+
+
+def test_a_file_with_only_a_header_is_empty(tmp_path):
+    (tmp_path / "events.tsv").write_text("onset\tduration\ttrial_type\n")
+    assert len(read_annotations(tmp_path / "events.tsv")) == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("start,stop\n1,2\n", "no column 'onset'"),
+        ("onset,duration\n1,2\n3,-1\n", "line 3: .*duration is impossible"),
+        (
+            "onset,duration\n01/02/2024 10:00,2\n",
+            "line 2: .*neither seconds nor a date",
+        ),
+    ],
+)
+def test_bad_files_are_refused(tmp_path, text, message):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        read_annotations(tmp_path / "a.csv")

@@ -1,0 +1,68 @@
+from types import SimpleNamespace
+
+import mne
+import numpy as np
+import psutil
+import pytest
+from scipy.io import savemat
+
+from mne_wavelet_clean.io.read import read_recording
+from mne_wavelet_clean.io.write import write_recording
+from tests import signals
+
+
+def written(path):
+    write_recording(signals.to_raw([signals.eeg(), signals.eeg(seed=1)]), path)
+    return path
+
+
+@pytest.mark.parametrize("name", ["a.edf", "a_raw.fif"])
+def test_a_file_that_is_cut_short_is_refused(tmp_path, name):
+    path = written(tmp_path / name)
+    path.write_bytes(path.read_bytes()[:20_000])
+    with pytest.raises(ValueError, match="claims more than the file holds"):
+        read_recording(path)
+
+
+@pytest.mark.parametrize(
+    "claim", ["NumberOfChannels=2000000000", "NumberOfChannels=2\nDataPoints=900000000"]
+)
+def test_a_brainvision_header_is_held_to_its_claims(tmp_path, claim):
+    path = written(tmp_path / "a.vhdr")
+    path.write_bytes(path.read_bytes().replace(b"NumberOfChannels=2", claim.encode()))
+    with pytest.raises(ValueError, match="claims more than the file holds"):
+        read_recording(path)
+
+
+def test_an_eeglab_header_is_held_to_its_claims(tmp_path):
+    header = {"nbchan": 2, "pnts": 1e11, "trials": 1, "srate": 256, "data": "a.fdt"}
+    savemat(tmp_path / "a.set", {"EEG": header}, appendmat=False)
+    (tmp_path / "a.fdt").write_bytes(bytes(800))
+    with pytest.raises(ValueError, match="800,000,000,000 bytes against 800"):
+        read_recording(tmp_path / "a.set")
+
+
+def test_an_edf_recording_that_was_not_stopped_opens(tmp_path):
+    content = bytearray((path := written(tmp_path / "a.edf")).read_bytes())
+    content[236:244] = b"-1      "
+    path.write_bytes(content)
+    with pytest.warns(RuntimeWarning, match="Number of records"):
+        assert read_recording(path).n_times == 30 * 256
+
+
+def test_a_recording_beyond_memory_is_refused_unloaded(tmp_path, monkeypatch):
+    path = written(tmp_path / "a.vhdr")
+    with path.with_suffix(".eeg").open("r+b") as file:
+        file.truncate(2**26)
+    monkeypatch.setattr(
+        psutil, "virtual_memory", lambda: SimpleNamespace(available=1e8)
+    )
+    monkeypatch.delattr(mne.io.BaseRaw, "load_data")
+    with pytest.raises(MemoryError, match=r"a\.vhdr needs .* Split the recording"):
+        read_recording(path)
+
+
+def test_epochs_are_known_by_their_content_too(tmp_path):
+    epochs = mne.EpochsArray(np.ones((3, 1, 9)), mne.create_info(1, 100, "eeg"))
+    write_recording(epochs, tmp_path / "trials.fif")
+    assert len(read_recording(tmp_path / "trials.fif").events) == 3

@@ -1,0 +1,199 @@
+import codecs
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from mne_wavelet_clean import read_raw_table
+
+VALUES = np.random.default_rng(0).normal(0, 900, (600, 2)).round(3)
+ROWS = [
+    [f"{1.6e9 + i / 256:.3f}", f"{a:.3f}", f"{b:.3f}", "2.0" if i == 300 else "0"]
+    for i, (a, b) in enumerate(VALUES)
+]
+HEADER = ["timestamps", "Fp1 (µV)", "Cz (µV)", "Marker"]
+TEXT = "".join(",".join(row) + "\n" for row in [HEADER, *ROWS])
+SEMICOLONS = TEXT.replace(",", ";").replace(".", ",")
+
+
+def read(tmp_path, content, **arguments):
+    path = tmp_path / "table.csv"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_raw_table(path, **arguments)
+
+
+def join(rows, header=HEADER, delimiter=","):
+    return "\n".join(delimiter.join(row) for row in [header, *rows])
+
+
+def grouped(row):
+    return [row[0], *(f"{float(cell):,.3f}" for cell in row[1:3]), row[3]]
+
+
+def spans(raw):
+    sfreq = raw.info["sfreq"]
+    return [
+        (a["description"], round(a["onset"] * sfreq), round(a["duration"] * sfreq))
+        for a in raw.annotations
+    ]
+
+
+SAVED_AS = {
+    "plain": TEXT,
+    "utf-8 mark": codecs.BOM_UTF8 + TEXT.encode(),
+    "utf-16": TEXT.encode("utf-16"),
+    "utf-16 unmarked": TEXT.encode("utf-16-be"),
+    "windows": TEXT.encode("cp1252"),
+    "dos": TEXT.encode("cp850") + b"\x1a",
+    "crlf": TEXT.replace("\n", "\r\n"),
+    "cr": TEXT.replace("\n", "\r"),
+    "tabs": TEXT.replace(",", "\t"),
+    "semicolons": SEMICOLONS,
+    "excel hint": "sep=;\n" + SEMICOLONS,
+    "spaces": TEXT.replace(" (µV)", "_uV").replace(",", "   "),
+    "padded": TEXT.replace(",", " , "),
+    "quoted commas": '"' + SEMICOLONS.replace(";", '","').replace("\n", '"\n"')[:-1],
+    "thousands": join(map(grouped, ROWS), delimiter="\t"),
+    "title": "Session 3, eyes open,,\nExported,2024,,\n,,,\n" + TEXT,
+    "comments": "# one\n" + TEXT.replace("2.0\n", "2.0\n% pause\n") + "End of file\n",
+    "commented header": "# " + TEXT,
+    "repeated header": join([*ROWS[:50], HEADER, *ROWS[50:]]),
+    "units row": join([["s", "uV", "uV", ""], *ROWS], ["time", "Fp1", "Cz", "Marker"]),
+    "empty rows": TEXT.replace("\n", "\n\n,,,\n"),
+    "trailing delimiter": TEXT.replace("\n", ",\n"),
+    "upper case": TEXT.upper(),
+    "lower case": TEXT.lower(),
+    "row numbers": join([[str(i), *row] for i, row in enumerate(ROWS)], ["", *HEADER]),
+    "true minus": TEXT.replace("-", "−"),
+}
+
+
+@pytest.mark.parametrize("way", SAVED_AS)
+def test_a_table_reads_the_same_however_it_was_saved(tmp_path, way):
+    raw = read(tmp_path, SAVED_AS[way])
+    assert (raw.ch_names, raw.info["sfreq"]) == (["Fp1", "Cz"], 256)
+    assert raw.info["meas_date"].timestamp() == 1.6e9
+    assert_allclose(raw.get_data(), VALUES.T * 1e-6, rtol=1e-12)
+    assert spans(raw) == [("2", 300, 0)]
+
+
+def test_lost_rows_and_empty_cells_become_annotated_gaps(tmp_path):
+    rows = [list(row) for row in ROWS]
+    rows[10][2], rows[11][2] = "", "n/a"
+    del rows[100:112]
+    raw = read(tmp_path, join(rows))
+    expected = VALUES.T * 1e-6
+    expected[1, 10:12] = expected[:, 100:112] = np.nan
+    assert_allclose(raw.get_data(), expected, rtol=1e-12)
+    assert spans(raw) == [("BAD_gap", 10, 2), ("BAD_ACQ_SKIP", 100, 12), ("2", 300, 0)]
+    assert raw.annotations.ch_names.tolist() == [("Cz",), (), ()]
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        lambda t: f"{t:.4f}",
+        lambda t: f"{1000 * t:.0f}",
+        lambda t: f"2024-03-01 10:00:{t:06.3f}",
+        lambda t: (
+            f"01/03/2024 23:59:{58 + t:06.3f}" if t < 2 else f"0:00:{t - 2:06.3f}"
+        ),
+    ],
+)
+def test_the_rate_comes_from_any_spelling_of_time(tmp_path, spell):
+    raw = read(tmp_path, join([[spell(i / 256), *r[1:]] for i, r in enumerate(ROWS)]))
+    assert (raw.info["sfreq"], raw.n_times) == (256, 600)
+
+
+def test_columns_get_their_types_and_units(tmp_path):
+    header = ["C3 [mV]", "VEOG", "AccX", "Battery", "Note", "Event"]
+    rows = [[*row[1:3], row[1], "0", "fine", ""] for row in ROWS]
+    rows[5][-1] = rows[6][-1] = "eyes closed"
+    raw = read(tmp_path, "# Unit: uV\n# fs = 1 kHz\n" + join(rows, header))
+    assert raw.info["sfreq"] == 1000
+    assert raw.get_channel_types() == ["eeg", "eog", "misc"]
+    assert_allclose(raw.get_data().T, VALUES[:, [0, 1, 0]] * [1e-3, 1e-6, 1])
+    assert spans(raw) == [("eyes closed", 5, 2)]
+
+
+@pytest.mark.parametrize("decimal", ".,")
+def test_one_column_without_a_header_needs_both_flags(tmp_path, decimal):
+    text = "\n".join(row[1].replace(".", decimal) for row in ROWS)
+    with pytest.raises(ValueError, match="--sfreq HZ and --unit"):
+        read(tmp_path, text)
+    with pytest.raises(ValueError, match=r"tell the unit .*--unit"):
+        read(tmp_path, text, sfreq=100)
+    raw = read(tmp_path, text, sfreq=100, unit="mV")
+    assert_allclose(raw.get_data()[0], VALUES[:, 0] * 1e-3)
+
+
+def test_what_is_doubtful_gets_a_warning(tmp_path):
+    with pytest.warns(RuntimeWarning, match="suggest 256 Hz"):
+        assert read(tmp_path, TEXT, sfreq=128).n_times == 600
+    with pytest.warns(RuntimeWarning, match="read as cp1252"):
+        read(tmp_path, TEXT.replace("Cz", "Schläfe").encode("cp1252"))
+    with pytest.warns(RuntimeWarning, match="1 empty rows"):
+        read(tmp_path, "C3,C4\n1.5,2\n,\n3,4\n", sfreq=100, unit="uV")
+
+
+def with_row(row):
+    return join([*ROWS[:400], row, *ROWS[401:]])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        ("\n\n", "holds no table"),
+        (",".join(HEADER), "holds no signal"),
+        ("Dear reader,\nthis is prose.\n", "holds no signal"),
+        (bytes(range(256)), "not a text file"),
+        (with_row([ROWS[400][0], "1.2.3", "0", "0"]), "line 402: '1.2.3' in column"),
+        (with_row([*ROWS[400], "5"]), "line 402 has 5 cells"),
+        (with_row(['"1', "2", "3", "0"]), "unclosed quote"),
+        (join(ROWS * 2), "line 602: the time runs backwards"),
+        (join([*ROWS, *([f"17{r[0][2:]}", *r[1:]] for r in ROWS)]), "602.*limit is 24"),
+        (join(zip(*ROWS, strict=True), []), "Transpose"),
+        ("512,498\n300,501\n400,480\n", "one number or two"),
+    ],
+    ids=lambda value: value if len(value) < 40 else "",
+)
+def test_bad_files_are_refused_with_the_cause(tmp_path, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(tmp_path, content)
+
+
+def test_bad_arguments_are_refused(tmp_path):
+    with pytest.raises(ValueError, match="unit must be one of V, mV, uV, nV"):
+        read(tmp_path, TEXT, unit="ms")
+    with pytest.raises(ValueError, match="sfreq must be a number"):
+        read(tmp_path, TEXT, sfreq=0)
+
+
+def test_muse_files(real_data):
+    for path in sorted((real_data / "muse").glob("*.csv")):
+        raw = read_raw_table(path)
+        cells = np.loadtxt(path, delimiter=",", skiprows=1)
+        assert raw.info["sfreq"] == 256
+        assert_allclose(raw.get_data("eeg"), cells[:, 1:5].T * 1e-6, rtol=1e-12)
+        marked = np.flatnonzero(cells[:, 6])
+        assert spans(raw) == [(f"{cells[i, 6]:.0f}", i, 0) for i in marked]
+
+
+@pytest.mark.parametrize(("start", "stop"), [(0, 0), (250, 260), (5000, 5256 + 3)])
+def test_openbci_file_with_rows_lost(real_data, tmp_path, start, stop):
+    (path,) = (real_data / "openbci").glob("*.txt")
+    lines = path.read_text().splitlines()
+    expected = np.loadtxt(lines[5:], delimiter=",", usecols=range(1, 9)).T * 1e-6
+    expected[:, start:stop] = np.nan
+    del lines[5 + start : 5 + stop]
+    raw = read(tmp_path, "\n".join(lines))
+    assert raw.info["sfreq"] == 250
+    assert_allclose(raw.get_data("eeg"), expected, rtol=1e-12)
+
+
+def test_openbci_timestamps_alone_give_no_false_gap(real_data, tmp_path):
+    (path,) = (real_data / "openbci").glob("*.txt")
+    lines = [line.split(",", 1)[1] for line in path.read_text().splitlines()[4:]]
+    raw = read(tmp_path, "\n".join(lines))
+    assert_array_equal([raw.info["sfreq"], raw.n_times], [250, len(lines) - 1])
