@@ -1,0 +1,26 @@
+"""Errors and warnings as single lines of text."""
+
+import sys
+
+PROGRAM = "mne-wavelet-clean"
+_EXPECTED = (ValueError, TypeError, OSError, MemoryError, ImportError, RuntimeError)
+
+
+def printable(text: str) -> str:
+    """Show control characters and undecodable bytes as escapes."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def one_line(message: str | BaseException) -> str:
+    """Word a message or an error in one line."""
+    text = str(message)
+    if isinstance(message, OSError) and message.strerror and message.filename:
+        text = f"{message.filename}: {message.strerror}."
+    elif not isinstance(message, (str, Warning, *_EXPECTED)) or not text:
+        text = f"{type(message).__name__}: {text}".rstrip(": ")
+    return printable(" ".join(text.split()))
+
+
+def complain(level: str, message: str | BaseException) -> None:
+    """Print an error or a warning."""
+    print(f"{PROGRAM}: {level}: {one_line(message)}", file=sys.stderr)

@@ -1,0 +1,42 @@
+"""The command ``methods``."""
+
+import textwrap
+from argparse import Namespace
+from dataclasses import Field, fields
+from typing import Any
+
+from ..methods.params import RECORDING
+from ..methods.table import METHODS, method_class
+from .settings import DEFAULT_METHOD
+
+
+def run(arguments: Namespace) -> int:
+    """Print the methods, each with its parameters."""
+    for method in [method_class(name) for name in arguments.names or METHODS]:
+        title = method.name + " (the default)" * (method.name == DEFAULT_METHOD)
+        print(_fill(f"{title}: {method.summary}", 0, 2))
+        if method.citation:
+            print(_fill(method.citation, 2, 2))
+        for item in fields(method):
+            if item.name != "paper":
+                print(_fill(_describe(item), 4, 30))
+        print()
+    print("Set a parameter with --param NAME=VALUE. --paper takes the published ones.")
+    return 0
+
+
+def _describe(item: Field[Any]) -> str:
+    if item.metadata["rule"] is RECORDING:
+        return f"{'--reference FILE':<25} a recording of clean signal"
+    default, published = (
+        "auto" if item.metadata.get(key) is None else item.metadata[key]
+        for key in ("default", "paper")
+    )
+    note = f" (--paper: {published})" if "paper" in item.metadata else ""
+    return f"{f'{item.name}={default}':<25} {item.metadata['rule']}{note}"
+
+
+def _fill(text: str, first: int, rest: int) -> str:
+    return textwrap.fill(
+        text, 88, initial_indent=" " * first, subsequent_indent=" " * rest
+    )

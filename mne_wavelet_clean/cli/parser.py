@@ -1,0 +1,158 @@
+"""The flags. Nothing slow is imported here, so that ``--help`` is quick."""
+
+import argparse
+import ast
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .._version import __version__
+from .messages import PROGRAM, complain
+
+FORMATS = {"fif": ".fif", "edf": ".edf", "brainvision": ".vhdr"}
+_WORDS = {"true": True, "false": False, "none": None}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(**options, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        complain("error", f"{message}. See '{self.prog} --help'.")
+        self.exit(2)
+
+
+def _param(text: str) -> tuple[str, Any]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not name or not equals:
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, got {text!r}")
+    try:
+        parsed = (
+            _WORDS[value.lower()]
+            if value.lower() in _WORDS
+            else ast.literal_eval(value)
+        )
+    except (ValueError, SyntaxError):
+        parsed = value
+    return name.replace("-", "_"), parsed
+
+
+def make_parser() -> argparse.ArgumentParser:
+    """Build the parser of all commands."""
+    parser = _Parser(prog=PROGRAM, description="Repair artifacts in EEG recordings.")
+    parser.add_argument(
+        "--version", action="version", version=f"{PROGRAM} {__version__}"
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, text: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name, help=text, description=f"{text[0].upper()}{text[1:]}."
+        )
+        sub.add_argument(
+            "--debug", action="store_true", help="show an error's traceback"
+        )
+        return sub
+
+    _add_clean(command("clean", "clean files, folders or a BIDS study"))
+    demo = command("demo", "clean a simulated recording and draw the result")
+    demo.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("demo.png"),
+        metavar="FILE",
+        help="the figure (default: demo.png)",
+    )
+    demo.add_argument("-m", "--method", metavar="NAME", help="the method to try")
+    demo.add_argument("--overwrite", action="store_true", help="replace another file")
+    methods = command("methods", "list the methods and their parameters")
+    methods.add_argument("names", nargs="*", metavar="NAME", help="only these methods")
+    return parser
+
+
+def _add_clean(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("files").add_argument
+    add(
+        "inputs",
+        nargs="+",
+        type=Path,
+        metavar="INPUT",
+        help="a file that MNE opens, an -epo.fif, a CSV or text export, a folder of "
+        "these, or a BIDS root",
+    )
+    add(
+        "-o",
+        "--output",
+        required=True,
+        help="a .fif, .edf or .vhdr file; for a study, a folder",
+    )
+    add(
+        "--format",
+        choices=FORMATS,
+        help="of a study's outputs (default: fif; for BIDS, brainvision)",
+    )
+    add(
+        "--report",
+        nargs="?",
+        const=True,
+        default=False,
+        metavar="FILE",
+        help="write an HTML report of each recording, by default beside its output",
+    )
+    add("--overwrite", action="store_true", help="replace outputs that exist")
+    add("--sfreq", type=float, metavar="HZ", help="a table's sampling rate")
+    add("--unit", help="a table's unit: V, mV, uV or nV")
+
+    add = parser.add_argument_group("cleaning").add_argument
+    add("-m", "--method", metavar="NAME", help=f"see '{PROGRAM} methods'")
+    add(
+        "--param",
+        type=_param,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a parameter of the method; repeat it for more",
+    )
+    add("--paper", action="store_true", help="follow the published recipe exactly")
+    add(
+        "--picks",
+        nargs="+",
+        action="extend",
+        metavar="CHANNEL",
+        help="channel names or types (default: the good data channels)",
+    )
+    add(
+        "--annotations",
+        nargs="+",
+        action="extend",
+        metavar="WHICH",
+        help="where to repair: descriptions, 'detect', or a file of annotations, "
+        "which descriptions may follow",
+    )
+    add(
+        "--padding",
+        type=float,
+        default=0.0,
+        metavar="SECONDS",
+        help="widen each span on both sides",
+    )
+    add("--relabel", metavar="WORD", help="rename a repaired BAD_blink to WORD_blink")
+    add("--reference", type=Path, metavar="FILE", help="a recording of clean signal")
+    add(
+        "--seed",
+        type=int,
+        default=0,
+        help="of the methods that use chance (default: 0)",
+    )
+
+    add = parser.add_argument_group("running").add_argument
+    add(
+        "-j",
+        "--n-jobs",
+        type=int,
+        metavar="N",
+        help="how many cores to use; -1 uses all (default: 1)",
+    )
+    add("--scheduler", metavar="ADDRESS", help="run a study on this Dask cluster")
+    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
