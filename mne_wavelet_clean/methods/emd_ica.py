@@ -33,15 +33,15 @@ class EMDICA(ModeSeparation):
         The rounds of sifting for each mode.
     backend : "numba" | "pyemd"
         Sift with the compiled routine, or with EMD-signal, which is much slower.
-    target : "ocular" | "muscle" | "both"
-        Drop slow sources, fast ones or both.
+    target : "ocular" | "muscle" | "both" | None
+        Drop slow sources, fast ones or both: "both", or "ocular" as published.
     max_iter : int
         The most iterations of FastICA. The log says where they were not enough.
 
     Notes
     -----
-    As published, the two rules together select nearly every source: choose one
-    ``target`` with ``paper=True``. See :ref:`method-emd-ica`.
+    As published, the ocular rule drops most EEG too, and the two rules together drop
+    everything. See :ref:`method-emd-ica`.
 
     References
     ----------

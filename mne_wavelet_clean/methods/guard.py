@@ -5,7 +5,7 @@ component only if the region then looks more like the resting EEG.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import ClassVar
 
@@ -16,14 +16,15 @@ from ..checks import Number
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask
-from ..transforms.baseline import baseline
 from ..transforms.windows import fade_in, overlap_add, tile
 from .base import Method
 from .params import param
 from .regions import find_regions
+from .wander import without_baseline
 
 #: Data beside a region that a transform sees with it.
 _FLANK_SECONDS = 0.5
+_GATE = 6.0
 _FADE_SECONDS = 0.05
 _LEAST_REST_SECONDS = 0.5
 #: The resting EEG is judged from up to this many pieces of this many seconds.
@@ -39,7 +40,7 @@ class Guarded(Method):
     #: Whether a burst of fast activity makes a region, as a slow deflection does.
     _treats_muscle: ClassVar[bool] = True
 
-    gate: float = param(6.0, Number(1, 100, "standard deviations"))
+    gate: float = param(_GATE, Number(1, 100, "standard deviations"))
 
     def regions(self, traces: Sequence[Trace]) -> Intervals:
         """Give the spans of any channel if they are known, or else look for them."""
@@ -61,25 +62,24 @@ class Scene:
         self.trace, self.all_regions = trace, regions
         #: The regions for which an estimate is wanted.
         self.regions = regions[iv.covered(regions, trace.spans) > 0]
-        #: The clean samples outside any region.
-        self.quiet = trace.clean & ~iv.to_mask(regions, len(trace.data))
-
-    @cached_property
-    def signal(self) -> Floats:
-        """The data less a baseline that follows the quiet samples only."""
-        trace = self.trace
-        return trace.data - baseline(
-            trace.data, trace.sfreq, trace.segments, self.quiet
-        )
 
     @cached_property
     def resting(self) -> Mask:
-        """The quiet samples, or all there are if too few are quiet."""
+        """The clean samples outside any region, or the best there are instead."""
         trace = self.trace
-        for usable in self.quiet, trace.live:
-            if np.count_nonzero(usable) >= trace.samples(_LEAST_REST_SECONDS):
-                return usable
-        return iv.to_mask(trace.segments, len(trace.data))
+        n_times, enough = len(trace.data), trace.samples(_LEAST_REST_SECONDS)
+        quiet = trace.clean & ~iv.to_mask(self.all_regions, n_times)
+        if np.count_nonzero(quiet) < enough:
+            own = find_regions(replace(trace, reference=None), _GATE)
+            quiet = trace.live & ~iv.to_mask(own, n_times)
+        if np.count_nonzero(quiet) < enough:
+            quiet = iv.to_mask(trace.segments, n_times)
+        return quiet
+
+    @cached_property
+    def signal(self) -> Floats:
+        """The data less a baseline that follows the resting samples only."""
+        return without_baseline(self.trace, self.resting)
 
     @cached_property
     def rest(self) -> Floats:

@@ -68,7 +68,7 @@ class ModeSeparation(Sifting):
     """Sources separated from the modes, and dropped by the rules of Chavez 2018."""
 
     window: float = param(3.5, WINDOW)
-    target: str = param("both", Choice("ocular", "muscle", "both"))
+    target: str = param("both", Choice("ocular", "muscle", "both"), paper="ocular")
 
     def _separate(self, modes: Floats, trace: Trace, start: int) -> Separation:
         raise NotImplementedError

@@ -9,16 +9,18 @@ import numpy as np
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
+from ..transforms.baseline import baseline
 from ..transforms.moments import moving_average
 from ..transforms.thresholds import robust_sigma
 from ..transforms.windows import tile
-from .plane import without_drift
 
 #: Amplitudes are judged this many times a second, each against its half minute.
 _RATE = 32.0
 _BACKGROUND_SECONDS = 30.0
 #: A region lasts while the envelope exceeds this many standard deviations.
 _LASTS = 1.5
+#: Slow activity this many times the brisk is a wandering baseline, and hides blinks.
+_WANDERS = 3.0
 _MARGIN_SECONDS = 0.1
 
 
@@ -31,21 +33,26 @@ def smooth(x: Floats, trace: Trace, seconds: float) -> Floats:
 
 
 class _Amplitudes:
-    """A trace's size below 5 Hz and above 25 Hz, so without alpha and spindles."""
+    """A trace's size in bands that leave out alpha and spindles."""
 
     def __init__(self, trace: Trace, muscle: bool) -> None:
         self.step = step = trace.samples(1 / _RATE)
         self.rate = trace.sfreq / step
         self.segments = -(-trace.segments // step)
-        self.live = trace.live[::step]
-        slow = smooth(without_drift(trace), trace, 0.1)[::step]
-        self.sizes = np.array([np.abs(slow), np.zeros(len(slow))])
+        self.live = trace.live[::step].copy()
+        slow = smooth(trace.data, trace, 0.1)[::step].copy()
+        slow -= baseline(slow, self.rate, self.segments, self.live)
+        brisk = slow - moving_average(slow, self.segments, self.rate)
+        #: Below 5 Hz, from 0.5 to 5 Hz, and above 25 Hz.
+        self.sizes = np.abs([slow, brisk, np.zeros(len(slow))])
         if muscle:
             fast = trace.data
             for _ in range(2):
-                fast = fast - moving_average(fast, trace.segments, trace.sfreq / 40)
-            fast = moving_average(np.abs(fast), trace.segments, 0.15 * trace.sfreq)
-            self.sizes[1] = fast[::step]
+                slower = moving_average(fast, trace.segments, trace.sfreq / 40)
+                fast = np.subtract(fast, slower, out=slower)
+            np.abs(fast, out=fast)
+            means = np.add.reduceat(fast, np.arange(0, len(fast), step)) / step
+            self.sizes[2] = moving_average(means, self.segments, 0.15 * self.rate)
 
     def background(self) -> Floats:
         """Give the usual size of each band at each time."""
@@ -55,7 +62,7 @@ class _Amplitudes:
         picks = live[iv.indices(windows)].reshape(len(windows), -1)
         picks = picks[:, :: 3 if len(live) >= length else 1]  # neighbours are alike
         times, middles = np.arange(len(self.live)), picks[:, picks.shape[1] // 2]
-        sigmas = robust_sigma(self.sizes[:, picks])
+        sigmas = robust_sigma(np.take(self.sizes, picks, axis=1))
         return np.array([np.interp(times, middles, sigma) for sigma in sigmas])
 
 
@@ -69,9 +76,11 @@ def find_regions(trace: Trace, gate: float, muscle: bool = True) -> Intervals:
     else:
         rest = _Amplitudes(trace.reference, muscle)
         usual = robust_sigma(rest.sizes[:, rest.live | ~rest.live.any()])[:, None]
-    slow, fast = found.sizes / np.maximum(usual, 1e-6)
+    slow, brisk, fast = found.sizes / np.maximum(usual, 1e-6)
+    slow = np.maximum(slow, brisk * (usual[0] > _WANDERS * usual[1]))
     # The fast size is an average over many cycles, so it strays less by chance.
     peaks = iv.runs((slow > gate) | (fast > gate / 2))
+    # A region takes in all the raised activity around its peaks.
     envelope = moving_average(slow, found.segments, 0.3 * found.rate)
     raised = iv.runs(np.maximum(np.maximum(envelope, slow / 2), fast * 1.25) > _LASTS)
     regions = iv.merge(np.concatenate([raised[iv.covered(raised, peaks) > 0], peaks]))

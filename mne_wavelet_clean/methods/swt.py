@@ -17,6 +17,8 @@ from .params import LEVEL, WAVELET, WINDOW, param
 
 #: In Hz, where the default's shallowest and deepest approximations end.
 _BAND = (4.0, 2.0)
+#: The thesis lays its windows end to end; this much hides the seams.
+_OVERLAP = 0.05
 
 
 @lru_cache(maxsize=16)
@@ -116,4 +118,6 @@ class StoppingSWT(Guarded):
         return scene.confine(self._windowed(focused, scene.signal))
 
     def _windowed(self, trace: Trace, x: Floats) -> Floats:
-        return by_window(trace, self.window, lambda a, b: self._estimate_window(x[a:b]))
+        return by_window(
+            trace, self.window, lambda a, b: self._estimate_window(x[a:b]), _OVERLAP
+        )

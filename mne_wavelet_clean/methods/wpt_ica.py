@@ -75,6 +75,9 @@ class WPTICA(Packets, Unmixing):
         if len(regions):
             sources, mixing, _ = self._unmix(signals - artifacts, traces)
             if len(sources):
-                worst = sources[:, indices(regions)].std(axis=1).argmax()
+                # ICA leaves a source's scale open: take the one it has on the scalp.
+                scalp = np.array([[trace.scale] for trace in traces]) * mixing
+                sigmas = sources[:, indices(regions)].std(axis=1)
+                worst = np.argmax(sigmas * np.linalg.norm(scalp, axis=0))
                 artifacts += np.outer(mixing[:, worst], sources[worst])
         return artifacts

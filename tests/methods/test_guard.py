@@ -30,6 +30,19 @@ def test_finds_blinks_on_a_steep_drift_and_leaves_the_rest(method, sfreq):
     assert_array_equal(cleaned[:, far], x[:, far])
 
 
+@pytest.mark.parametrize("spans", [None, [(6.6, 7.4), (21.6, 22.4)]])
+def test_repair_follows_a_wandering_baseline(spans):
+    truth = eeg() + 150e-6 * np.sin(2 * np.pi * 0.08 * np.arange(7680) / 256)
+    x = truth + blinks(7680, 256, [7, 22], 300e-6)
+    assert gain(truth, x, clean_array(x, 256, "swt-skewness", spans=spans)) > 10
+
+
+def test_a_span_over_everything_still_finds_resting_eeg():
+    truth = eeg(8.0)
+    x = truth + blinks(2048, 256, [4])
+    assert gain(truth, x, clean_array(x, 256, "wpt", spans=[(0, 8)])) > 8
+
+
 @pytest.mark.parametrize("method", FOR_MUSCLE)
 def test_finds_muscle(method):
     truth = eeg(20.0)
