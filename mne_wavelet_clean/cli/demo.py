@@ -27,8 +27,8 @@ def run(arguments: Namespace) -> int:
         truth = simulate_eeg(60.0, 256.0, max(4, 2 * method.min_channels), 0)
         mixed = simulate_artifacts(truth)
     print(
-        f"Simulated {truth.duration:g} s of EEG on {len(truth.ch_names)} channels, with "
-        f"{len(mixed.annotations)} artifacts.",
+        f"Simulated {truth.duration:g} s of EEG on {len(truth.ch_names)} channels, "
+        f"with {len(mixed.annotations)} artifacts.",
         flush=True,
     )
     # The method is not told where they are.

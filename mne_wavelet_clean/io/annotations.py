@@ -6,10 +6,10 @@ from pathlib import Path
 
 import mne
 import numpy as np
+from mne.utils import warn
 
 from ..transforms.arrays import Floats
 from .decode import require_file
-from .table import marker_name
 from .text import Table, read_table
 
 _TEXT = (".csv", ".tsv", ".txt")
@@ -28,7 +28,7 @@ def read_annotations(path: Path) -> mne.Annotations:
     if path.suffix.lower() not in _TEXT:
         return mne.read_annotations(path)
     table = read_table(path, key="onset")
-    names = [name.lower().replace(" ", "_") for name in table.names]
+    names = [name.lower().replace(" ", "_") for name in table.layout.names]
     if not any(names) and len(names) in (3, 4):
         names = ["onset", "duration", "description", "ch_names"][: len(names)]
     if missing := [name for name in ("onset", "duration") if name not in names]:
@@ -36,25 +36,31 @@ def read_annotations(path: Path) -> mne.Annotations:
             f"{path.name} has no column {missing[0]!r}. An annotation file needs onset "
             "and duration in seconds, and description or trial_type."
         )
+    timed = np.array([bool(text) for text in table.texts(names.index("onset"))], bool)
+    if not timed.all():
+        warn(
+            f"{table.place(int(np.argmin(timed)))}: rows without an onset are left out."
+        )
+        table = table.only(timed)
     onsets, date = _onsets(table, names.index("onset"))
     durations = table.numbers(names.index("duration"))
     durations[np.isnan(durations)] = 0
-    wrong = ~np.isfinite(onsets + durations) | (durations < 0)
-    if wrong.any():
-        raise ValueError(
-            f"{table.place(int(np.argmax(wrong)))}: the onset is missing or the "
-            "duration is impossible. Correct or delete the line."
-        )
-    labels = [table.texts(names.index(name)) for name in _DESCRIPTIONS if name in names]
+    for name, wrong in (
+        ("onset", ~np.isfinite(onsets)),
+        ("duration", np.isinf(durations) | (durations < 0)),
+    ):
+        if wrong.any():
+            raise table.bad_cell(int(np.argmax(wrong)), names.index(name), "possible")
+    labels = [
+        table.labels(names.index(name)) for name in _DESCRIPTIONS if name in names
+    ]
     descriptions = [
         next(filter(None, (column[row] for column in labels)), "artifact")
-        for row in range(len(onsets))
+        for row in range(len(table))
     ]
-    descriptions = [marker_name(text, table.decimal) or text for text in descriptions]
     table.check_spelling(descriptions)
-    return mne.Annotations(
-        onsets, durations, descriptions, date, _channels(table, names)
-    )
+    ch_names = _channels(table, names)
+    return mne.Annotations(onsets, durations, descriptions, date, ch_names)
 
 
 def _onsets(table: Table, column: int) -> tuple[Floats, datetime | None]:
@@ -62,18 +68,15 @@ def _onsets(table: Table, column: int) -> tuple[Floats, datetime | None]:
     import pandas as pd
 
     if table.is_numeric(column):
-        stated = re.search(r"orig_time\W+([\d: .T-]+\d)", "\n".join(table.notes), re.I)
+        stated = re.search(
+            r"orig_time\W+([\d: .T-]+\d)", "\n".join(table.layout.notes), re.I
+        )
         date = pd.Timestamp(stated[1], tz="UTC").to_pydatetime() if stated else None
         return table.numbers(column), date
-    texts = table.texts(column)
-    cells = pd.Series(texts, dtype=object).str.replace(",", ".")
-    dates = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
+    dates = table.dates(column)
     if dates.isna().any():
-        row = int(np.argmax(dates.isna()))
-        raise ValueError(
-            f"{table.place(row)}: the onset {texts[row]!r} is neither seconds nor a "
-            "date such as 2024-03-01 10:00:05.250."
-        )
+        expected = "seconds, or a date such as 2024-03-01 10:00:05.250"
+        raise table.bad_cell(int(np.argmax(dates.isna())), column, expected)
     # MNE writes the onsets of a recording without a date as times in 1970.
     undated = dates.min().year in (1969, 1970)
     origin = pd.Timestamp(0, tz="UTC") if undated else dates.min().floor("s")

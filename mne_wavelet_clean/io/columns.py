@@ -63,7 +63,7 @@ def unit_key(text: str) -> str | None:
 def describe_columns(table: Table) -> list[Column]:
     """Give every column a role and a unique name."""
     columns = []
-    for number, title in enumerate(table.names):
+    for number, title in enumerate(table.layout.names):
         found = _NAME_AND_UNIT.fullmatch(title)
         name, unit = (
             (found[1], unit_key(found[2] or found[3])) if found else (title, None)
@@ -76,7 +76,9 @@ def describe_columns(table: Table) -> list[Column]:
         columns.append(Column(number, _usual_case(name), role, unit))
 
     # Old OpenBCI files have no header, but say how many of their columns are EEG.
-    stated = re.search(r"number of channels\W+(\d+)", "\n".join(table.notes), re.I)
+    stated = re.search(
+        r"number of channels\W+(\d+)", "\n".join(table.layout.notes), re.I
+    )
     unnamed = [column for column in columns if column.role == "eeg" and not column.name]
     for i, column in enumerate(unnamed, 1):
         column.role = "misc" if stated and i > int(stated[1]) else "eeg"

@@ -56,6 +56,11 @@ def _decode(content: bytes) -> tuple[str, str | None]:
     try:
         return content.decode(), None
     except UnicodeDecodeError:
+        mended = content.decode(errors="replace")
+        if 2 * mended.count("\ufffd") < len(mended) - len(
+            mended.encode("ascii", "ignore")
+        ):
+            return mended, "UTF-8"  # with a stray byte
         # Nothing marks a code page, but only the right one spells the unit.
         fitting = (
             page

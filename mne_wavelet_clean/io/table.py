@@ -14,7 +14,7 @@ from ..transforms.arrays import Floats, Ints, Mask
 from ..transforms.intervals import runs
 from . import clock
 from .columns import SECONDS, VOLTAGE_ROLES, VOLTS, Column, describe_columns, unit_key
-from .text import Table, read_table, to_number
+from .text import Table, read_table
 
 SFREQ = Number(1, 1e6, "Hz")
 #: A longer total of lost samples means a wrong timestamp, not a pause.
@@ -80,7 +80,9 @@ def read_raw_table(
     channels, values = _channels(table, columns)
     voltages = [i for i, column in enumerate(channels) if column.role in VOLTAGE_ROLES]
 
-    samples, sfreq, date = _timing(table, columns, sfreq)
+    is_sample = _is_sample(table, columns, values)
+    sampled, values = table.only(is_sample), [row[is_sample] for row in values]
+    samples, sfreq, date = _timing(sampled, columns, sfreq)
     default = unit or _stated_unit(table, channels, values[voltages[0]])
     units = [unit or channels[i].unit or default for i in voltages]
     if sfreq is None or None in units:
@@ -88,12 +90,13 @@ def read_raw_table(
     for i, key in zip(voltages, units, strict=True):
         values[i] *= VOLTS[str(key)]
 
-    data = _spread(table, values, samples, sfreq)
+    data = _spread(sampled, values, samples, sfreq)
     names = [column.name for column in channels]
     info = mne.create_info(names, sfreq, [column.role for column in channels])
     raw = mne.io.RawArray(data, info, verbose="warning")
     raw.set_meas_date(date)
-    markers = _markers(table, columns, samples, sfreq)
+    latest = np.maximum(np.cumsum(is_sample) - 1, 0)
+    markers = _markers(table, columns, samples[latest], sfreq)
     table.check_spelling([*names, *markers.description])
     missing = np.isnan(data)[voltages]
     gaps = _gaps(missing, [raw.ch_names[i] for i in voltages], sfreq)
@@ -124,7 +127,7 @@ def _channels(table: Table, columns: list[Column]) -> tuple[list[Column], list[F
             f"{table.path} holds no signal. It needs one row per sample, and a column "
             "of numbers per channel."
         )
-    if len(channels) > max(len(table.lines), 64):
+    if len(channels) > max(len(table), 64):
         raise ValueError(
             f"{table.path} has more columns than rows. Transpose it: it needs one row "
             "per sample."
@@ -136,20 +139,20 @@ def _timing(
     table: Table, columns: list[Column], sfreq: float | None
 ) -> tuple[Ints, float | None, datetime | None]:
     """Give each row's sample, the sampling rate and the date, as far as they show."""
-    if sfreq is None and (stated := _STATED_RATE.search("\n".join(table.notes))):
+    if sfreq is None and (stated := _STATED_RATE.search("\n".join(table.layout.notes))):
         rate = float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1)
         sfreq = SFREQ.check(f"The sampling rate in {table.path.name}", rate)
     counters = [c for c in columns if c.role == "index"]
     counts = (clock.count_samples(table.numbers(c.number)) for c in counters)
     counted = next(filter(None, counts), None)
-    samples, cycle = counted or (np.arange(len(table.lines)), 1)
+    samples, cycle = counted or (np.arange(len(table)), 1)
 
     stamps, scale = _timestamps(table, columns)
     if stamps is None:
-        if table.n_empty and not counted:
+        if table.layout.n_empty and not counted:
             warn(
-                f"{table.n_empty} empty rows of {table.path.name} were left out. If "
-                "they stand for lost samples, write NaN in their cells."
+                f"{table.layout.n_empty} empty rows of {table.path.name} were left "
+                "out. If they stand for lost samples, write NaN in their cells."
             )
         return samples, sfreq, None
     if (row := clock.first_reset(stamps)) is not None:
@@ -184,19 +187,22 @@ def _timestamps(
         if table.is_numeric(column.number):
             stamps, scale = table.numbers(column.number), SECONDS.get(column.unit or "")
         else:
-            stamps, scale = _parse_times(table.texts(column.number)), 1.0
+            stamps, scale = _parse_times(table, column.number), 1.0
         if (mended := clock.mend(stamps)) is not None:
             unix = (s for s in SECONDS.values() if _UNIX[0] < mended[0] * s < _UNIX[1])
             return mended, scale or next(unix, None)
     return None, None
 
 
-def _parse_times(texts: list[str]) -> Floats:
+def _parse_times(table: Table, column: int) -> Floats:
     """Read dates as Unix time if they are ISO 8601, and else only the time of day."""
     import pandas as pd
 
-    cells = pd.Series(texts, dtype=object).str.replace(",", ".")
-    dates = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
+    cells = pd.Series(table.texts(column), dtype=object).str.replace(",", ".")
+    words = (cells != "") & ~cells.str.contains(r"\d")
+    if 0 < words.mean() < 0.5:
+        raise table.bad_cell(int(np.argmax(words)), column, "a time")
+    dates = table.dates(column)
     if dates.notna().mean() > 0.5:
         return (dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(float)
     parts = cells.str.extract(r"(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?)").astype(float)
@@ -209,7 +215,7 @@ def _parse_times(texts: list[str]) -> Floats:
 
 
 def _stated_unit(table: Table, channels: list[Column], values: Floats) -> str | None:
-    notes = "\n".join(table.notes)
+    notes = "\n".join(table.layout.notes)
     stated = re.findall(r"\bunits?\W+(\w+)", notes, re.I)
     stated += re.findall(r"\b([uµμ]V|microvolts?)\b", notes, re.I)
     keys = {unit_key(word) for word in stated} & set(VOLTS)
@@ -253,6 +259,17 @@ def _spread(table: Table, values: list[Floats], samples: Ints, sfreq: float) -> 
     return data
 
 
+def _is_sample(table: Table, columns: list[Column], values: list[Floats]) -> Mask:
+    """Tell the samples from the rows that some recorders add to hold an event."""
+    is_sample = np.ones(len(table), bool)
+    empty = np.flatnonzero(np.all([np.isnan(numbers) for numbers in values], axis=0))
+    for column in columns if len(empty) else ():
+        if column.role == "marker" and not table.is_numeric(column.number):
+            texts = table.texts(column.number)
+            is_sample[[row for row in empty if texts[row]]] = False
+    return is_sample
+
+
 def _markers(
     table: Table, columns: list[Column], samples: Ints, sfreq: float
 ) -> mne.Annotations:
@@ -261,24 +278,15 @@ def _markers(
     for column in columns:
         if column.role != "marker":
             continue
-        cells = np.array(table.texts(column.number), dtype=object)
+        cells = np.array(table.labels(column.number), dtype=object)
         starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
         for start, stop in zip(starts, [*starts[1:], len(cells)], strict=True):
-            if description := marker_name(cells[start], table.decimal):
+            if cells[start].lower() not in ("", "0", "false"):
                 length = samples[stop - 1] + 1 - samples[start]
                 onsets.append(samples[start] / sfreq)
                 durations.append(length / sfreq if length > 1 else 0.0)
-                descriptions.append(description)
+                descriptions.append(cells[start])
     return mne.Annotations(onsets, durations, descriptions)
-
-
-def marker_name(cell: str, decimal: str) -> str:
-    """Spell a marker; a number loses its trailing zeros, and 0 is no marker."""
-    try:
-        number = to_number(cell or "0", decimal)
-    except ValueError:
-        return "" if cell.lower() == "false" else cell
-    return f"{number:.15g}" if number else ""
 
 
 def _gaps(missing: Mask, names: list[str], sfreq: float) -> mne.Annotations:

@@ -18,11 +18,11 @@ def paths(tmp_path, make_raw):
     for k, session in enumerate([None, "night"]):
         raw = make_raw(k).rename_channels({"E0": "Fp1", "E1": "Cz"})
         montage = {"Fp1": [-0.03, 0.08, 0], "Cz": [0, 0, 0.09]}
-        marks = dict(nasion=[0, 0.09, 0], lpa=[-0.08, 0, 0], rpa=[0.08, 0, 0])
+        marks = {"nasion": [0, 0.09, 0], "lpa": [-0.08, 0, 0], "rpa": [0.08, 0, 0]}
         raw.set_montage(mne.channels.make_dig_montage(montage, **marks))
         raw.set_meas_date(1.6e9).info.update(bads=["Cz"], line_freq=50)
         path = mne_bids.BIDSPath(f"0{k}", session, "look", root=tmp_path / "study")
-        options = dict(format="EDF", allow_preload=True, verbose="error")
+        options = {"format": "EDF", "allow_preload": True, "verbose": "error"}
         paths.append(mne_bids.write_raw_bids(raw, path, **options))
     return paths
 

@@ -36,15 +36,15 @@ def test_clean_gives_what_python_gives(run, raw):
     [
         (
             "-m subar --param window=2 --param surrogate=ft --param pool=true --seed 3",
-            dict(method="subar", window=2, surrogate="ft", pool=True, rng=3),
+            {"method": "subar", "window": 2, "surrogate": "ft", "pool": True, "rng": 3},
         ),
-        ("-m wqn --paper --picks e1", dict(method="wqn", paper=True, picks="E1")),
-        ("-m wqn --picks E0,eeg --relabel ok", dict(method="wqn", relabel="ok")),
+        ("-m wqn --paper --picks e1", {"method": "wqn", "paper": True, "picks": "E1"}),
+        ("-m wqn --picks E0,eeg --relabel ok", {"method": "wqn", "relabel": "ok"}),
         (
             "-m wqn --annotations go,BAD --padding .3",
-            dict(method="wqn", annotations=["go", "BAD"], padding=0.3),
+            {"method": "wqn", "annotations": ["go", "BAD"], "padding": 0.3},
         ),
-        ("-m wqn --annotations detect", dict(method="wqn", annotations="detect")),
+        ("-m wqn --annotations detect", {"method": "wqn", "annotations": "detect"}),
     ],
 )
 def test_flags_pass_through(run, raw, flags, arguments):

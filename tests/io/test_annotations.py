@@ -45,6 +45,12 @@ def test_events_read_the_same_however_they_were_saved(tmp_path, content):
     assert list(found.description) == ["BAD_µ", "7"]
 
 
+def test_a_row_without_an_onset_is_reported(tmp_path):
+    (tmp_path / "events.tsv").write_text(EVENTS.replace("1.5", "n/a"), "utf-8")
+    with pytest.warns(RuntimeWarning, match="line 2: rows without an onset"):
+        assert read_annotations(tmp_path / "events.tsv").onset.tolist() == [1200.125]
+
+
 def test_a_file_with_only_a_header_is_empty(tmp_path):
     (tmp_path / "events.tsv").write_text("onset\tduration\ttrial_type\n")
     assert len(read_annotations(tmp_path / "events.tsv")) == 0
@@ -53,11 +59,12 @@ def test_a_file_with_only_a_header_is_empty(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("onset,duration\n#DIV/0!,2\n3,1\n", "line 2: '#DIV/0!'"),
         ("start,stop\n1,2\n", "no column 'onset'"),
-        ("onset,duration\n1,2\n3,-1\n", "line 3: .*duration is impossible"),
+        ("onset,duration\n1,2\n3,-1\n", "line 3: '-1' in column 'duration'"),
         (
             "onset,duration\n01/02/2024 10:00,2\n",
-            "line 2: .*neither seconds nor a date",
+            "line 2: .*not seconds, or a date",
         ),
     ],
 )

@@ -51,6 +51,13 @@ SAVED_AS = {
     "semicolons": SEMICOLONS,
     "excel hint": "sep=;\n" + SEMICOLONS,
     "spaces": TEXT.replace(" (µV)", "_uV").replace(",", "   "),
+    "space after comma": TEXT.replace(",", ", "),
+    "two decimal marks": join(
+        [[r[0], *(c.replace(".", ",") for c in r[1:3]), r[3]] for r in ROWS],
+        delimiter=";",
+    ),
+    "dashes for units": join([["", "-", "-", ""], *ROWS]),
+    "stray byte": b"# \xff\n" + TEXT.encode(),
     "padded": TEXT.replace(",", " , "),
     "quoted commas": '"' + SEMICOLONS.replace(";", '","').replace("\n", '"\n"')[:-1],
     "thousands": join(map(grouped, ROWS), delimiter="\t"),
@@ -127,6 +134,31 @@ def test_one_column_without_a_header_needs_both_flags(tmp_path, decimal):
     assert_allclose(raw.get_data()[0], VALUES[:, 0] * 1e-3)
 
 
+def test_a_row_that_only_holds_an_event_is_no_sample(tmp_path):
+    rows = [[*row[:3], ""] for row in ROWS]
+    rows.insert(41, [ROWS[40][0], "", "", '"eyes\nshut"'])
+    raw = read(tmp_path, join(rows))
+    assert_allclose(raw.get_data(), VALUES.T * 1e-6, rtol=1e-12)
+    assert spans(raw) == [("eyes\nshut", 40, 0)]
+
+
+def test_a_column_of_three_decimals_is_not_taken_for_thousands(tmp_path):
+    text = "time;C3;C4\n1000.5;0,488;27,832\n1000.6;1,500;22,949\n"
+    raw = read(tmp_path, text, sfreq=10, unit="V")
+    assert_array_equal(raw.get_data()[1], [27.832, 22.949])
+
+
+def test_a_table_without_a_header(tmp_path):
+    rows = [[str(i % 256), *row[1:3], "0.5", row[0]] for i, row in enumerate(ROWS)]
+    raw = read(tmp_path, join(rows, ["%OpenBCI\n%Number of channels = 2"]))
+    assert (raw.ch_names, raw.info["sfreq"]) == (
+        ["EEG 001", "EEG 002", "MISC 003"],
+        256,
+    )
+    raw = read(tmp_path, "nan nan\n512 498\n300 501\n", sfreq=100, unit="V")
+    assert_array_equal(raw.get_data(), [[np.nan, 512, 300], [np.nan, 498, 501]])
+
+
 def test_what_is_doubtful_gets_a_warning(tmp_path):
     with pytest.warns(RuntimeWarning, match="suggest 256 Hz"):
         assert read(tmp_path, TEXT, sfreq=128).n_times == 600
@@ -149,6 +181,8 @@ def with_row(row):
         ("Dear reader,\nthis is prose.\n", "holds no signal"),
         (bytes(range(256)), "not a text file"),
         (with_row([ROWS[400][0], "1.2.3", "0", "0"]), "line 402: '1.2.3' in column"),
+        (join([["1.6e9", "#DIV/0!", "x", "0"], *ROWS]), "line 2: '#DIV/0!'"),
+        ("time,Cz\n0:00.1,1\n0:00.2,2\nTotal,3\n", "line 4: 'Total' .* not a time"),
         (with_row([*ROWS[400], "5"]), "line 402 has 5 cells"),
         (with_row(['"1', "2", "3", "0"]), "unclosed quote"),
         (join(ROWS * 2), "line 602: the time runs backwards"),
