@@ -24,11 +24,11 @@ def _extend(
         n, before = len(source), inner[k, 0] - pieces[k, 0]
         middle, after = target[before : before + n], target[before + n :]
         for i in range(before):
-            target[i] = source[before - 1 - i]
+            target[before - 1 - i] = source[min(i, n - 1)]
         for i in range(n):
             middle[i] = source[i]
         for i in range(len(after)):
-            after[i] = source[n - 1 - i]
+            after[i] = source[max(n - 1 - i, 0)]
 
 
 @kernel
@@ -52,6 +52,8 @@ class Mirror:
         The stretches to keep apart.
     reach : int
         The number of samples to mirror at each end.
+    multiple : int
+        Pieces, and the samples before each segment, come in multiples of this.
 
     Attributes
     ----------
@@ -61,14 +63,16 @@ class Mirror:
         Where its own samples lie.
     """
 
-    def __init__(self, segments: Intervals, reach: int) -> None:
+    def __init__(self, segments: Intervals, reach: int, multiple: int = 1) -> None:
         sizes = lengths(segments)
         added = np.minimum(sizes, 2 * reach)
+        added += -(sizes + added) % multiple
+        before = added // (2 * multiple) * multiple
         stops = np.cumsum(sizes + added)
         starts = stops - sizes - added
         self.segments = segments
         self.pieces = np.column_stack([starts, stops])
-        self.inner = np.column_stack([starts, starts + sizes]) + added[:, None] // 2
+        self.inner = np.column_stack([starts, starts + sizes]) + before[:, None]
 
     def extend(self, x: NDArray[Any]) -> NDArray[Any]:
         """Copy samples, or a mask over them, to the new layout."""

@@ -101,6 +101,14 @@ def _filter(
                     t += count
 
 
+def convolve(x: Floats, taps: Floats, pieces: Intervals) -> Floats:
+    """Correlate with an odd number of centred taps, on each piece's own circle."""
+    padded, out = np.zeros(-(-len(taps) // 4) * 4), np.empty(len(x))
+    padded[: len(taps)] = taps
+    _filter(x, padded, 1, -(len(taps) // 2), pieces, out, False)
+    return out
+
+
 def split_level(
     x: Floats,
     bank: FilterBank,
