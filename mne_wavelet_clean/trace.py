@@ -90,6 +90,10 @@ class Trace:
         """Convert seconds to a number of samples, at least one."""
         return max(1, round(seconds * self.sfreq))
 
+    def segments_of(self, spans: Intervals) -> Intervals:
+        """Give the segment in which each span starts."""
+        return self.segments[np.searchsorted(self.segments[:, 1], spans[:, 0], "right")]
+
     def seed_at(self, sample: int) -> np.random.SeedSequence:
         """Seed the work that starts at ``sample``, whichever thread does it."""
         return np.random.SeedSequence(self.seed, spawn_key=(self.start + int(sample),))

@@ -1,0 +1,1 @@
+"""Finds and labels artifact spans in one channel."""

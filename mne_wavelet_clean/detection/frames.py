@@ -1,0 +1,137 @@
+"""A trace's wavelet energy, level by level, in frames of about 1/32 s."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ..trace import Trace
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats, Intervals, Mask
+from ..transforms.baseline import baseline
+from ..transforms.hum import find_lines, follow_lines
+from ..transforms.jit import kernel
+from ..transforms.mirror import Mirror
+from ..transforms.modwt import convolve, filter_bank, level_for, modwt, split_level
+from ..transforms.rhythms import rhythms
+
+#: Short, so that an artifact's energy stays where the artifact is.
+WAVELET = "db2"
+
+
+@kernel
+def _mean_squares(x: Floats, out: Floats) -> None:
+    size = len(x) // len(out)
+    for k in range(len(out)):
+        total = 0.0
+        for t in range(np.uint64(k * size), np.uint64((k + 1) * size)):
+            total += x[t] * x[t]
+        out[k] = total / size
+
+
+@lru_cache(maxsize=64)
+def _gaussian(sigma: float) -> Floats:
+    reach = int(2.5 * sigma + 1)
+    taps = np.exp(-((np.arange(-reach, reach + 1) / sigma) ** 2) / 2)
+    return taps / taps.sum()
+
+
+class Frames:
+    """What the detector and the Wiener method both need to know of a trace.
+
+    Attributes
+    ----------
+    residual : ndarray, shape (n_times,)
+        The samples without drift, mains hum and rhythms. None of those is an artifact
+        to repair, so they neither count as energy nor can be removed.
+    level : int
+        The depth, which puts the approximation below about 0.5 Hz.
+    size : int
+        The samples in a frame.
+    rate : float
+        The frames per second.
+    pieces, inner : ndarray, shape (n_segments, 2)
+        The frames of each segment, with and without its mirrored ends.
+    fine : ndarray, shape (n_fine_levels, n_frames)
+        The mean square coefficient of each level above about 16 Hz.
+    smooth : ndarray, shape (n_frames,)
+        The residual below about 16 Hz, one value per frame.
+    rhythm : ndarray, shape (n_frames,)
+        The square of the rhythms that were set aside, one value per frame.
+    """
+
+    def __init__(self, trace: Trace) -> None:
+        sfreq, self.segments = trace.sfreq, trace.segments
+        x = trace.data - baseline(trace.data, sfreq, self.segments, trace.live)
+        if len(lines := find_lines(x, sfreq, self.segments, trace.live)):
+            x -= follow_lines(x, sfreq, self.segments, lines)
+        rhythm = rhythms(x, sfreq, self.segments)
+        x -= rhythm
+        self.residual = x
+        self._n_fine = level_for(sfreq, 16.0)
+        self.level = self._n_fine + max(1, level_for(sfreq, 0.5) - self._n_fine)
+        self.size = 2**self._n_fine
+        self.rate = sfreq / self.size
+        bank = filter_bank(WAVELET, self.level)
+        mirror = Mirror(self.segments, bank.reach, self.size)
+        self.pieces = mirror.pieces // self.size
+        self.inner = -(-mirror.inner // self.size)
+        self._mirror = mirror
+        smooth = mirror.extend(x)
+        self.rhythm = mirror.extend(rhythm)[self.size // 2 :: self.size] ** 2
+        detail, spare = np.empty((2, len(smooth)))
+        self.fine = np.empty((self._n_fine, len(smooth) // self.size))
+        for j, energy in enumerate(self.fine):
+            split_level(smooth, bank, j, mirror.pieces, detail, spare)
+            _mean_squares(detail, energy)
+            smooth, spare = spare, smooth
+        # Deeper levels only ever combine samples that are whole frames apart, so they
+        # can be computed on one sample per frame.
+        self.smooth = smooth[self.size // 2 :: self.size].copy()
+
+    @classmethod
+    def of(cls, trace: Trace) -> "Frames":
+        """Give the frames of a trace, computing them only once."""
+        if cls not in trace.memo:
+            trace.memo[cls] = cls(trace)
+        return trace.memo[cls]
+
+    @cached_property
+    def is_inner(self) -> Mask:
+        """Which frames hold real samples."""
+        return iv.to_mask(self.inner, len(self.smooth))
+
+    def all_of(self, mask: Mask) -> Mask:
+        """Tell the frames in which a mask over samples holds throughout."""
+        holes = iv.runs(~self._mirror.extend(mask))
+        return ~iv.to_mask(
+            iv.merge((holes + np.array([0, self.size - 1])) // self.size),
+            len(self.smooth),
+        )
+
+    def energy(self, smooth: Floats) -> Floats:
+        """Give each level's mean square coefficient, the slow ones from ``smooth``."""
+        coarse = modwt(smooth, WAVELET, self.level - self._n_fine, self.pieces)
+        return np.concatenate([self.fine, np.square(coarse, out=coarse)])
+
+    def blur(self, values: Floats, seconds: float) -> Floats:
+        """Smooth over frames with a Gaussian of this standard deviation."""
+        return convolve(values, _gaussian(seconds * self.rate), self.pieces)
+
+    def totals(self, rows: Floats, spans: Intervals) -> Floats:
+        """Sum rows of values per frame over each span of samples."""
+        padded = np.concatenate([rows, rows[:, :1]], axis=1)  # a span may end the row
+        return np.add.reduceat(padded, self.to_frames(spans).ravel(), axis=1)[:, ::2]
+
+    def to_samples(self, spans: Intervals) -> Intervals:
+        """Convert frames to samples, dropping what lies in mirrored ends."""
+        _, owners = iv.overlaps(spans, self.inner)
+        frames = iv.intersect(spans, self.inner) - self.inner[owners, :1]
+        return np.minimum(
+            self.segments[owners, :1] + frames * self.size, self.segments[owners, 1:]
+        )
+
+    def to_frames(self, spans: Intervals) -> Intervals:
+        """Give the frames that spans of samples touch."""
+        owners = np.searchsorted(self.segments[:, 1], spans[:, 0], side="right")
+        samples = spans - self.segments[owners, :1] + np.array([0, self.size - 1])
+        return self.inner[owners, :1] + samples // self.size
