@@ -1,0 +1,253 @@
+"""Cleaning one block: some minutes of a channel, with context on both sides."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..detection.detector import detect
+from ..trace import Note, Trace, serial_map
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats, Intervals
+from .edges import confine
+from .job import Job, Request, Store
+from .prepare import Survey, join_breaks, split, standardise, survey, whole_trace
+
+NO_DATA = "no data (a gap, NaN or inf)"
+FLAT = "flat signal"
+_SCRAP = "too few samples between two breaks"
+_SHARED_GAP = "a break in another channel"
+_TOO_FEW = "too few channels with signal"
+_NOT_FINITE = "the method gave no finite result"
+
+#: Data on each side of a block that the method sees but does not change.
+_CONTEXT_SECONDS = 30.0
+#: A block with less clean data than this borrows some from elsewhere in the channel.
+_ENOUGH_CLEAN_SECONDS = 5.0
+
+
+class Block(NamedTuple):
+    """A result is wanted from ``start`` to ``stop``; ``first`` to ``last`` is read."""
+
+    first: int
+    start: int
+    stop: int
+    last: int
+
+
+@dataclass
+class Estimate:
+    """One channel's result from a block's ``start`` to its ``stop``."""
+
+    values: Floats
+    #: ``values`` less their segment's centre.
+    centred: Floats
+    artifact: Floats
+    live: Intervals
+    notes: list[Note]
+    found: Intervals = field(default_factory=iv.as_intervals)
+    kinds: list[str] = field(default_factory=list)
+
+
+def plan_blocks(n_times: int, sfreq: float, overlap: int) -> list[Block]:
+    """Cut a channel into equal blocks, each running ``overlap`` into the next.
+
+    They are as long as bounded memory allows, and depend on nothing but the length
+    and the rate, so neither does the result.
+    """
+    longest = min(max(2**18, 120 * sfreq), 600 * sfreq)
+    count = int(np.ceil(n_times / longest))
+    edges = [n_times * k // count for k in range(count + 1)]
+    context = round(_CONTEXT_SECONDS * sfreq)
+    return [
+        Block(
+            max(a - context, 0), a, min(b + overlap, n_times), min(b + context, n_times)
+        )
+        for a, b in pairwise(edges)
+    ]
+
+
+def _local(intervals: Intervals, block: Block) -> Intervals:
+    return iv.clip(intervals, block.first, block.last) - block.first
+
+
+def _nearest_clean(
+    store: Store, request: Request, block: Block, sfreq: float
+) -> Floats | None:
+    """Read the unmarked data nearest to a block, with NaN between its parts."""
+    holes = join_breaks(
+        request.breaks,
+        request.spans,
+        request.avoid,
+        iv.as_intervals([block.first, block.last]),
+    )
+    pieces, _ = split(store.n_times, holes)
+    distance = np.maximum(block.first - pieces[:, 1], pieces[:, 0] - block.last)
+    parts: list[Floats] = []
+    wanted = round(2 * _CONTEXT_SECONDS * sfreq)
+    for start, stop in pieces[np.argsort(distance, kind="stable")].tolist():
+        size = min(stop - start, wanted)
+        start = start if start >= block.last else stop - size
+        parts += [store.read(request.channel, start, start + size), np.full(1, np.nan)]
+        if not (wanted := wanted - size):
+            break
+    return np.concatenate(parts) if parts else None
+
+
+class _Channel:
+    """One channel on its way through a block."""
+
+    def __init__(self, job: Job, store: Store, request: Request, block: Block) -> None:
+        self.job, self.store, self.request, self.block = job, store, request, block
+        self.core = slice(block.start - block.first, block.stop - block.first)
+        x = store.read(request.channel, block.first, block.last)
+        self.survey: Survey = survey(x, job.sfreq, _local(request.breaks, block))
+        self.guided = job.selection == "given"
+        self.asked = iv.as_intervals([0, len(x)])
+        self.dead = self.survey.dead
+        if self.guided:
+            self.asked = _local(request.spans, block)
+            self.dead = iv.subtract(self.dead, self.asked)  # the user knows better
+        self.holes = self.survey.gaps
+        if len(self.dead):
+            self.holes = join_breaks(self.holes, self.dead)
+        live = iv.runs(self.survey.live[self.core]) + block.start
+        nothing = np.zeros(block.stop - block.start)
+        self.result = Estimate(x[self.core], nothing, nothing.copy(), live, [])
+        self.has_signal = np.count_nonzero(self.survey.live) >= job.least_live
+        self.skip(self.survey.gaps, NO_DATA)
+        self.skip(self.dead if self.has_signal else self.asked, FLAT)
+
+    def note(self, note: Note) -> None:
+        start, stop = max(note.start, self.core.start), min(note.stop, self.core.stop)
+        if start < stop:
+            first = self.block.first
+            self.result.notes.append(
+                note._replace(start=first + start, stop=first + stop)
+            )
+
+    def skip(self, intervals: Intervals, reason: str) -> None:
+        if len(intervals):
+            for start, stop in iv.intersect(intervals, self.asked).tolist():
+                self.note(Note(start, stop, reason, True))
+
+    def prepare(self, segments: Intervals) -> Trace:
+        job, n_times = self.job, len(self.survey.live)
+        clean = live = self.survey.live & iv.to_mask(segments, n_times)
+        if self.guided:
+            avoid = np.concatenate([self.asked, _local(self.request.avoid, self.block)])
+            clean = live & ~iv.to_mask(iv.merge(avoid), n_times)
+        data, scale = standardise(self.survey.values, segments, clean)
+        self.result.centred = data[self.core] * scale
+        other = self.request.reference
+        scarce = np.count_nonzero(clean) < _ENOUGH_CLEAN_SECONDS * job.sfreq
+        if other is None and self.guided and scarce:
+            other = _nearest_clean(self.store, self.request, self.block, job.sfreq)
+        return Trace(
+            data,
+            job.sfreq,
+            segments,
+            iv.intersect(self.asked, segments),
+            self.guided,
+            live,
+            clean,
+            reference=None if other is None else whole_trace(other, job.sfreq, scale),
+            scale=scale,
+            start=self.block.first,
+            seed=job.seed,
+            lasting={} if self.request.lasting is None else self.request.lasting,
+        )
+
+    def detect(self, trace: Trace, sensitivity: float) -> Trace:
+        found, kinds = detect(trace, sensitivity)
+        within = (found[:, 1] > self.core.start) & (found[:, 0] < self.core.stop)
+        self.result.found = found[within] + self.block.first
+        self.result.kinds = [kinds[k] for k in np.flatnonzero(within)]
+        if padding := self.job.padding:
+            padded = iv.merge(found + np.array([-padding, padding]))
+            found = iv.intersect(padded, trace.segments)
+        clean = trace.live & ~iv.to_mask(found, len(trace.data))
+        return replace(trace, spans=found, guided=True, clean=clean)
+
+    def focus(self, trace: Trace, mapper: Callable[..., list[Any]]) -> Trace:
+        """Drop the spans that lie in the context alone."""
+        spans, core = trace.spans, self.core
+        if trace.guided:
+            spans = spans[(spans[:, 1] > core.start) & (spans[:, 0] < core.stop)]
+        else:
+            spans = iv.clip(spans, core.start, core.stop)
+        return replace(trace, spans=spans, map=mapper)
+
+    def accept(self, trace: Trace, artifact: Floats) -> None:
+        spans = trace.spans if trace.guided else trace.segments
+        if not np.isfinite(artifact).all():
+            broken = iv.covered(spans, iv.runs(~np.isfinite(artifact))) > 0
+            for start, stop in spans[broken]:
+                trace.skip(start, stop, _NOT_FINITE)
+        for note in sorted(trace.notes):  # threads add them in any order
+            if note.skipped:
+                for start, stop in iv.clip(spans, note.start, note.stop).tolist():
+                    self.note(note._replace(start=start, stop=stop))
+            else:
+                self.note(note)
+        if skipped := [note[:2] for note in trace.notes if note.skipped]:
+            spans = iv.subtract(spans, iv.merge(iv.as_intervals(skipped)))
+        self.result.artifact = confine(artifact, trace, spans)[self.core] * trace.scale
+
+
+def _prepare(channels: list[_Channel]) -> list[tuple[_Channel, Trace]]:
+    """Make traces with common segments for the channels that have signal."""
+    channels = [channel for channel in channels if channel.has_signal]
+    if not channels:
+        return []
+    holes = channels[0].holes
+    if len(channels) > 1:
+        holes = join_breaks(*(channel.holes for channel in channels))
+        for channel in channels:
+            channel.skip(iv.subtract(holes, channel.holes), _SHARED_GAP)
+    segments, scraps = split(len(channels[0].survey.live), holes)
+    for channel in channels:
+        channel.skip(scraps, _SCRAP)
+    return [
+        (channel, channel.prepare(segments)) for channel in channels if len(segments)
+    ]
+
+
+def detect_block(
+    job: Job, store: Store, request: Request, block: Block, sensitivity: float
+) -> Estimate:
+    """Find the artifacts of one channel in a block."""
+    channel = _Channel(job, store, request, block)
+    for _, trace in _prepare([channel]):
+        channel.detect(trace, sensitivity)
+    return channel.result
+
+
+def clean_block(
+    job: Job,
+    store: Store,
+    requests: Sequence[Request],
+    block: Block,
+    mapper: Callable[..., list[Any]] = serial_map,
+) -> list[Estimate]:
+    """Estimate the artifacts in a block, for one channel or a joint method's all."""
+    channels = [_Channel(job, store, request, block) for request in requests]
+    prepared = _prepare(channels)
+    if len(prepared) < job.method.min_channels:
+        for channel, trace in prepared:
+            channel.skip(trace.segments, _TOO_FEW)
+        return [channel.result for channel in channels]
+    traces = []
+    for channel, trace in prepared:
+        if job.selection == "detect":
+            trace = channel.detect(trace, job.method.detector_sensitivity)
+        traces.append(channel.focus(trace, mapper))
+    if any(len(trace.spans) for trace in traces):
+        artifacts = job.method.estimate_joint(traces)
+        for (channel, _), trace, artifact in zip(
+            prepared, traces, artifacts, strict=True
+        ):
+            channel.accept(trace, artifact)
+    return [channel.result for channel in channels]

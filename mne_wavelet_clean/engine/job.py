@@ -1,0 +1,76 @@
+"""What the engine is asked to do, and what it answers."""
+
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..methods.base import Method
+from ..trace import Note
+from ..transforms.arrays import Floats, Intervals
+from ..transforms.intervals import as_intervals
+
+
+class Store(Protocol):
+    """Channels of equal length that can be read and written in parts."""
+
+    n_times: int
+
+    def read(self, channel: int, start: int, stop: int) -> Floats:
+        """Copy some samples."""
+
+    def write(self, channel: int, start: int, values: Floats) -> None:
+        """Overwrite some samples."""
+
+    def finish(self, channel: int, changed: Intervals) -> None:
+        """Do what has to follow a channel's last write. May be called twice."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """The settings that all channels of one call share."""
+
+    #: The method, resolved for ``sfreq``.
+    method: Method
+    sfreq: float
+    #: "whole" (the method looks for itself), "detect" or "given" (by the requests).
+    selection: str
+    #: The samples added to both sides of each detected span.
+    padding: int = 0
+    seed: int = 0
+    #: A block with fewer samples of real signal is left as it is.
+    least_live: int = 1
+
+
+@dataclass(frozen=True)
+class Request:
+    """One channel to clean. All intervals are sorted and do not overlap."""
+
+    channel: int
+    #: Stretches without data. An empty one is a join between two samples.
+    breaks: Intervals = field(default_factory=as_intervals)
+    #: What to repair, if the job's selection is "given".
+    spans: Intervals = field(default_factory=as_intervals)
+    #: Further stretches that must not serve as clean reference.
+    avoid: Intervals = field(default_factory=as_intervals)
+    #: Clean data from elsewhere, with NaN at its breaks.
+    reference: Floats | None = None
+    #: Where a stream keeps ``Trace.lasting`` from one block to the next.
+    lasting: dict[tuple[Any, ...], Any] | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What happened to one channel, or to a part of it."""
+
+    changed: Intervals = field(default_factory=as_intervals)
+    #: The sum of squares removed from each changed interval.
+    removed: Floats = field(default_factory=lambda: np.zeros(0))
+    #: The sum of squares left, about each segment's centre.
+    kept: float = 0.0
+    #: The number of samples that are neither missing, flat nor clipped.
+    n_live: int = 0
+    #: What the detector found, and the kind of each.
+    found: Intervals = field(default_factory=as_intervals)
+    kinds: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)

@@ -1,0 +1,144 @@
+"""Collecting a channel's changes, so that they are written all together or not."""
+
+from tempfile import SpooledTemporaryFile
+from typing import IO
+
+import numpy as np
+
+from ..trace import Note
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats, Intervals
+from ..transforms.jit import kernel
+from ..transforms.windows import fade_in
+from .block import Estimate
+from .job import Outcome, Store
+
+#: Changes waiting to be written move from memory to a temporary file at this size.
+_SPOOL_BYTES = 2**26
+
+
+def open_spool() -> IO[bytes]:
+    """Open a place for changes that wait to be written."""
+    return SpooledTemporaryFile(_SPOOL_BYTES)
+
+
+def cross_fade(old: Floats, new: Floats) -> None:
+    """Let ``new`` start as ``old`` does, in place."""
+    head = new[: len(old)]
+    head[:] = old[: len(head)] + fade_in(len(old))[: len(head)] * (
+        head - old[: len(head)]
+    )
+
+
+@kernel
+def _subtract(
+    values: Floats,
+    centred: Floats,
+    artifact: Floats,
+    runs: Intervals,
+    new: Floats,
+    removed: Floats,
+) -> float:
+    """Fill ``new`` and ``removed`` from the runs; return the sum of squares left."""
+    done = 0
+    for k in range(len(runs)):
+        old, part = values[runs[k, 0] : runs[k, 1]], artifact[runs[k, 0] : runs[k, 1]]
+        target = new[done : done + len(part)]
+        total = 0.0
+        for t in range(len(part)):
+            target[t] = old[t] - part[t]
+            total += part[t] ** 2
+        removed[k] = total
+        done += len(part)
+    kept = 0.0
+    for t in range(len(artifact)):
+        kept += (centred[t] - artifact[t]) ** 2
+    return kept
+
+
+def merge_kinds(found: Intervals, kinds: list[str]) -> tuple[Intervals, list[str]]:
+    """Merge spans that overlap; each takes the kind of its longest part."""
+    merged = iv.merge(found)
+    owners = np.searchsorted(merged[:, 1], found[:, 0], side="right").tolist()
+    kind_of = {
+        owners[k]: kinds[k] for k in np.argsort(iv.lengths(found), kind="stable")
+    }
+    return merged, [kind_of[k] for k in range(len(merged))]
+
+
+def _merge_notes(notes: list[Note]) -> list[Note]:
+    groups: dict[tuple[str, bool], list[tuple[int, int]]] = {}
+    for note in notes:
+        groups.setdefault((note.reason, note.skipped), []).append(
+            (note.start, note.stop)
+        )
+    return sorted(
+        Note(start, stop, *key)
+        for key, pairs in groups.items()
+        for start, stop in iv.merge(iv.as_intervals(pairs)).tolist()
+    )
+
+
+class Patches:
+    """The changes to one channel, block after block."""
+
+    def __init__(self, channel: int, spool: IO[bytes]) -> None:
+        self._channel, self._spool = channel, spool
+        self._parts: list[Outcome] = []
+        self._offsets: list[int] = []
+        self._tail = np.zeros(0)
+
+    def add(self, start: int, stop: int, estimate: Estimate) -> None:
+        """Take a block's estimate up to ``stop``; the rest fades into the next one."""
+        cross_fade(self._tail, estimate.artifact)
+        artifact, self._tail = np.split(estimate.artifact, [stop - start])
+        runs = iv.runs(artifact != 0)
+        new, removed = np.empty(iv.lengths(runs).sum()), np.empty(len(runs))
+        kept = _subtract(
+            estimate.values, estimate.centred, artifact, runs, new, removed
+        )
+        self._offsets.append(self._spool.tell())
+        self._spool.write(new.data)
+        n_live = int(iv.lengths(iv.clip(estimate.live, start, stop)).sum())
+        self._parts.append(
+            Outcome(
+                runs + start,
+                removed,
+                kept,
+                n_live,
+                estimate.found,
+                estimate.kinds,
+                estimate.notes,
+            )
+        )
+
+    def outcome(self) -> Outcome:
+        """Sum up the blocks."""
+        parts = self._parts
+        runs = np.concatenate([part.changed for part in parts])
+        changed = iv.merge(runs)
+        owners = np.searchsorted(changed[:, 1], runs[:, 0], side="right")
+        removed = np.concatenate([part.removed for part in parts])
+        return Outcome(
+            changed,
+            np.bincount(owners, removed, len(changed)).astype(float),
+            sum(part.kept for part in parts),
+            sum(part.n_live for part in parts),
+            *merge_kinds(
+                np.concatenate([part.found for part in parts]),
+                [kind for part in parts for kind in part.kinds],
+            ),
+            _merge_notes([note for part in parts for note in part.notes]),
+        )
+
+    def write(self, store: Store, changed: Intervals) -> None:
+        """Write the new samples. Doing so twice does no harm."""
+        for offset, part in zip(self._offsets, self._parts, strict=True):
+            if len(runs := part.changed):
+                start, stop = int(runs[0, 0]), int(runs[-1, 1])
+                values = store.read(self._channel, start, stop)
+                self._spool.seek(offset)
+                new = self._spool.read(8 * iv.lengths(runs).sum())
+                values[iv.to_mask(runs - start, len(values))] = np.frombuffer(new)
+                store.write(self._channel, start, values)
+        store.finish(self._channel, changed)

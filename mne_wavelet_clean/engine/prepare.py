@@ -1,0 +1,153 @@
+"""From stored samples to a Trace: breaks, dead stretches, offset and unit."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..trace import Trace
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats, Intervals, Mask
+from ..transforms.jit import kernel
+from ..transforms.thresholds import robust_sigma
+
+#: The fewest samples between two breaks that are worth a transform.
+MIN_SEGMENT = 16
+#: A signal that stands still for this long is flat; at its extreme value, clipped.
+_FLAT_SECONDS = 0.1
+_CLIPPED_SECONDS = 0.01
+#: From this length on, a flat stretch counts as a break: it holds nothing to recover.
+_DEAD_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Which samples of a stretch carry signal."""
+
+    #: The samples, with zeros for NaN and inf.
+    values: Floats
+    #: Marked breaks, and runs of NaN or inf.
+    gaps: Intervals
+    #: Long flat stretches.
+    dead: Intervals
+    live: Mask
+
+
+def join_breaks(*breaks: Intervals) -> Intervals:
+    """Merge any breaks, keeping the empty ones that no other covers."""
+    # At twice the resolution, a join lies on the half sample between its neighbours.
+    doubled = 2 * np.concatenate(breaks) - [1, 0]
+    return (iv.merge(doubled) + np.array([1, 0])) // 2
+
+
+@kernel
+def _mean_step(x: Floats) -> float:
+    total = 0.0
+    later = x[1:]
+    for t in range(len(later)):
+        total += abs(later[t] - x[t])
+    return total / max(len(later), 1)
+
+
+@kernel
+def _still_runs(x: Floats, tolerance: float, shortest: int, out: Intervals) -> int:
+    count = start = 0
+    for t in range(1, len(x) + 1):
+        if t == len(x) or abs(x[t] - x[t - 1]) > tolerance:
+            if t - start >= shortest:
+                out[count, 0], out[count, 1] = start, t
+                count += 1
+            start = t
+    return count
+
+
+def survey(x: Floats, sfreq: float, breaks: Intervals) -> Survey:
+    """Find what is missing, flat or clipped in ``x``."""
+    finite = np.isfinite(x)
+    gaps = breaks
+    if not finite.all():
+        x, gaps = np.where(finite, x, 0.0), join_breaks(breaks, iv.runs(~finite))
+    live = iv.to_mask(iv.subtract(iv.as_intervals([0, len(x)]), gaps), len(x))
+    signal = x if live.all() else x[live]
+    if not len(signal):
+        return Survey(x, gaps, iv.as_intervals(), live)
+    low, high = signal.min(), signal.max()
+    # Filtering leaves rounding noise on a constant, so equality is too strict.
+    tolerance = max(1e-6 * _mean_step(signal), 1e-14 * max(-low, high))
+    shortest = max(3, round(_CLIPPED_SECONDS * sfreq))
+    still = np.empty((len(x) // shortest + 1, 2), dtype=np.int64)
+    still = still[: _still_runs(x, tolerance, shortest, still)]
+    if not len(still):
+        return Survey(x, gaps, still, live)
+    level, sizes = x[still[:, 0]], iv.lengths(still)
+    unusable = (level <= low + tolerance) | (level >= high - tolerance)
+    unusable |= sizes >= max(8, _FLAT_SECONDS * sfreq)
+    live &= ~iv.to_mask(still[unusable], len(x))
+    dead = iv.subtract(still[sizes >= max(8, _DEAD_SECONDS * sfreq)], gaps)
+    return Survey(x, gaps, dead, live)
+
+
+@lru_cache(maxsize=32)
+def _spread(count: int) -> Floats:
+    """Spread positions over [0, 1), unevenly enough not to lock on to mains hum."""
+    return (np.arange(count) + np.random.default_rng(0).random(count)) / count
+
+
+def _sample(x: Floats, segments: Intervals, good: Mask) -> Floats:
+    """Draw equally many values from each segment, good ones where there are any."""
+    count = min(max(2 * len(x) // len(segments), 15), 1023) | 1
+    where = None if good.all() else np.flatnonzero(good)
+
+    def draw(bounds: Intervals) -> Intervals:
+        steps = iv.lengths(bounds)[:, None] * _spread(count)
+        return bounds[:, :1] + steps.astype(np.int64)
+
+    picks = draw(segments)
+    if where is not None:
+        ranks = np.searchsorted(where, segments)
+        some = iv.lengths(ranks) > 0
+        picks[some] = where[draw(ranks[some])]
+    return x[picks]
+
+
+@kernel
+def _standardise(
+    x: Floats, segments: Intervals, centres: Floats, scale: float, out: Floats
+) -> None:
+    for k in range(len(segments)):
+        source = x[segments[k, 0] : segments[k, 1]]
+        target = out[segments[k, 0] : segments[k, 1]]
+        for t in range(len(source)):
+            target[t] = (source[t] - centres[k]) * (1 / scale)
+
+
+def standardise(
+    x: Floats, segments: Intervals, good: Mask, scale: float | None = None
+) -> tuple[Floats, float]:
+    """Centre each segment on the median of its ``good`` samples, and scale them all."""
+    sample = np.sort(_sample(x, segments, good), axis=1)
+    centres = sample[:, sample.shape[1] // 2].copy()
+    if scale is None:
+        spread = (sample - centres[:, None]).ravel()
+        scale = float(robust_sigma(spread) or np.abs(spread).max() or 1.0)
+    data = np.zeros(len(x))
+    _standardise(x, segments, centres, scale, data)
+    return data, scale
+
+
+def split(n_times: int, holes: Intervals) -> tuple[Intervals, Intervals]:
+    """Give the segments between the holes, and the scraps too short to be one."""
+    pieces = iv.subtract(iv.as_intervals([0, n_times]), holes)
+    usable = iv.lengths(pieces) >= MIN_SEGMENT
+    return pieces[usable], pieces[~usable]
+
+
+def whole_trace(x: Floats, sfreq: float, scale: float | None = None) -> Trace | None:
+    """Prepare samples on their own; None if they hold no signal."""
+    found = survey(x, sfreq, iv.as_intervals())
+    segments, _ = split(len(x), join_breaks(found.gaps, found.dead))
+    live = found.live & iv.to_mask(segments, len(x))
+    if not live.any():
+        return None
+    data, scale = standardise(found.values, segments, live, scale)
+    return Trace(data, sfreq, segments, segments, False, live, live, scale=scale)
