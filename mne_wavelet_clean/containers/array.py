@@ -1,0 +1,131 @@
+"""Cleaning plain arrays."""
+
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..checks import require_memory
+from ..engine.job import Job, Outcome, Request
+from ..engine.run import check_size, clean_channels
+from ..methods.base import Method
+from ..methods.table import make_method
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats, Intervals
+from .arguments import SFREQ, check_real, count_threads, to_seed
+from .feedback import progress_bar, warn, warnings_about
+from .reference import read_reference
+from .stores import ArrayStore
+from .timeline import to_samples
+
+
+def clean_array(
+    data: Any,
+    sfreq: float,
+    method: str | Method = "wiener",
+    *,
+    spans: Any = None,
+    rng: Any = 0,
+    n_jobs: int | None = None,
+    verbose: bool | str | int | None = None,
+    **params: Any,
+) -> Floats:
+    """Repair the artifacts in an array, along its last axis.
+
+    Parameters
+    ----------
+    data : array-like, shape (..., n_times)
+        The signals, in any unit. Each is cleaned on its own, except by the methods
+        that need several channels, which take them from the last axis but one.
+    sfreq : float
+        The sampling rate in Hz.
+    method : str | method instance
+        As in :func:`clean_raw`.
+    spans : None | "detect" | array-like, shape (n_spans, 2)
+        Where to repair: ``(start, stop)`` pairs in seconds from the first sample, or
+        what the detector finds. None leaves it to the method; ``"wqn"`` needs spans.
+    rng, n_jobs, verbose
+        As in :func:`clean_raw`.
+    **params
+        Parameters of the method's class.
+
+    Returns
+    -------
+    cleaned : ndarray, shape (..., n_times)
+        A new array, of ``data``'s type if that is floating point and else of float64.
+
+    Notes
+    -----
+    This function suits ``raw.apply_function`` and ``epochs.apply_function``. Those
+    know nothing of joins, leave no provenance and hand over each epoch as a signal of
+    its own, so prefer :func:`clean_raw` and :func:`clean_epochs`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mne_wavelet_clean import clean_array
+    >>> x = np.random.default_rng(0).normal(0, 10, 20 * 250)
+    >>> x[2500:2750] += 200  # an electrode shift from 10 to 11 s
+    >>> cleaned = clean_array(x, 250, spans=[(9.9, 11.1)])
+    >>> bool(np.abs(cleaned).max() < 60), np.array_equal(cleaned[:2475], x[:2475])
+    (True, True)
+    """
+    data, sfreq = check_real(data), SFREQ.check("sfreq", sfreq)
+    resolved = make_method(method, params).resolve(sfreq)
+    n_channels, n_times = np.atleast_2d(data).shape[-2:]
+    if not data.size and n_times:
+        raise ValueError(f"The data has no channel: its shape is {data.shape}.")
+    check_size(resolved, sfreq, n_channels, n_times)
+    selection, samples, messages = _select(spans, resolved, sfreq, n_times)
+    threads = count_threads(n_jobs)
+    references = read_reference(getattr(resolved, "reference", None), sfreq, n_channels)
+    job = Job(resolved, sfreq, selection, seed=to_seed(rng))
+    require_memory(8 * data.size, "Cleaning this array", "Clean it in parts.")
+
+    cleaned = data.astype(data.dtype if data.dtype.kind == "f" else np.float64, "C")
+    rows = cleaned.reshape(-1, n_times)
+    requests = [
+        Request(k, spans=samples, reference=references[k % n_channels])
+        for k in range(len(rows))
+    ]
+    size = n_channels if resolved.joint else 1
+    groups = [requests[k : k + size] for k in range(0, len(requests), size)]
+    done: dict[int, Outcome] = {}
+    with mne.use_log_level(verbose):
+        with progress_bar("Cleaning") as progress:
+            clean_channels(job, ArrayStore(rows), groups, done, threads, progress)
+        for message in messages + warnings_about({f"row {k}": done[k] for k in done}):
+            warn(message)
+    return cleaned
+
+
+def _select(
+    spans: Any, method: Method, sfreq: float, n_times: int
+) -> tuple[str, Intervals, list[str]]:
+    """Give the job's selection, the spans in samples, and any warnings."""
+    if spans is None and method.default_spans == "bad":
+        raise ValueError(
+            f"Method {method.name!r} repairs known spans. Pass spans=[(start, stop), "
+            '...] in seconds, or spans="detect".'
+        )
+    if spans is None or (isinstance(spans, str) and spans == "detect"):
+        return spans or method.default_spans, iv.as_intervals(), []
+    try:
+        times = np.array(spans, dtype=np.float64, ndmin=2)
+        times = times if times.size else times.reshape(0, 2)
+        valid = times.shape[1:] == (2,) and np.all(times[:, 0] <= times[:, 1])
+    except (TypeError, ValueError):
+        valid = False
+    if not valid:
+        raise ValueError(
+            'spans must be None, "detect" or (start, stop) pairs in seconds with '
+            f"start <= stop, got {spans!r}."
+        )
+    samples = to_samples(times, sfreq, n_times)
+    messages = []
+    if n_empty := np.count_nonzero(iv.lengths(samples) == 0):
+        messages.append(
+            f"{n_empty} of the spans cover no samples and were not repaired. Spans are "
+            f"in seconds, and the data is {n_times / sfreq:g} s long."
+        )
+    return "given", iv.merge(samples), messages

@@ -1,0 +1,137 @@
+"""Where the annotations of a Raw or Epochs fall among its samples."""
+
+from copy import copy
+from typing import Any, NamedTuple
+
+import mne
+import numpy as np
+
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats, Intervals, Ints
+
+
+class Placed(NamedTuple):
+    """Sample intervals, each with the index of the annotation that it comes from."""
+
+    intervals: Intervals
+    sources: Ints
+
+
+def to_samples(times: Floats, sfreq: float, n_times: int) -> Ints:
+    """Round times to the nearest of the samples from 0 to ``n_times``."""
+    # Halves go up: EEGLAB puts a boundary half a sample before the first new one.
+    return np.floor(times * sfreq + 0.5001).clip(0, n_times).astype(np.int64)
+
+
+def identities(
+    annotations: mne.Annotations, shift: float = 0.0
+) -> list[tuple[Any, ...]]:
+    """Describe each annotation by what tells it from all others."""
+    onsets = np.round(annotations.onset + shift, 5).tolist()
+    return list(
+        zip(
+            onsets, map(str, annotations.description), annotations.ch_names, strict=True
+        )
+    )
+
+
+def _epoch_starts(epochs: mne.BaseEpochs) -> Floats:
+    """Give the time of each epoch's first sample on the annotations' clock."""
+    # After decimation, events still count in a rate that MNE keeps private. It does
+    # tell where one all-covering annotation lies relative to each epoch.
+    reach = 2.0**20
+    probe = copy(epochs)
+    span = float(np.abs(epochs.events[:, 0]).max()) + reach
+    with mne.use_log_level("error"):
+        probe.set_annotations(mne.Annotations(-reach, reach + span, "probe"))
+    onsets = np.array([found[0][0] for found in probe.get_annotations_per_epoch()])
+    return -reach - onsets + epochs.times[0]
+
+
+class Timeline:
+    """The clock of a Raw, which is one row of samples, or of Epochs, one row each.
+
+    Samples are counted through all rows, as the stores do.
+    """
+
+    def __init__(self, inst: mne.io.BaseRaw | mne.BaseEpochs) -> None:
+        self.sfreq = float(inst.info["sfreq"])
+        self.meas_date = inst.info["meas_date"]
+        self.own = inst.annotations
+        if self.own is None:
+            self.own = mne.Annotations([], [], [])
+        self.is_raw = isinstance(inst, mne.io.BaseRaw)
+        if self.is_raw:
+            self.length, self.starts = int(inst.n_times), np.array([inst.first_time])
+        else:
+            self.length, self.starts = len(inst.times), _epoch_starts(inst)
+        self.n_times = self.length * len(self.starts)
+
+    def row_ends(self) -> Intervals:
+        """Give the joins between epochs, as empty intervals."""
+        return (
+            np.arange(self.length, self.n_times, self.length).repeat(2).reshape(-1, 2)
+        )
+
+    def shift_of(self, annotations: mne.Annotations) -> float:
+        """Give what to add to onsets to put them on the instance's own clock.
+
+        This is what ``set_annotations`` does, but for one trap: without a
+        ``meas_date``, it would shift a cropped Raw's own annotations once more.
+        """
+        if annotations.orig_time is not None:
+            if self.meas_date is None:
+                raise ValueError(
+                    "The annotations have an orig_time but the data has no meas_date, "
+                    "so they cannot be placed. Call set_meas_date, or make them with "
+                    "orig_time=None."
+                )
+            return float((annotations.orig_time - self.meas_date).total_seconds())
+        if not self.is_raw or not self.starts[0]:
+            return 0.0
+        own = self.meas_date is None and set(identities(annotations)) <= set(
+            identities(self.own)
+        )
+        return 0.0 if own else float(self.starts[0])
+
+    def place(self, onsets: Floats, ends: Floats) -> Placed:
+        """Find the samples between pairs of times, in every row that they touch."""
+        order = np.argsort(self.starts, kind="stable")
+        starts = self.starts[order]
+        half = 0.5 / self.sfreq
+        low = np.searchsorted(starts + self.length / self.sfreq, onsets - half, "left")
+        high = np.maximum(np.searchsorted(starts, ends + half, "right"), low)
+        sources = np.repeat(np.arange(len(onsets)), high - low)
+        rows = order[iv.indices(np.column_stack([low, high]))]
+        times = np.column_stack([onsets, ends])[sources] - self.starts[rows, None]
+        samples = to_samples(times, self.sfreq, self.length)
+        return Placed(samples + self.length * rows[:, None], sources)
+
+    def annotate(
+        self, spans: list[tuple[str, Intervals, list[str]]], prefix: str
+    ) -> mne.Annotations:
+        """Turn each channel's (name, spans, kinds) into annotations.
+
+        They land on the right samples through ``set_annotations``.
+        """
+        # Without a meas_date, a Raw counts new annotations from its first sample.
+        relative = self.is_raw and self.meas_date is None
+        starts = np.zeros(1) if relative else self.starts
+        onsets, durations = [np.zeros(0)], [np.zeros(0)]
+        descriptions: list[str] = []
+        ch_names: list[tuple[str]] = []
+        rows = iv.subtract(iv.as_intervals([0, self.n_times]), self.row_ends())
+        for name, intervals, kinds in spans:
+            sources, row = iv.overlaps(intervals, rows)
+            parts = iv.intersect(intervals, rows)
+            onsets.append(starts[row] + (parts[:, 0] - rows[row, 0]) / self.sfreq)
+            durations.append(iv.lengths(parts) / self.sfreq)
+            descriptions += [prefix + kinds[k] for k in sources]
+            ch_names += [(name,)] * len(sources)
+        return mne.Annotations(
+            np.concatenate(onsets),
+            np.concatenate(durations),
+            descriptions,
+            orig_time=self.meas_date,
+            ch_names=ch_names,
+        )
