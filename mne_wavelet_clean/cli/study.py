@@ -179,10 +179,10 @@ class Study:
 
     def _check_targets(self, settings: Settings, overwrite: bool) -> None:
         inputs = [file for task in self.tasks for file in task.inputs()]
-        self.guard = Guard([*inputs, *settings.files()])
+        guard = Guard([*inputs, *settings.files()])
         summaries = [self.table, self.page]
         for target in summaries + [t for task in self.tasks for t in task.targets()]:
-            self.guard.check(target)
+            guard.check(target)
         if not overwrite:
             refuse_existing(path for path in summaries if not summary.is_summary(path))
 
@@ -193,7 +193,7 @@ class Study:
             raise TypeError(f"client must be a distributed.Client, got {client!r}.")
         self.folder.mkdir(parents=True, exist_ok=True)
         if self.root and not bids.is_bids_root(self.folder):
-            bids.write_dataset(self.root, self.folder, self.description, self.guard)
+            bids.write_dataset(self.root, self.folder, self.description)
         if client is None:
             arriving = run_locally(self.tasks, n_jobs)
         else:
@@ -203,7 +203,7 @@ class Study:
         results = [result for _, result in zip(ticks, arriving, strict=True)]
         if self.root:
             if any(result.status == "cleaned" for result in results):
-                bids.write_dataset(self.root, self.folder, self.description, self.guard)
+                bids.write_dataset(self.root, self.folder, self.description)
             outputs = {t.source: t.output for t in self.tasks if t.output.exists()}
             bids.write_scans(self.root, self.folder, outputs)
         summary.write_table(summary.tabulate(results), self.table)

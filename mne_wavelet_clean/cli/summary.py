@@ -10,17 +10,10 @@ from ..io.staging import write_whole
 from .messages import printable
 from .task import Result
 
-COLUMNS = [
-    *("input", "status", "power_removed", "share_changed", "share_skipped", "n_spans"),
-    *(
-        "worst_channel",
-        "n_channels",
-        "duration",
-        "output",
-        "report",
-        "warnings",
-        "error",
-    ),
+_SHARES = ("power_removed", "share_changed", "share_skipped")
+_COLUMNS = [
+    *("input", "status", *_SHARES, "n_spans", "worst_channel", "n_channels"),
+    *("duration", "output", "report", "warnings", "error"),
 ]
 _TOP = '<!DOCTYPE html>\n<html lang="en">\n<!-- mne-wavelet-clean summary -->\n'
 _STYLE = """
@@ -46,7 +39,7 @@ def is_summary(path: Path) -> bool:
             head = file.read(100).decode("utf-8-sig", "replace")
     except OSError:
         return False
-    return head.startswith((_TOP, ",".join(COLUMNS[:3])))
+    return head.startswith((_TOP, ",".join(_COLUMNS[:3])))
 
 
 def tabulate(results: list[Result]) -> Any:
@@ -65,15 +58,15 @@ def tabulate(results: list[Result]) -> Any:
         }
         for result in worst_first(results)
     ]
-    table = pd.DataFrame(rows, columns=COLUMNS)
+    table = pd.DataFrame(rows, columns=_COLUMNS)
     return table.astype({"n_spans": "Int64", "n_channels": "Int64"})
 
 
 def worst_first(results: list[Result]) -> list[Result]:
-    """Sort by the power removed plus the share of time that could not be treated."""
+    """Sort by the sum of the three shares; drift can dwarf the power removed."""
 
     def key(result: Result) -> tuple[bool, float, Path]:
-        lost = sum(result.summary.get(k, 0) for k in ("power_removed", "share_skipped"))
+        lost = sum(result.summary.get(k, 0) for k in _SHARES)
         return not result.error, -lost, result.task.source
 
     return sorted(results, key=key)
@@ -107,7 +100,8 @@ def write_page(results: list[Result], description: str, path: Path) -> None:
 <h1>Cleaning summary</h1>
 <p>{_text(description)}</p>
 <p>Recordings in {_text(top)}: {count([result.status for result in results])}. Failures
-come first, then those that lost most. Shares are means over the cleaned channels.</p>
+come first, then those that changed most. Shares are means over the cleaned
+channels.</p>
 <table>
 <tr>{"".join(f"<th>{heading}</th>" for heading in _HEADINGS)}</tr>
 {rows}
@@ -135,7 +129,7 @@ def _row(result: Result, top: Path, folder: Path) -> str:
     cells = [
         name,
         result.status,
-        *(f"{figures[key]:.1%}" for key in COLUMNS[2:5]),
+        *(f"{figures[key]:.1%}" for key in _SHARES),
         _text(figures["n_spans"]),
         f"{minutes}:{seconds:02d}",
         _text(figures["worst_channel"]),

@@ -109,7 +109,7 @@ def check_derivative(folder: Path) -> None:
             )
 
 
-def write_dataset(root: Path, folder: Path, summary: str, guard: Guard) -> None:
+def write_dataset(root: Path, folder: Path, summary: str) -> None:
     """Write the files that make ``folder`` a derivative of the study at ``root``."""
     study = _read_json(root / DESCRIPTION)
     kept = ("BIDSVersion", "License", "Authors", "HEDVersion")
@@ -139,6 +139,7 @@ def write_dataset(root: Path, folder: Path, summary: str, guard: Guard) -> None:
     for file in [*root.iterdir(), *root.glob("sub-*/**/*")]:
         if _SHARED.fullmatch(file.name) and file.is_file():
             contents[str(file.relative_to(root))] = file.read_bytes()
+    guard = Guard(root / name for name in contents)
     for name, content in contents.items():
         guard.check(folder / name)
         write_whole(folder / name, content)
@@ -154,6 +155,7 @@ def write_scans(root: Path, folder: Path, outputs: dict[Path, Path]) -> None:
             if (output := outputs.get(file.parent / row.get("filename", "")))
         ]
         if rows:
+            Guard([file]).check(target)
             write_whole(target, _to_tsv(rows).encode())
 
 

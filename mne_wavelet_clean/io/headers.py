@@ -1,5 +1,6 @@
 """What the headers of recordings claim, checked before MNE acts on it."""
 
+import os
 import re
 from pathlib import Path
 
@@ -30,7 +31,7 @@ def companions(path: Path) -> list[Path]:
     found = []
     if path.suffix.lower() == ".set":
         found = [path.with_suffix(".fdt")]
-    elif path.suffix.lower() in _BRAINVISION and path.is_file():
+    elif path.suffix.lower() in _BRAINVISION and _is_readable(path):
         entries = _entries(path)
         found = [
             path.parent / entries.get(key, "") for key in ("datafile", "markerfile")
@@ -40,6 +41,10 @@ def companions(path: Path) -> list[Path]:
         while (part := path.with_stem(f"{path.stem}-{len(found) + 1}")).is_file():
             found.append(part)
     return [file for file in dict.fromkeys(found) if file.is_file()]
+
+
+def _is_readable(path: Path) -> bool:
+    return path.is_file() and os.access(path, os.R_OK)
 
 
 def _check_edf(path: Path, sample_size: int) -> None:

@@ -56,7 +56,8 @@ def find_layout(file: str, lines: list[str], key: str | None) -> Layout:
     if keyed:
         header, start = keyed[0], keyed[0] + 1
     elif key and header is not None and _NUMBER.fullmatch(rows[header][0]):
-        header, start = None, header
+        start = header
+        header = None
     names = [] if header is None else rows[header]
     below = [i for i in body if i >= start]
     if len(names) > 1 and below and _is_units(body[below[0]]):
@@ -77,7 +78,7 @@ def find_layout(file: str, lines: list[str], key: str | None) -> Layout:
         decimal_marks(cell for i in below for cell in body[i]) or ".",
         names + [""] * (width - len(names)),
         [line for i, line in top.items() if i < start and i != header],
-        *_find_rows(lines, start, delimiter, width > 1 and 0 in numeric),
+        *_find_rows(lines, start, delimiter, width, 0 in numeric),
     )
 
 
@@ -214,7 +215,7 @@ def _is_blank_or_numbers(row: list[str], width: int) -> bool:
 
 
 def _find_rows(
-    lines: list[str], start: int, delimiter: str, starts_with_number: bool
+    lines: list[str], start: int, delimiter: str, width: int, starts_with_number: bool
 ) -> tuple[list[int], int]:
     """Index the lines that are rows, and count the rows of empty cells among them."""
     headers = {line for line in lines[:start] if line}
@@ -223,11 +224,18 @@ def _find_rows(
     for i, line in enumerate(islice(lines, start, None), start):
         if not (line[:1].isdigit() or (line[:1] == "-" and line[1:2].isdigit())):
             if _EMPTY.fullmatch(line):
-                empty += [i] if kept and delimiter in line.strip(" ") else []
+                # In a single column, an empty cell looks like a blank line.
+                if kept and (width == 1 or delimiter in line.strip(" ")):
+                    empty.append(i)
                 continue
             if _COMMENT.match(line) or line in headers:
                 continue
-            if starts_with_number and line[0].isalpha() and '"' not in line:
+            if (
+                width > 1
+                and starts_with_number
+                and line[0].isalpha()
+                and '"' not in line
+            ):
                 cells = _split(line, delimiter)
                 if len(cells) == 1 and cells[0].lower() not in MISSING:
                     continue  # a note, such as "End of recording"

@@ -78,7 +78,9 @@ def _open(path: Path) -> Any:
 def _load(path: Path, inst: Any, copies: int) -> None:
     is_raw = isinstance(inst, mne.io.BaseRaw)
     n_times = int(inst.n_times) if is_raw else len(inst.events) * len(inst.times)
-    if is_raw and not inst.preload and n_times:
+    if not n_times:
+        raise ValueError(f"{path} holds no samples.")
+    if is_raw and not inst.preload:
         try:
             inst.get_data(start=n_times - 1)
         except Exception as error:

@@ -59,6 +59,8 @@ class Stage:
         """Give the path to write in the place of ``target``; siblings go with it."""
         parent = target.parent.resolve()
         if parent not in self._folders:
+            if parent.is_file():
+                raise NotADirectoryError(f"{target.parent} is a file, not a folder.")
             parent.mkdir(parents=True, exist_ok=True)
             for killed in parent.glob(f"{self._prefix}*"):
                 shutil.rmtree(killed, ignore_errors=True)

@@ -9,14 +9,14 @@ import mne
 import numpy as np
 from mne.utils import warn
 
-from ..checks import Number, require_memory
+from ..checks import require_memory
+from ..containers.arguments import SFREQ
 from ..transforms.arrays import Floats, Ints, Mask
 from ..transforms.intervals import runs
 from . import clock
 from .columns import SECONDS, VOLTAGE_ROLES, VOLTS, Column, describe_columns, unit_key
 from .text import Table, read_table
 
-SFREQ = Number(1, 1e6, "Hz")
 #: A longer total of lost samples means a wrong timestamp, not a pause.
 MAX_LOST_HOURS = 24
 #: MNE's own mark for samples that were never acquired; its filters skip them.

@@ -118,6 +118,7 @@ def test_a_table_keeps_its_gap_and_gets_a_report(run, raw):
         ("clean junk.edf -o o.fif", "no valid EDF header"),
         ("clean junk.xyz -o o.fif", "Unsupported file type"),
         ("clean in-ave.fif -o o.fif", "before averaging"),
+        ("clean in_raw.fif -o junk.edf/o.fif", "not a folder"),
         ("clean in_raw.fif -o o.mat", "must end in .fif"),
         ("clean in_raw.fif junk.edf -o o.fif", "need a folder"),
         ("clean in_raw.fif -o junk.fif", "--overwrite"),

@@ -34,6 +34,13 @@ def test_a_brainvision_header_is_held_to_its_claims(tmp_path, claim):
         read_recording(path)
 
 
+def test_an_empty_data_file_is_refused(tmp_path):
+    path = written(tmp_path / "a.vhdr")
+    path.with_suffix(".eeg").write_bytes(b"")
+    with pytest.raises(ValueError, match=r"a\.vhdr (holds no samples|as a recording)"):
+        read_recording(path)
+
+
 def test_an_eeglab_header_is_held_to_its_claims(tmp_path):
     header = {"nbchan": 2, "pnts": 1e11, "trials": 1, "srate": 256, "data": "a.fdt"}
     savemat(tmp_path / "a.set", {"EEG": header}, appendmat=False)

@@ -164,8 +164,9 @@ def test_what_is_doubtful_gets_a_warning(tmp_path):
         assert read(tmp_path, TEXT, sfreq=128).n_times == 600
     with pytest.warns(RuntimeWarning, match="read as cp1252"):
         read(tmp_path, TEXT.replace("Cz", "Schläfe").encode("cp1252"))
-    with pytest.warns(RuntimeWarning, match="1 empty rows"):
-        read(tmp_path, "C3,C4\n1.5,2\n,\n3,4\n", sfreq=100, unit="uV")
+    for text in ("C3,C4\n1.5,2\n,\n3,4\n", "1.5\n\n3.5\n\n"):
+        with pytest.warns(RuntimeWarning, match="1 empty rows"):
+            assert read(tmp_path, text, sfreq=100, unit="uV").n_times == 2
 
 
 def with_row(row):
