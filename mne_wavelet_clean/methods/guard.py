@@ -1,7 +1,7 @@
 """The safeguards that the defaults of the SWT, EMD, packet and ICA methods share.
 
-They act in artifact regions only, leave the slow baseline in place, and drop a
-component only if the region then looks more like the resting EEG.
+They act in artifact regions only and leave the baseline in place. Those that choose
+among components compare them with the resting EEG.
 """
 
 from collections.abc import Callable, Sequence

@@ -99,7 +99,6 @@ class ModeSeparation(Sifting):
         artifact = np.zeros_like(x[core])
         for kind, parts in ("ocular", slow), ("muscle", fast):
             if self.target in (kind, "both"):
-                artifact += parts[: scene.surplus(x[core] - artifact, parts)].sum(
-                    axis=0
-                )
+                count = scene.surplus(x[core] - artifact, parts)
+                artifact += parts[:count].sum(axis=0)
         return artifact

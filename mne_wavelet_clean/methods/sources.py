@@ -5,18 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import Number
+from ..checks import Number, require_memory
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask
 from ..transforms.separation import Separation, ica
 from ..transforms.thresholds import robust_sigma
+from ..transforms.windows import tile
 from .guard import Guarded, Scene
 from .modes import MAX_ITER, NOT_CONVERGED
 from .params import param
 
 #: A component stands out in a region if it is this many times its usual size.
 _STANDS_OUT = 2.5
+_STRETCH_SECONDS = 2.0
+#: The most copies of a block's samples that the work holds at once.
+_COPIES = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +31,13 @@ class Unmixing(Guarded):
 
     n_components: int = param(32, Number(2, 256, whole=True))
     max_iter: int = param(200, MAX_ITER)
+
+    def _require_memory(self, traces: Sequence[Trace]) -> None:
+        require_memory(
+            _COPIES * len(traces) * traces[0].data.nbytes,
+            f"ICA of {len(traces)} channels",
+            "Pick fewer channels, or resample to a lower rate.",
+        )
 
     def _unmix(self, signals: Floats, traces: Sequence[Trace]) -> Separation:
         """Run ICA on the samples of all segments; between them the sources are zero."""
@@ -51,7 +62,12 @@ def sizes(rows: Floats, regions: Intervals) -> Floats:
 def stand_out(rows: Floats, regions: Intervals, scene: Scene) -> Mask:
     """Tell for each row and region whether it is much larger there than at rest."""
     usual = robust_sigma(rows[:, scene.resting])
-    return sizes(rows, regions) > _STANDS_OUT * usual[:, None]
+    # A generous annotation would dilute a blink, so its largest stretch counts.
+    length = scene.trace.samples(_STRETCH_SECONDS)
+    stretches = tile(regions, length, length // 2)
+    firsts = np.searchsorted(stretches[:, 0], regions[:, 0])
+    largest = np.maximum.reduceat(sizes(rows, stretches), firsts, axis=1)
+    return largest > _STANDS_OUT * usual[:, None]
 
 
 def only(rows: Floats, regions: Intervals, chosen: Mask) -> Floats:

@@ -22,7 +22,7 @@ def _wandering(x: Floats, resting: Mask, trace: Trace) -> float:
     frame = trace.samples(_LEVEL_SECONDS)
     whole = len(x) // frame * frame
     levels = x[:whole].reshape(-1, frame).mean(axis=1)
-    good = resting[:whole].reshape(-1, frame).all(axis=1)
+    good = resting[:whole].reshape(-1, frame).min(axis=1)
     owners = np.searchsorted(trace.segments[:, 1], np.arange(0, whole, frame), "right")
     pairs = np.flatnonzero(good[2:] & good[:-2] & (owners[2:] == owners[:-2]))
     if len(pairs) < _LEAST_PAIRS:

@@ -149,6 +149,7 @@ class WICA(Unmixing):
 
     def estimate_joint(self, traces: Sequence[Trace]) -> Sequence[Floats] | Floats:
         """Estimate the artifacts from the flagged components of flagged rhythms."""
+        self._require_memory(traces)
         first = traces[0]
         artifacts = np.zeros((len(traces), len(first.data)))
         regions = first.segments if self.paper else self.regions(traces)

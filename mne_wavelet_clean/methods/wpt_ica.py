@@ -52,6 +52,7 @@ class WPTICA(Packets, Unmixing):
 
     def estimate_joint(self, traces: Sequence[Trace]) -> Sequence[Floats] | Floats:
         """Estimate the artifacts from one node and from independent components."""
+        self._require_memory(traces)
         regions = self.regions(traces)
         if self.paper:
             return self._published(traces, regions)

@@ -1,5 +1,7 @@
 """The methods that run ICA across channels."""
 
+from types import SimpleNamespace
+
 import mne
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from tests.signals import blinks, eeg, gain, within
 
 #: A blink's size by the first letters of the electrode.
 SPREAD = {"Fp": 1.0, "F": 0.45, "C": 0.2, "T": 0.12, "P": 0.08, "O": 0.04}
+PEAKS = [2.5, 5.5, 8.5, 11.5, 14.5, 17.5]
 
 
 @pytest.fixture(scope="module", params=[0, 5])
@@ -47,13 +50,16 @@ def mixture():
     return truth, truth + np.outer(0.7 ** np.arange(8), blinks(5120, 256, PEAKS))
 
 
-PEAKS = [2.5, 5.5, 8.5, 11.5, 14.5, 17.5]
-
-
 @pytest.mark.parametrize("variant", ["awica", "eawica"])
 def test_published_wica_reduces_blinks(mixture, variant):
     truth, x = mixture
     assert gain(truth, x, clean_array(x, 256, WICA(variant=variant, paper=True))) > 4
+
+
+def test_wica_finds_a_blink_in_a_generous_span(mixture):
+    truth = mixture[0]
+    x = truth + np.outer(0.7 ** np.arange(8), blinks(5120, 256, [10]))
+    assert gain(truth, x, clean_array(x, 256, "wica", spans=[(2, 18)])) > 3
 
 
 def test_awica_drops_a_component_whole_and_eawica_in_stretches(mixture):
@@ -75,3 +81,10 @@ def test_linearly_dependent_channels(mixture, method, paper):
 def test_too_few_channels_are_refused(mixture, method):
     with pytest.raises(ValueError, match=r"at least 3"):
         clean_array(mixture[1][:2], 256, method)
+
+
+@pytest.mark.parametrize("method", [WPTICA(), WICA()])
+def test_ica_too_large_for_memory_is_refused_at_once(method):
+    huge = SimpleNamespace(data=np.broadcast_to(0.0, 10**12))
+    with pytest.raises(MemoryError, match="fewer channels"):
+        method.estimate_joint([huge] * 256)
