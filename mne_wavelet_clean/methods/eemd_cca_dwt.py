@@ -12,7 +12,7 @@ from ..trace import Trace
 from ..transforms.arrays import Floats
 from ..transforms.modwt import level_for
 from ..transforms.separation import cca
-from ..transforms.thresholds import excess, robust_sigma, sure_threshold
+from ..transforms.thresholds import robust_sigma, sure_shrink
 from .base import by_window
 from .guard import Scene
 from .modes import DECOMPOSITION, Sifting
@@ -27,8 +27,8 @@ def _correlations(shares: Floats, x: Floats) -> Floats:
 
 
 def _denoise(coefs: Floats, sigma: Floats) -> Floats:
-    """Shrink each row by its SURE threshold (step 7)."""
-    return excess(coefs, sure_threshold(coefs, sigma)[:, None], "soft")
+    """Shrink each mode's coefficients (step 7), and add the modes up (step 8)."""
+    return sure_shrink(coefs, np.full(len(coefs), sigma)).sum(axis=0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +102,7 @@ class EEMDCCADWT(Sifting):
         return [*levels, x]
 
     def _join(self, levels: list[Floats], n_times: int) -> Floats:
-        return pywt.waverec(levels[::-1], self.wavelet)[..., :n_times]
+        return pywt.waverec(levels[::-1], self.wavelet)[:n_times]
 
     def estimate(self, trace: Trace) -> Floats:
         """Estimate the artifact, window by window or region by region."""
@@ -122,9 +122,8 @@ class EEMDCCADWT(Sifting):
             return removed.sum(axis=0)
         *details, approximation = self._split(modes - removed)
         sigma = robust_sigma(details[0])
-        noise = [detail - _denoise(detail, sigma) for detail in details]
-        removed += self._join([*noise, np.zeros_like(approximation)], len(x))
-        return removed.sum(axis=0)
+        levels = [_denoise(detail, sigma) for detail in details]
+        return x - self._join([*levels, approximation.sum(axis=0)], len(x))
 
     def _guarded(
         self, scene: Scene, sigmas: list[Floats], start: int, stop: int, core: slice
@@ -138,9 +137,9 @@ class EEMDCCADWT(Sifting):
         drop = order[: scene.surplus(x[core] - x.mean(), shares[order, core])]
         removed = found.mixing[:, drop] @ found.sources[drop]
         removed += modes.mean(axis=1, keepdims=True)
+        artifact = removed.sum(axis=0)
         if self.dwt:
             # Here the EEG is the noise, and what rises above it is the artifact.
-            levels = self._split(modes - removed)
-            traces = [_denoise(*pair) for pair in zip(levels, sigmas, strict=True)]
-            removed += self._join(traces, len(x))
-        return removed[:, core].sum(axis=0)
+            levels = zip(self._split(modes - removed), sigmas, strict=True)
+            artifact += self._join([_denoise(*level) for level in levels], len(x))
+        return artifact[core]

@@ -57,6 +57,8 @@ class Packets(Guarded):
 
     def _rebuild(self, nodes: Floats, chosen: Ints, n_times: int) -> Floats:
         """Give the signal of the chosen nodes alone."""
+        if not len(chosen):
+            return np.zeros((*nodes.shape[:-2], n_times))
         kept = np.zeros_like(nodes)
         kept[..., chosen, :] = nodes[..., chosen, :]
         return unpack(kept, self.wavelet, n_times)

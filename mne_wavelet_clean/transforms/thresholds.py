@@ -43,15 +43,26 @@ def keep_above(coefs: Floats, thresholds: Floats) -> None:
             row[i] = row[i] if abs(row[i]) > threshold else 0.0
 
 
-def sure_threshold(coefs: Floats, sigma: Floats | float) -> Floats:
-    """Find the soft threshold of least risk along the last axis ("rigrsure").
+@kernel
+def sure_shrink(coefs: Floats, sigmas: Floats) -> Floats:
+    """Shrink each row by its soft threshold of least risk ("rigrsure").
 
-    It minimises Stein's unbiased risk estimate for noise of standard deviation
-    ``sigma`` (Donoho and Johnstone 1995, equation 11).
+    That threshold minimises Stein's unbiased risk estimate (Donoho and Johnstone 1995)
+    for noise whose standard deviation is the row's entry in ``sigmas``.
     """
-    squares = np.sort(coefs**2, axis=-1)
-    n = squares.shape[-1]
-    below = np.arange(1, n + 1)
-    variance = np.square(sigma)[..., None]
-    risks = (n - 2 * below) * variance + squares.cumsum(-1) + (n - below) * squares
-    return np.sqrt(np.take_along_axis(squares, risks.argmin(-1)[..., None], -1))[..., 0]
+    out, n = np.empty(coefs.shape), coefs.shape[1]
+    for k in range(len(coefs)):
+        row, sizes = coefs[k], out[k]
+        for i in range(n):
+            sizes[i] = abs(row[i])
+        sizes.sort()
+        least, threshold, below = np.inf, 0.0, 0.0
+        for i in range(n):
+            below += sizes[i] ** 2
+            risk = (n - 2 * (i + 1)) * sigmas[k] ** 2 + below
+            risk += (n - i - 1) * sizes[i] ** 2
+            if risk < least:
+                least, threshold = risk, sizes[i]
+        for i in range(n):
+            out[k, i] = row[i] - min(max(row[i], -threshold), threshold)
+    return out

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from mne_wavelet_clean.transforms.thresholds import (
     excess,
     keep_above,
-    sure_threshold,
+    sure_shrink,
     universal_threshold,
 )
 
@@ -36,7 +36,6 @@ def test_sure_threshold_comes_close_to_the_least_true_error():
     truth = 10 * rng.standard_normal((2, 4000)) * (rng.random((2, 4000)) < 0.1)
     sigmas = np.array([1.0, 3.0])
     noisy = truth + sigmas[:, None] * rng.standard_normal(truth.shape)
-    for x, w, ours in zip(truth, noisy, sure_threshold(noisy, sigmas), strict=True):
-        tried = [ours, *np.linspace(0.1, 10, 100)]
-        errors = [np.sum((pywt.threshold(w, t, "soft") - x) ** 2) for t in tried]
-        assert errors[0] < 1.02 * min(errors)
+    for x, w, ours in zip(truth, noisy, sure_shrink(noisy, sigmas), strict=True):
+        tried = [pywt.threshold(w, t, "soft") for t in np.linspace(0.1, 10, 100)]
+        assert np.sum((ours - x) ** 2) < 1.02 * np.sum((tried - x) ** 2, axis=1).min()
