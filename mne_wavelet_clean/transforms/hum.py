@@ -1,14 +1,12 @@
 """Mains hum: finding its lines, and following their amplitude and phase."""
 
-from functools import lru_cache
-
 import numpy as np
 from scipy import fft
 
 from .arrays import Floats, Intervals, Mask
 from .intervals import lengths
 from .jit import kernel
-from .windows import tile
+from .windows import sine_window, tile
 
 #: Lower lines may be brain activity. 60 Hz sampled at 100 Hz appears at 40 Hz.
 _LOWEST_HZ = 35.0
@@ -19,11 +17,6 @@ _N_PROBES = 12
 _TRACKING_SECONDS = 0.5
 
 
-@lru_cache(maxsize=16)
-def _taper(n_times: int) -> Floats:
-    return np.sin(np.pi * (np.arange(n_times) + 0.5) / n_times) ** 2
-
-
 def find_lines(x: Floats, sfreq: float, segments: Intervals, live: Mask) -> Floats:
     """Give the frequencies of the strongest steady lines, in cycles per sample."""
     length = int(min(round(sfreq), lengths(segments).max()))
@@ -32,7 +25,7 @@ def find_lines(x: Floats, sfreq: float, segments: Intervals, live: Mask) -> Floa
     if not len(windows) or length < 32:
         return np.zeros(0)
     starts = windows[:: -(-len(windows) // _N_PROBES), 0]
-    probes = x[starts[:, None] + np.arange(length)] * _taper(length)
+    probes = x[starts[:, None] + np.arange(length)] * sine_window(length) ** 2
     power = np.sort(np.abs(fft.rfft(probes, 4 * length)), axis=0)[len(probes) // 2] ** 2
     # Mirrored, so that a line at the Nyquist frequency has neighbours on both sides.
     nyquist, power = len(power) - 1, np.concatenate([power, power[-2:-40:-1]])
@@ -72,7 +65,10 @@ def follow_lines(x: Floats, sfreq: float, segments: Intervals, lines: Floats) ->
     windows = tile(segments, longest, longest // 2)
     out = np.zeros((2, len(x)))
     for length in np.unique(lengths(windows)).tolist():
-        taper, phases = _taper(length), 2 * np.pi * np.outer(lines, np.arange(length))
+        taper, phases = (
+            sine_window(length) ** 2,
+            2 * np.pi * np.outer(lines, np.arange(length)),
+        )
         waves = np.concatenate([np.cos(phases), np.sin(phases)])
         weighted = waves * taper
         # The ridge settles the sine that vanishes at the Nyquist frequency.

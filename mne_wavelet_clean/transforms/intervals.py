@@ -1,6 +1,8 @@
 """Algebra on sets of half-open sample intervals.
 
-Unless a function says otherwise, its arguments are sorted and do not overlap.
+Unless a function says otherwise, its arguments are sorted and do not overlap. A stream
+calls these thousands of times a second on tiny arrays, hence the early returns and the
+array methods in place of NumPy's slower functions.
 """
 
 import numpy as np
@@ -8,10 +10,19 @@ from numpy.typing import ArrayLike
 
 from .arrays import Intervals, Ints, Mask
 
+_FAR = 2**61
+
 
 def as_intervals(pairs: ArrayLike = ()) -> Intervals:
     """Turn ``(start, stop)`` pairs, or nothing, into an array of shape (n, 2)."""
-    return np.ascontiguousarray(np.asarray(pairs, dtype=np.int64).reshape(-1, 2))
+    return np.ascontiguousarray(pairs, dtype=np.int64).reshape(-1, 2)
+
+
+def between(starts: Ints, stops: Ints) -> Intervals:
+    """Pair starts with stops."""
+    out = np.empty((len(starts), 2), dtype=np.int64)
+    out[:, 0], out[:, 1] = starts, stops
+    return out
 
 
 def lengths(intervals: Intervals) -> Ints:
@@ -19,54 +30,62 @@ def lengths(intervals: Intervals) -> Ints:
     return intervals[:, 1] - intervals[:, 0]
 
 
+def widen(intervals: Intervals, margin: int) -> Intervals:
+    """Add a margin on both sides, and merge."""
+    return merge(between(intervals[:, 0] - margin, intervals[:, 1] + margin))
+
+
 def merge(intervals: Intervals) -> Intervals:
     """Sort any intervals, drop empty ones and join those that overlap or touch."""
-    intervals = intervals[lengths(intervals) > 0]
+    intervals = intervals[intervals[:, 1] > intervals[:, 0]]
     if len(intervals) < 2:
         return intervals
-    starts, stops = intervals[np.argsort(intervals[:, 0], kind="stable")].T
-    stops = np.maximum.accumulate(stops)
-    apart = starts[1:] > stops[:-1]
-    return np.column_stack(
-        [starts[np.append(True, apart)], stops[np.append(apart, True)]]
-    )
+    ordered = np.sort(intervals.T)  # a union cares not which start had which stop
+    first = np.ones(len(intervals) + 1, dtype=bool)
+    first[1:-1] = ordered[0, 1:] > ordered[1, :-1]
+    return between(ordered[0][first[:-1]], ordered[1][first[1:]])
 
 
 def indices(intervals: Intervals) -> Ints:
     """List every sample of any intervals, in their order."""
     sizes = lengths(intervals)
-    return np.arange(sizes.sum()) + np.repeat(intervals[:, 1] - sizes.cumsum(), sizes)
+    shifts = (intervals[:, 1] - sizes.cumsum()).repeat(sizes)
+    return np.arange(len(shifts)) + shifts
 
 
 def overlaps(first: Intervals, second: Intervals) -> tuple[Ints, Ints]:
     """Index the pairs that share samples; ``first`` may be any intervals."""
-    low = np.searchsorted(second[:, 1], first[:, 0], side="right")
-    high = np.searchsorted(second[:, 0], first[:, 1], side="left")
-    high = np.where(lengths(first) > 0, np.maximum(low, high), low)
-    return (
-        np.repeat(np.arange(len(first)), high - low),
-        indices(np.column_stack([low, high])),
-    )
+    low = second[:, 1].searchsorted(first[:, 0], "right")
+    high = second[:, 0].searchsorted(first[:, 1])
+    counts = np.maximum(high - low, 0) * (first[:, 1] > first[:, 0])
+    i = np.arange(len(first)).repeat(counts)
+    return i, np.arange(len(i)) + (high - counts.cumsum())[i]
 
 
 def intersect(first: Intervals, second: Intervals) -> Intervals:
     """Keep what lies in both sets. Intervals that only touch stay apart."""
+    if len(second) == 1:
+        shared = np.minimum(np.maximum(first, second[0, 0]), second[0, 1])
+        return shared[shared[:, 1] > shared[:, 0]]
     i, j = overlaps(first, second)
     starts = np.maximum(first[i, 0], second[j, 0])
-    return np.column_stack([starts, np.minimum(first[i, 1], second[j, 1])])
+    return between(starts, np.minimum(first[i, 1], second[j, 1]))
 
 
 def subtract(intervals: Intervals, holes: Intervals) -> Intervals:
     """Keep what lies outside ``holes``. An empty hole cuts an interval in two."""
-    far = np.iinfo(np.int64).max // 4
-    between = np.concatenate([[-far], holes.ravel(), [far]]).reshape(-1, 2)
-    return intersect(intervals, between[lengths(between) > 0])
+    if not len(holes) or not len(intervals):
+        return intervals
+    rest = np.concatenate([[-_FAR], holes.ravel(), [_FAR]]).reshape(-1, 2)
+    return intersect(intervals, rest[rest[:, 1] > rest[:, 0]])
 
 
 def clip(intervals: Intervals, start: int, stop: int) -> Intervals:
     """Keep what lies between ``start`` and ``stop``."""
-    low = np.searchsorted(intervals[:, 1], start, side="right")
-    high = np.searchsorted(intervals[:, 0], stop, side="left")
+    if not len(intervals):
+        return intervals
+    low = intervals[:, 1].searchsorted(start, "right")
+    high = intervals[:, 0].searchsorted(stop)
     return np.minimum(np.maximum(intervals[low:high], start), stop)
 
 
@@ -80,11 +99,14 @@ def covered(intervals: Intervals, cover: Intervals) -> Ints:
 
 def runs(mask: Mask) -> Intervals:
     """Find the runs of True."""
-    padded = np.concatenate([[False], mask, [False]])
-    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+    padded = np.zeros(len(mask) + 2, dtype=bool)
+    padded[1:-1] = mask
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
 
 
 def to_mask(intervals: Intervals, n_times: int) -> Mask:
     """Mark the samples of the intervals among ``n_times``."""
-    edges = np.concatenate([[0], intervals.ravel(), [n_times]])
-    return np.repeat(np.arange(len(edges) - 1) % 2 == 1, edges[1:] - edges[:-1])
+    mask = np.zeros(n_times, dtype=bool)
+    for start, stop in intervals.tolist():
+        mask[max(start, 0) : stop] = True
+    return mask

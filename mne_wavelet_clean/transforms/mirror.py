@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Floats, Intervals
-from .intervals import lengths
+from .intervals import between, lengths
 from .jit import kernel
 
 
@@ -68,15 +68,15 @@ class Mirror:
         added = np.minimum(sizes, 2 * reach)
         added += -(sizes + added) % multiple
         before = added // (2 * multiple) * multiple
-        stops = np.cumsum(sizes + added)
+        stops = (sizes + added).cumsum()
         starts = stops - sizes - added
         self.segments = segments
-        self.pieces = np.column_stack([starts, stops])
-        self.inner = np.column_stack([starts, starts + sizes]) + before[:, None]
+        self.pieces = between(starts, stops)
+        self.inner = between(starts + before, starts + before + sizes)
 
     def extend(self, x: NDArray[Any]) -> NDArray[Any]:
         """Copy samples, or a mask over them, to the new layout."""
-        out = np.empty(lengths(self.pieces).sum(), dtype=x.dtype)
+        out = np.empty(self.pieces[-1, 1], dtype=x.dtype)
         _extend(x, self.segments, self.pieces, self.inner, out)
         return out
 

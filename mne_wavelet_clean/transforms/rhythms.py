@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from .arrays import Floats, Intervals, Ints, Mask
-from .intervals import indices, lengths
+from .intervals import between, indices, lengths
 from .jit import kernel
+from .windows import sine_window
 
 #: Windows last a second, so bins are about 1 Hz apart and are counted in Hz below.
 _BAND = (8, 16)
@@ -102,9 +103,9 @@ def rhythms(x: Floats, sfreq: float, segments: Intervals) -> Floats:
     if hop < _BAND[1] + 9:  # the rate is too low to hold the band and its flank
         return out
     counts = -(-lengths(segments) // hop) + 1
-    bounds = np.repeat(segments, counts, axis=0)
-    starts = bounds[:, 0] + hop * (indices(np.column_stack([0 * counts, counts])) - 1)
-    taper = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop))
+    bounds = segments.repeat(counts, axis=0)
+    starts = bounds[:, 0] + hop * (indices(between(0 * counts, counts)) - 1)
+    taper = sine_window(2 * hop)
     work, step = np.empty((2, _HIGHEST_LINE + 7)), max(1, 2**14 // hop)
     for first in range(0, len(starts), step):  # in batches that stay in the cache
         here, within = starts[first : first + step], bounds[first : first + step]

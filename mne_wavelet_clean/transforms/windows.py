@@ -1,11 +1,12 @@
 """Overlapping windows, and putting their results together without a seam."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
 from .arrays import Floats, Intervals
-from .intervals import indices, lengths
+from .intervals import between, lengths
 
 
 def tile(segments: Intervals, length: int, overlap: int = 0) -> Intervals:
@@ -16,10 +17,16 @@ def tile(segments: Intervals, length: int, overlap: int = 0) -> Intervals:
     """
     spare = np.maximum(lengths(segments) - length, 0)
     steps = -(-spare // (length - overlap))
-    owner = np.repeat(np.arange(len(segments)), steps + 1)
-    rank = indices(np.column_stack([np.zeros_like(steps), steps + 1]))
-    starts = segments[owner, 0] + rank * spare[owner] // np.maximum(steps[owner], 1)
-    return np.column_stack([starts, np.minimum(starts + length, segments[owner, 1])])
+    owner = np.arange(len(segments)).repeat(steps + 1)
+    rank = np.arange(len(owner)) - ((steps + 1).cumsum() - steps - 1)[owner]
+    starts = segments[owner, 0] + rank * spare[owner] // np.maximum(steps, 1)[owner]
+    return between(starts, np.minimum(starts + length, segments[owner, 1]))
+
+
+@lru_cache(maxsize=32)
+def sine_window(n_times: int) -> Floats:
+    """Give half a sine wave, whose square is the Hann window. Never write to it."""
+    return np.sin(np.pi * (np.arange(n_times) + 0.5) / n_times)
 
 
 def fade_in(n_times: int) -> Floats:
