@@ -92,7 +92,15 @@ class Trace:
 
     def segments_of(self, spans: Intervals) -> Intervals:
         """Give the segment in which each span starts."""
-        return self.segments[np.searchsorted(self.segments[:, 1], spans[:, 0], "right")]
+        return self.segments[self.segments[:, 1].searchsorted(spans[:, 0], "right")]
+
+    def recall(self, name: str, compute: Callable[[], Any]) -> Any:
+        """Compute something that changes slowly: once, or every 8 s of a stream."""
+        period = self.samples(8.0)
+        key = name, (self.start + len(self.data)) // period * period
+        if key not in self.lasting:
+            self.lasting[key] = compute()
+        return self.lasting[key]
 
     def seed_at(self, sample: int) -> np.random.SeedSequence:
         """Seed the work that starts at ``sample``, whichever thread does it."""

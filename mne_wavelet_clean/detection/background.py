@@ -13,6 +13,9 @@ _CELL_SECONDS, _N_CELLS = 1.0, 24
 _HOP = 4
 #: A cell this far above the median holds an artifact that nobody has marked.
 _OUTLYING = 6.0
+#: When blinks follow each other so fast that most cells hold one, the lulls between
+#: them still tell the background. EEG alone seldom has lulls this deep.
+_OVER_QUIETEST = 15.0
 
 
 class Background(NamedTuple):
@@ -34,16 +37,32 @@ class Background(NamedTuple):
 
 
 @kernel
-def _cell_means(energy: Floats, frames: Ints, out: Floats) -> None:
-    n_cells = out.shape[1]
-    for row in range(len(out)):
-        for cell in range(n_cells):
-            first = cell * len(frames) // n_cells
-            members = frames[first : (cell + 1) * len(frames) // n_cells]
-            total = 0.0
-            for frame in members:
-                total += energy[row, np.uint64(frame)]
-            out[row, cell] = total / len(members)
+def _cell_means(
+    energy: Floats, frames: Ints, over_quietest: float, out: Floats
+) -> None:
+    """Average cells, but to no more than a multiple of their quietest quarter."""
+    n_quarters = 4 * out.shape[1]
+    for cell in range(out.shape[1]):
+        edges = (
+            4 * cell * len(frames) // n_quarters,
+            (4 * cell + 1) * len(frames) // n_quarters,
+            (4 * cell + 2) * len(frames) // n_quarters,
+            (4 * cell + 3) * len(frames) // n_quarters,
+            (4 * cell + 4) * len(frames) // n_quarters,
+        )
+        for row in range(len(out)):
+            total, quietest = 0.0, np.inf
+            for k in range(4):
+                part = 0.0
+                for i in range(np.uint64(edges[k]), np.uint64(edges[k + 1])):
+                    part += energy[row, np.uint64(frames[i])]
+                total += part
+                if edges[k + 1] > edges[k]:
+                    quietest = min(quietest, part / (edges[k + 1] - edges[k]))
+            mean = total / (edges[4] - edges[0])
+            out[row, cell] = (
+                min(mean, over_quietest * quietest) if over_quietest else mean
+            )
 
 
 def background(
@@ -59,7 +78,7 @@ def background(
     frames = np.flatnonzero(good)
     n_cells = max(round(len(frames) / (_CELL_SECONDS * rate)), min(len(frames), 8))
     cells = np.empty((len(energy), n_cells))
-    _cell_means(energy, frames, cells)
+    _cell_means(energy, frames, _OVER_QUIETEST if rough else 0.0, cells)
     width = min(_N_CELLS, n_cells)
     steps = np.arange(0, n_cells, _HOP)
     # The side after one step is the side before a later one.

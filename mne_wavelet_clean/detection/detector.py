@@ -11,7 +11,7 @@ from ..transforms.arrays import Floats, Intervals, Mask
 from .background import background
 from .frames import Frames
 from .labels import label
-from .steps import find_steps
+from .steps import Steps, find_steps
 
 SENSITIVITY = Number(0.1, 10)
 
@@ -35,19 +35,21 @@ class _Growth(NamedTuple):
 # is matched to a bump of a blink's width. The thresholds give a false alarm in about
 # every 15 minutes of resting EEG.
 _PULSE_THRESHOLD = 16.0
-_LOW, _MID, _FAST = _Test(0.3, 8.0), _Test(0.4, 3.7), _Test(0.1, 6.0)
+_LOW, _MID, _FAST = _Test(0.3, 8.0), _Test(0.6, 3.0), _Test(0.1, 6.0)
 _LOW_GROWTH, _MID_GROWTH = _Growth(0.3, 1.8, 8.0), _Growth(0.25, 1.25, 4.0)
 _FAST_GROWTH = _Growth(0.07, 2.0, 8.0)
 #: The share of the whole EEG's power added to each band's background: what is large
 #: for a quiet band, but small beside the EEG, is not worth a repair.
-_SHARE_OF_WHOLE = 0.15
+_SHARE_OF_WHOLE = 0.2
 #: The first search only decides what to leave out of the background, so it is generous.
 _FIRST_SENSITIVITY, _MEDIAN_TO_MEAN, _GUARD_SECONDS = 2.2, 1.3, 0.2
 #: Blinks come again and again with one sign. Where two pulses near the threshold lie
 #: within this many seconds, half of it is enough for others of their sign.
 _COMPANY_SECONDS = 30.0
+#: Movement is not like itself after this long; a rhythm is.
+_RHYTHM_SECONDS = 0.25
 #: The shortest and longest time from an electrode shift to its return.
-_SHIFT_SECONDS = (0.2, 6.0)
+_SHIFT_SECONDS = (0.2, 10.0)
 
 
 class _Bands:
@@ -55,15 +57,15 @@ class _Bands:
 
     def __init__(self, frames: Frames) -> None:
         self.frames, smooth = frames, frames.smooth
-        narrow = frames.blur(smooth, 0.115)
-        pulse = narrow - 0.55 * frames.blur(smooth, 0.4)
+        narrow, wide = frames.blur(smooth, 0.115), frames.blur(smooth, 0.4)
+        self.mid, pulse = smooth - narrow, narrow - 0.55 * wide
         self.rising = pulse > 0
-        self.energy = np.stack(
-            [frames.blur(smooth, 0.045), smooth - narrow, pulse, smooth, smooth]
-        )
+        low = frames.blur(smooth, 0.045)
+        self.energy = np.array([low, self.mid, pulse, smooth, smooth - wide])
         self.energy *= self.energy
         frames.fine.sum(axis=0, out=self.energy[3])
-        self.energy[4] += frames.rhythm  # the whole EEG
+        self.energy[4] += frames.rhythm  # the whole EEG, without what is left of drift
+        self.drift = wide
 
     def ratios(self, good: Mask, rough: bool) -> Floats:
         """Give each band's energy over its background: low, mid, pulse and fast."""
@@ -91,7 +93,14 @@ class _Bands:
             marked[starts[sign & (company >= 2)]] = True
         return marked
 
-    def mark(self, ratios: Floats, sensitivity: float, company: bool) -> Intervals:
+    def _rhythmic(self, start: int, stop: int) -> bool:
+        """Tell whether the mid band repeats itself, as theta and slow flicker do."""
+        lag = max(1, round(_RHYTHM_SECONDS * self.frames.rate))
+        x = self.mid[max(start - 2 * lag, 0) : stop + 2 * lag]
+        lags = np.correlate(np.append(x, np.zeros(2 * lag)), x)
+        return bool(np.abs(lags[lag:]).max() > 0.6 * lags[0])
+
+    def mark(self, ratios: Floats, sensitivity: float, final: bool) -> Intervals:
         """Start spans at a high threshold and grow them to a low one, in frames."""
         low, mid, pulse, fast = ratios
         blur = self.frames.blur
@@ -105,14 +114,17 @@ class _Bands:
             )
 
         pulse = pulse / (1 + (_PULSE_THRESHOLD - 1) / sensitivity)
-        slow_starts = (pulse > 1) | starts(low, _LOW) | starts(mid, _MID)
-        if company:
+        slow_starts, mid_starts = (pulse > 1) | starts(low, _LOW), starts(mid, _MID)
+        if final:
             slow_starts |= self._in_company(pulse)
+            for start, stop in iv.runs(mid_starts).tolist():
+                if not slow_starts[start:stop].any() and self._rhythmic(start, stop):
+                    mid_starts[start:stop] = False
+        slow_starts |= mid_starts
         spans = [iv.as_intervals()]
         if slow_starts.any():
-            spans.append(
-                _holding(grows(low, _LOW_GROWTH) | grows(mid, _MID_GROWTH), slow_starts)
-            )
+            grown = grows(low, _LOW_GROWTH) | grows(mid, _MID_GROWTH)
+            spans.append(_holding(grown, slow_starts))
         if (fast_starts := starts(fast, _FAST)).any():
             spans.append(_holding(grows(fast, _FAST_GROWTH), fast_starts))
         return iv.merge(np.concatenate(spans))
@@ -121,14 +133,14 @@ class _Bands:
 def _holding(grown: Mask, starts: Mask) -> Intervals:
     """Give the runs of ``grown`` that hold a start."""
     runs = iv.runs(grown)
-    counts = np.searchsorted(np.flatnonzero(starts), runs)
+    counts = starts.nonzero()[0].searchsorted(runs)
     return runs[counts[:, 1] > counts[:, 0]]
 
 
-def _shifts(trace: Trace, sensitivity: float) -> Intervals:
+def _shifts(trace: Trace, steps: Steps, sensitivity: float) -> Intervals:
     """Find plateaus between a step and its return, even where their energy is small."""
-    steps, x = find_steps(trace), Frames.of(trace).residual
-    spans = np.column_stack([steps.during[:-1, 0], steps.during[1:, 1]])
+    frames = Frames.of(trace)
+    spans = iv.between(steps.during[:-1, 0], steps.during[1:, 1])
     there, back = steps.heights[:-1], steps.heights[1:]
     heights, seconds = (there - back) / 2, iv.lengths(spans) / trace.sfreq
     likely = (
@@ -136,32 +148,42 @@ def _shifts(trace: Trace, sensitivity: float) -> Intervals:
         & (seconds > _SHIFT_SECONDS[0])
         & (seconds < _SHIFT_SECONDS[1])
     )
+    margin = trace.samples(1.0)
     for k in np.flatnonzero(likely):
-        start, stop = spans[k]
-        plateau = x[start:stop]
-        level = plateau.mean()
-        likely[k] = (
-            level / heights[k] > 0.4
-            and sensitivity * level**2 > 0.5 * plateau.var()
-            and trace.segments_of(spans[k : k + 1])[0, 1] >= stop
-        )
+        (start, stop), (low, high) = spans[k], trace.segments_of(spans[k : k + 1])[0]
+        first, last = max(start - margin, low), min(stop + margin, high)
+        x = frames.residual[first:last] + frames.drift[first:last]
+        before, plateau, after = np.split(x, [start - first, stop - first])
+        likely[k] = stop < high
+        if likely[k]:
+            level = plateau.mean() - (before.mean() + after.mean()) / 2
+            likely[k] = (
+                level / heights[k] > 0.4 and sensitivity * level**2 > plateau.var() / 2
+            )
     return spans[likely]
 
 
 def detect(trace: Trace, sensitivity: float) -> tuple[Intervals, list[str]]:
-    """Find a trace's artifacts, in samples, and the kind of each."""
+    """Find a trace's artifacts and their kinds, unless its spans are all calm."""
     frames = Frames.of(trace)
     good = frames.all_of(trace.live) & frames.is_inner
     if not good.any():
         return iv.as_intervals(), []
     bands = _Bands(frames)
     ratios = bands.ratios(good, rough=True)
-    guard = round(_GUARD_SECONDS * frames.rate)
-    suspects = bands.mark(ratios, _FIRST_SENSITIVITY, False) + np.array([-guard, guard])
-    rest = good & ~iv.to_mask(iv.merge(suspects.clip(0, len(good))), len(good))
+    suspects = bands.mark(ratios, _FIRST_SENSITIVITY * max(sensitivity, 1), False)
+    suspects = iv.widen(suspects, round(_GUARD_SECONDS * frames.rate))
+    searched = frames.to_samples(suspects)
+    if not iv.covered(searched, trace.spans).any():
+        return iv.as_intervals(), []
+    rest = good & ~iv.to_mask(suspects, len(good))
     if np.count_nonzero(rest) > 0.1 * np.count_nonzero(good):
         ratios = bands.ratios(rest, rough=False)
     spans = frames.to_samples(bands.mark(ratios, sensitivity, True))
-    if len(shifts := _shifts(trace, sensitivity)):
-        spans = iv.intersect(iv.merge(np.concatenate([spans, shifts])), trace.segments)
-    return spans, label(trace, spans, bands.energy, ratios) if len(spans) else []
+    steps = find_steps(trace, searched)
+    if len(steps.heights) > 1:
+        spans = np.concatenate([spans, _shifts(trace, steps, sensitivity)])
+        spans = iv.intersect(iv.merge(spans), trace.segments)
+    return spans, label(frames, spans, steps, bands.energy, ratios, bands.drift) if len(
+        spans
+    ) else []

@@ -1,12 +1,12 @@
 """A trace's wavelet energy, level by level, in frames of about 1/32 s."""
 
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Mask
+from ..transforms.arrays import Floats, Intervals, Ints, Mask
 from ..transforms.baseline import baseline
 from ..transforms.hum import find_lines, follow_lines
 from ..transforms.jit import kernel
@@ -43,6 +43,8 @@ class Frames:
     residual : ndarray, shape (n_times,)
         The samples without drift, mains hum and rhythms. None of those is an artifact
         to repair, so they neither count as energy nor can be removed.
+    drift : ndarray, shape (n_times,)
+        The drift, as estimated before any artifact is known.
     level : int
         The depth, which puts the approximation below about 0.5 Hz.
     size : int
@@ -51,6 +53,8 @@ class Frames:
         The frames per second.
     pieces, inner : ndarray, shape (n_segments, 2)
         The frames of each segment, with and without its mirrored ends.
+    is_inner : ndarray of bool, shape (n_frames,)
+        Which frames hold real samples.
     fine : ndarray, shape (n_fine_levels, n_frames)
         The mean square coefficient of each level above about 16 Hz.
     smooth : ndarray, shape (n_frames,)
@@ -61,8 +65,12 @@ class Frames:
 
     def __init__(self, trace: Trace) -> None:
         sfreq, self.segments = trace.sfreq, trace.segments
-        x = trace.data - baseline(trace.data, sfreq, self.segments, trace.live)
-        if len(lines := find_lines(x, sfreq, self.segments, trace.live)):
+        self.drift = baseline(trace.data, sfreq, self.segments, trace.live)
+        x = trace.data - self.drift
+        lines = trace.recall(
+            "hum", lambda: find_lines(x, sfreq, self.segments, trace.live)
+        )
+        if len(lines):
             x -= follow_lines(x, sfreq, self.segments, lines)
         rhythm = rhythms(x, sfreq, self.segments)
         x -= rhythm
@@ -75,9 +83,10 @@ class Frames:
         mirror = Mirror(self.segments, bank.reach, self.size)
         self.pieces = mirror.pieces // self.size
         self.inner = -(-mirror.inner // self.size)
+        self.is_inner = iv.to_mask(self.inner, self.pieces[-1, 1])
         self._mirror = mirror
         smooth = mirror.extend(x)
-        self.rhythm = mirror.extend(rhythm)[self.size // 2 :: self.size] ** 2
+        self.rhythm = self.sample(rhythm) ** 2
         detail, spare = np.empty((2, len(smooth)))
         self.fine = np.empty((self._n_fine, len(smooth) // self.size))
         for j, energy in enumerate(self.fine):
@@ -95,18 +104,17 @@ class Frames:
             trace.memo[cls] = cls(trace)
         return trace.memo[cls]
 
-    @cached_property
-    def is_inner(self) -> Mask:
-        """Which frames hold real samples."""
-        return iv.to_mask(self.inner, len(self.smooth))
+    def sample(self, x: Floats) -> Floats:
+        """Take the middle sample of each frame."""
+        return self._mirror.extend(x)[self.size // 2 :: self.size]
 
     def all_of(self, mask: Mask) -> Mask:
         """Tell the frames in which a mask over samples holds throughout."""
+        if mask.all():
+            return np.ones(len(self.smooth), dtype=bool)
         holes = iv.runs(~self._mirror.extend(mask))
-        return ~iv.to_mask(
-            iv.merge((holes + np.array([0, self.size - 1])) // self.size),
-            len(self.smooth),
-        )
+        holes[:, 1] += self.size - 1
+        return ~iv.to_mask(holes // self.size, len(self.smooth))
 
     def energy(self, smooth: Floats) -> Floats:
         """Give each level's mean square coefficient, the slow ones from ``smooth``."""
@@ -117,10 +125,11 @@ class Frames:
         """Smooth over frames with a Gaussian of this standard deviation."""
         return convolve(values, _gaussian(seconds * self.rate), self.pieces)
 
-    def totals(self, rows: Floats, spans: Intervals) -> Floats:
-        """Sum rows of values per frame over each span of samples."""
-        padded = np.concatenate([rows, rows[:, :1]], axis=1)  # a span may end the row
-        return np.add.reduceat(padded, self.to_frames(spans).ravel(), axis=1)[:, ::2]
+    def within(self, spans: Intervals) -> tuple[Ints, Ints]:
+        """List the frames of spans, and where in that list each span starts."""
+        frames = self.to_frames(spans)
+        sizes = iv.lengths(frames)
+        return iv.indices(frames), sizes.cumsum() - sizes
 
     def to_samples(self, spans: Intervals) -> Intervals:
         """Convert frames to samples, dropping what lies in mirrored ends."""

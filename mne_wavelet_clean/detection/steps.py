@@ -6,16 +6,17 @@ import numpy as np
 
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Ints
+from ..transforms.arrays import Floats, Intervals, Ints
 from ..transforms.jit import kernel
 from ..transforms.modwt import convolve
+from ..transforms.windows import sine_window
 from .frames import Frames
 
 #: Faster recordings are averaged down to about this rate first.
 _RATE = 256.0
-#: The differences on each side of a step that predict the EEG under it, and those on
-#: each side of its centre that belong to the step.
-_SIDE, _HALF = 8, 2
+#: The differences on each side of a step that predict the EEG under it, those on each
+#: side of its centre that belong to the step, and those that are its surroundings.
+_SIDE, _HALF, _AROUND = 8, 2, 48
 #: White noise assumed beside the EEG, as a share of its power. It keeps the filters
 #: from relying on bands that the recording's own filters have emptied.
 _NOISE = 0.004
@@ -25,100 +26,127 @@ _N_PROBES, _PROBE = 32, 96
 
 
 class Steps(NamedTuple):
-    """The steps of a trace, in order."""
+    """Some steps, in order."""
 
     #: Shape (n_steps, 2): the samples that are neither before nor after each step.
-    during: Ints
+    during: Intervals
     heights: Floats
     #: The variance that the EEG adds to a height.
     variance: float
 
 
-_NONE = Steps(iv.as_intervals(), np.zeros(0), 1.0)
+class _Filters(NamedTuple):
+    """Filters on successive differences; the spreads are in the data's own unit."""
+
+    #: Matched to a step that the amplifier has spread over a few samples.
+    matched: Floats
+    matched_spread: float
+    #: Measures a step's height without assuming any shape for its middle.
+    gauge: Floats
+    gauge_spread: float
+    #: How much the EEG changes over the samples on one side of a step.
+    side_spread: float
 
 
 @kernel
-def _isolated_peaks(score: Floats, limit: float, reach: int, out: Ints) -> int:
+def _isolated_peaks(score: Floats, candidates: Ints, out: Ints) -> int:
     count = 0
-    for t in range(_SIDE, len(score) - _SIDE):
-        size = abs(score[t])
-        if size < limit:
-            continue
-        total, n_around, highest = 0.0, 0, True
-        for i in range(max(t - reach, 0), min(t + reach + 1, len(score))):
-            if abs(i - t) > _SIDE:
-                total += score[i] ** 2
-                n_around += 1
-            elif abs(score[i]) > size or (abs(score[i]) == size and i < t):
+    for t in candidates:
+        size, highest = abs(score[t]), True
+        for d in range(1, _SIDE + 1):
+            if abs(score[t - d]) >= size or abs(score[t + d]) > size:
                 highest = False
-        if highest and size**2 * n_around > _OVER_SURROUNDINGS**2 * total:
-            out[count] = t
-            count += 1
+                break
+        if highest:
+            total = 0.0
+            for d in range(_SIDE + 1, _AROUND + 1):
+                total += score[t - d] ** 2 + score[t + d] ** 2
+            if size**2 * 2 * (_AROUND - _SIDE) > _OVER_SURROUNDINGS**2 * total:
+                out[count] = t
+                count += 1
     return count
 
 
-def _covariance(x: Floats, starts: Ints) -> Floats:
+def _covariance(probes: Floats) -> Floats:
     """Estimate the covariance of successive differences from the quieter probes."""
-    probes = x[starts[:, None] + np.arange(_PROBE + 1)]
     changes = probes[:, 1:] - probes[:, :-1]
-    quiet = np.argsort(np.einsum("pt,pt->p", changes, changes))[
-        : (3 * len(starts) + 3) // 4
-    ]
-    changes = changes[quiet] * np.sqrt(np.hanning(_PROBE + 2)[1:-1] * 2)
-    joined = np.concatenate(
-        [changes, np.zeros((len(quiet), 2 * _SIDE))], axis=1
-    ).ravel()
-    lags = np.correlate(joined, joined[: -2 * _SIDE]) / changes.size
+    quiet = np.einsum("pt,pt->p", changes, changes).argsort()[: 3 * len(probes) // 4]
+    joined = np.zeros((len(quiet), _PROBE + 2 * _SIDE))
+    joined[:, :_PROBE] = changes[quiet] * sine_window(_PROBE)
+    lags = np.correlate(joined.ravel(), joined.ravel()[: -2 * _SIDE])
+    lags *= 2 / (len(quiet) * _PROBE)
     noise = _NOISE * probes[quiet].var(axis=1).mean() + 1e-24
     lags[:2] += 2 * noise, -noise
     order = np.arange(2 * _SIDE + 1)
     return lags[np.abs(order[:, None] - order)]
 
 
-def _find(trace: Trace) -> Steps:
-    x = Frames.of(trace).residual
-    factor = max(1, round(trace.sfreq / _RATE))
-    if factor > 1:
-        x = x[: len(x) // factor * factor].reshape(-1, factor) @ np.full(
-            factor, 1 / factor
-        )
+def _design(trace: Trace, x: Floats, factor: int) -> _Filters | None:
     usable = iv.intersect(iv.runs(trace.live), trace.segments)
-    usable = (usable + np.array([factor - 1, 0])) // factor - np.array([0, _PROBE])
+    usable = iv.between(-(-usable[:, 0] // factor), usable[:, 1] // factor - _PROBE)
     usable = usable[iv.lengths(usable) > 0]
     if not len(usable):
-        return _NONE
-    ends = np.cumsum(iv.lengths(usable))
-    ranks = (np.arange(_N_PROBES) + 0.5) * ends[-1] // _N_PROBES
-    owners = np.searchsorted(ends, ranks, side="right")
-    starts = (usable[owners, 1] - ends[owners] + ranks).astype(np.int64)
-    precision = np.linalg.inv(_covariance(x, starts))
-    # The matched filter for a step that the amplifier has spread over a few samples.
+        return None
+    ends = iv.lengths(usable).cumsum()
+    ranks = (2 * np.arange(_N_PROBES) + 1) * ends[-1] // (2 * _N_PROBES)
+    starts = ranks + (usable[:, 1] - ends)[ends.searchsorted(ranks, "right")]
+    covariance = _covariance(x[starts[:, None] + np.arange(_PROBE + 1)])
+    precision, side = np.linalg.inv(covariance), slice(_SIDE - _HALF)
     middle = slice(_SIDE - _HALF, _SIDE + _HALF + 1)
     template = np.array([0.0, 0.25, 0.5, 0.25, 0.0])
     matched = template @ precision[middle]
-    changes = np.append(0.0, x[1:] - x[:-1])
-    score = convolve(changes, matched, iv.as_intervals([0, len(x)]))
-    limit = _OVER_BACKGROUND * np.sqrt(matched[middle] @ template)
-    peaks = np.empty(len(x) // _SIDE + 1, dtype=np.int64)
-    peaks = peaks[: _isolated_peaks(score, limit, 6 * _SIDE, peaks)]
-    spread = factor * (peaks[:, None] + np.array([-_SIDE - 1, _SIDE + 1]))
-    owners = iv.overlaps(spread, trace.segments)[0]
-    whole = (iv.covered(spread, trace.segments) == iv.lengths(spread)) & (
-        np.bincount(owners, minlength=len(peaks)) == 1
+    energy = matched[middle] @ template
+    unknown = np.linalg.inv(precision[middle, middle])
+    return _Filters(
+        matched / energy,
+        trace.scale / np.sqrt(energy),
+        unknown.sum(axis=0) @ precision[middle],
+        trace.scale * np.sqrt(unknown.sum()),
+        trace.scale * np.sqrt(covariance[side, side].sum()),
     )
-    peaks = peaks[whole]
-    # The height is measured without assuming any shape for the middle.
-    spread_of_middle = np.linalg.inv(precision[middle, middle])
-    gauge = spread_of_middle.sum(axis=0) @ precision[middle]
-    heights = changes[peaks[:, None] + np.arange(-_SIDE, _SIDE + 1)] @ gauge
-    variance = float(spread_of_middle.sum())
-    real = heights * np.sign(score[peaks]) > 2 * np.sqrt(variance)  # no mere spike
-    during = factor * (peaks[real, None] + np.array([-_HALF, _HALF]))
-    return Steps(during, heights[real], variance)
 
 
-def find_steps(trace: Trace) -> Steps:
-    """Find the jumps that neither the background nor their surroundings explain."""
-    if Steps not in trace.memo:
-        trace.memo[Steps] = _find(trace)
-    return trace.memo[Steps]
+def find_steps(trace: Trace, spans: Intervals) -> Steps:
+    """Find the jumps near spans that neither background nor surroundings explain."""
+    x = Frames.of(trace).residual
+    factor = max(1, round(trace.sfreq / _RATE))
+    if factor > 1:
+        x = x[: len(x) // factor * factor].reshape(-1, factor).mean(axis=1)
+    filters = trace.recall("steps", lambda: _design(trace, x, factor))
+    if filters is None:
+        return Steps(iv.as_intervals(), np.zeros(0), 1.0)
+    segments = iv.between(
+        -(-trace.segments[:, 0] // factor), trace.segments[:, 1] // factor
+    )
+    searched = iv.widen(spans // factor, _AROUND + 2 * _SIDE)
+    searched = iv.intersect(searched, segments[iv.lengths(segments) > 0])
+    # The parts are joined, with enough zeros between them for any filter.
+    padding = np.zeros(_AROUND + _SIDE)
+    parts = [padding]
+    for start, stop in searched.tolist():
+        parts += [x[start + 1 : stop] - x[start : stop - 1], padding]
+    changes = np.concatenate(parts)
+    score = convolve(changes, filters.matched, iv.as_intervals([0, len(changes)]))
+    limit = _OVER_BACKGROUND * filters.matched_spread / trace.scale
+    candidates = (np.abs(score) > limit).nonzero()[0]
+    peaks = np.empty_like(candidates)
+    peaks = peaks[: _isolated_peaks(score, candidates, peaks)]
+    sizes = iv.lengths(searched) - 1
+    firsts = (sizes + len(padding)).cumsum() - sizes
+    owners = firsts.searchsorted(peaks, "right") - 1
+    offsets = peaks - firsts[owners]
+    around = changes[peaks[:, None] + np.arange(-_SIDE, _SIDE + 1)]
+    heights = around @ filters.gauge
+    spread = filters.gauge_spread / trace.scale
+    real = (offsets >= _SIDE) & (offsets < sizes[owners] - _SIDE)
+    real &= heights * np.sign(score[peaks]) > 2 * spread  # a spike comes back at once
+    # A step is level on both sides; the flank of a blink goes on rising.
+    sides = np.array(
+        [around[:, _SIDE - _HALF - 1 :: -1], around[:, _SIDE + _HALF + 1 :]]
+    )
+    unevenness = np.abs(sides.cumsum(axis=2)).max(axis=(0, 2), initial=0)
+    real &= unevenness < 0.3 * np.abs(heights) + 3 * filters.side_spread / trace.scale
+    centres = (searched[owners, 0] + 1 + offsets)[real]
+    return Steps(
+        factor * iv.between(centres - _HALF, centres + _HALF), heights[real], spread**2
+    )

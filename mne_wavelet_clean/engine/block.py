@@ -12,7 +12,7 @@ from ..trace import Note, Trace, serial_map
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
 from .edges import confine
-from .job import Job, Request, Store
+from .job import Job, Request, Source
 from .prepare import Survey, join_breaks, split, standardise, survey, whole_trace
 
 NO_DATA = "no data (a gap, NaN or inf)"
@@ -74,7 +74,7 @@ def _local(intervals: Intervals, block: Block) -> Intervals:
 
 
 def _nearest_clean(
-    store: Store, request: Request, block: Block, sfreq: float
+    store: Source, request: Request, block: Block, sfreq: float
 ) -> Floats | None:
     """Read the unmarked data nearest to a block, with NaN between its parts."""
     holes = join_breaks(
@@ -99,7 +99,7 @@ def _nearest_clean(
 class _Channel:
     """One channel on its way through a block."""
 
-    def __init__(self, job: Job, store: Store, request: Request, block: Block) -> None:
+    def __init__(self, job: Job, store: Source, request: Request, block: Block) -> None:
         self.job, self.store, self.request, self.block = job, store, request, block
         self.core = slice(block.start - block.first, block.stop - block.first)
         x = store.read(request.channel, block.first, block.last)
@@ -115,7 +115,7 @@ class _Channel:
             self.holes = join_breaks(self.holes, self.dead)
         live = iv.runs(self.survey.live[self.core]) + block.start
         nothing = np.zeros(block.stop - block.start)
-        self.result = Estimate(x[self.core], nothing, nothing.copy(), live, [])
+        self.result = Estimate(x[self.core], nothing, np.zeros(len(nothing)), live, [])
         self.has_signal = np.count_nonzero(self.survey.live) >= job.least_live
         self.skip(self.survey.gaps, NO_DATA)
         self.skip(self.dead if self.has_signal else self.asked, FLAT)
@@ -161,13 +161,17 @@ class _Channel:
         )
 
     def detect(self, trace: Trace, sensitivity: float) -> Trace:
-        found, kinds = detect(trace, sensitivity)
+        wanted = iv.clip(
+            trace.segments,
+            self.core.start - self.job.padding,
+            self.core.stop + self.job.padding,
+        )
+        found, kinds = detect(replace(trace, spans=wanted), sensitivity)
         within = (found[:, 1] > self.core.start) & (found[:, 0] < self.core.stop)
         self.result.found = found[within] + self.block.first
         self.result.kinds = [kinds[k] for k in np.flatnonzero(within)]
         if padding := self.job.padding:
-            padded = iv.merge(found + np.array([-padding, padding]))
-            found = iv.intersect(padded, trace.segments)
+            found = iv.intersect(iv.widen(found, padding), trace.segments)
         clean = trace.live & ~iv.to_mask(found, len(trace.data))
         return replace(trace, spans=found, guided=True, clean=clean)
 
@@ -194,7 +198,8 @@ class _Channel:
                 self.note(note)
         if skipped := [note[:2] for note in trace.notes if note.skipped]:
             spans = iv.subtract(spans, iv.merge(iv.as_intervals(skipped)))
-        self.result.artifact = confine(artifact, trace, spans)[self.core] * trace.scale
+        self.result.artifact = confine(artifact, trace, spans)[self.core]
+        self.result.artifact *= trace.scale
 
 
 def _prepare(channels: list[_Channel]) -> list[tuple[_Channel, Trace]]:
@@ -216,7 +221,7 @@ def _prepare(channels: list[_Channel]) -> list[tuple[_Channel, Trace]]:
 
 
 def detect_block(
-    job: Job, store: Store, request: Request, block: Block, sensitivity: float
+    job: Job, store: Source, request: Request, block: Block, sensitivity: float
 ) -> Estimate:
     """Find the artifacts of one channel in a block."""
     channel = _Channel(job, store, request, block)
@@ -227,7 +232,7 @@ def detect_block(
 
 def clean_block(
     job: Job,
-    store: Store,
+    store: Source,
     requests: Sequence[Request],
     block: Block,
     mapper: Callable[..., list[Any]] = serial_map,

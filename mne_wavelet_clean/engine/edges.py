@@ -4,7 +4,6 @@ import numpy as np
 
 from ..trace import Trace
 from ..transforms.arrays import Floats, Intervals, Mask
-from ..transforms.intervals import to_mask
 from ..transforms.jit import kernel
 
 _LONGEST_RAMP_SECONDS = 0.25
@@ -20,7 +19,7 @@ def _ease_edges(
     longest: int,
 ) -> None:
     total, count = 0.0, 0
-    for t in range(1, len(x), 3):
+    for t in range(1, len(x), 1 + len(x) // 4096 * 2):
         usable = clean[t] & clean[t - 1]
         total += abs(x[t] - x[t - 1]) * usable
         count += usable
@@ -44,7 +43,9 @@ def _ease_edges(
 
 def confine(artifact: Floats, trace: Trace, spans: Intervals) -> Floats:
     """Zero the estimate outside ``spans`` and ease it in and out at their edges."""
-    artifact = np.where(to_mask(spans, len(artifact)), artifact, 0.0)
+    estimate, artifact = artifact, np.zeros(len(artifact))
+    for start, stop in spans.tolist():
+        artifact[start:stop] = estimate[start:stop]
     open_ends = spans != trace.segments_of(spans)
     if open_ends.any():
         longest = trace.samples(_LONGEST_RAMP_SECONDS)

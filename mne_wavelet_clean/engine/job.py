@@ -11,13 +11,17 @@ from ..transforms.arrays import Floats, Intervals
 from ..transforms.intervals import as_intervals
 
 
-class Store(Protocol):
-    """Channels of equal length that can be read and written in parts."""
+class Source(Protocol):
+    """Channels of equal length that can be read in parts."""
 
     n_times: int
 
     def read(self, channel: int, start: int, stop: int) -> Floats:
         """Copy some samples."""
+
+
+class Store(Source, Protocol):
+    """A source that can be written too."""
 
     def write(self, channel: int, start: int, values: Floats) -> None:
         """Overwrite some samples."""

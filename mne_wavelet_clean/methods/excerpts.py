@@ -4,7 +4,7 @@ import numpy as np
 
 from ..trace import Trace
 from ..transforms.arrays import Floats, Intervals, Mask
-from ..transforms.intervals import lengths
+from ..transforms.intervals import between, lengths
 from ..transforms.jit import kernel
 
 #: How far into a span an error seen at its edge is taken to persist.
@@ -78,7 +78,7 @@ class Excerpts:
         self._bounds = trace.segments_of(spans)
         sizes = lengths(spans) + 2 * margin
         stops = np.cumsum(sizes)
-        self.pieces = np.column_stack([stops - sizes, stops])
+        self.pieces = between(stops - sizes, stops)
         self.inner = self.pieces + np.array([margin, -margin])
 
     def cut(self, x: Floats) -> Floats:

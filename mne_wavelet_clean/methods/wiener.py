@@ -13,7 +13,7 @@ from ..detection.steps import find_steps
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
-from ..transforms.baseline import baseline
+from ..transforms.baseline import baseline, bridge
 from ..transforms.jit import kernel
 from ..transforms.modwt import imodwt, modwt
 from .base import Method
@@ -41,17 +41,6 @@ _LEAST_CLEAN_SECONDS = 0.5
 
 
 @kernel
-def _running_sum(x: Floats, half: int, out: Floats) -> None:
-    n, total = len(x), 0.0
-    for t in range(min(half, n)):
-        total += x[t]
-    for t in range(n):
-        entering = x[t + half] if t + half < n else 0.0
-        total += entering - (x[t - half - 1] if t > half else 0.0)
-        out[t] = total
-
-
-@kernel
 def _keep_excess(
     coefs: Floats,
     pieces: Intervals,
@@ -64,25 +53,32 @@ def _keep_excess(
     work: Floats,
 ) -> None:
     """Scale one level's coefficients to the part of them that is artifact."""
+    width = 2 * half + 1
+    squares, once, twice = work[0], work[1], work[2]
+    new_square, new_once, local = squares[width:], once[width:], twice[2 * half :]
     for k in range(len(pieces)):
         w = coefs[pieces[k, 0] : pieces[k, 1]]
-        energy, spare = work[0, : len(w)], work[1, : len(w)]
         for t in range(len(w)):
-            energy[t] = w[t] * w[t]
-        own, total = (
-            energy[inner[k, 0] - pieces[k, 0] : inner[k, 1] - pieces[k, 0]],
-            0.0,
-        )
-        for t in range(len(own)):
-            total += own[t]
-        excess = max(total / (len(own) * levels[k]) - 1, 0.1)
+            new_square[t] = w[t] * w[t]
+        for t in range(len(w), len(w) + width):
+            new_square[t] = 0.0
+        total = 0.0
+        for t in range(np.uint64(inner[k, 0]), np.uint64(inner[k, 1])):
+            total += coefs[t] * coefs[t]
+        excess = max(total / ((inner[k, 1] - inner[k, 0]) * levels[k]) - 1, 0.1)
         allowed = headroom * (1 + doubt / excess)
-        _running_sum(energy, half, spare)
-        _running_sum(spare, half, energy)
-        usual = levels[k] * (2 * half + 1) ** 2
+        for t in range(width):
+            squares[t] = once[t] = 0.0
+        first = second = 0.0
+        for t in range(len(w) + width):  # two running sums make a triangular window
+            first += new_square[t] - squares[t]
+            new_once[t] = first
+            second += first - once[t]
+            twice[t] = second
+        usual = np.sqrt(levels[k]) * width
         for t in range(len(w)):
-            ratio = usual / max(energy[t], 1e-200)
-            w[t] *= max(0.0, 1 - max(allowed * ratio, floor * np.sqrt(ratio)))
+            ratio = usual / np.sqrt(max(local[t], 1e-200))  # of amplitudes
+            w[t] *= max(0.0, 1 - ratio * max(allowed * ratio, floor))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,7 +109,7 @@ class Wiener(Method):
     streams = True
 
     sensitivity: float = param(1.0, SENSITIVITY)
-    headroom: float = param(1.75, Number(1, 100))
+    headroom: float = param(1.7, Number(1, 100))
 
     @property
     def detector_sensitivity(self) -> float:
@@ -134,11 +130,12 @@ class Wiener(Method):
             for start, stop in spans:
                 trace.remark(start, stop, "no clean data: judged against itself")
         # Now that the artifacts are known, they can be kept out of the baseline.
-        x = frames.residual
-        x = x - baseline(x, trace.sfreq, trace.segments, trace.clean)
-        smooth = frames.smooth - baseline(
-            frames.smooth, frames.rate, frames.pieces, good
-        )
+        x = frames.residual + frames.drift
+        bounds, reach = trace.segments_of(spans), trace.samples(1.0)
+        bridge(x, frames.drift, trace.clean, spans, bounds, reach)
+        x = frames.drift - baseline(x, trace.sfreq, trace.segments, trace.live)
+        smooth = frames.smooth + frames.sample(x)
+        x += frames.residual
         # Blanking keeps an artifact from leaking into the slow levels around it.
         levels = background(
             frames.energy(smooth * good), good & frames.is_inner, frames.rate
@@ -148,14 +145,14 @@ class Wiener(Method):
         slow_density = (
             2.0**frames.level * (levels[-3] / 2 + levels[-2] + levels[-1]) / 3
         )
-        artifact = fit_shifts(x, spans, find_steps(trace), slow_density)
+        artifact = fit_shifts(x, spans, find_steps(trace, spans), slow_density)
         x -= artifact
         depths = self._depths(frames, smooth, spans)
         for depth in np.unique(depths).tolist():
             chosen = depths == depth
             recipe = _SLOW if depth else _MUSCLE
             depth = depth or min(len(frames.fine) + 2, frames.level)
-            excerpts = Excerpts(trace, spans[chosen], margin=3 * 2 ** (depth - 1) + 2)
+            excerpts = Excerpts(trace, spans[chosen], margin=2**depth + 2)
             known = levels[: depth + 1, chosen]
             known[depth] = levels[depth:, chosen].sum(axis=0)
             excerpts.add_to(artifact, self._shrink(excerpts, x, known, recipe))
@@ -167,9 +164,10 @@ class Wiener(Method):
 
         Levels that are longer than an artifact would smear it over the EEG beside it.
         """
-        slow = frames.blur(smooth, 0.04) ** 2
-        rows = np.stack([slow, slow**2, frames.fine.sum(axis=0)])
-        energy, squares, fast = frames.totals(rows, spans)
+        at, starts = frames.within(spans)
+        slow = frames.blur(smooth, 0.04)[at] ** 2
+        rows = np.array([slow, slow**2, frames.fine[:, at].sum(axis=0)])
+        energy, squares, fast = np.add.reduceat(rows, starts, axis=1)
         duration = frames.size * energy**2 / (squares + 1e-200)
         depths = np.round(np.log2(0.9 * duration + 1)).clip(
             len(frames.fine), frames.level
@@ -181,7 +179,7 @@ class Wiener(Method):
     ) -> Floats:
         depth, pieces = len(levels) - 1, excerpts.pieces
         coefs = modwt(excerpts.cut(x), recipe.wavelet, depth, pieces)
-        work = np.empty((2, iv.lengths(pieces).max()))
+        work = np.empty((3, iv.lengths(pieces).max() + 2 ** (depth + 2) + 8))
         for j, row in enumerate(coefs):
             half = max(1, round(recipe.smoothing * 2 ** min(j, depth - 1)))
             _keep_excess(

@@ -5,11 +5,12 @@ import numpy as np
 from .arrays import Floats, Intervals, Mask
 from .jit import kernel
 
+#: Short enough that most frames miss the blinks of someone who blinks a lot.
 _FRAME_SECONDS = 0.25
-#: Frames from one knot to the next, and on each side of a knot.
-_HOP, _REACH = 8, 24
+#: Frames from one knot to the next, and on each side of a knot for its two lines.
+_HOP, _REACH, _SHORT_REACH = 8, 30, 15
 #: The lag of the differences that give the slope, in frames.
-_LAG = 6
+_LAG = 8
 
 
 @kernel
@@ -37,22 +38,48 @@ def _median(values: Floats, n: int) -> float:
 
 
 @kernel
-def _level_at(time: float, times: Floats, means: Floats, work: Floats) -> float:
-    """Fit a robust line to some frames and read it at ``time``."""
+def _line(
+    time: float, times: Floats, means: Floats, work: Floats
+) -> tuple[float, float]:
+    """Fit a robust line to some frames; give its level at ``time``, and its slope."""
     n, slope = len(times), 0.0
     if n >= 3 * _LAG:
-        count = n - _LAG
-        for i in range(count):
-            work[i] = (means[i + _LAG] - means[i]) / (times[i + _LAG] - times[i])
+        count = (n - _LAG) // 2
+        for k in range(count):
+            i = 2 * k
+            work[k] = (means[i + _LAG] - means[i]) / (times[i + _LAG] - times[i])
         slope = _median(work, count)
         for i in range(count):
             work[i] = abs(work[i] - slope)
         # A slope within its own uncertainty would only add noise.
-        doubt = 16 * _median(work, count) ** 2 / count
+        doubt = 25 * _median(work, count) ** 2 / count
         slope *= max(0.0, 1 - doubt / slope**2) if slope else 0.0
     for i in range(n):
         work[i] = means[i] - slope * (times[i] - time)
-    return _median(work, n)
+    return _median(work, n), slope
+
+
+@kernel
+def _level(time: float, near: int, times: Floats, means: Floats, work: Floats) -> float:
+    """Read the baseline off a long line, or a short one where the drift bends."""
+    low = max(0, min(near - _REACH, len(times) - 2 * _REACH))
+    high = min(len(times), low + 2 * _REACH)
+    level, slope = _line(time, times[low:high], means[low:high], work)
+    low = max(0, min(near - _SHORT_REACH, len(times) - 2 * _SHORT_REACH))
+    times, means = (
+        times[low : low + 2 * _SHORT_REACH],
+        means[low : low + 2 * _SHORT_REACH],
+    )
+    sides = 0.0
+    for i in range(len(times)):
+        sides += np.sign(means[i] - level - slope * (times[i] - time))
+    if abs(sides) < 0.4 * len(times) and time > times[0] and time < times[-1]:
+        return level
+    short, slope = _line(time, times, means, work)
+    for i in range(len(times)):
+        work[i] = abs(means[i] - short - slope * (times[i] - time))
+    scatter, change = 1.5 * _median(work, len(times)), short - level
+    return level + change * max(0.0, 1 - (scatter / change) ** 2) if change else level
 
 
 @kernel
@@ -64,13 +91,12 @@ def _follow(
         start, stop = segments[k, 0], segments[k, 1]
         count = 0
         for first in range(start, stop, frame):
-            part, use = x[first : min(first + frame, stop)], good[first:stop]
-            total, size = 0.0, 0
-            for t in range(len(part)):
-                total += part[t] * use[t]
-                size += use[t]
+            last, total, size = min(first + frame, stop), 0.0, 0.0
+            for t in range(np.uint64(first), np.uint64(last)):
+                total += x[t] if good[t] else 0.0
+                size += 1.0 if good[t] else 0.0
             if 2 * size > frame:
-                times[count], means[count] = first + len(part) / 2, total / size
+                times[count], means[count] = (first + last) / 2, total / size
                 count += 1
         if not count:
             continue
@@ -80,12 +106,10 @@ def _follow(
             knot = start + step * (stop - start) // steps
             while near < count and times[near] < knot:
                 near += 1
-            low = max(0, min(near - _REACH, count - 2 * _REACH))
-            high = min(count, low + 2 * _REACH)
             # Far beyond the good frames, a slope is a guess: hold the level instead.
             slack = _HOP * frame
             time = min(max(knot, times[0] - slack), times[count - 1] + slack)
-            level = _level_at(time, times[low:high], means[low:high], work)
+            level = _level(time, near, times[:count], means[:count], work)
             target = out[previous:knot]
             rise = (level - before) / max(len(target), 1)
             for t in range(len(target)):
@@ -94,7 +118,7 @@ def _follow(
 
 
 def baseline(x: Floats, sfreq: float, segments: Intervals, good: Mask) -> Floats:
-    """Follow each segment's drift, by robust lines through 12 s of ``good`` samples.
+    """Follow each segment's drift, by robust lines through 8 to 15 s of ``good`` samples.
 
     It is zero between segments, and in those without good samples.
     """
@@ -102,3 +126,41 @@ def baseline(x: Floats, sfreq: float, segments: Intervals, good: Mask) -> Floats
     out = np.zeros(len(x))
     _follow(x, good, segments, frame, np.empty((3, len(x) // frame + 2)), out)
     return out
+
+
+@kernel
+def _offset(x: Floats, guess: Floats, clean: Mask, start: int, stop: int) -> float:
+    """Give the mean by which clean samples miss the guess, if it exceeds their spread."""
+    count = total = squares = 0.0
+    for t in range(np.uint64(start), np.uint64(stop)):
+        miss = x[t] - guess[t] if clean[t] else 0.0
+        count += 1.0 if clean[t] else 0.0
+        total, squares = total + miss, squares + miss * miss
+    if not total:
+        return 0.0
+    mean = total / count
+    return mean * max(0.0, 2 - squares / (count * mean * mean))
+
+
+@kernel
+def bridge(
+    x: Floats,
+    guess: Floats,
+    clean: Mask,
+    spans: Intervals,
+    bounds: Intervals,
+    reach: int,
+) -> None:
+    """Replace each span of ``x`` by a line, so that a baseline can be led across it.
+
+    The line runs between the ends of the ``guess``, each moved to the clean samples
+    within ``reach`` if an artifact has pulled it away from them.
+    """
+    for k in range(len(spans)):
+        start, stop = spans[k, 0], spans[k, 1]
+        first, last = max(start - reach, bounds[k, 0]), min(stop + reach, bounds[k, 1])
+        left = guess[(first + start) // 2] + _offset(x, guess, clean, first, start)
+        right = guess[(stop + last - 1) // 2] + _offset(x, guess, clean, stop, last)
+        rise = 2 * (right - left) / (stop + last - first - start)
+        for t in range(start, stop):
+            x[t] = left + rise * (t - (first + start) / 2)
