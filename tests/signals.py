@@ -2,6 +2,7 @@
 
 import mne
 import numpy as np
+from scipy import signal
 
 
 def eeg(seconds=30.0, sfreq=256.0, seed=0):
@@ -47,3 +48,16 @@ def to_raw(data, sfreq=256.0, types="eeg", first_samp=0):
 def gain(truth, mixed, cleaned):
     """The gain in SNR, in dB."""
     return 10 * np.log10(np.sum((mixed - truth) ** 2) / np.sum((cleaned - truth) ** 2))
+
+
+def burst(n_times, sfreq, start, seconds, frequency, height):
+    """An oscillation that waxes and wanes, like a spindle."""
+    times = np.arange(n_times) / sfreq - start
+    envelope = np.sin(np.pi * np.clip(times / seconds, 0, 1)) ** 2
+    return height * envelope * np.sin(2 * np.pi * frequency * times)
+
+
+def band_power(x, sfreq, low, high):
+    """The power between two frequencies, from a tapered periodogram."""
+    freqs, power = signal.periodogram(x, sfreq, ("tukey", 0.05))
+    return power[..., (freqs >= low) & (freqs <= high)].sum(axis=-1)

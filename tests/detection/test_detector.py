@@ -1,0 +1,80 @@
+import mne
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import signal
+
+from mne_wavelet_clean import annotate_artifacts, clean_array, clean_raw
+from mne_wavelet_clean.methods.table import METHODS, method_class
+from tests.signals import blinks, eeg, gain, muscle, to_raw, within
+
+
+def one_of_each(sfreq):
+    x = eeg(100, sfreq)
+    times = np.arange(len(x)) / sfreq
+    sos = signal.butter(2, (1, 6), "band", fs=sfreq, output="sos")
+    rumble = signal.sosfiltfilt(sos, np.random.default_rng(1).standard_normal(len(x)))
+    x += blinks(len(x), sfreq, [10])
+    x += 1e-4 * np.exp(-(((times - 30) / 0.9) ** 4))
+    x += muscle(len(x), sfreq, [(49, 51)])
+    x += 8e-5 * rumble / rumble.std() * np.exp(-(((times - 70) / 2) ** 8))
+    return x + 1e-4 * within(len(x), sfreq, [(89, 91)])
+
+
+@pytest.mark.parametrize("sfreq", [100.0, 250.0, 2000.0])
+def test_finds_and_labels_each_kind_on_its_own_channel(sfreq):
+    found = annotate_artifacts(to_raw([eeg(100, sfreq, 1), one_of_each(sfreq)], sfreq))
+    kinds = ["blink", "eye", "muscle", "motion", "shift"]
+    assert list(found.description) == [f"BAD_{kind}" for kind in kinds]
+    assert_allclose(found.onset + found.duration / 2, [10, 30, 50, 70, 90], atol=0.5)
+    assert set(found.ch_names) == {("E1",)}
+
+
+@pytest.mark.parametrize("meas_date", [None, 1e9])
+def test_what_is_found_lands_right_both_ways(meas_date):
+    raw = to_raw(one_of_each(256.0), first_samp=1234).set_meas_date(meas_date).crop(5)
+    expected, found = clean_raw(raw).get_data(), annotate_artifacts(raw)
+    assert_allclose(clean_raw(raw, annotations=found).get_data(), expected, atol=1e-12)
+    raw.set_annotations(found)
+    for annotations in ("BAD", raw.annotations, found):
+        assert_allclose(
+            clean_raw(raw, annotations=annotations).get_data(), expected, atol=1e-12
+        )
+
+
+def test_higher_sensitivity_marks_more():
+    heights = np.geomspace(2e-5, 2e-4, 8)
+    x = eeg(400) + sum(
+        blinks(400 * 256, 256, [25 + 50 * k], h) for k, h in enumerate(heights)
+    )
+    counts = [len(annotate_artifacts(to_raw(x), sensitivity=s)) for s in (0.2, 1, 2.5)]
+    assert counts[0] < counts[1] < counts[2]
+    with pytest.raises(ValueError, match="sensitivity must be a number from"):
+        annotate_artifacts(to_raw(x), sensitivity=0)
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_detect_works_for_every_method(name):
+    truth = np.array([eeg(20, 128, k) for k in range(method_class(name).min_channels)])
+    mixed = truth + blinks(truth.shape[1], 128, [10])
+    cleaned = clean_array(mixed, 128, name, spans="detect")
+    assert gain(truth, mixed, cleaned) > 5
+    assert_array_equal(cleaned[:, :1024], mixed[:, :1024])
+    assert_array_equal(clean_array(truth, 128, name, spans="detect"), truth)
+
+
+def test_warns_when_too_little_background_is_left():
+    raw = to_raw(eeg(60) + blinks(60 * 256, 256, np.arange(1, 59, 1.8)))
+    for function in (annotate_artifacts, clean_raw):
+        with pytest.warns(RuntimeWarning, match="E0.*too little clean background"):
+            function(raw)
+
+
+def test_joins_and_gaps_are_no_artifacts(tmp_path):
+    second = eeg(20, seed=1) + 0.01
+    second[1000:1100] = np.nan
+    raw = mne.concatenate_raws([to_raw(eeg(20)), to_raw(second)])
+    raw.save(tmp_path / "a_raw.fif")
+    lazy = mne.io.read_raw(tmp_path / "a_raw.fif")
+    assert len(annotate_artifacts(lazy)) == 0
+    assert not lazy.preload

@@ -1,0 +1,44 @@
+"""Drift, hum and rhythms, each against the known signal that was put in."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from mne_wavelet_clean.transforms.baseline import baseline
+from mne_wavelet_clean.transforms.hum import find_lines, follow_lines
+from mne_wavelet_clean.transforms.intervals import as_intervals
+from mne_wavelet_clean.transforms.rhythms import rhythms
+from tests.signals import blinks, burst, eeg, muscle
+
+N_TIMES = 30 * 256
+WHOLE, ALL = as_intervals([0, N_TIMES]), np.ones(N_TIMES, bool)
+
+
+@given(st.floats(-1e-3, 1e-3))
+def test_the_baseline_follows_a_line_through_blinks(slope):
+    line = slope * np.arange(N_TIMES) / 256
+    x = line + blinks(N_TIMES, 256, [0.5, 10, 12, 29])
+    assert_allclose(baseline(x, 256, WHOLE, ALL), line, atol=3e-6)
+
+
+@given(st.floats(40, 120), st.floats(0, 6.3))
+def test_hum_is_found_and_followed(frequency, phase):
+    hum = 3e-4 * np.sin(2 * np.pi * frequency * np.arange(N_TIMES) / 256 + phase)
+    x = eeg() + hum
+    lines = find_lines(x, 256, WHOLE, ALL)
+    assert_allclose(lines * 256, [frequency], atol=0.01)
+    assert np.std(follow_lines(x, 256, WHOLE, lines) - hum) < 0.005 * hum.std()
+
+
+def test_eeg_alone_has_no_lines():
+    assert not len(find_lines(eeg(), 256, WHOLE, ALL))
+
+
+@pytest.mark.parametrize("frequency", [9, 14, 25, 41])
+def test_rhythms_are_told_from_artifacts(frequency):
+    wanted = burst(N_TIMES, 256, 5, 2, frequency, 1e-4)
+    artifacts = blinks(N_TIMES, 256, [15]) + muscle(N_TIMES, 256, [(20, 24)])
+    found = rhythms(0.1 * eeg() + wanted + artifacts, 256, WHOLE)
+    assert np.std(found - wanted) < 0.1 * wanted.std()
