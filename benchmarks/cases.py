@@ -80,14 +80,26 @@ def make_cases(
             truth = _unfiltered(truth, rng)
         strength = STRENGTHS[(person + turn) % len(STRENGTHS)]
         spans = n_lead + _place(kind, rng)
-        mixed = truth.copy()
-        for start, stop in spans:
-            wave = sources.artifact(kind, stop - start, rng)
-            if all_channels:
-                wave = np.outer(sources.topography(kind, rng), wave)
-            mixed[..., start:stop] += sources.rms(truth) * 10 ** (strength / 20) * wave
+        mixed = contaminate(truth, kind, spans, strength, rng)
         cases.append(Case(kind, person, strength, truth, mixed, spans, n_lead))
     return cases
+
+
+def contaminate(
+    truth: np.ndarray,
+    kind: str,
+    spans: np.ndarray,
+    strength: float,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Add an artifact in each span, ``strength`` dB above the EEG on the worst row."""
+    mixed = truth.copy()
+    for start, stop in spans:
+        wave = sources.artifact(kind, stop - start, rng)
+        if truth.ndim == 2:
+            wave = np.outer(sources.topography(kind, rng), wave)
+        mixed[..., start:stop] += sources.rms(truth) * 10 ** (strength / 20) * wave
+    return mixed
 
 
 def _unfiltered(eeg: np.ndarray, rng: np.random.Generator) -> np.ndarray:
