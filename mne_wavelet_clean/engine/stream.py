@@ -1,0 +1,143 @@
+"""Cleaning data as it arrives, by running the offline code on the recent past."""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats
+from .block import Block, Estimate, clean_block
+from .job import Job, Request
+from .patches import cross_fade
+
+#: How much of the past is kept. A lasting change becomes normal in about half of it.
+HISTORY_SECONDS = 22.0
+#: The signal needed before anything is changed.
+WARM_UP_SECONDS = 5.0
+_LONGEST_HOP_SECONDS, _SEAM_SECONDS = 1.0, 0.1
+
+
+class RepairedSpan(NamedTuple):
+    """A stretch that a :class:`StreamCleaner` has changed.
+
+    Attributes
+    ----------
+    channel : int
+        The row of the chunks.
+    start, stop : float
+        Seconds from the first sample of the stream.
+    kind : str
+        The detector's label, or ``"artifact"``.
+    """
+
+    channel: int
+    start: float
+    stop: float
+    kind: str
+
+
+class Stream:
+    """A sliding block over the input.
+
+    Work happens only when the input reaches a multiple of the hop, so the output cannot
+    depend on how the input was cut.
+    """
+
+    def __init__(self, job: Job, n_channels: int, latency: int, past: Floats) -> None:
+        """Start after ``past``, which serves as history and is never returned."""
+        self._job = job
+        self._hop = min(
+            max(1, 2 * latency // 3), round(_LONGEST_HOP_SECONDS * job.sfreq)
+        )
+        self._look_ahead = latency - self._hop
+        self._seam = min(self._look_ahead, self._hop, round(_SEAM_SECONDS * job.sfreq))
+        self._kept = round(HISTORY_SECONDS * job.sfreq) + latency
+        past = past[:, -self._kept :]
+        self._buffer = np.zeros((n_channels, 2 * self._kept + self._hop))
+        self._buffer[:, : past.shape[1]] = past
+        # Positions count from the start of ``past``; the buffer begins at ``_offset``.
+        self._origin = self.n_times = self._sent = past.shape[1]
+        self._offset = 0
+        join = iv.as_intervals([self._origin] * 2 if self._origin else [])
+        self._requests = [Request(k, join, lasting={}) for k in range(n_channels)]
+        self._tails = [np.zeros(0)] * n_channels
+        self._open: dict[int, tuple[int, str]] = {}
+
+    def read(self, channel: int, start: int, stop: int) -> Floats:
+        """Copy some of the samples that are still kept."""
+        return self._buffer[channel, start - self._offset : stop - self._offset].copy()
+
+    def feed(self, chunk: Floats, spans: deque[RepairedSpan]) -> Floats:
+        """Take samples, return those that are ready, and add the spans that closed."""
+        ready = [chunk[:, :0]]
+        while chunk.shape[1]:
+            missing = self._hop - (self.n_times - self._origin) % self._hop
+            part, chunk = chunk[:, :missing], chunk[:, missing:]
+            self._append(part)
+            if part.shape[1] == missing:
+                ready.append(self._release(self.n_times - self._look_ahead, spans))
+        return np.concatenate(ready, axis=1)
+
+    def flush(self, spans: deque[RepairedSpan]) -> Floats:
+        """Return all that was held back, and close the open spans."""
+        rest = self._release(self.n_times, spans)
+        for channel in sorted(self._open):
+            self._close(channel, self._sent, spans)
+        return rest
+
+    def _append(self, part: Floats) -> None:
+        used = self.n_times - self._offset
+        if used + part.shape[1] > self._buffer.shape[1]:
+            self._buffer[:, : self._kept] = self._buffer[:, used - self._kept : used]
+            self._offset, used = self.n_times - self._kept, self._kept
+        self._buffer[:, used : used + part.shape[1]] = part
+        self.n_times += part.shape[1]
+
+    def _release(self, stop: int, spans: deque[RepairedSpan]) -> Floats:
+        start, last = self._sent, self.n_times
+        if stop <= start:
+            return self._buffer[:, :0]
+        block = Block(
+            max(last - self._kept, 0), start, min(stop + self._seam, last), last
+        )
+        out = self._buffer[:, start - self._offset : stop - self._offset].copy()
+        for k, request in enumerate(self._requests):
+            (estimate,) = clean_block(self._job, self, [request], block)
+            cross_fade(self._tails[k], estimate.artifact)
+            artifact = estimate.artifact[: stop - start]
+            self._tails[k] = estimate.artifact[stop - start :]
+            if k in self._open or artifact.any():
+                out[k] -= artifact
+                self._follow(k, estimate, start, stop, spans)
+            if lasting := request.lasting:
+                for key in [key for key in lasting if key[1] < block.first]:
+                    del lasting[key]
+        self._sent = stop
+        return out
+
+    def _follow(
+        self,
+        channel: int,
+        estimate: Estimate,
+        start: int,
+        stop: int,
+        spans: deque[RepairedSpan],
+    ) -> None:
+        """Open and close a channel's spans as its samples are released."""
+        changed = estimate.artifact[: stop - start] != 0
+        if channel in self._open and not changed[0]:
+            self._close(channel, start, spans)
+        for first, last in (iv.runs(changed) + start).tolist():
+            began, kind = self._open.get(channel, (first, "artifact"))
+            # The later the label, the more of the artifact it has seen.
+            for k in iv.overlaps(estimate.found, iv.as_intervals([first, last]))[0]:
+                kind = estimate.kinds[k]
+            self._open[channel] = began, kind
+            if last < stop:
+                self._close(channel, last, spans)
+
+    def _close(self, channel: int, stop: int, spans: deque[RepairedSpan]) -> None:
+        start, kind = self._open.pop(channel)
+        onset, end = ((at - self._origin) / self._job.sfreq for at in (start, stop))
+        spans.append(RepairedSpan(channel, onset, end, kind))

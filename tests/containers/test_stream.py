@@ -1,0 +1,128 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from mne_wavelet_clean import StreamCleaner
+from tests.signals import blinks, eeg, gain, muscle, to_raw, within
+
+SFREQ = 128
+TRUTH = np.array([eeg(30, SFREQ, seed) for seed in range(2)])
+MIXED = TRUTH + np.array(
+    [blinks(3840, SFREQ, [2, 15]), muscle(3840, SFREQ, [(22, 24)])]
+)
+STREAMING = ["wiener", "wqn", "subar"]
+
+
+def run(cleaner, data, cuts=None):
+    chunks = np.split(
+        data, range(32, data.shape[1], 32) if cuts is None else cuts, axis=1
+    )
+    return np.hstack([*map(cleaner.process, chunks), cleaner.flush()])
+
+
+@pytest.mark.parametrize("method", STREAMING)
+def test_repairs_once_it_has_learnt(method):
+    cleaner = StreamCleaner(SFREQ, 2, method)
+    cleaned, warm = run(cleaner, MIXED), 4 * SFREQ
+    assert_array_equal(cleaned[:, :warm], MIXED[:, :warm])
+    for rows in zip(TRUTH[:, warm:], MIXED[:, warm:], cleaned[:, warm:], strict=True):
+        assert gain(*rows) > 10
+    for channel in range(2):
+        spans = [(s.start, s.stop) for s in cleaner.spans if s.channel == channel]
+        assert_allclose(within(3840, SFREQ, spans), (cleaned != MIXED)[channel])
+    if method != "subar":
+        assert [(s.channel, s.kind) for s in cleaner.spans] == [
+            (0, "blink"),
+            (1, "muscle"),
+        ]
+
+
+@pytest.mark.parametrize("method", STREAMING)
+@settings(max_examples=3)
+@given(cuts=st.lists(st.integers(0, 3840), min_size=1, max_size=40).map(sorted))
+def test_chunks_do_not_matter(method, cuts):
+    cleaner = StreamCleaner(SFREQ, 2, method)
+    expected = run(cleaner, MIXED)
+    cleaner.reset()
+    assert not cleaner.spans
+    assert_array_equal(run(cleaner, MIXED, cuts), expected)
+
+
+@pytest.mark.parametrize("latency", [0.05, 0.25, 1.0, 2.5])
+def test_never_holds_back_more_than_the_latency(latency):
+    cleaner, returned = StreamCleaner(SFREQ, 2, latency=latency), 0
+    for t in range(7 * SFREQ):
+        returned += cleaner.process(MIXED[:, t : t + 1]).shape[1]
+        assert 0 <= t + 1 - returned <= latency * SFREQ
+
+
+def test_spans_are_there_as_they_close():
+    cleaner = StreamCleaner(SFREQ, 2)
+    cleaner.process(MIXED[:, : 15 * SFREQ])
+    assert not cleaner.spans
+    cleaner.process(MIXED[:, 15 * SFREQ : 17 * SFREQ])
+    span = cleaner.spans.popleft()
+    assert span.start < 15 < span.stop
+
+
+@pytest.mark.parametrize("method", STREAMING)
+@pytest.mark.parametrize("wrap", [np.asarray, lambda x: to_raw(x, SFREQ)])
+def test_a_reference_lets_it_start_at_once(method, wrap):
+    reference = wrap(np.array([eeg(10, SFREQ, 5), eeg(10, SFREQ, 6)]) + 0.01)
+    cleaned = run(StreamCleaner(SFREQ, 2, method, reference=reference), MIXED[:, :512])
+    assert gain(TRUTH[0, :512], MIXED[0, :512], cleaned[0]) > 10
+
+
+def test_follows_a_lasting_change():
+    truth = eeg(100, SFREQ) * np.where(np.arange(100 * SFREQ) < 30 * SFREQ, 1, 5)
+    mixed = truth + blinks(len(truth), SFREQ, [90], 1e-3)
+    cleaned = run(StreamCleaner(SFREQ, 1), mixed[None])[0]
+    assert np.mean((cleaned != mixed)[50 * SFREQ : 85 * SFREQ]) < 0.05
+    assert abs(cleaned - truth)[90 * SFREQ] < 2e-4
+
+
+@pytest.mark.parametrize("method", STREAMING)
+@pytest.mark.parametrize(
+    ("filler", "seconds"), [(np.nan, 0.3), (np.nan, 30), (0.0, 30)]
+)
+def test_recovers_from_dropouts(method, filler, seconds):
+    gap = np.full((2, round(seconds * SFREQ)), filler)
+    mixed = np.hstack([TRUTH[:, :1280] + 0.02, gap, MIXED + 0.02])
+    cleaned = run(StreamCleaner(SFREQ, 2, method), mixed)
+    assert_array_equal(np.isnan(cleaned), np.isnan(mixed))
+    late = slice(-20 * SFREQ, None)
+    assert gain(TRUTH[:, late], MIXED[:, late], cleaned[:, late] - 0.02) > 10
+
+
+@pytest.mark.parametrize("method", ["wiener", "subar"])
+def test_memory_stays_constant(method):
+    cleaner, sizes = StreamCleaner(SFREQ, 1, method, 2.0), []
+    cleaner.process(MIXED[:1])
+    tracemalloc.start()
+    for _ in range(6):
+        cleaner.process(MIXED[:1])
+        cleaner.spans.clear()
+        sizes.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    assert sizes[-1] - sizes[2] < MIXED[:1].nbytes
+
+
+def test_a_wrong_chunk_is_refused_and_nothing_is_lost():
+    cleaner = StreamCleaner(SFREQ, 2)
+    first = cleaner.process(MIXED[:, :1000])
+    for wrong in (MIXED[:, :50].T, MIXED[0], MIXED[:1]):
+        with pytest.raises(ValueError, match=r"shape \(2, n_samples\)"):
+            cleaner.process(wrong)
+    with pytest.raises(TypeError, match="complex"):
+        cleaner.process(MIXED * 1j)
+    rest = run(cleaner, MIXED[:, 1000:])
+    assert_array_equal(np.hstack([first, rest]), run(StreamCleaner(SFREQ, 2), MIXED))
+
+
+def test_other_methods_refuse_and_name_those_that_stream():
+    with pytest.raises(ValueError, match=r"cannot stream.*'wiener', 'subar', 'wqn'"):
+        StreamCleaner(SFREQ, 2, "threshold")
