@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -83,7 +83,7 @@ class Trace:
     seed: int = 0
     map: Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]] = serial_map
     notes: list[Note] = field(default_factory=list)
-    memo: dict[Hashable, Any] = field(default_factory=dict)
+    memo: dict[str, Any] = field(default_factory=dict)
     lasting: dict[tuple[Any, ...], Any] = field(default_factory=dict)
 
     def samples(self, seconds: float) -> int:

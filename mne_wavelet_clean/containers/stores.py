@@ -36,7 +36,7 @@ class RawStore:
     def read(self, channel: int, start: int, stop: int) -> Floats:
         """Copy some samples."""
         values = self._raw.get_data([channel], start, stop)[0]
-        return np.require(values, np.float64, "CW")
+        return np.require(values, np.float64, ["C", "W"])
 
     def write(self, channel: int, start: int, values: Floats) -> None:
         """Overwrite some samples."""

@@ -100,9 +100,9 @@ class Frames:
     @classmethod
     def of(cls, trace: Trace) -> "Frames":
         """Give the frames of a trace, computing them only once."""
-        if cls not in trace.memo:
-            trace.memo[cls] = cls(trace)
-        return trace.memo[cls]
+        if "frames" not in trace.memo:
+            trace.memo["frames"] = cls(trace)
+        return trace.memo["frames"]
 
     def sample(self, x: Floats) -> Floats:
         """Take the middle sample of each frame."""

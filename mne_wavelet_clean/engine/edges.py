@@ -38,7 +38,7 @@ def _ease_edges(
             # A fractional length lets rounding errors in the data stay as small.
             ramp = min(1 + 2 * abs(surplus) / usual_step, room)
             for i in range(int(np.ceil(ramp))):
-                artifact[edge + i * inward] -= surplus * (1 - i / ramp)
+                artifact[edge + i * inward] -= surplus * (ramp - i) / (ramp + 1)
 
 
 def confine(artifact: Floats, trace: Trace, spans: Intervals) -> Floats:

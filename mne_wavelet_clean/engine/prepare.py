@@ -36,7 +36,7 @@ class Survey:
 def join_breaks(*breaks: Intervals) -> Intervals:
     """Merge any breaks, keeping the empty ones that no other covers."""
     # At twice the resolution, a join lies on the half sample between its neighbours.
-    doubled = 2 * np.concatenate(breaks) - [1, 0]
+    doubled = 2 * np.concatenate(breaks) - np.array([1, 0])
     return (iv.merge(doubled) + np.array([1, 0])) // 2
 
 

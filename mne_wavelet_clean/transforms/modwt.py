@@ -141,7 +141,7 @@ def _flatten(x: Floats, pieces: Intervals | None) -> tuple[Floats, Intervals]:
     if pieces is None:
         starts = np.arange(0, x.size, x.shape[-1])
         pieces = as_intervals(np.column_stack([starts, starts + x.shape[-1]]))
-    return np.require(x, np.float64, "CW").ravel(), pieces
+    return np.require(x, np.float64, ["C", "W"]).ravel(), pieces
 
 
 def modwt(
