@@ -4,19 +4,36 @@ import numpy as np
 
 from ..trace import Trace
 from ..transforms.arrays import Floats, Intervals, Ints
-from ..transforms.baseline import baseline
-from ..transforms.intervals import lengths
+from ..transforms.baseline import baseline, bridge
+from ..transforms.intervals import intersect, lengths, merge, runs
 from ..transforms.mirror import Mirror
 from ..transforms.modwt import filter_bank, imodwt, modwt
 
 
+def drift(trace: Trace, x: Floats, guess: Floats | None = None) -> Floats:
+    """Give the baseline of ``x``, led across the trace's known artifacts.
+
+    ``guess`` is the baseline through all live samples, if that is at hand.
+    """
+    if guess is None:
+        guess = baseline(x, trace.sfreq, trace.segments, trace.live)
+    if not trace.guided:
+        return guess
+    x, spans = x.copy(), intersect(runs(trace.live & ~trace.clean), trace.segments)
+    spans = intersect(merge(np.concatenate([spans, trace.spans])), trace.segments)
+    bridge(x, guess, trace.clean, spans, trace.segments_of(spans), trace.samples(1.0))
+    return baseline(x, trace.sfreq, trace.segments, trace.live)
+
+
 def without_drift(trace: Trace) -> Floats:
     """Give the samples less their baseline, so that drift is not taken for artifact."""
-    return trace.data - baseline(trace.data, trace.sfreq, trace.segments, trace.clean)
+    return trace.data - drift(trace, trace.data)
 
 
 class Plane:
     """The time-scale plane of some samples, with each segment's ends mirrored.
+
+    The mirror images are as long as the filters reach, or ``reach`` if that is given.
 
     Attributes
     ----------
@@ -24,9 +41,13 @@ class Plane:
         The details from the finest on, then the approximation.
     """
 
-    def __init__(self, trace: Trace, data: Floats, wavelet: str, level: int) -> None:
+    def __init__(
+        self, trace: Trace, data: Floats, wavelet: str, level: int, reach: int = 0
+    ) -> None:
         self._wavelet, self._n_times = wavelet, len(data)
-        self._mirror = Mirror(trace.segments, filter_bank(wavelet, level).reach)
+        self._mirror = Mirror(
+            trace.segments, reach or filter_bank(wavelet, level).reach
+        )
         self.coefs = modwt(
             self._mirror.extend(data), wavelet, level, self._mirror.pieces
         )

@@ -8,7 +8,7 @@ import numpy as np
 from ..checks import Choice, Flag, Number, require_memory
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals
+from ..transforms.arrays import Floats, Intervals, Mask
 from ..transforms.jit import kernel
 from ..transforms.modwt import level_for, modwt
 from ..transforms.surrogates import surrogates
@@ -19,9 +19,8 @@ from .plane import Plane, without_drift
 
 #: Surrogate samples made at a time, which keeps a batch in the processor's cache.
 _BATCH = 2**15
-#: A window's thresholds come from this many seconds of windows around it, and are
-#: this quantile of theirs: low enough for artifacts in half of them to do no harm.
-_NEIGHBOURHOOD_SECONDS, _QUIET = 30.0, 0.35
+#: Thresholds are the median of those of the quieter windows within this long a time.
+_NEIGHBOURHOOD_SECONDS = 35.0
 
 
 @kernel
@@ -115,53 +114,61 @@ class SuBAR(Method):
         require_memory(32 * size, "SuBAR", "Lower n_surrogates or window.")
         return method
 
-    def surrogate_statistics(self, x: Floats, rng: np.random.Generator) -> Floats:
-        """Describe the wavelet coefficients of one window's surrogates.
+    def _describe(self, x: Floats, rngs: list[np.random.Generator]) -> Floats:
+        """Describe the wavelet coefficients of the surrogates of some windows.
 
-        Parameters
-        ----------
-        x : ndarray, shape (n_times,)
-            The window. The method must be resolved.
-        rng : Generator
-            The source of randomness.
-
-        Returns
-        -------
-        statistics : ndarray, shape (3, level + 1, n_times)
-            The mean (equation 5), the standard deviation (equation 6) and the
-            threshold on the distance from the mean. If pooled, the last axis has
-            length 1.
+        For windows of shape (n_windows, n_times), the result has shape (n_windows, 3,
+        level + 1, n_times): the mean (equation 5), the standard deviation (equation 6)
+        and the threshold on the distance from the mean. Pooling makes n_times 1.
         """
-        coefs = np.empty((self.level + 1, self.n_surrogates, len(x)))
-        step = max(1, _BATCH // len(x))
-        for batch in np.split(coefs, range(step, self.n_surrogates, step), axis=1):
-            made = surrogates(x, batch.shape[1], self.surrogate, self.n_iter, rng)
+        coefs = np.empty((self.level + 1, len(x), self.n_surrogates, x.shape[1]))
+        step = max(1, _BATCH // x.size)
+        for batch in np.split(coefs, range(step, self.n_surrogates, step), axis=2):
+            made = surrogates(x, batch.shape[2], self.surrogate, self.n_iter, rngs)
             batch[:] = modwt(made, self.wavelet, self.level)
         if self.pool:
-            coefs = coefs.reshape(len(coefs), -1, 1)
-        mean = coefs.mean(axis=1)
-        distance = np.abs(np.subtract(coefs, mean[:, None], out=coefs), out=coefs)
-        sigma = np.sqrt(
-            np.einsum("jkt,jkt->jt", distance, distance) / distance.shape[1]
-        )
-        rank = min(int((1 - self.alpha) * distance.shape[1]), distance.shape[1] - 1)
-        distance.partition(rank, axis=1)
-        return np.stack([mean, sigma, distance[:, rank]])
+            # Neighbours in time say much the same, so every second one is enough.
+            coefs = coefs[..., ::2].reshape(*coefs.shape[:2], -1, 1)
+        mean, count = coefs.mean(axis=2), coefs.shape[2]
+        coefs -= mean[:, :, None]
+        sigma = np.sqrt(np.einsum("jwkt,jwkt->jwt", coefs, coefs) / count)
+        rank = min(int((1 - self.alpha) * count), count - 1)
+        np.abs(coefs, out=coefs).partition(rank, axis=2)
+        return np.array([mean, sigma, coefs[:, :, rank]]).transpose(2, 0, 1, 3)
 
     def _statistics(
         self, trace: Trace, data: Floats, windows: Intervals
     ) -> list[Floats]:
-        def describe(window: list[int]) -> Floats:
-            start, stop = window
-            # A stream meets each window many times, each time on another scale.
-            key = ("subar", trace.start + start, stop - start)
-            if key not in trace.lasting:
-                rng = np.random.default_rng(trace.seed_at(start))
-                found = self.surrogate_statistics(data[start:stop], rng)
-                trace.lasting[key] = found * trace.scale
-            return trace.lasting[key] / trace.scale
+        """Describe each window, in batches of windows of one length."""
 
-        return trace.map(describe, windows.tolist())
+        # A stream meets each window many times, each time on another scale.
+        def key(start: int, stop: int) -> tuple[str, int, int]:
+            return "subar", trace.start + start, stop - start
+
+        def describe(batch: Intervals) -> None:
+            x = np.array([data[start:stop] for start, stop in batch])
+            rngs = [
+                np.random.default_rng(trace.seed_at(start)) for start in batch[:, 0]
+            ]
+            for window, found in zip(
+                batch.tolist(), self._describe(x, rngs), strict=True
+            ):
+                trace.lasting[key(*window)] = found * trace.scale
+
+        new = windows[
+            [key(*window) not in trace.lasting for window in windows.tolist()]
+        ]
+        batches = []
+        for size in np.unique(iv.lengths(new)).tolist():
+            alike, step = (
+                new[iv.lengths(new) == size],
+                max(1, _BATCH // (size * self.n_surrogates)),
+            )
+            batches += np.split(alike, range(step, len(alike), step))
+        trace.map(describe, batches)
+        return [
+            trace.lasting[key(*window)] / trace.scale for window in windows.tolist()
+        ]
 
     def estimate(self, trace: Trace) -> Floats:
         """Estimate the artifact in a trace."""
@@ -181,43 +188,51 @@ class SuBAR(Method):
             coefs *= np.abs(coefs) > plane.spread(limit)  # equation 7
         return plane.invert(plane.coefs)
 
-    def _windows(self, trace: Trace) -> Intervals:
-        """Choose the windows to learn from: whole, clean ones if there are any."""
+    def _windows(self, trace: Trace, usable: Mask) -> Intervals:
+        """Cut what is usable into windows, and drop those far shorter than the rest."""
         length = max(16, trace.samples(self.window))
-        for usable in (trace.clean, trace.live):
-            # A few clipped samples must not cost a window; a flat stretch does.
-            holes = iv.runs(~usable)
-            holes = holes[iv.lengths(holes) >= trace.samples(0.1)]
-            pieces = iv.subtract(trace.segments, holes)
-            # Cutting on the channel's own grid lets a stream reuse its windows.
-            grid = np.arange(-trace.start % length, len(usable), length)
-            long = iv.lengths(pieces) >= 2 * length
-            cut = iv.subtract(pieces[long], grid.repeat(2).reshape(-1, 2))
-            windows = np.concatenate(
-                [cut[iv.lengths(cut) == length], tile(pieces[~long], length)]
-            )
-            sizes = iv.lengths(windows)
-            if len(windows) and sizes.max() >= min(
-                trace.samples(0.4), iv.lengths(trace.segments).max()
-            ):
-                windows = windows[2 * sizes >= np.median(sizes)]
-                return windows[np.argsort(windows[:, 0])]
-        return iv.as_intervals()
+        # A few clipped samples must not cost a window; a flat stretch does.
+        holes = iv.runs(~usable)
+        pieces = iv.subtract(
+            trace.segments, holes[iv.lengths(holes) >= trace.samples(0.1)]
+        )
+        # Cutting on the channel's own grid lets a stream reuse its windows.
+        grid = np.arange(-trace.start % length, len(usable), length)
+        long = iv.lengths(pieces) >= 2 * length
+        cut = iv.subtract(pieces[long], iv.between(grid, grid))
+        windows = np.concatenate(
+            [cut[iv.lengths(cut) == length], tile(pieces[~long], length)]
+        )
+        sizes = iv.lengths(windows)
+        shortest = min(trace.samples(0.4), iv.lengths(trace.segments).max())
+        windows = windows[sizes >= max(shortest, sizes.max(initial=0) / 3)]
+        return windows[windows[:, 0].argsort()]
+
+    def _quieter_windows(self, trace: Trace, data: Floats) -> Intervals:
+        """Choose one of the quieter windows in every two windows' time."""
+        windows = self._windows(trace, trace.clean)
+        if not len(windows):
+            windows = self._windows(trace, trace.live)
+        total = np.append(0, np.cumsum(data**2))
+        power = (total[windows[:, 1]] - total[windows[:, 0]]) / iv.lengths(windows)
+        groups = (trace.start + windows[:, 0]) // (2 * trace.samples(self.window))
+        _, firsts, counts = np.unique(groups, return_index=True, return_counts=True)
+        return windows[np.lexsort([power, groups])[firsts + counts // 3]]
 
     def _safeguarded(self, trace: Trace) -> Floats:
-        data, windows = without_drift(trace), self._windows(trace)
+        data = without_drift(trace)
+        windows = self._quieter_windows(trace, data)
         if not len(windows):
             for start, stop in trace.spans:
                 trace.skip(start, stop, "no stretch to make surrogates of")
             return np.zeros(len(data))
         statistics = self._statistics(trace, data, windows)
         own = np.array([found[1:].mean(axis=-1) for found in statistics])
-        count = round(_NEIGHBOURHOOD_SECONDS * trace.sfreq / iv.lengths(windows).mean())
+        count = round(_NEIGHBOURHOOD_SECONDS / (2 * self.window))
         count = min(max(count, 3), len(windows))
         first = np.clip(np.arange(len(windows)) - count // 2, 0, len(windows) - count)
-        quantile = 0.5 if trace.guided else _QUIET
         around = np.sort(own[first[:, None] + np.arange(count)], axis=1)
-        sigmas, limits = around[:, int(quantile * (count - 0.5))].transpose(1, 2, 0)
+        sigmas, limits = around[:, (count - 1) // 2].transpose(1, 2, 0)
 
         plane = Plane(trace, data, self.wavelet, self.level)
         edges = [0, *plane.columns(windows[1:, 0]), plane.coefs.shape[1]]

@@ -14,8 +14,8 @@ from .base import Method
 from .params import LEVEL, WAVELET, WINDOW, param
 from .plane import Plane, without_drift
 
-#: The median of this many coefficients is within about 3 % of that of all.
-_ENOUGH = 2048
+#: The median of this many coefficients is within about 4 % of that of all.
+_ENOUGH = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +84,7 @@ class Threshold(Method):
             windows, np.split(plane.coefs, edges, axis=1), strict=True
         ):
             sample = plane.columns(window[:: -(-len(window) // _ENOUGH)])
-            limits = universal_threshold(plane.coefs[:, sample], len(window))
-            coefs[:] = excess(coefs, limits[:, None], self.mode)
+            limits = universal_threshold(plane.coefs.take(sample, axis=1), len(window))
+            for row, limit in zip(coefs, limits, strict=True):  # a row fits the cache
+                row[:] = excess(row, limit, self.mode)
         return plane.invert(plane.coefs)

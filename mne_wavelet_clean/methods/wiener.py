@@ -13,12 +13,12 @@ from ..detection.steps import find_steps
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
-from ..transforms.baseline import baseline, bridge
 from ..transforms.jit import kernel
 from ..transforms.modwt import imodwt, modwt
 from .base import Method
 from .excerpts import Excerpts
 from .params import param
+from .plane import drift
 from .shifts import fit_shifts
 
 
@@ -130,17 +130,14 @@ class Wiener(Method):
             for start, stop in spans:
                 trace.remark(start, stop, "no clean data: judged against itself")
         # Now that the artifacts are known, they can be kept out of the baseline.
-        x = frames.residual + frames.drift
-        bounds, reach = trace.segments_of(spans), trace.samples(1.0)
-        bridge(x, frames.drift, trace.clean, spans, bounds, reach)
-        x = frames.drift - baseline(x, trace.sfreq, trace.segments, trace.live)
+        x = frames.drift - drift(trace, frames.residual + frames.drift, frames.drift)
         smooth = frames.smooth + frames.sample(x)
         x += frames.residual
         # Blanking keeps an artifact from leaking into the slow levels around it.
-        levels = background(
+        usual = background(
             frames.energy(smooth * good), good & frames.is_inner, frames.rate
         )
-        levels = levels.at(frames.to_frames(spans).sum(axis=1) // 2)
+        levels = usual.at(frames.to_frames(spans).sum(axis=1) // 2)
 
         slow_density = (
             2.0**frames.level * (levels[-3] / 2 + levels[-2] + levels[-1]) / 3

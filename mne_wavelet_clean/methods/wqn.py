@@ -4,7 +4,8 @@ The authors state that this method is protected by a patent (file EP21306053). N
 else in the package depends on this file.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -23,7 +24,7 @@ _NO_REFERENCE = "no clean data to use as reference; pass reference="
 #: The least reference for a span, in seconds, unless the channel has less.
 _REFERENCE_SECONDS = 4.0
 #: The points at which the default compares the two distributions.
-_N_QUANTILES = 48
+_N_QUANTILES = 32
 
 
 def normalize(coefs: Floats, reference: Floats) -> Floats:
@@ -39,19 +40,19 @@ def _normalize_columns(
     coefs: Floats, spans: Intervals, own: Floats, wanted: Floats, removed: Floats
 ) -> None:
     """Like :func:`normalize`, from a table of quantiles for each span."""
-    last = own.shape[1] - 1
     for k in range(len(spans)):
-        for t in range(spans[k, 0], spans[k, 1]):
+        points, targets = own[k], wanted[k]
+        for t in range(np.uint64(spans[k, 0]), np.uint64(spans[k, 1])):
             size = abs(coefs[t])
-            rank = 0
-            for q in range(last + 1):
-                rank += own[k, q] < size
-            low, high = max(rank - 1, 0), min(rank, last)
-            target = wanted[k, low]
-            if own[k, high] > own[k, low]:
-                part = (size - own[k, low]) / (own[k, high] - own[k, low])
-                target += part * (wanted[k, high] - wanted[k, low])
-            removed[t] = np.sign(coefs[t]) * max(size - target, 0.0)
+            low = np.uint64(0)
+            for step in (16, 8, 4, 2, 1):  # bisection without branches
+                low += np.uint64(step * (points[low + np.uint64(step)] <= size))
+            high = min(low + np.uint64(1), np.uint64(_N_QUANTILES - 1))
+            part = max(size - points[low], 0.0) / max(
+                points[high] - points[low], 1e-100
+            )
+            target = targets[low] + min(part, 1.0) * (targets[high] - targets[low])
+            removed[t] = math.copysign(max(size - target, 0.0), coefs[t])
 
 
 def _evenly(first: Ints, sizes: Ints, count: int) -> Ints:
@@ -188,19 +189,30 @@ class WQN(Method):
                 trace.skip(start, stop, _NO_REFERENCE)
             return np.zeros(len(trace.data))
         data = without_drift(trace)
-        plane = Plane(trace, data, self.wavelet, self.level)
-        # The reference is transformed with the spans blanked, or they would leak in.
-        quiet = without_drift(source) if source is not trace else data
-        other = Plane(source, quiet * source.clean, self.wavelet, self.level)
-        sizes = np.maximum(2 * iv.lengths(spans), trace.samples(_REFERENCE_SECONDS))
-        sizes = np.minimum(sizes if source is trace else sizes + len(clean), len(clean))
-        first = np.searchsorted(clean, spans[:, 0]) - sizes // 2
-        first = first.clip(0, len(clean) - sizes)
-        theirs = other.columns(clean[_evenly(first, sizes, 4 * _N_QUANTILES)])
-        ours = _evenly(plane.columns(spans[:, 0]), iv.lengths(spans), 4 * _N_QUANTILES)
         # An abrupt edge shows in the coefficients just outside the span too.
-        columns = plane.around(spans, 2 ** (self.level + 1))
-        removed = np.zeros(plane.coefs.shape)
+        margin = 2 ** (self.level + 1)
+        nearby = iv.intersect(iv.widen(spans, margin), trace.segments)
+        plane = Plane(
+            replace(trace, segments=nearby), data, self.wavelet, self.level, margin
+        )
+        ours = _evenly(plane.columns(spans[:, 0]), iv.lengths(spans), 4 * _N_QUANTILES)
+
+        # Each span's reference is the nearest clean samples, wherever they are.
+        sizes = np.maximum(2 * iv.lengths(spans), trace.samples(_REFERENCE_SECONDS))
+        if source is not trace:
+            data, sizes = without_drift(source), sizes + len(clean)
+        sizes = np.minimum(sizes, len(clean))
+        first = (clean.searchsorted(spans[:, 0]) - sizes // 2).clip(
+            0, len(clean) - sizes
+        )
+        used = iv.merge(iv.between(clean[first], clean[first + sizes - 1] + 1))
+        used = iv.intersect(iv.intersect(used, iv.runs(source.clean)), source.segments)
+        other = Plane(
+            replace(source, segments=used), data, self.wavelet, self.level, margin
+        )
+        theirs = other.columns(clean[_evenly(first, sizes, 4 * _N_QUANTILES)])
+
+        columns, removed = plane.around(spans, 2 * margin), np.zeros(plane.coefs.shape)
         for coefs, reference, out in zip(
             plane.coefs, other.coefs, removed, strict=True
         ):

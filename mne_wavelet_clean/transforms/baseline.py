@@ -98,7 +98,7 @@ def _follow(
             if 2 * size > frame:
                 times[count], means[count] = (first + last) / 2, total / size
                 count += 1
-        if not count:
+        if count < _HOP:  # too few to improve on the segment's own centre
             continue
         steps = max(1, (stop - start) // (_HOP * frame))
         near, previous, before = 0, start, 0.0
@@ -118,9 +118,9 @@ def _follow(
 
 
 def baseline(x: Floats, sfreq: float, segments: Intervals, good: Mask) -> Floats:
-    """Follow each segment's drift, by robust lines through 8 to 15 s of ``good`` samples.
+    """Follow each segment's drift by robust lines through 8 to 15 s of good samples.
 
-    It is zero between segments, and in those without good samples.
+    It is zero between segments, and in those with under 2 s of good samples.
     """
     frame = max(1, round(_FRAME_SECONDS * sfreq))
     out = np.zeros(len(x))
@@ -130,7 +130,7 @@ def baseline(x: Floats, sfreq: float, segments: Intervals, good: Mask) -> Floats
 
 @kernel
 def _offset(x: Floats, guess: Floats, clean: Mask, start: int, stop: int) -> float:
-    """Give the mean by which clean samples miss the guess, if it exceeds their spread."""
+    """Give the mean by which clean samples miss the guess, if beyond their spread."""
     count = total = squares = 0.0
     for t in range(np.uint64(start), np.uint64(stop)):
         miss = x[t] - guess[t] if clean[t] else 0.0

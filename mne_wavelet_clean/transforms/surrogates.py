@@ -1,80 +1,116 @@
-"""Stationary surrogates of a signal (Schreiber and Schmitz 2000)."""
+"""Stationary surrogates of signals (Schreiber and Schmitz 2000)."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from .arrays import Floats, Ints
+from .arrays import Floats
 from .jit import kernel
 
 
 @kernel
-def _place(order: Ints, values: Floats, out: Floats) -> None:
-    for row in range(len(out)):
-        for rank in range(len(values)):
-            out[row, np.uint64(order[row, rank])] = values[rank]
+def _tag(rows: Floats, bits: int, keys: NDArray[np.int32]) -> None:
+    """Make 32-bit sort keys: a coarse copy of each number, above its position."""
+    top = 2.0 ** (31 - bits) - 1
+    for row in range(len(rows)):
+        power = 0.0
+        for t in range(rows.shape[1]):
+            power += (rows[row, t] - rows[row, 0]) ** 2
+        scale = top / (16 * np.sqrt(power / rows.shape[1]) + 1e-100)
+        for t in range(rows.shape[1]):
+            coarse = min(max((rows[row, t] - rows[row, 0]) * scale + top / 2, 0.0), top)
+            keys[row, t] = np.int32(coarse) << bits | t
+
+
+@kernel
+def _place(rows: Floats, values: Floats, bits: int, keys: NDArray[np.int32]) -> None:
+    """Settle the ties among sorted keys, then put the values in that order."""
+    count, mask = len(rows) // len(values), 2**bits - 1
+    for row in range(len(rows)):
+        x, order, own = rows[row], keys[row], values[row // count]
+        for rank in range(1, len(order)):
+            i, key = rank, order[rank]
+            while (
+                i
+                and (order[i - 1] ^ key) <= mask
+                and x[order[i - 1] & mask] > x[key & mask]
+            ):
+                order[i], order[i - 1] = order[i - 1], key
+                i -= 1
+        for rank in range(len(order)):
+            x[np.uint64(order[rank] & mask)] = own[rank]
 
 
 @kernel
 def _impose(spectra: NDArray[np.complex128], amplitudes: Floats) -> None:
-    for row in range(len(spectra)):
-        for k in range(len(amplitudes)):
-            z = spectra[row, k]
-            size = np.sqrt(z.real**2 + z.imag**2)
-            spectra[row, k] = z * (amplitudes[k] / size) if size > 0 else amplitudes[k]
+    for signal in range(spectra.shape[0]):
+        for k in range(spectra.shape[1]):
+            for i in range(spectra.shape[2]):
+                z = spectra[signal, k, i]
+                real = z.real + 1e-150  # gives an empty bin a phase
+                scale = amplitudes[signal, i] / np.sqrt(real**2 + z.imag**2)
+                spectra[signal, k, i] = complex(real * scale, z.imag * scale)
 
 
-def _with_values(rows: Floats, values: Floats) -> Floats:
-    """Give each row the sorted ``values``, in the rank order that it has."""
-    out = np.empty(rows.shape)
-    _place(np.argsort(rows, axis=-1), values, out)
-    return out
+def _give_values(rows: Floats, values: Floats) -> Floats:
+    """Give each row its signal's sorted ``values``, in its own rank order, in place."""
+    # Sorting 32-bit integers is several times faster than np.argsort.
+    flat, bits = rows.reshape(-1, rows.shape[-1]), rows.shape[-1].bit_length()
+    keys = np.empty(flat.shape, dtype=np.int32)
+    _tag(flat, bits, keys)
+    keys.sort()
+    _place(flat, values, bits, keys)
+    return flat.reshape(rows.shape)
 
 
-def _with_random_phases(rows: Floats, count: int, rng: np.random.Generator) -> Floats:
-    n_times = rows.shape[-1]
-    turns = np.exp(2j * np.pi * rng.random((count, n_times // 2 + 1)))
-    turns[:, 0] = 1  # the mean and the Nyquist term have to stay real
-    if n_times % 2 == 0:
-        turns[:, -1] = np.where(turns[:, -1].real < 0, -1, 1)
-    return fft.irfft(fft.rfft(rows) * turns, n_times)
+def _with_phases_of(noise: Floats, rows: Floats) -> Floats:
+    """Keep the rows' amplitude spectra and means; take the phases from white noise."""
+    turns = fft.rfft(noise)
+    turns /= np.abs(turns)
+    turns[..., 0] = 1
+    return fft.irfft(fft.rfft(rows) * turns, rows.shape[-1])
 
 
 def surrogates(
-    x: Floats, count: int, kind: str, n_iter: int, rng: np.random.Generator
+    x: Floats, count: int, kind: str, n_iter: int, rngs: Sequence[np.random.Generator]
 ) -> Floats:
-    """Make a batch of surrogates.
+    """Make surrogates of several signals in one batch.
 
     Parameters
     ----------
-    x : ndarray, shape (n_times,)
-        The signal.
+    x : ndarray, shape (n_signals, n_times)
+        The signals.
     count : int
-        The number of surrogates.
+        The number of surrogates of each.
     kind : "ft" | "aaft" | "iaaft"
         "ft" keeps the spectrum exactly. The others keep the amplitudes exactly and the
         spectrum approximately, "iaaft" far more closely than "aaft".
     n_iter : int
         The iterations of "iaaft".
-    rng : Generator
-        The source of randomness.
+    rngs : list of Generator
+        One source of randomness per signal.
 
     Returns
     -------
-    surrogates : ndarray, shape (count, n_times)
-        One surrogate per row.
+    surrogates : ndarray, shape (n_signals, count, n_times)
+        The surrogates.
     """
+
+    def noise() -> Floats:
+        return np.array([rng.standard_normal((count, x.shape[1])) for rng in rngs])
+
     if kind == "ft":
-        return _with_random_phases(x, count, rng)
+        return _with_phases_of(noise(), x[:, None])
     values = np.sort(x)
     if kind == "aaft":
-        ranks = np.argsort(np.argsort(x, kind="stable"))
-        gaussian = np.sort(rng.standard_normal((count, len(x))))[:, ranks]
-        return _with_values(_with_random_phases(gaussian, count, rng), values)
-    amplitudes = np.abs(fft.rfft(x))
-    rows = rng.standard_normal((count, len(x)))  # only their phases are used
+        ranks = x.argsort(kind="stable").argsort()[:, None]
+        gaussian = np.take_along_axis(np.sort(noise()), ranks, axis=-1)
+        return _give_values(_with_phases_of(noise(), gaussian), values)
+    amplitudes, rows = np.abs(fft.rfft(x)), noise()
     for _ in range(n_iter):
         spectra = fft.rfft(rows)
         _impose(spectra, amplitudes)
-        rows = _with_values(fft.irfft(spectra, len(x), overwrite_x=True), values)
+        rows = _give_values(fft.irfft(spectra, x.shape[1], overwrite_x=True), values)
     return rows

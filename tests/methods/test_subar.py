@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_wavelet_clean import SuBAR, clean_array
-from mne_wavelet_clean.transforms.surrogates import surrogates
+from mne_wavelet_clean.transforms.surrogates import _give_values, surrogates
 from tests.signals import blinks, eeg, gain, muscle
 
 
@@ -17,7 +17,10 @@ def spectrum_error(rows, x):
 @given(st.integers(200, 900), st.integers(0, 99))
 def test_surrogates_keep_what_they_promise(n_times, seed):
     x, rng = eeg(n_times / 256, seed=seed), np.random.default_rng(seed)
-    made = {kind: surrogates(x, 8, kind, 20, rng) for kind in ("ft", "aaft", "iaaft")}
+    made = {
+        kind: surrogates(x[None], 8, kind, 20, [rng])[0]
+        for kind in ("ft", "aaft", "iaaft")
+    }
     assert spectrum_error(made["ft"], x) < 1e-12
     for kind in ("aaft", "iaaft"):
         assert_array_equal(np.sort(made[kind]), np.tile(np.sort(x), (8, 1)))
@@ -27,10 +30,22 @@ def test_surrogates_keep_what_they_promise(n_times, seed):
         assert np.abs(np.corrcoef(rows, x)[-1, :-1]).mean() < 0.5
 
 
+@given(st.integers(16, 3000), st.floats(0, 12))
+def test_ranks_equal_those_of_numpy(n_times, outlier):
+    rng = np.random.default_rng(n_times)
+    rows, values = (
+        rng.standard_normal((2, 3, n_times)),
+        np.sort(rng.random((2, n_times))),
+    )
+    rows[0, 0, 5] = 10**outlier  # squeezes all others into a few coarse keys
+    expected = np.take_along_axis(values[:, None], rows.argsort().argsort(), axis=-1)
+    assert_array_equal(_give_values(rows, values), expected)
+
+
 def test_pooled_thresholds_agree_with_those_point_by_point():
     x, rng = eeg(3.5), np.random.default_rng(0)
-    each = SuBAR(paper=True).resolve(256).surrogate_statistics(x, rng)
-    pooled = SuBAR().resolve(256).surrogate_statistics(x, rng)
+    each = SuBAR(paper=True).resolve(256)._describe(x[None], [rng])[0]
+    pooled = SuBAR().resolve(256)._describe(x[None], [rng])[0]
     assert (each.shape, pooled.shape) == ((3, 6, 896), (3, 6, 1))
     assert_allclose(pooled[1:, :, 0], each[1:].mean(axis=-1), rtol=0.1)
     assert np.all(each[2].std(axis=-1) < 0.05 * each[2].mean(axis=-1))  # stationary
@@ -39,7 +54,7 @@ def test_pooled_thresholds_agree_with_those_point_by_point():
 def test_thresholds_of_white_noise_follow_the_formula():
     rng = np.random.default_rng(0)
     method = SuBAR(surrogate="ft", n_surrogates=50).resolve(256)
-    limits = method.surrogate_statistics(rng.standard_normal(8192), rng)[2, :, 0]
+    limits = method._describe(rng.standard_normal((1, 8192)), [rng])[0, 2, :, 0]
     assert_allclose(limits, 1.96 / np.sqrt([2, 4, 8, 16, 32, 32]), rtol=0.1)
 
 
