@@ -180,7 +180,7 @@ def detect(trace: Trace, sensitivity: float) -> tuple[Intervals, list[str]]:
     if np.count_nonzero(rest) > 0.1 * np.count_nonzero(good):
         ratios = bands.ratios(rest, rough=False)
     spans = frames.to_samples(bands.mark(ratios, sensitivity, True))
-    steps = find_steps(trace, searched)
+    steps = find_steps(trace, iv.merge(np.concatenate([searched, spans])))
     if len(steps.heights) > 1:
         spans = np.concatenate([spans, _shifts(trace, steps, sensitivity)])
         spans = iv.intersect(iv.merge(spans), trace.segments)

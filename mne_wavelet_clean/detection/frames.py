@@ -106,7 +106,7 @@ class Frames:
 
     def sample(self, x: Floats) -> Floats:
         """Take the middle sample of each frame."""
-        return self._mirror.extend(x)[self.size // 2 :: self.size]
+        return self._mirror.extend(x, self.size)
 
     def all_of(self, mask: Mask) -> Mask:
         """Tell the frames in which a mask over samples holds throughout."""

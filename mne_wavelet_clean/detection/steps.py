@@ -108,6 +108,14 @@ def _design(trace: Trace, x: Floats, factor: int) -> _Filters | None:
 
 def find_steps(trace: Trace, spans: Intervals) -> Steps:
     """Find the jumps near spans that neither background nor surroundings explain."""
+    # What is a step does not depend on the spans, so an earlier, wider search serves.
+    earlier = trace.memo.get("steps")
+    if earlier is None or (iv.covered(spans, earlier[0]) < iv.lengths(spans)).any():
+        earlier = trace.memo["steps"] = iv.widen(spans, _SIDE), _search(trace, spans)
+    return earlier[1]
+
+
+def _search(trace: Trace, spans: Intervals) -> Steps:
     x = Frames.of(trace).residual
     factor = max(1, round(trace.sfreq / _RATE))
     if factor > 1:
@@ -118,7 +126,7 @@ def find_steps(trace: Trace, spans: Intervals) -> Steps:
     segments = iv.between(
         -(-trace.segments[:, 0] // factor), trace.segments[:, 1] // factor
     )
-    searched = iv.widen(spans // factor, _AROUND + 2 * _SIDE)
+    searched = iv.widen(spans // factor, _AROUND + 3 * _SIDE)
     searched = iv.intersect(searched, segments[iv.lengths(segments) > 0])
     # The parts are joined, with enough zeros between them for any filter.
     padding = np.zeros(_AROUND + _SIDE)

@@ -42,11 +42,12 @@ class Estimate:
     """One channel's result from a block's ``start`` to its ``stop``."""
 
     values: Floats
-    #: ``values`` less their segment's centre.
+    #: ``values`` less their segment's centre, divided by ``scale``.
     centred: Floats
     artifact: Floats
     live: Intervals
     notes: list[Note]
+    scale: float = 1.0
     found: Intervals = field(default_factory=iv.as_intervals)
     kinds: list[str] = field(default_factory=list)
 
@@ -140,7 +141,7 @@ class _Channel:
             avoid = np.concatenate([self.asked, _local(self.request.avoid, self.block)])
             clean = live & ~iv.to_mask(iv.merge(avoid), n_times)
         data, scale = standardise(self.survey.values, segments, clean)
-        self.result.centred = data[self.core] * scale
+        self.result.centred, self.result.scale = data[self.core], scale
         other = self.request.reference
         scarce = np.count_nonzero(clean) < _ENOUGH_CLEAN_SECONDS * job.sfreq
         if other is None and self.guided and scarce:

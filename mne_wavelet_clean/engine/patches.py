@@ -34,6 +34,7 @@ def cross_fade(old: Floats, new: Floats) -> None:
 def _subtract(
     values: Floats,
     centred: Floats,
+    scale: float,
     artifact: Floats,
     runs: Intervals,
     new: Floats,
@@ -52,7 +53,7 @@ def _subtract(
         done += len(part)
     kept = 0.0
     for t in range(len(artifact)):
-        kept += (centred[t] - artifact[t]) ** 2
+        kept += (scale * centred[t] - artifact[t]) ** 2
     return kept
 
 
@@ -95,7 +96,13 @@ class Patches:
         runs = iv.runs(artifact != 0)
         new, removed = np.empty(iv.lengths(runs).sum()), np.empty(len(runs))
         kept = _subtract(
-            estimate.values, estimate.centred, artifact, runs, new, removed
+            estimate.values,
+            estimate.centred,
+            estimate.scale,
+            artifact,
+            runs,
+            new,
+            removed,
         )
         self._offsets.append(self._spool.tell())
         self._spool.write(new.data)

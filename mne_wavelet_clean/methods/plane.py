@@ -19,8 +19,9 @@ def drift(trace: Trace, x: Floats, guess: Floats | None = None) -> Floats:
         guess = baseline(x, trace.sfreq, trace.segments, trace.live)
     if not trace.guided:
         return guess
-    x, spans = x.copy(), intersect(runs(trace.live & ~trace.clean), trace.segments)
+    spans = runs(trace.live & ~trace.clean)
     spans = intersect(merge(np.concatenate([spans, trace.spans])), trace.segments)
+    x = x.copy()
     bridge(x, guess, trace.clean, spans, trace.segments_of(spans), trace.samples(1.0))
     return baseline(x, trace.sfreq, trace.segments, trace.live)
 

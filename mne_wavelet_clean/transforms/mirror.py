@@ -16,19 +16,26 @@ def _extend(
     segments: Intervals,
     pieces: Intervals,
     inner: Intervals,
+    step: int,
     out: NDArray[Any],
 ) -> None:
     for k in range(len(segments)):
         source = x[segments[k, 0] : segments[k, 1]]
-        target = out[pieces[k, 0] : pieces[k, 1]]
-        n, before = len(source), inner[k, 0] - pieces[k, 0]
-        middle, after = target[before : before + n], target[before + n :]
-        for i in range(before):
-            target[before - 1 - i] = source[min(i, n - 1)]
-        for i in range(n):
-            middle[i] = source[i]
-        for i in range(len(after)):
-            after[i] = source[max(n - 1 - i, 0)]
+        target = out[pieces[k, 0] // step : pieces[k, 1] // step]
+        n, first = len(source), step // 2 - (inner[k, 0] - pieces[k, 0])
+        # Those from low to high need no mirroring.
+        low, high = -(first // step), min(-((first - n) // step), len(target))
+        for i in range(low):
+            target[i] = source[min(-1 - first - i * step, n - 1)]
+        middle, own = target[low:high], source[first + low * step :]
+        if step == 1:
+            for i in range(len(middle)):
+                middle[i] = own[i]
+        else:
+            for i in range(len(middle)):
+                middle[i] = own[i * step]
+        for i in range(high, len(target)):
+            target[i] = source[max(2 * n - 1 - first - i * step, 0)]
 
 
 @kernel
@@ -74,10 +81,10 @@ class Mirror:
         self.pieces = between(starts, stops)
         self.inner = between(starts + before, starts + before + sizes)
 
-    def extend(self, x: NDArray[Any]) -> NDArray[Any]:
-        """Copy samples, or a mask over them, to the new layout."""
-        out = np.empty(self.pieces[-1, 1], dtype=x.dtype)
-        _extend(x, self.segments, self.pieces, self.inner, out)
+    def extend(self, x: NDArray[Any], step: int = 1) -> NDArray[Any]:
+        """Copy samples or a mask to the new layout, or the middle of every ``step``."""
+        out = np.empty(self.pieces[-1, 1] // step, dtype=x.dtype)
+        _extend(x, self.segments, self.pieces, self.inner, step, out)
         return out
 
     def crop(self, extended: Floats, n_times: int) -> Floats:

@@ -13,6 +13,8 @@ from .intervals import between, indices, lengths
 from .jit import kernel
 from .windows import sine_window
 
+_Windows = NDArray[np.float32]
+
 #: Windows last a second, so bins are about 1 Hz apart and are counted in Hz below.
 _BAND = (8, 16)
 _HIGHEST_LINE = 48
@@ -24,7 +26,7 @@ _OVER_SLOPE, _OVER_FLANK = 5.0, 30.0
 
 @kernel
 def _cut(
-    x: Floats, starts: Ints, bounds: Intervals, taper: Floats, out: Floats
+    x: Floats, starts: Ints, bounds: Intervals, taper: Floats, out: _Windows
 ) -> None:
     """Copy out tapered windows, mirroring what lies beyond their segment."""
     length = len(taper)
@@ -42,7 +44,7 @@ def _cut(
 
 @kernel
 def _paste(
-    windows: Floats, starts: Ints, bounds: Intervals, taper: Floats, out: Floats
+    windows: _Windows, starts: Ints, bounds: Intervals, taper: Floats, out: Floats
 ) -> None:
     for k in range(len(starts)):
         first = max(bounds[k, 0] - starts[k], 0)
@@ -54,7 +56,7 @@ def _paste(
 
 
 @kernel
-def _keep_peaks(spectra: NDArray[np.complex128], work: Floats, any_kept: Mask) -> None:
+def _keep_peaks(spectra: NDArray[np.complex64], work: Floats, any_kept: Mask) -> None:
     """Scale each spectrum to the part of it that is rhythm."""
     low, high = _BAND
     power, gain = work[0], work[1]
@@ -63,28 +65,28 @@ def _keep_peaks(spectra: NDArray[np.complex128], work: Floats, any_kept: Mask) -
         spectrum = spectra[row]
         for k in range(top):
             power[k], gain[k] = spectrum[k].real ** 2 + spectrum[k].imag ** 2, 0.0
-        # Between its flanks, a blink's spectrum falls and a muscle's rises.
+        # Between its flanks, 16 Hz apart, a blink's spectrum falls and a muscle's rises.
         below = (power[low - 4] + power[low - 3] + power[low - 2]) / 3 + 1e-30
         above = 1e-30
         for k in range(high + 2, high + 9):
             above += power[k] / 7
-        floor, slope = below, (above / below) ** (1 / (high - low + 8))
+        floor, slope = below, np.sqrt(np.sqrt(np.sqrt(np.sqrt(above / below))))
         floor *= slope * slope
         for k in range(low - 1, high + 2):
             level = max(_OVER_SLOPE * floor, _OVER_FLANK * above)
             near = max(
                 power[k], 0.3 * max(power[max(k - 1, low)], power[min(k + 1, high)])
             )
-            excess = near / level
-            gain[k] = max(0.0, 1 - 1 / (excess * excess + 1e-30))
+            if near > level:
+                gain[k] = 1 - (level / near) ** 2
             floor *= slope
         for k in range(high + 1, top - 6):
             left = power[k - 6] + power[k - 5] + power[k - 4] + power[k - 3]
             right = power[k + 3] + power[k + 4] + power[k + 5] + power[k + 6]
-            excess = 4 * power[k] / (_OVER_FLANK * max(left, right) + 1e-30)
-            if excess > 1:
+            level = _OVER_FLANK / 4 * max(left, right)
+            if power[k] > level:
                 for i in range(k - 2, k + 3):
-                    gain[i] = max(gain[i], 1 - 1 / (excess * excess))
+                    gain[i] = max(gain[i], 1 - (level / power[k]) ** 2)
         total = 0.0
         for k in range(top):
             total += gain[k]
@@ -109,7 +111,9 @@ def rhythms(x: Floats, sfreq: float, segments: Intervals) -> Floats:
     work, step = np.empty((2, _HIGHEST_LINE + 7)), max(1, 2**14 // hop)
     for first in range(0, len(starts), step):  # in batches that stay in the cache
         here, within = starts[first : first + step], bounds[first : first + step]
-        windows, kept = np.empty((len(here), 2 * hop)), np.empty(len(here), dtype=bool)
+        # Single precision doubles the speed, and only the rhythms pass through it.
+        windows = np.empty((len(here), 2 * hop), dtype=np.float32)
+        kept = np.empty(len(here), dtype=bool)
         _cut(x, here, within, taper, windows)
         spectra = fft.rfft(windows)
         _keep_peaks(spectra, work, kept)

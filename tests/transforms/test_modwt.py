@@ -48,5 +48,13 @@ def test_mirror_equals_symmetric_padding_of_each_segment(n_times):
         assert_allclose(mirror.crop(ours, len(x))[50:], theirs, atol=1e-12)
 
 
+@given(st.integers(16, 300), st.integers(1, 100), st.sampled_from([1, 2, 8, 128]))
+def test_mirror_can_thin_out(n_times, reach, step):
+    x = np.arange(n_times + 20.0)
+    mirror = Mirror(as_intervals([(0, 17), (20, len(x))]), reach, step)
+    assert_allclose(mirror.extend(x, step), mirror.extend(x)[step // 2 :: step])
+    assert_allclose(mirror.crop(mirror.extend(x), len(x))[20:], x[20:])
+
+
 def test_depth_follows_the_sampling_rate():
     assert [level_for(sfreq, 4) for sfreq in (100, 250, 256, 5000)] == [4, 5, 5, 9]
