@@ -66,15 +66,19 @@ def _cell_means(
 
 
 def background(
-    energy: Floats, good: Mask, rate: float, rough: bool = False
+    energy: Floats, good: Mask, rate: float, ceilings: Floats | None = None
 ) -> Background:
     """Estimate each row's mean from the good frames before and after each moment.
 
     The larger of the two sides counts, so that the first seconds of a louder state are
     compared with that state. Only good frames count towards the length of a side, so it
-    reaches across artifacts, gaps and epochs. A ``rough`` estimate is a median, for use
-    before any artifact is known.
+    reaches across artifacts, gaps and epochs.
+
+    With ``ceilings``, the estimate is a rough one for use before any artifact is known:
+    the median, but no more than each row's ceiling times its quietest sixth, so that
+    large artifacts stand out even if they fill most of the time.
     """
+    rough = ceilings is not None
     frames = np.flatnonzero(good)
     n_cells = max(round(len(frames) / (_CELL_SECONDS * rate)), min(len(frames), 8))
     cells = np.empty((len(energy), n_cells))
@@ -86,7 +90,9 @@ def background(
     sides = cells[:, firsts[:, None] + np.arange(width)]
     sides.sort(axis=-1)
     levels = sides[..., (width - 1) // 2]
-    if not rough:
+    if ceilings is not None:
+        levels = np.minimum(levels, ceilings[:, None] * sides[..., (width - 1) // 6])
+    else:
         usual = sides <= _OUTLYING * levels[..., None]
         levels = (sides * usual).sum(axis=-1) / usual.sum(axis=-1)
     levels = np.maximum(levels[:, : len(steps)], levels[:, -len(steps) :])

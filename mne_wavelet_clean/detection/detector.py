@@ -32,8 +32,8 @@ class _Growth(NamedTuple):
 
 
 # The bands: "low" is below 3 Hz, "mid" from 2 to 16 Hz and "fast" above that; "pulse"
-# is matched to a bump of a blink's width. The thresholds give a false alarm in about
-# every 15 minutes of resting EEG.
+# is matched to a bump of a blink's width. The thresholds trade recall against harm to
+# resting EEG: see benchmarks/detection.py.
 _PULSE_THRESHOLD = 16.0
 _LOW, _MID, _FAST = _Test(0.3, 8.0), _Test(0.6, 3.0), _Test(0.1, 6.0)
 _LOW_GROWTH, _MID_GROWTH = _Growth(0.3, 1.8, 8.0), _Growth(0.25, 1.25, 4.0)
@@ -43,6 +43,9 @@ _FAST_GROWTH = _Growth(0.07, 2.0, 8.0)
 _SHARE_OF_WHOLE = 0.2
 #: The first search only decides what to leave out of the background, so it is generous.
 _FIRST_SENSITIVITY, _MEDIAN_TO_MEAN, _GUARD_SECONDS = 2.2, 1.3, 0.2
+#: How far each band's typical second may lie above its quiet ones. Slow EEG comes and
+#: goes much more than fast EEG does.
+_CEILINGS = np.array([25.0, 12.0, 25.0, 5.0, 4.0])
 #: Blinks come again and again with one sign. Where two pulses near the threshold lie
 #: within this many seconds, half of it is enough for others of their sign.
 _COMPANY_SECONDS = 30.0
@@ -69,7 +72,9 @@ class _Bands:
 
     def ratios(self, good: Mask, rough: bool) -> Floats:
         """Give each band's energy over its background: low, mid, pulse and fast."""
-        found = background(self.energy, good, self.frames.rate, rough)
+        found = background(
+            self.energy, good, self.frames.rate, _CEILINGS if rough else None
+        )
         levels = found.levels[:4] + _SHARE_OF_WHOLE * found.levels[4]
         scale = 1 / (levels * _MEDIAN_TO_MEAN if rough else levels)
         return self.energy[:4] * found._replace(levels=scale).everywhere()

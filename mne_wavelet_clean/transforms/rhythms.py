@@ -65,7 +65,7 @@ def _keep_peaks(spectra: NDArray[np.complex64], work: Floats, any_kept: Mask) ->
         spectrum = spectra[row]
         for k in range(top):
             power[k], gain[k] = spectrum[k].real ** 2 + spectrum[k].imag ** 2, 0.0
-        # Between its flanks, 16 Hz apart, a blink's spectrum falls and a muscle's rises.
+        # Between flanks 16 Hz apart, the spectrum of a blink falls; of muscle, rises.
         below = (power[low - 4] + power[low - 3] + power[low - 2]) / 3 + 1e-30
         above = 1e-30
         for k in range(high + 2, high + 9):

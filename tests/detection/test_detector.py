@@ -63,8 +63,20 @@ def test_detect_works_for_every_method(name):
     assert_array_equal(clean_array(truth, 128, name, spans="detect"), truth)
 
 
-def test_warns_when_too_little_background_is_left():
-    raw = to_raw(eeg(60) + blinks(60 * 256, 256, np.arange(1, 59, 1.8)))
+MOSTLY = [(start, start + 4.2) for start in range(1, 60, 6)]
+
+
+@pytest.mark.parametrize(
+    "artifact",
+    [
+        blinks(60 * 256, 256, np.arange(1, 59, 1.8)),
+        muscle(60 * 256, 256, MOSTLY),
+        15 * eeg(60, seed=1) * within(60 * 256, 256, MOSTLY),
+    ],
+    ids=["blinks", "muscle", "motion"],
+)
+def test_warns_when_too_little_background_is_left(artifact):
+    raw = to_raw(eeg(60) + artifact)
     for function in (annotate_artifacts, clean_raw):
         with pytest.warns(RuntimeWarning, match="E0.*too little clean background"):
             function(raw)
