@@ -62,6 +62,10 @@ class _Bands:
         self.frames, smooth = frames, frames.smooth
         narrow, wide = frames.blur(smooth, 0.115), frames.blur(smooth, 0.4)
         self.mid, pulse = smooth - narrow, narrow - 0.55 * wide
+        # The filter's side lobes, next to a large blink, are no pulses of their own.
+        pulse = np.maximum(
+            np.minimum(pulse, np.maximum(2 * narrow, 0)), np.minimum(2 * narrow, 0)
+        )
         self.rising = pulse > 0
         low = frames.blur(smooth, 0.045)
         self.energy = np.array([low, self.mid, pulse, smooth, smooth - wide])
@@ -113,10 +117,9 @@ class _Bands:
         def starts(ratio: Floats, test: _Test) -> Mask:
             return blur(ratio, test.seconds) > 1 + (test.threshold - 1) / sensitivity
 
-        def grows(ratio: Floats, growth: _Growth) -> Mask:
-            return (
-                blur(np.minimum(ratio, growth.cap), growth.seconds) > growth.threshold
-            )
+        def grows(ratio: Floats, growth: _Growth) -> Floats:
+            capped = np.minimum(ratio, growth.cap)
+            return blur(capped, growth.seconds) / growth.threshold
 
         pulse = pulse / (1 + (_PULSE_THRESHOLD - 1) / sensitivity)
         slow_starts, mid_starts = (pulse > 1) | starts(low, _LOW), starts(mid, _MID)
@@ -128,17 +131,18 @@ class _Bands:
         slow_starts |= mid_starts
         spans = [iv.as_intervals()]
         if slow_starts.any():
-            grown = grows(low, _LOW_GROWTH) | grows(mid, _MID_GROWTH)
+            grown = np.maximum(grows(low, _LOW_GROWTH), grows(mid, _MID_GROWTH))
             spans.append(_holding(grown, slow_starts))
         if (fast_starts := starts(fast, _FAST)).any():
             spans.append(_holding(grows(fast, _FAST_GROWTH), fast_starts))
         return iv.merge(np.concatenate(spans))
 
 
-def _holding(grown: Mask, starts: Mask) -> Intervals:
-    """Give the runs of ``grown`` that hold a start."""
-    runs = iv.runs(grown)
-    counts = starts.nonzero()[0].searchsorted(runs)
+def _holding(growth: Floats, starts: Mask) -> Intervals:
+    """Give the runs in which ``growth`` exceeds 1 and that hold a start."""
+    runs = iv.runs(growth > 1)
+    # Smoothing lets a large artifact start spans beside it, in next to nothing.
+    counts = (starts & (growth > 1.3)).nonzero()[0].searchsorted(runs)
     return runs[counts[:, 1] > counts[:, 0]]
 
 

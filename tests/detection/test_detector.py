@@ -42,6 +42,12 @@ def test_what_is_found_lands_right_both_ways(meas_date):
         )
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_large_blink_is_one_span(seed):
+    x = 1e-5 * np.random.default_rng(seed).standard_normal(30 * 256)
+    assert len(annotate_artifacts(to_raw(x + blinks(len(x), 256, [10], 3e-4)))) == 1
+
+
 def test_higher_sensitivity_marks_more():
     heights = np.geomspace(2e-5, 2e-4, 8)
     x = eeg(400) + sum(
