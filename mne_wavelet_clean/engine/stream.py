@@ -15,7 +15,11 @@ from .patches import cross_fade
 HISTORY_SECONDS = 22.0
 #: The signal needed before anything is changed.
 WARM_UP_SECONDS = 5.0
-_LONGEST_HOP_SECONDS, _SEAM_SECONDS = 1.0, 0.1
+_LONGEST_HOP_SECONDS, _SEAM_SECONDS, _SETTLING_SECONDS = 1.0, 0.1, 4.0
+
+
+#: A change of level this many times larger than the EEG's own is a revision.
+_REVISION = 2.0
 
 
 class RepairedSpan(NamedTuple):
@@ -35,6 +39,44 @@ class RepairedSpan(NamedTuple):
     start: float
     stop: float
     kind: str
+
+
+class _Seam:
+    """Joins each estimate for a channel to the one before it.
+
+    A stream cannot know that a shift or a bend in the drift will last, so it repairs
+    it at first and thinks better later. Were the repair dropped at once, that would be
+    a step of its own making. Instead the difference in level fades over seconds.
+    """
+
+    def __init__(self, settling: int) -> None:
+        self._settling = settling
+        self._tail = np.zeros(0)
+        self._offset, self._left = 0.0, 0
+
+    @staticmethod
+    def _usual_change(estimate: Estimate) -> float:
+        """Give how much the cleaned level moves by itself, with hum averaged out."""
+        cleaned = estimate.centred * estimate.scale - estimate.artifact
+        size = max(1, len(cleaned) // 12)
+        levels = cleaned[: len(cleaned) // size * size].reshape(-1, size).mean(axis=1)
+        return float(np.diff(levels).std()) if len(levels) > 2 else np.inf
+
+    def join(self, estimate: Estimate, released: int) -> None:
+        """Adjust an estimate, of which the first ``released`` samples go out."""
+        artifact = estimate.artifact
+        tail = self._tail[: len(artifact)]
+        if tail.any():
+            change = np.mean(tail - artifact[: len(tail)]) - self._offset
+            if abs(change) > _REVISION * self._usual_change(estimate):
+                self._offset, self._left = self._offset + change, self._settling
+        if self._left:
+            fade = np.maximum(1 - np.arange(len(artifact)) / self._left, 0)
+            artifact += self._offset * fade * np.isfinite(estimate.values)
+            left = max(self._left - released, 0)
+            self._offset, self._left = self._offset * left / self._left, left
+        cross_fade(tail, artifact)
+        self._tail = artifact[released:]
 
 
 class Stream:
@@ -61,7 +103,8 @@ class Stream:
         self._offset = 0
         join = iv.as_intervals([self._origin] * 2 if self._origin else [])
         self._requests = [Request(k, join, lasting={}) for k in range(n_channels)]
-        self._tails = [np.zeros(0)] * n_channels
+        settling = round(_SETTLING_SECONDS * job.sfreq)
+        self._seams = [_Seam(settling) for _ in range(n_channels)]
         self._open: dict[int, tuple[int, str]] = {}
 
     def read(self, channel: int, start: int, stop: int) -> Floats:
@@ -104,9 +147,8 @@ class Stream:
         out = self._buffer[:, start - self._offset : stop - self._offset].copy()
         for k, request in enumerate(self._requests):
             (estimate,) = clean_block(self._job, self, [request], block)
-            cross_fade(self._tails[k], estimate.artifact)
+            self._seams[k].join(estimate, stop - start)
             artifact = estimate.artifact[: stop - start]
-            self._tails[k] = estimate.artifact[stop - start :]
             if k in self._open or artifact.any():
                 out[k] -= artifact
                 self._follow(k, estimate, start, stop, spans)

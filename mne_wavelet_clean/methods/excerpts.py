@@ -7,7 +7,7 @@ from ..transforms.arrays import Floats, Intervals, Mask
 from ..transforms.intervals import between, lengths
 from ..transforms.jit import kernel
 
-#: How far into a span an error seen at its edge is taken to persist.
+#: How far into a span an error seen at its edge is taken to persist, at least.
 _ERROR_SECONDS = 0.5
 
 
@@ -55,8 +55,9 @@ def _add(
         # EEG, and so is the like of it just inside.
         left = y[done + margin - 1] if spans[k, 0] > bounds[k, 0] else 0.0
         right = source[n] if spans[k, 1] < bounds[k, 1] else 0.0
-        for t in range(min(reach, n)):
-            weight = (1 - (t + 1) / min(reach, n)) ** 3
+        length = max(min(reach, n), n // 4)
+        for t in range(length):
+            weight = (1 - (t + 1) / length) ** 3
             target[t] -= left * weight
             target[n - 1 - t] -= right * weight
         done += n + 2 * margin

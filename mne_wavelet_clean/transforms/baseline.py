@@ -43,11 +43,12 @@ def _line(
 ) -> tuple[float, float]:
     """Fit a robust line to some frames; give its level at ``time``, and its slope."""
     n, slope = len(times), 0.0
-    if n >= 3 * _LAG:
-        count = (n - _LAG) // 2
+    if n >= _HOP:
+        lag = min(_LAG, n // 3)
+        count = (n - lag) // 2
         for k in range(count):
             i = 2 * k
-            work[k] = (means[i + _LAG] - means[i]) / (times[i + _LAG] - times[i])
+            work[k] = (means[i + lag] - means[i]) / (times[i + lag] - times[i])
         slope = _median(work, count)
         for i in range(count):
             work[i] = abs(work[i] - slope)

@@ -77,6 +77,14 @@ def test_a_reference_lets_it_start_at_once(method, wrap):
     assert gain(TRUTH[0, :512], MIXED[0, :512], cleaned[0]) > 10
 
 
+def test_a_shift_that_lasts_comes_through_gently():
+    truth = eeg(50, SFREQ)
+    mixed = truth + 1e-3 * within(len(truth), SFREQ, [(25, 50)])
+    cleaned = run(StreamCleaner(SFREQ, 1), mixed[None])[0]
+    assert np.abs(np.diff(cleaned - truth)).max() < 0.05 * 1e-3
+    assert_array_equal(cleaned[-5 * SFREQ :], mixed[-5 * SFREQ :])
+
+
 def test_follows_a_lasting_change():
     truth = eeg(100, SFREQ) * np.where(np.arange(100 * SFREQ) < 30 * SFREQ, 1, 5)
     mixed = truth + blinks(len(truth), SFREQ, [90], 1e-3)
