@@ -129,7 +129,9 @@ def standardise(
     centres = sample[:, sample.shape[1] // 2].copy()
     if scale is None:
         spread = (sample - centres[:, None]).ravel()
-        scale = float(robust_sigma(spread) or np.abs(spread).max() or 1.0)
+        # If most samples are equal, their spread says nothing of the others' size.
+        scale = float(max(robust_sigma(spread), 0.01 * np.abs(spread).mean()))
+        scale = max(scale, 1e-12 * float(x.max() - x.min())) or 1.0
     data = np.zeros(len(x))
     _standardise(x, segments, centres, scale, data)
     return data, scale

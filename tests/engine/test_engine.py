@@ -95,6 +95,13 @@ def test_scraps_between_gaps_are_reported():
         clean_array(x, 256)
 
 
+def test_a_signal_that_is_mostly_one_value():
+    # The tails of the blink are the smallest numbers that there are.
+    steps = np.round(0.4 * np.random.default_rng(0).standard_normal(2560))
+    x = 1e-5 * steps + blinks(2560, 256, [5])
+    assert abs(clean_array(x, 256)[1280]) < 3e-5
+
+
 def test_flat_and_clipped_samples_are_not_live():
     x = eeg(10)
     x[100:110], x[500:540], x[1000:1300] = 1e-3, 1e-6, 0
