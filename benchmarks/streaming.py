@@ -1,0 +1,66 @@
+"""The quality of a stream at several latencies, and what it costs."""
+
+import time
+from itertools import islice
+
+import cases
+import numpy as np
+from sources import SFREQ
+from tables import publish
+
+from mne_wavelet_clean import StreamCleaner
+
+RUNS = [
+    ("wiener", 0.25),
+    ("wiener", 0.5),
+    ("wiener", 1.0),
+    ("wiener", 2.0),
+    ("wqn", 1.0),
+    ("subar", 1.0),
+]
+
+
+def quality(method: str, latency: float, trials: list[cases.Case]) -> list[str]:
+    """Give the mean gain, the band-power error and the harm."""
+
+    def clean(mixed: np.ndarray, spans: None) -> np.ndarray:
+        cleaner = StreamCleaner(SFREQ, 1, method, latency)
+        return np.hstack([cleaner.process(mixed[None]), cleaner.flush()])[0]
+
+    means = cases.by_person(cases.score(clean, trials)).mean()
+    return [f"{means[column]:.1f}" for column in ("mean", "bands", "harm")]
+
+
+def cost(method: str, latency: float, data: np.ndarray) -> list[str]:
+    """Give the share of a core, and the 99th percentile of a 32-sample chunk's time."""
+    cleaner, seconds = StreamCleaner(SFREQ, len(data), method, latency), []
+    for chunk in np.split(data, data.shape[1] // 32, axis=1):
+        began = time.process_time()
+        cleaner.process(chunk)
+        seconds.append(time.process_time() - began)
+    steady = np.array(list(islice(seconds, 20 * SFREQ // 32, None)))
+    return [
+        f"{100 * steady.mean() * SFREQ / 32:.1f}",
+        f"{1e3 * np.quantile(steady, 0.99):.0f}",
+    ]
+
+
+if __name__ == "__main__":
+    trials = cases.make_cases(lead_in=20)
+    order = np.random.default_rng(0).permutation(len(trials))[:16]
+    eight = np.array([trials[k].mixed for k in order]).reshape(8, -1)
+    rows = [
+        [
+            f"``{method}``",
+            latency,
+            *quality(method, latency, trials),
+            *cost(method, latency, eight),
+        ]
+        for method, latency in RUNS
+    ]
+    columns = ["Method", "Latency (s)", "Mean gain (dB)", "Bands (dB)", "Harm (%)"]
+    publish(
+        "streaming",
+        [*columns, "Load (% of a core)", "Chunk, 99th percentile (ms)"],
+        rows,
+    )
