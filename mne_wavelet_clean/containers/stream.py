@@ -8,7 +8,13 @@ import numpy as np
 
 from ..checks import Number, require_memory
 from ..engine.job import Job
-from ..engine.stream import HISTORY_SECONDS, WARM_UP_SECONDS, RepairedSpan, Stream
+from ..engine.stream import (
+    HISTORY_SECONDS,
+    SENSITIVITY,
+    WARM_UP_SECONDS,
+    RepairedSpan,
+    Stream,
+)
 from ..methods.base import Method
 from ..methods.table import METHODS, make_method, method_class
 from ..transforms.arrays import Floats
@@ -102,7 +108,9 @@ class StreamCleaner:
             size = min(min(map(len, rows)), round(HISTORY_SECONDS * sfreq))
             self._past = np.array([row[-size:] for row in rows])
             least = min(least, int(np.isfinite(self._past).sum(axis=1).min()))
-        self._job = replace(self._job, least_live=max(least, 1))
+        self._job = replace(
+            self._job, least_live=max(least, 1), sensitivity=SENSITIVITY
+        )
         self.spans: deque[RepairedSpan] = deque(maxlen=_MOST_SPANS)
         self.reset()
 

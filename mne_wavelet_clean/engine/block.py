@@ -248,7 +248,9 @@ def clean_block(
     traces = []
     for channel, trace in prepared:
         if job.selection == "detect":
-            trace = channel.detect(trace, job.method.detector_sensitivity)
+            trace = channel.detect(
+                trace, job.sensitivity * job.method.detector_sensitivity
+            )
         traces.append(channel.focus(trace, mapper))
     if any(len(trace.spans) for trace in traces):
         artifacts = job.method.estimate_joint(traces)

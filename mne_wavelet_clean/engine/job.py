@@ -44,6 +44,8 @@ class Job:
     seed: int = 0
     #: A block with fewer samples of real signal is left as it is.
     least_live: int = 1
+    #: Multiplies the sensitivity with which spans are detected for the method.
+    sensitivity: float = 1.0
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,9 @@ from .patches import cross_fade
 
 #: How much of the past is kept. A lasting change becomes normal in about half of it.
 HISTORY_SECONDS = 22.0
+#: A stream knows only the past of each moment, so its background is less sure and its
+#: detector has to be more reluctant, to raise as few false alarms as offline.
+SENSITIVITY = 0.65
 #: The signal needed before anything is changed.
 WARM_UP_SECONDS = 5.0
 _LONGEST_HOP_SECONDS, _SEAM_SECONDS, _SETTLING_SECONDS = 1.0, 0.1, 4.0
