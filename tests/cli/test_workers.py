@@ -78,8 +78,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_result(study, run):
         while not held.exists() and not running.done():
             time.sleep(0.05)
         me = psutil.Process()
-        sockets = [s for p in (me, *me.children(True)) for s in connections(p)]
-        psutil.Process(pid).kill()
+        try:
+            sockets = [s for p in (me, *me.children(True)) for s in connections(p)]
+        finally:  # or a failure would wait for the held worker
+            psutil.Process(pid).kill()
         assert set(running.result(300)["status"]) == {"cleaned"}
         assert held.exists()
         assert {s.laddr.ip for s in sockets} == {LOOPBACK}
