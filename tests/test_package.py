@@ -1,0 +1,67 @@
+"""The package as a whole: its imports, and the code in its README."""
+
+import ast
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import mne_wavelet_clean
+
+PACKAGE = Path(mne_wavelet_clean.__file__).parent
+#: A module may import from its own layer and from those before it.
+LAYERS = [
+    ["transforms", "_version"],
+    ["trace", "checks"],
+    ["detection"],
+    ["methods"],
+    ["engine"],
+    ["containers", "metrics"],
+    ["io"],
+    ["datasets", "evaluation", "viz"],
+    ["cli", "__main__", "__init__"],
+]
+RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
+
+
+def imports(path):
+    """Yield the dotted name of everything that a module imports."""
+    parents = path.relative_to(PACKAGE.parent).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = list(parents[: len(parents) + 1 - node.level]) if node.level else []
+            base += node.module.split(".") if node.module else []
+            yield from ([*base, alias.name] for alias in node.names)
+
+
+def test_imports_point_one_way_and_use_public_names_of_mne():
+    for path in PACKAGE.rglob("*.py"):
+        rank = RANK[path.relative_to(PACKAGE).parts[0].removesuffix(".py")]
+        for name in imports(path):
+            if name[0] == "mne_wavelet_clean":
+                assert RANK[name[1]] <= rank, (path, name)
+                assert "wqn" not in name, path
+            elif name[0] == "mne":
+                assert rank > RANK["engine"], path
+                assert not any(part.startswith("_") for part in name), (path, name)
+
+
+def test_importing_is_light_and_patches_nothing():
+    code = (
+        "import sys, mne, mne_wavelet_clean\n"
+        "assert 'numba' not in sys.modules\n"
+        "from mne_wavelet_clean import *\n"
+        "assert not hasattr(mne.io.BaseRaw, 'wavelet_clean')\n"
+        "assert 'PyEMD' not in sys.modules\n"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_code_in_the_readme_runs(real_data):
+    readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
+    names = {}
+    for block in re.findall(r"```python\n(.*?)```", readme, re.DOTALL):
+        exec(block, names)
+    assert mne_wavelet_clean.get_provenance(names["cleaned"])
