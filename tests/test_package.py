@@ -51,7 +51,7 @@ def test_imports_point_one_way_and_use_public_names_of_mne():
 def test_importing_is_light_and_patches_nothing():
     code = (
         "import sys, mne, mne_wavelet_clean\n"
-        "assert 'numba' not in sys.modules\n"
+        "assert 'mne_wavelet_clean.transforms' not in sys.modules\n"
         "from mne_wavelet_clean import *\n"
         "assert not hasattr(mne.io.BaseRaw, 'wavelet_clean')\n"
         "assert 'PyEMD' not in sys.modules\n"

@@ -8,11 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import mne
 from mne.utils import ProgressBar
 
 from ..checks import Choice, Flag
 from ..containers.arguments import count_threads
+from ..containers.feedback import log_level
 from ..io import bids
 from ..io.staging import Guard, refuse_existing
 from ..methods.base import Method
@@ -118,7 +118,7 @@ def clean_files(
         Flag().check("overwrite", overwrite),
     )
     study = Study(inputs, Path(output), settings, fmt, report, overwrite)
-    with mne.use_log_level(verbose):
+    with log_level(verbose):
         return summary.tabulate(study.run(n_jobs, client))
 
 

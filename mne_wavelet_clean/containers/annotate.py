@@ -10,7 +10,7 @@ from ..engine.job import Job, Request
 from ..engine.run import check_size, detect_channels
 from ..methods.wiener import Wiener
 from .arguments import check_container, check_real, count_threads, pick_channels
-from .feedback import progress_bar, warn, warnings_about
+from .feedback import log_level, progress_bar, warn, warnings_about
 from .selection import Selection
 from .stores import RawStore
 from .timeline import Timeline
@@ -73,8 +73,8 @@ def annotate_artifacts(
     threads = count_threads(n_jobs)
     job = Job(Wiener(), float(raw.info["sfreq"]), "detect")
     check_size(job.method, job.sfreq, len(channels), int(raw.n_times))
-    with mne.use_log_level(verbose):
-        check_real(raw.get_data([0], 0, 1))
+    with log_level(verbose):
+        check_real(raw[0, :1][0])
         selection = Selection(Timeline(raw), "detect", job.method)
         requests = [Request(k, selection.breaks(name)) for name, k in channels.items()]
         with progress_bar("Detecting") as progress:

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import mne
 import numpy as np
 
 from ..checks import require_memory
@@ -13,7 +12,7 @@ from ..methods.table import make_method
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
 from .arguments import SFREQ, check_real, count_threads, to_seed
-from .feedback import progress_bar, warn, warnings_about
+from .feedback import log_level, progress_bar, warn, warnings_about
 from .reference import read_reference
 from .stores import ArrayStore
 from .timeline import to_samples
@@ -91,7 +90,7 @@ def clean_array(
     size = n_channels if resolved.joint else 1
     groups = [requests[k : k + size] for k in range(0, len(requests), size)]
     done: dict[int, Outcome] = {}
-    with mne.use_log_level(verbose):
+    with log_level(verbose):
         with progress_bar("Cleaning") as progress:
             clean_channels(job, ArrayStore(rows), groups, done, threads, progress)
         for message in messages + warnings_about({f"row {k}": done[k] for k in done}):

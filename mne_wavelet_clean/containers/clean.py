@@ -18,7 +18,7 @@ from .arguments import (
     pick_channels,
     to_seed,
 )
-from .feedback import progress_bar, warn, warnings_about
+from .feedback import log_level, progress_bar, warn, warnings_about
 from .log import CleaningLog, channel_log
 from .provenance import append_record, make_record, resolved_params
 from .reference import read_reference
@@ -108,7 +108,7 @@ def clean_raw(
     True
     """
     check_container(raw, mne.io.BaseRaw, "clean_raw")
-    with mne.use_log_level(verbose):
+    with log_level(verbose):
         call = _Call(raw, method, params, picks, padding, relabel, rng, n_jobs)
         return call.run(annotations, copy, return_log)
 
@@ -157,7 +157,7 @@ def clean_epochs(
     the method then sees both sides of each artifact.
     """
     check_container(epochs, mne.BaseEpochs, "clean_epochs")
-    with mne.use_log_level(verbose):
+    with log_level(verbose):
         call = _Call(epochs, method, params, picks, padding, relabel, rng, n_jobs)
         return call.run(annotations, copy, return_log)
 
@@ -202,7 +202,7 @@ class _Call:
         n_times = int(inst.n_times) if self.is_raw else len(inst.times)
         check_size(self.method, self.sfreq, len(self.picks), n_times, n_epochs)
         if self.is_raw:
-            check_real(inst.get_data(self.picks[:1], 0, 1))
+            check_real(inst[self.picks[0], :1][0])
         elif inst.preload:
             check_real(inst.get_data(copy=False))
 

@@ -4,7 +4,7 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 import mne
@@ -29,6 +29,11 @@ def warn(message: str) -> None:
         module="mne_wavelet_clean",
         ignore_namespaces=("mne", "mne_wavelet_clean"),
     )
+
+
+def log_level(verbose: bool | str | int | None) -> AbstractContextManager[Any]:
+    """Use a log level for a while. None keeps the present one; MNE 1.11 resets it."""
+    return nullcontext() if verbose is None else mne.use_log_level(verbose)
 
 
 class _CompileNotice(event.Listener):

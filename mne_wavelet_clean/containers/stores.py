@@ -35,7 +35,8 @@ class RawStore:
 
     def read(self, channel: int, start: int, stop: int) -> Floats:
         """Copy some samples."""
-        values = self._raw.get_data([channel], start, stop)[0]
+        # Not get_data, which in MNE 1.11 makes the whole time axis on every call.
+        values = self._raw[channel, start:stop][0][0]
         return np.require(values, np.float64, ["C", "W"])
 
     def write(self, channel: int, start: int, values: Floats) -> None:

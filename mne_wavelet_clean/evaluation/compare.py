@@ -13,7 +13,7 @@ from .. import metrics
 from ..checks import Flag
 from ..containers.arguments import count_threads, pick_channels, to_seed
 from ..containers.clean import clean_raw
-from ..containers.feedback import progress_bar, warn
+from ..containers.feedback import log_level, progress_bar, warn
 from ..engine.run import check_size
 from ..methods.base import Method
 from ..methods.table import make_method
@@ -103,7 +103,7 @@ def compare_methods(
     rows: dict[str, dict[str, float]] = {label: {} for label in labelled}
     seconds: dict[str, list[float]] = {label: [] for label in labelled}
     messages: dict[str, None] = {}
-    with mne.use_log_level(verbose), progress_bar("Comparing") as progress:
+    with log_level(verbose), progress_bar("Comparing") as progress:
         for kind in [*kinds, None]:
             mixed, spans = raw, None
             if kind:
