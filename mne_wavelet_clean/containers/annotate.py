@@ -5,7 +5,6 @@ from typing import Any
 import mne
 from mne.utils import logger
 
-from ..detection.detector import SENSITIVITY
 from ..engine.job import Job, Request
 from ..engine.run import check_size, detect_channels
 from ..methods.wiener import Wiener
@@ -68,19 +67,16 @@ def annotate_artifacts(
     ('BAD_blink', 10, 'Fp1')
     """
     check_container(raw, mne.io.BaseRaw, "annotate_artifacts")
-    sensitivity = SENSITIVITY.check("sensitivity", sensitivity)
     channels = {raw.ch_names[k]: k for k in pick_channels(raw.info, picks)}
     threads = count_threads(n_jobs)
-    job = Job(Wiener(), float(raw.info["sfreq"]), "detect")
+    job = Job(Wiener(sensitivity=sensitivity), float(raw.info["sfreq"]), "detect")
     check_size(job.method, job.sfreq, len(channels), int(raw.n_times))
     with log_level(verbose):
         check_real(raw[0, :1][0])
         selection = Selection(Timeline(raw), "detect", job.method)
         requests = [Request(k, selection.breaks(name)) for name, k in channels.items()]
         with progress_bar("Detecting") as progress:
-            results = detect_channels(
-                job, RawStore(raw), requests, sensitivity, threads, progress
-            )
+            results = detect_channels(job, RawStore(raw), requests, threads, progress)
         outcomes = dict(zip(channels, results, strict=True))
         found = selection.timeline.annotate(
             [(name, item.found, item.kinds) for name, item in outcomes.items()], "BAD_"

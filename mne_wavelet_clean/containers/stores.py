@@ -4,7 +4,7 @@ import mne
 import numpy as np
 
 from ..transforms.arrays import Floats, Intervals
-from ..transforms.intervals import covered
+from ..transforms.intervals import between, covered
 
 
 class ArrayStore:
@@ -89,7 +89,7 @@ class EpochsStore:
         if not self._baseline.any() or self._types[channel] in ("misc", "stim"):
             return
         starts = np.arange(0, self.n_times, self._length)
-        epochs = np.column_stack([starts, starts + self._length])
+        epochs = between(starts, starts + self._length)
         rows = np.flatnonzero(covered(epochs, changed))
         samples = self._data[rows, channel][:, self._baseline]
         finite = np.isfinite(samples)

@@ -102,7 +102,7 @@ class Timeline:
         low = np.searchsorted(starts + self.length / self.sfreq, onsets - half, "left")
         high = np.maximum(np.searchsorted(starts, ends + half, "right"), low)
         sources = np.repeat(np.arange(len(onsets)), high - low)
-        rows = order[iv.indices(np.column_stack([low, high]))]
+        rows = order[iv.indices(iv.between(low, high))]
         times = np.column_stack([onsets, ends])[sources] - self.starts[rows, None]
         samples = to_samples(times, self.sfreq, self.length)
         return Placed(samples + self.length * rows[:, None], sources)

@@ -161,7 +161,8 @@ class _Channel:
             lasting={} if self.request.lasting is None else self.request.lasting,
         )
 
-    def detect(self, trace: Trace, sensitivity: float) -> Trace:
+    def detect(self, trace: Trace) -> Trace:
+        sensitivity = self.job.sensitivity * self.job.method.detector_sensitivity
         wanted = iv.clip(
             trace.segments,
             self.core.start - self.job.padding,
@@ -221,13 +222,11 @@ def _prepare(channels: list[_Channel]) -> list[tuple[_Channel, Trace]]:
     ]
 
 
-def detect_block(
-    job: Job, store: Source, request: Request, block: Block, sensitivity: float
-) -> Estimate:
+def detect_block(job: Job, store: Source, request: Request, block: Block) -> Estimate:
     """Find the artifacts of one channel in a block."""
     channel = _Channel(job, store, request, block)
     for _, trace in _prepare([channel]):
-        channel.detect(trace, sensitivity)
+        channel.detect(trace)
     return channel.result
 
 
@@ -248,9 +247,7 @@ def clean_block(
     traces = []
     for channel, trace in prepared:
         if job.selection == "detect":
-            trace = channel.detect(
-                trace, job.sensitivity * job.method.detector_sensitivity
-            )
+            trace = channel.detect(trace)
         traces.append(channel.focus(trace, mapper))
     if any(len(trace.spans) for trace in traces):
         artifacts = job.method.estimate_joint(traces)

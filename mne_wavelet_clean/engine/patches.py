@@ -57,7 +57,7 @@ def _subtract(
     return kept
 
 
-def merge_kinds(found: Intervals, kinds: list[str]) -> tuple[Intervals, list[str]]:
+def _merge_kinds(found: Intervals, kinds: list[str]) -> tuple[Intervals, list[str]]:
     """Merge spans that overlap; each takes the kind of its longest part."""
     merged = iv.merge(found)
     owners = np.searchsorted(merged[:, 1], found[:, 0], side="right").tolist()
@@ -77,6 +77,25 @@ def _merge_notes(notes: list[Note]) -> list[Note]:
         Note(start, stop, *key)
         for key, pairs in groups.items()
         for start, stop in iv.merge(iv.as_intervals(pairs)).tolist()
+    )
+
+
+def sum_up(parts: list[Outcome]) -> Outcome:
+    """Join the outcomes of a channel's blocks."""
+    runs = np.concatenate([part.changed for part in parts])
+    changed = iv.merge(runs)
+    owners = np.searchsorted(changed[:, 1], runs[:, 0], side="right")
+    removed = np.concatenate([part.removed for part in parts])
+    return Outcome(
+        changed,
+        np.bincount(owners, removed, len(changed)).astype(float),
+        sum(part.kept for part in parts),
+        sum(part.n_live for part in parts),
+        *_merge_kinds(
+            np.concatenate([part.found for part in parts]),
+            [kind for part in parts for kind in part.kinds],
+        ),
+        _merge_notes([note for part in parts for note in part.notes]),
     )
 
 
@@ -121,22 +140,7 @@ class Patches:
 
     def outcome(self) -> Outcome:
         """Sum up the blocks."""
-        parts = self._parts
-        runs = np.concatenate([part.changed for part in parts])
-        changed = iv.merge(runs)
-        owners = np.searchsorted(changed[:, 1], runs[:, 0], side="right")
-        removed = np.concatenate([part.removed for part in parts])
-        return Outcome(
-            changed,
-            np.bincount(owners, removed, len(changed)).astype(float),
-            sum(part.kept for part in parts),
-            sum(part.n_live for part in parts),
-            *merge_kinds(
-                np.concatenate([part.found for part in parts]),
-                [kind for part in parts for kind in part.kinds],
-            ),
-            _merge_notes([note for part in parts for note in part.notes]),
-        )
+        return sum_up(self._parts)
 
     def write(self, store: Store, changed: Intervals) -> None:
         """Write the new samples. Doing so twice does no harm."""

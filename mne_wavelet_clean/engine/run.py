@@ -9,7 +9,7 @@ import numpy as np
 from ..methods.base import Method
 from .block import Block, Estimate, clean_block, detect_block, plan_blocks
 from .job import Job, Outcome, Request, Store
-from .patches import Patches, merge_kinds, open_spool
+from .patches import Patches, open_spool, sum_up
 from .prepare import MIN_SEGMENT
 from .threads import Workers
 
@@ -110,7 +110,6 @@ def detect_channels(
     job: Job,
     store: Store,
     requests: Sequence[Request],
-    sensitivity: float,
     n_jobs: int,
     progress: Progress,
 ) -> list[Outcome]:
@@ -118,20 +117,11 @@ def detect_channels(
     blocks = plan_blocks(store.n_times, job.sfreq, 0)
 
     def work(task: tuple[Request, Block]) -> Outcome:
-        estimate = detect_block(job, store, *task, sensitivity)
+        estimate = detect_block(job, store, *task)
         progress(1 / (len(requests) * len(blocks)))
         n_live = int(np.diff(estimate.live).sum())
         return Outcome(n_live=n_live, found=estimate.found, kinds=estimate.kinds)
 
-    outcomes = []
     with Workers(n_jobs) as workers:
         results = workers.stream(work, product(requests, blocks))
-        for _ in requests:
-            parts = [next(results) for _ in blocks]
-            found, kinds = merge_kinds(
-                np.concatenate([part.found for part in parts]),
-                [kind for part in parts for kind in part.kinds],
-            )
-            n_live = sum(part.n_live for part in parts)
-            outcomes.append(Outcome(n_live=n_live, found=found, kinds=kinds))
-    return outcomes
+        return [sum_up([next(results) for _ in blocks]) for _ in requests]
