@@ -15,7 +15,7 @@ import pandas as pd
 import peers
 from joblib import Parallel, delayed
 
-from mne_wavelet_clean.methods.table import METHODS, method_class
+from mne_wavelet_clean.methods._shared.table import METHODS, method_class
 
 TABLE = Path(__file__).resolve().parents[1] / "doc" / "tables" / "quality.csv"
 NUMBER = "{:z.2f}".format

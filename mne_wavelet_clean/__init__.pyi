@@ -1,7 +1,6 @@
 from . import datasets as datasets
 from . import metrics as metrics
 from ._version import __version__ as __version__
-from .cli.study import clean_files as clean_files
 from .containers.annotate import annotate_artifacts as annotate_artifacts
 from .containers.array import clean_array as clean_array
 from .containers.clean import clean_epochs as clean_epochs
@@ -14,7 +13,7 @@ from .containers.stream import StreamCleaner as StreamCleaner
 from .engine.stream import RepairedSpan as RepairedSpan
 from .evaluation.compare import compare_methods as compare_methods
 from .evaluation.simulate import simulate_artifacts as simulate_artifacts
-from .io.table import read_raw_table as read_raw_table
+from .io.tables.table import read_raw_table as read_raw_table
 from .methods.eemd_cca_dwt import EEMDCCADWT as EEMDCCADWT
 from .methods.emd_cca import EMDCCA as EMDCCA
 from .methods.emd_ica import EMDICA as EMDICA
@@ -28,5 +27,6 @@ from .methods.wpt import WPT as WPT
 from .methods.wpt_emd import WPTEMD as WPTEMD
 from .methods.wpt_ica import WPTICA as WPTICA
 from .methods.wqn import WQN as WQN
+from .study.run import clean_files as clean_files
 from .viz.plot import plot_cleaning as plot_cleaning
 from .viz.report import make_report as make_report

@@ -145,7 +145,7 @@ def load_muse(run: int = 0) -> mne.io.BaseRaw:
         4 EEG channels, 256 Hz, 2 minutes, with heavy mains hum. The annotation ``2``
         marks a target, and ``1`` a non-target.
     """
-    from .io.table import read_raw_table
+    from .io.tables.table import read_raw_table
 
     return read_raw_table(_fetch_numbered("muse", "run", run))
 
@@ -185,7 +185,7 @@ def load_openbci() -> mne.io.BaseRaw:
     raw : mne.io.Raw
         8 EEG channels, 250 Hz, with offsets of tens of mV and 60 Hz mains hum.
     """
-    from .io.table import read_raw_table
+    from .io.tables.table import read_raw_table
 
     return read_raw_table(data_paths("openbci")[0])
 

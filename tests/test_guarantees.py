@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_wavelet_clean import clean_array, clean_epochs, clean_raw, get_provenance
-from mne_wavelet_clean.methods.table import METHODS, make_method
+from mne_wavelet_clean.methods._shared.table import METHODS, make_method
 from tests.signals import blinks, eeg, gain, to_raw, within
 
 SFREQ = 128.0

@@ -19,6 +19,7 @@ LAYERS = [
     ["containers", "metrics"],
     ["io"],
     ["datasets", "evaluation", "viz"],
+    ["study"],
     ["cli", "__main__", "__init__"],
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}

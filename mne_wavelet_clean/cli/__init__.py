@@ -1,4 +1,4 @@
-"""The command line, and the cleaning of files and studies behind it."""
+"""The command line: it parses arguments and prints results."""
 
 from .commands import main
 

@@ -8,14 +8,14 @@ import mne
 
 from ..containers.arguments import count_threads
 from ..io.write import SUFFIXES
-from . import summary
-from .messages import complain, printable
+from ..study import summary
+from ..study.messages import complain, printable
+from ..study.plan import is_folder, report_path
+from ..study.run import Study
+from ..study.settings import Settings, make_settings
+from ..study.task import Task, run_task
+from ..study.workers import connect
 from .parser import FORMATS
-from .plan import is_folder, report_path
-from .settings import Settings, make_settings
-from .study import Study
-from .task import Task, run_task
-from .workers import connect
 
 
 def run(arguments: Namespace) -> int:

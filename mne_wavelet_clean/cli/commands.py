@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from io import TextIOWrapper
 
-from .messages import complain
+from ..study.messages import complain
 from .parser import make_parser
 
 

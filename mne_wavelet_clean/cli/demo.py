@@ -8,11 +8,11 @@ import mne
 from ..containers.clean import clean_raw
 from ..evaluation.simulate import simulate_artifacts, simulate_eeg
 from ..io.staging import Guard, refuse_existing, staging
-from ..methods.table import method_class
+from ..methods._shared.table import method_class
 from ..metrics import delta_snr
+from ..study.messages import printable
+from ..study.settings import DEFAULT_METHOD
 from ..viz.plot import plot_cleaning
-from .messages import printable
-from .settings import DEFAULT_METHOD
 
 #: In the figure's metadata, so that the next demo may replace the file.
 _TITLE = "mne-wavelet-clean demo"

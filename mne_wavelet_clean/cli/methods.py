@@ -5,9 +5,9 @@ from argparse import Namespace
 from dataclasses import Field, fields
 from typing import Any
 
-from ..methods.params import RECORDING
-from ..methods.table import METHODS, method_class
-from .settings import DEFAULT_METHOD
+from ..methods._shared.params import RECORDING
+from ..methods._shared.table import METHODS, method_class
+from ..study.settings import DEFAULT_METHOD
 
 
 def run(arguments: Namespace) -> int:

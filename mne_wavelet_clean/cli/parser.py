@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .._version import __version__
-from .messages import PROGRAM, complain
+from ..io import FORMATS
+from ..study.messages import PROGRAM, complain
 
-FORMATS = {"fif": ".fif", "edf": ".edf", "brainvision": ".vhdr"}
 _WORDS = {"true": True, "false": False, "none": None}
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from ..checks import require_memory
 from ..engine.job import Job, Outcome, Request
 from ..engine.run import check_size, clean_channels
-from ..methods.base import Method
-from ..methods.table import make_method
+from ..methods._shared.base import Method
+from ..methods._shared.table import make_method
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
 from .arguments import SFREQ, check_real, count_threads, to_seed

@@ -8,8 +8,8 @@ from mne.utils import logger
 from ..checks import Flag, require_memory
 from ..engine.job import Job, Outcome, Request, Store
 from ..engine.run import check_size, clean_channels
-from ..methods.base import Method
-from ..methods.table import make_method
+from ..methods._shared.base import Method
+from ..methods._shared.table import make_method
 from .arguments import (
     PADDING,
     check_container,

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from ..engine.prepare import join_breaks
-from ..methods.base import Method
+from ..methods._shared.base import Method
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats
 from .arguments import reference_rows

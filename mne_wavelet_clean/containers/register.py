@@ -4,7 +4,7 @@ from typing import Any
 
 import mne
 
-from ..methods.base import Method
+from ..methods._shared.base import Method
 from .clean import clean_epochs, clean_raw
 
 

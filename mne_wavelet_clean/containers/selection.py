@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engine.job import Outcome
 from ..engine.prepare import join_breaks
-from ..methods.base import Method
+from ..methods._shared.base import Method
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Ints, Mask
 from .timeline import Timeline, identities

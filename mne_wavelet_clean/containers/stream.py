@@ -15,8 +15,8 @@ from ..engine.stream import (
     RepairedSpan,
     Stream,
 )
-from ..methods.base import Method
-from ..methods.table import METHODS, make_method, method_class
+from ..methods._shared.base import Method
+from ..methods._shared.table import METHODS, make_method, method_class
 from ..transforms.arrays import Floats
 from .arguments import SFREQ, check_real, to_seed
 from .reference import read_reference

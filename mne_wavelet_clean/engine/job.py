@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..methods.base import Method
+from ..methods._shared.base import Method
 from ..trace import Note
 from ..transforms.arrays import Floats, Intervals
 from ..transforms.intervals import as_intervals

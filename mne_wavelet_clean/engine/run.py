@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..methods.base import Method
+from ..methods._shared.base import Method
 from .block import Block, Estimate, clean_block, detect_block, plan_blocks
 from .job import Job, Outcome, Request, Store
 from .patches import Patches, open_spool, sum_up

@@ -15,8 +15,8 @@ from ..containers.arguments import count_threads, pick_channels, to_seed
 from ..containers.clean import clean_raw
 from ..containers.feedback import log_level, progress_bar, warn
 from ..engine.run import check_size
-from ..methods.base import Method
-from ..methods.table import make_method
+from ..methods._shared.base import Method
+from ..methods._shared.table import make_method
 from ..transforms.intervals import to_mask
 from .simulate import KINDS, check_kinds, check_raw, simulate_artifacts, unmarked
 

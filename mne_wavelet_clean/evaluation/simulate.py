@@ -12,7 +12,7 @@ from ..checks import Choice, Number, require_memory
 from ..containers.arguments import check_real, pick_channels, to_seed
 from ..containers.selection import Selection
 from ..containers.timeline import Timeline
-from ..methods.base import Method
+from ..methods._shared.base import Method
 from ..transforms import intervals as iv
 from ..transforms.arrays import Intervals
 from .shapes import SHAPES, coloured_noise

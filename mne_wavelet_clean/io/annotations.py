@@ -10,7 +10,7 @@ from mne.utils import warn
 
 from ..transforms.arrays import Floats
 from .decode import require_file
-from .text import Table, read_table
+from .tables.text import Table, read_table
 
 _TEXT = (".csv", ".tsv", ".txt")
 SUFFIXES = (*_TEXT, ".fif", ".gz", ".vmrk", ".edf", ".bdf", ".set")

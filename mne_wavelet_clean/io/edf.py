@@ -17,7 +17,7 @@ from mne.utils import warn
 
 from ..transforms.arrays import Floats, Mask
 from ..transforms.intervals import runs
-from .table import LOST
+from .tables.table import LOST
 
 _DIGITAL = (-32768, 32767)
 _YEARS = range(1985, 2085)

@@ -13,7 +13,7 @@ from ..containers.provenance import append_record, get_provenance
 from .decode import require_file
 from .headers import check_header, too_short
 from .sidecar import read_sidecar, sidecar_path
-from .table import read_raw_table
+from .tables.table import read_raw_table
 
 TABLES = (".csv", ".tsv", ".txt")
 #: How MNE says that it stopped early in a FIF file.

@@ -12,7 +12,7 @@ from mne.io.constants import FIFF
 from mne.utils import warn
 
 from .edf import start_date, write_edf
-from .table import LOST
+from .tables.table import LOST
 
 SUFFIXES = (".fif", ".fif.gz", ".edf", ".vhdr")
 #: A format may round voltages by this much without a warning.

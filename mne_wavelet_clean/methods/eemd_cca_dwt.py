@@ -13,10 +13,10 @@ from ..transforms.arrays import Floats
 from ..transforms.modwt import level_for
 from ..transforms.separation import cca
 from ..transforms.thresholds import robust_sigma, sure_shrink
-from .base import by_window
-from .guard import Scene
-from .modes import DECOMPOSITION, Sifting
-from .params import LEVEL, WAVELET, param
+from ._shared.base import by_window
+from ._shared.guard import Scene
+from ._shared.modes import DECOMPOSITION, Sifting
+from ._shared.params import LEVEL, WAVELET, param
 
 
 def _correlations(shares: Floats, x: Floats) -> Floats:

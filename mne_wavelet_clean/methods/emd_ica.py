@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from ..trace import Trace
 from ..transforms.arrays import Floats
 from ..transforms.separation import Separation, ica
-from .modes import DECOMPOSITION, MAX_ITER, NOT_CONVERGED, ModeSeparation
-from .params import param
+from ._shared.modes import DECOMPOSITION, MAX_ITER, NOT_CONVERGED, ModeSeparation
+from ._shared.params import param
 
 
 @dataclass(frozen=True, kw_only=True)

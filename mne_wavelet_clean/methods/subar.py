@@ -13,9 +13,9 @@ from ..transforms.jit import kernel
 from ..transforms.modwt import level_for, modwt
 from ..transforms.surrogates import surrogates
 from ..transforms.windows import tile
-from .base import Method
-from .params import LEVEL, WAVELET, WINDOW, param
-from .plane import Plane, without_drift
+from ._shared.base import Method
+from ._shared.params import LEVEL, WAVELET, WINDOW, param
+from ._shared.plane import Plane, without_drift
 
 #: Surrogate samples made at a time, which keeps a batch in the processor's cache.
 _BATCH = 2**15

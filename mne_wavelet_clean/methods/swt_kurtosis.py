@@ -8,8 +8,8 @@ from ..checks import Number
 from ..transforms.arrays import Floats
 from ..transforms.moments import skewness_and_kurtosis
 from ..transforms.thresholds import keep_above, universal_threshold
-from .params import param
-from .swt import Descent, StoppingSWT
+from ._shared.params import param
+from ._shared.swt import Descent, StoppingSWT
 
 #: Beyond this many coefficients, a sample of them gives a good enough median.
 _MANY = 2000

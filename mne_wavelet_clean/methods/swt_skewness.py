@@ -7,8 +7,8 @@ import numpy as np
 from ..checks import Number
 from ..transforms.arrays import Floats
 from ..transforms.moments import skewness_and_kurtosis
-from .params import param
-from .swt import Descent, StoppingSWT
+from ._shared.params import param
+from ._shared.swt import Descent, StoppingSWT
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,9 +10,9 @@ from ..trace import Trace
 from ..transforms.arrays import Floats
 from ..transforms.modwt import level_for
 from ..transforms.thresholds import excess, universal_threshold
-from .base import Method
-from .params import LEVEL, WAVELET, WINDOW, param
-from .plane import Plane, without_drift
+from ._shared.base import Method
+from ._shared.params import LEVEL, WAVELET, WINDOW, param
+from ._shared.plane import Plane, without_drift
 
 #: The median of this many coefficients is within about 4 % of that of all.
 _ENOUGH = 1024

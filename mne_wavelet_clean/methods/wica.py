@@ -12,11 +12,11 @@ from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask
 from ..transforms.modwt import level_for
 from ..transforms.moments import entropy
-from .guard import Scene
-from .params import WAVELET, param
-from .plane import Plane
-from .regions import smooth
-from .sources import Unmixing, only, stand_out
+from ._shared.guard import Scene
+from ._shared.params import WAVELET, param
+from ._shared.plane import Plane
+from ._shared.regions import smooth
+from ._shared.sources import Unmixing, only, stand_out
 
 _N_RHYTHMS = 4
 _EPOCH_SECONDS = 1.0

@@ -15,11 +15,11 @@ from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
 from ..transforms.jit import kernel
 from ..transforms.modwt import imodwt, modwt
-from .base import Method
-from .excerpts import Excerpts
-from .params import param
-from .plane import drift
-from .shifts import fit_shifts
+from ._shared.base import Method
+from ._shared.excerpts import Excerpts
+from ._shared.params import param
+from ._shared.plane import drift
+from ._shared.shifts import fit_shifts
 
 
 class _Recipe(NamedTuple):

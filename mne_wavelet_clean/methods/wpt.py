@@ -12,8 +12,8 @@ from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Ints
 from ..transforms.modwt import level_for
 from ..transforms.packets import packets, unpack
-from .guard import Guarded, Scene
-from .params import RECORDING, WAVELET, WINDOW, param
+from ._shared.guard import Guarded, Scene
+from ._shared.params import RECORDING, WAVELET, WINDOW, param
 
 #: A node stands out if it has this many times its resting energy.
 _STANDS_OUT = 4.0

@@ -10,9 +10,9 @@ from ..trace import Trace
 from ..transforms.arrays import Floats, Ints
 from ..transforms.intervals import to_mask
 from ..transforms.moments import entropy
-from .base import by_window
-from .modes import DECOMPOSITION, Sifting
-from .params import param
+from ._shared.base import by_window
+from ._shared.modes import DECOMPOSITION, Sifting
+from ._shared.params import param
 from .wpt import Packets
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from ..trace import Trace
 from ..transforms.arrays import Floats, Intervals
 from ..transforms.intervals import indices
-from .guard import Scene
-from .sources import Unmixing, only, sizes
+from ._shared.guard import Scene
+from ._shared.sources import Unmixing, only, sizes
 from .wpt import Packets
 
 

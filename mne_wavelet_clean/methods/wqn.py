@@ -16,9 +16,9 @@ from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Ints
 from ..transforms.jit import kernel
 from ..transforms.modwt import level_for
-from .base import Method
-from .params import LEVEL, RECORDING, WAVELET, param
-from .plane import Plane, without_drift
+from ._shared.base import Method
+from ._shared.params import LEVEL, RECORDING, WAVELET, param
+from ._shared.plane import Plane, without_drift
 
 _NO_REFERENCE = "no clean data to use as reference; pass reference="
 #: The least reference for a span, in seconds, unless the channel has less.

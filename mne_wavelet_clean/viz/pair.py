@@ -14,7 +14,7 @@ from ..containers.provenance import get_provenance
 from ..containers.selection import Selection
 from ..containers.stores import EpochsStore, RawStore
 from ..containers.timeline import Timeline
-from ..methods.base import Method
+from ..methods._shared.base import Method
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
 

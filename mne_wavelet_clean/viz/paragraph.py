@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..methods.table import METHODS, method_class
+from ..methods._shared.table import METHODS, method_class
 
 _MNE = (
     "Gramfort A, et al. (2013). MEG and EEG data analysis with MNE-Python. "

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_wavelet_clean import clean_epochs, clean_raw, get_provenance
-from mne_wavelet_clean.methods.table import METHODS
+from mne_wavelet_clean.methods._shared.table import METHODS
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from mne_wavelet_clean import clean_files, get_provenance
-from mne_wavelet_clean.cli.plan import plan_files
+from mne_wavelet_clean.study.plan import plan_files
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ import psutil
 import pytest
 
 from mne_wavelet_clean import clean_files
-from mne_wavelet_clean.cli import workers
-from mne_wavelet_clean.cli.task import Result
+from mne_wavelet_clean.study import workers
+from mne_wavelet_clean.study.task import Result
 
 LOOPBACK = "127.0.0.1"
 

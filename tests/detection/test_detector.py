@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 from mne_wavelet_clean import annotate_artifacts, clean_array, clean_raw
-from mne_wavelet_clean.methods.table import METHODS, method_class
+from mne_wavelet_clean.methods._shared.table import METHODS, method_class
 from tests.signals import blinks, eeg, gain, muscle, to_raw, within
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mne_wavelet_clean.io import clock
+from mne_wavelet_clean.io.tables import clock
 
 #: When each sample arrives, in samples, and the smallest loss that must be found.
 ARRIVALS = {

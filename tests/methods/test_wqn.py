@@ -32,7 +32,7 @@ def test_no_coefficient_grows_in_the_default_either(scale):
     x = eeg(10)
     x[1024:1536] *= scale
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mne_wavelet_clean.methods.plane.Plane.invert", spy)
+        patch.setattr("mne_wavelet_clean.methods._shared.plane.Plane.invert", spy)
         clean_array(x, 256, "wqn", spans=[(4, 6)])
     assert np.all(np.abs(seen["coefs"] - seen["removed"]) <= np.abs(seen["coefs"]))
     assert scale < 3 or np.any(imodwt(seen["removed"], "sym5"))

@@ -9,8 +9,8 @@ from typing import Any, Self
 import numpy as np
 from mne.utils import warn
 
-from ..transforms.arrays import Floats, Mask
-from .decode import read_lines
+from ...transforms.arrays import Floats, Mask
+from ..decode import read_lines
 from .layout import (
     MISSING,
     SAMPLE,

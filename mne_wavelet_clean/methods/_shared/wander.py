@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..trace import Trace
-from ..transforms.arrays import Floats, Mask
-from ..transforms.baseline import baseline
-from ..transforms.moments import moving_average
+from ...trace import Trace
+from ...transforms.arrays import Floats, Mask
+from ...transforms.baseline import baseline
+from ...transforms.moments import moving_average
 from .regions import smooth
 
 #: The time over which a level is taken.

@@ -29,7 +29,7 @@ def method_class(name: str) -> type[Method]:
     if name not in METHODS:
         raise ValueError(f"Unknown method {name!r}. Use one of: {', '.join(METHODS)}.")
     module, class_name = METHODS[name].split(".")
-    return getattr(import_module(f".{module}", __package__), class_name)
+    return getattr(import_module(f"..{module}", __package__), class_name)
 
 
 def make_method(method: str | Method, params: dict[str, Any]) -> Method:

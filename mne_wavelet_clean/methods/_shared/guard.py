@@ -12,11 +12,11 @@ from typing import ClassVar
 import numpy as np
 from scipy.fft import dct
 
-from ..checks import Number
-from ..trace import Trace
-from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Mask
-from ..transforms.windows import fade_in, overlap_add, tile
+from ...checks import Number
+from ...trace import Trace
+from ...transforms import intervals as iv
+from ...transforms.arrays import Floats, Intervals, Mask
+from ...transforms.windows import fade_in, overlap_add, tile
 from .base import Method
 from .params import param
 from .regions import find_regions

@@ -6,7 +6,7 @@ by others that catch up, whereas lost rows leave the clock ahead for good.
 
 import numpy as np
 
-from ..transforms.arrays import Floats, Ints, Mask
+from ...transforms.arrays import Floats, Ints, Mask
 
 #: The rates that devices are built for. Their clocks are off by up to 0.5 %.
 _NOMINAL = np.array(

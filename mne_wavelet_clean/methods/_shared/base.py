@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ..checks import Flag
-from ..trace import Trace
-from ..transforms.arrays import Floats
-from ..transforms.intervals import covered
-from ..transforms.windows import overlap_add, tile
+from ...checks import Flag
+from ...trace import Trace
+from ...transforms.arrays import Floats
+from ...transforms.intervals import covered
+from ...transforms.windows import overlap_add, tile
 from .params import param
 
 

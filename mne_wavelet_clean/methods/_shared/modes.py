@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from ..checks import Choice, Number, require_memory
-from ..trace import Trace
-from ..transforms.arrays import Floats
-from ..transforms.emd import BACKENDS, DECOMPOSITIONS, decompose
-from ..transforms.separation import Separation
+from ...checks import Choice, Number, require_memory
+from ...trace import Trace
+from ...transforms.arrays import Floats
+from ...transforms.emd import BACKENDS, DECOMPOSITIONS, decompose
+from ...transforms.separation import Separation
 from .base import by_window
 from .guard import Guarded, Scene
 from .params import WINDOW, param

@@ -5,7 +5,7 @@ from typing import Any
 
 import pywt
 
-from ..checks import Number, Rule, refusal
+from ...checks import Number, Rule, refusal
 
 
 class _Wavelet:

@@ -6,13 +6,13 @@ Their defaults confine them to these regions when nobody has said where it is.
 
 import numpy as np
 
-from ..trace import Trace
-from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals
-from ..transforms.baseline import baseline
-from ..transforms.moments import moving_average
-from ..transforms.thresholds import robust_sigma
-from ..transforms.windows import tile
+from ...trace import Trace
+from ...transforms import intervals as iv
+from ...transforms.arrays import Floats, Intervals
+from ...transforms.baseline import baseline
+from ...transforms.moments import moving_average
+from ...transforms.thresholds import robust_sigma
+from ...transforms.windows import tile
 
 #: Amplitudes are judged this many times a second, each against its half minute.
 _RATE = 32.0

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from ..trace import Trace
-from ..transforms.arrays import Floats
-from ..transforms.intervals import as_intervals
-from ..transforms.mirror import Mirror
-from ..transforms.modwt import filter_bank, join_level, level_for, split_level
+from ...trace import Trace
+from ...transforms.arrays import Floats
+from ...transforms.intervals import as_intervals
+from ...transforms.mirror import Mirror
+from ...transforms.modwt import filter_bank, join_level, level_for, split_level
 from .base import by_window
 from .guard import Guarded
 from .params import LEVEL, WAVELET, WINDOW, param

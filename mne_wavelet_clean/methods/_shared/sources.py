@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import Number, require_memory
-from ..trace import Trace
-from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Mask
-from ..transforms.separation import Separation, ica
-from ..transforms.thresholds import robust_sigma
-from ..transforms.windows import tile
+from ...checks import Number, require_memory
+from ...trace import Trace
+from ...transforms import intervals as iv
+from ...transforms.arrays import Floats, Intervals, Mask
+from ...transforms.separation import Separation, ica
+from ...transforms.thresholds import robust_sigma
+from ...transforms.windows import tile
 from .guard import Guarded, Scene
 from .modes import MAX_ITER, NOT_CONVERGED
 from .params import param

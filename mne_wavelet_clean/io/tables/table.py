@@ -9,10 +9,10 @@ import mne
 import numpy as np
 from mne.utils import warn
 
-from ..checks import require_memory
-from ..containers.arguments import SFREQ
-from ..transforms.arrays import Floats, Ints, Mask
-from ..transforms.intervals import runs
+from ...checks import require_memory
+from ...containers.arguments import SFREQ
+from ...transforms.arrays import Floats, Ints, Mask
+from ...transforms.intervals import runs
 from . import clock
 from .columns import SECONDS, VOLTAGE_ROLES, VOLTS, Column, describe_columns, unit_key
 from .text import Table, read_table

@@ -13,11 +13,10 @@ from mne.utils import ProgressBar
 from ..checks import Choice, Flag
 from ..containers.arguments import count_threads
 from ..containers.feedback import log_level
-from ..io import bids
+from ..io import FORMATS, bids
 from ..io.staging import Guard, refuse_existing
-from ..methods.base import Method
+from ..methods._shared.base import Method
 from . import summary
-from .parser import FORMATS
 from .plan import plan_bids, plan_files, report_path
 from .settings import Settings, as_texts, make_settings
 from .task import Result, Task

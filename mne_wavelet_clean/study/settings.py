@@ -19,9 +19,9 @@ from ..io.decode import require_file
 from ..io.headers import companions
 from ..io.read import read_recording
 from ..io.sidecar import sha256
-from ..io.table import check_unit
-from ..methods.base import Method
-from ..methods.table import make_method
+from ..io.tables.table import check_unit
+from ..methods._shared.base import Method
+from ..methods._shared.table import make_method
 
 DEFAULT_METHOD: str = inspect.signature(clean_raw).parameters["method"].default
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..trace import Trace
-from ..transforms.arrays import Floats, Intervals, Ints
-from ..transforms.baseline import baseline, bridge
-from ..transforms.intervals import intersect, lengths, merge, runs
-from ..transforms.mirror import Mirror
-from ..transforms.modwt import filter_bank, imodwt, modwt
+from ...trace import Trace
+from ...transforms.arrays import Floats, Intervals, Ints
+from ...transforms.baseline import baseline, bridge
+from ...transforms.intervals import intersect, lengths, merge, runs
+from ...transforms.mirror import Mirror
+from ...transforms.modwt import filter_bank, imodwt, modwt
 
 
 def drift(trace: Trace, x: Floats, guess: Floats | None = None) -> Floats:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..trace import Trace
-from ..transforms.arrays import Floats, Intervals, Mask
-from ..transforms.intervals import between, lengths
-from ..transforms.jit import kernel
+from ...trace import Trace
+from ...transforms.arrays import Floats, Intervals, Mask
+from ...transforms.intervals import between, lengths
+from ...transforms.jit import kernel
 
 #: How far into a span an error seen at its edge is taken to persist, at least.
 _ERROR_SECONDS = 0.5

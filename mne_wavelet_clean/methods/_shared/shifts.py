@@ -6,9 +6,9 @@ model needs two numbers.
 
 import numpy as np
 
-from ..detection.steps import Steps
-from ..transforms.arrays import Floats, Intervals
-from ..transforms.jit import kernel
+from ...detection.steps import Steps
+from ...transforms.arrays import Floats, Intervals
+from ...transforms.jit import kernel
 
 #: The model must explain this share of a span's energy, or the span is left to others.
 _EXPLAINED = 0.5

@@ -1,0 +1,1 @@
+"""Recordings that devices and apps save as text tables."""

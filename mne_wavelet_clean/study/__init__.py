@@ -1,0 +1,1 @@
+"""Cleaning files, folders and BIDS studies."""
