@@ -13,6 +13,7 @@ from .containers.stream import StreamCleaner as StreamCleaner
 from .engine.stream import RepairedSpan as RepairedSpan
 from .evaluation.compare import compare_methods as compare_methods
 from .evaluation.simulate import simulate_artifacts as simulate_artifacts
+from .io.read import read_raw as read_raw
 from .io.tables.table import read_raw_table as read_raw_table
 from .methods.eemd_cca_dwt import EEMDCCADWT as EEMDCCADWT
 from .methods.emd_cca import EMDCCA as EMDCCA

@@ -64,6 +64,22 @@ class Choice:
         return str(value)
 
 
+class Choices(Choice):
+    """Any number of a few strings: one, or a list of them."""
+
+    def __str__(self) -> str:
+        return "any of " + ", ".join(map(repr, self.options))
+
+    def check(self, name: str, value: Any) -> Any:
+        """Return the chosen strings as a tuple in the options' order, or raise."""
+        chosen = [value] if isinstance(value, str) else () if value is None else value
+        if not isinstance(chosen, list | tuple | set | frozenset | np.ndarray) or any(
+            not isinstance(item, str) or item not in self.options for item in chosen
+        ):
+            raise ValueError(refusal(name, self, value))
+        return tuple(option for option in self.options if option in chosen)
+
+
 class Flag:
     """True or False."""
 

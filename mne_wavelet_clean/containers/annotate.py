@@ -79,7 +79,11 @@ def annotate_artifacts(
             results = detect_channels(job, RawStore(raw), requests, threads, progress)
         outcomes = dict(zip(channels, results, strict=True))
         found = selection.timeline.annotate(
-            [(name, item.found, item.kinds) for name, item in outcomes.items()], "BAD_"
+            [
+                (name, item.found.spans, item.found.kinds)
+                for name, item in outcomes.items()
+            ],
+            "BAD_",
         )
         logger.info(f"Found {len(found)} artifacts on {len(channels)} channels")
         for message in warnings_about(outcomes):

@@ -253,7 +253,7 @@ class _Call:
                 selection.breaks(name),
                 selection.spans(name),
                 selection.bad(name),
-                ref,
+                reference=ref,
             )
             for k, name, ref in zip(
                 self.picks, self.names, self.references, strict=True

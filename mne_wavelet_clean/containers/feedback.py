@@ -92,7 +92,9 @@ def warnings_about(outcomes: dict[str, Outcome]) -> list[str]:
     crowded = [
         f"{name} ({min(marked / outcome.n_live, 1):.0%})"
         for name, outcome in outcomes.items()
-        if (marked := lengths(outcome.found).sum()) > _CROWDED * outcome.n_live > 0
+        if (marked := lengths(outcome.found.spans).sum())
+        > _CROWDED * outcome.n_live
+        > 0
     ]
     if crowded:
         messages.append(

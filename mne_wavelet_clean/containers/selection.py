@@ -168,7 +168,7 @@ class Selection:
 
     def kinds(self, name: str, outcome: Outcome) -> list[str]:
         """Name the kind of artifact in each changed span."""
-        known, labels = outcome.found, outcome.kinds
+        known, labels = outcome.found.spans, outcome.found.kinds
         if self.mode == "given":
             rows, descriptions = (
                 self.marks.rows(name),

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..detection.detector import detect
+from ..detection.events import Events
 from ..trace import Note, Trace, serial_map
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
@@ -17,6 +18,9 @@ from .prepare import Survey, join_breaks, split, standardise, survey, whole_trac
 
 NO_DATA = "no data (a gap, NaN or inf)"
 FLAT = "flat signal"
+PROTECTED = "protected"
+#: A remark on stretches where an artifact never lets up, so that it stays.
+CONTAMINATED = "still contaminated"
 _SCRAP = "too few samples between two breaks"
 _SHARED_GAP = "a break in another channel"
 _TOO_FEW = "too few channels with signal"
@@ -48,8 +52,8 @@ class Estimate:
     live: Intervals
     notes: list[Note]
     scale: float = 1.0
-    found: Intervals = field(default_factory=iv.as_intervals)
-    kinds: list[str] = field(default_factory=list)
+    found: Events = field(default_factory=Events)
+    spared: Events = field(default_factory=Events)
 
 
 def plan_blocks(n_times: int, sfreq: float, overlap: int) -> list[Block]:
@@ -169,9 +173,9 @@ class _Channel:
             self.core.stop + self.job.padding,
         )
         found, kinds = detect(replace(trace, spans=wanted), sensitivity)
-        within = (found[:, 1] > self.core.start) & (found[:, 0] < self.core.stop)
-        self.result.found = found[within] + self.block.first
-        self.result.kinds = [kinds[k] for k in np.flatnonzero(within)]
+        events = Events(found, kinds, np.ones(len(found)))
+        events = events.touching(self.core.start, self.core.stop)
+        self.result.found = events.shifted(self.block.first)
         if padding := self.job.padding:
             found = iv.intersect(iv.widen(found, padding), trace.segments)
         clean = trace.live & ~iv.to_mask(found, len(trace.data))
@@ -192,6 +196,8 @@ class _Channel:
             broken = iv.covered(spans, iv.runs(~np.isfinite(artifact))) > 0
             for start, stop in spans[broken]:
                 trace.skip(start, stop, _NOT_FINITE)
+        for start, stop in _local(self.request.protect, self.block).tolist():
+            trace.skip(start, stop, PROTECTED)
         for note in sorted(trace.notes):  # threads add them in any order
             if note.skipped:
                 for start, stop in iv.clip(spans, note.start, note.stop).tolist():

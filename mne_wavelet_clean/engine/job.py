@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from ..detection.events import Events
 from ..methods._shared.base import Method
 from ..trace import Note
 from ..transforms.arrays import Floats, Intervals
@@ -59,6 +60,8 @@ class Request:
     spans: Intervals = field(default_factory=as_intervals)
     #: Further stretches that must not serve as clean reference.
     avoid: Intervals = field(default_factory=as_intervals)
+    #: Samples that must not change, whatever else is asked.
+    protect: Intervals = field(default_factory=as_intervals)
     #: Clean data from elsewhere, with NaN at its breaks.
     reference: Floats | None = None
     #: Where a stream keeps ``Trace.lasting`` from one block to the next.
@@ -76,7 +79,8 @@ class Outcome:
     kept: float = 0.0
     #: The number of samples that are neither missing, flat nor clipped.
     n_live: int = 0
-    #: What the detector found, and the kind of each.
-    found: Intervals = field(default_factory=as_intervals)
-    kinds: list[str] = field(default_factory=list)
+    #: The artifacts that the detector found.
+    found: Events = field(default_factory=Events)
+    #: The large events that the detector took for brain activity, and left.
+    spared: Events = field(default_factory=Events)
     notes: list[Note] = field(default_factory=list)

@@ -5,6 +5,7 @@ from typing import IO
 
 import numpy as np
 
+from ..detection.events import Events
 from ..trace import Note
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
@@ -57,16 +58,6 @@ def _subtract(
     return kept
 
 
-def _merge_kinds(found: Intervals, kinds: list[str]) -> tuple[Intervals, list[str]]:
-    """Merge spans that overlap; each takes the kind of its longest part."""
-    merged = iv.merge(found)
-    owners = np.searchsorted(merged[:, 1], found[:, 0], side="right").tolist()
-    kind_of = {
-        owners[k]: kinds[k] for k in np.argsort(iv.lengths(found), kind="stable")
-    }
-    return merged, [kind_of[k] for k in range(len(merged))]
-
-
 def _merge_notes(notes: list[Note]) -> list[Note]:
     groups: dict[tuple[str, bool], list[tuple[int, int]]] = {}
     for note in notes:
@@ -91,10 +82,8 @@ def sum_up(parts: list[Outcome]) -> Outcome:
         np.bincount(owners, removed, len(changed)).astype(float),
         sum(part.kept for part in parts),
         sum(part.n_live for part in parts),
-        *_merge_kinds(
-            np.concatenate([part.found for part in parts]),
-            [kind for part in parts for kind in part.kinds],
-        ),
+        Events.join([part.found for part in parts]),
+        Events.join([part.spared for part in parts]),
         _merge_notes([note for part in parts for note in part.notes]),
     )
 
@@ -133,7 +122,7 @@ class Patches:
                 kept,
                 n_live,
                 estimate.found,
-                estimate.kinds,
+                estimate.spared,
                 estimate.notes,
             )
         )

@@ -120,7 +120,12 @@ def detect_channels(
         estimate = detect_block(job, store, *task)
         progress(1 / (len(requests) * len(blocks)))
         n_live = int(np.diff(estimate.live).sum())
-        return Outcome(n_live=n_live, found=estimate.found, kinds=estimate.kinds)
+        return Outcome(
+            n_live=n_live,
+            found=estimate.found,
+            spared=estimate.spared,
+            notes=estimate.notes,
+        )
 
     with Workers(n_jobs) as workers:
         results = workers.stream(work, product(requests, blocks))

@@ -176,8 +176,7 @@ class Stream:
         for first, last in (iv.runs(changed) + start).tolist():
             began, kind = self._open.get(channel, (first, "artifact"))
             # The later the label, the more of the artifact it has seen.
-            for k in iv.overlaps(estimate.found, iv.as_intervals([first, last]))[0]:
-                kind = estimate.kinds[k]
+            kind = [kind, *estimate.found.touching(first, last).kinds][-1]
             self._open[channel] = began, kind
             if last < stop:
                 self._close(channel, last, spans)

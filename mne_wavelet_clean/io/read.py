@@ -20,6 +20,11 @@ TABLES = (".csv", ".tsv", ".txt")
 _CUT_SHORT = r"Invalid tag with only|FIF tag directory missing|Split raw file detected"
 
 
+def read_raw(path: str | Path) -> Any:
+    """Open a recording just as the command line does."""
+    return read_recording(Path(path))
+
+
 def read_recording(
     path: Path,
     sfreq: float | None = None,

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ...checks import Flag
+from ...checks import Choices, Flag
 from ...trace import Trace
 from ...transforms.arrays import Floats
 from ...transforms.intervals import covered
@@ -39,6 +39,8 @@ class Method:
     min_channels: ClassVar[int] = 1
 
     paper: bool = param(False, Flag())
+    #: The large brain activity that the recording is known to hold.
+    keep: tuple[str, ...] = param((), Choices("sleep", "bursts", "spikes"))
 
     def __post_init__(self) -> None:
         for item in fields(self):
