@@ -24,6 +24,7 @@ def clean_array(
     method: str | Method = "wiener",
     *,
     spans: Any = None,
+    protect: Any = None,
     rng: Any = 0,
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
@@ -43,6 +44,8 @@ def clean_array(
     spans : None | "detect" | array-like, shape (n_spans, 2)
         Where to repair: ``(start, stop)`` pairs in seconds from the first sample, or
         what the detector finds. None leaves it to the method; ``"wqn"`` needs spans.
+    protect : None | array-like, shape (n_spans, 2)
+        ``(start, stop)`` pairs in seconds whose samples never change.
     rng, n_jobs, verbose
         As in :func:`clean_raw`.
     **params
@@ -76,6 +79,7 @@ def clean_array(
         raise ValueError(f"The data has no channel: its shape is {data.shape}.")
     check_size(resolved, sfreq, n_channels, n_times)
     selection, samples, messages = _select(spans, resolved, sfreq, n_times)
+    protected = _select([] if protect is None else protect, resolved, sfreq, n_times)[1]
     threads = count_threads(n_jobs)
     references = read_reference(getattr(resolved, "reference", None), sfreq, n_channels)
     job = Job(resolved, sfreq, selection, seed=to_seed(rng))
@@ -84,7 +88,9 @@ def clean_array(
     cleaned = data.astype(data.dtype if data.dtype.kind == "f" else np.float64, "C")
     rows = cleaned.reshape(-1, n_times)
     requests = [
-        Request(k, spans=samples, reference=references[k % n_channels])
+        Request(
+            k, spans=samples, protect=protected, reference=references[k % n_channels]
+        )
         for k in range(len(rows))
     ]
     size = n_channels if resolved.joint else 1

@@ -34,6 +34,7 @@ def clean_raw(
     picks: Any = None,
     annotations: Any = None,
     padding: float = 0.0,
+    protect: Any = None,
     relabel: str | None = None,
     copy: bool = True,
     rng: Any = 0,
@@ -60,6 +61,8 @@ def clean_raw(
         description starts with them, in any letter case.
     padding : float
         Seconds added to both sides of each span. Markers without a duration need it.
+    protect : None | str | list of str | Annotations
+        Annotations, chosen as for ``annotations``, whose samples never change.
     relabel : str | None
         None leaves the annotations as they are, so MNE will still reject ``BAD_*``
         spans when epoching. ``"repaired"`` turns ``BAD_blink`` into
@@ -110,7 +113,7 @@ def clean_raw(
     check_container(raw, mne.io.BaseRaw, "clean_raw")
     with log_level(verbose):
         call = _Call(raw, method, params, picks, padding, relabel, rng, n_jobs)
-        return call.run(annotations, copy, return_log)
+        return call.run(annotations, protect, copy, return_log)
 
 
 def clean_epochs(
@@ -120,6 +123,7 @@ def clean_epochs(
     picks: Any = None,
     annotations: Any = None,
     padding: float = 0.0,
+    protect: Any = None,
     relabel: str | None = None,
     copy: bool = True,
     rng: Any = 0,
@@ -134,7 +138,7 @@ def clean_epochs(
     ----------
     epochs : Epochs
         The epochs. They need not be preloaded.
-    method, picks, padding, relabel, copy, rng, n_jobs, return_log, verbose
+    method, picks, padding, protect, relabel, copy, rng, n_jobs, return_log, verbose
         As in :func:`clean_raw`.
     annotations : None | "detect" | str | list of str | Annotations
         As in :func:`clean_raw`, with times as in ``epochs.annotations``. To keep the
@@ -159,7 +163,7 @@ def clean_epochs(
     check_container(epochs, mne.BaseEpochs, "clean_epochs")
     with log_level(verbose):
         call = _Call(epochs, method, params, picks, padding, relabel, rng, n_jobs)
-        return call.run(annotations, copy, return_log)
+        return call.run(annotations, protect, copy, return_log)
 
 
 class _Call:
@@ -221,20 +225,20 @@ class _Call:
         inst = inst.copy() if copy else inst
         return inst if inst.preload else inst.load_data()
 
-    def run(self, annotations: Any, copy: bool, return_log: bool) -> Any:
+    def run(self, annotations: Any, protect: Any, copy: bool, return_log: bool) -> Any:
         copy, return_log = (
             Flag().check("copy", copy),
             Flag().check("return_log", return_log),
         )
         self._check_data(self.inst)
         selection = Selection(
-            Timeline(self.inst), annotations, self.method, self.padding
+            Timeline(self.inst), annotations, self.method, self.padding, protect
         )
         inst = self._load(copy)
         if not self.is_raw and len(inst.events) != len(selection.timeline.starts):
             self._check_data(inst)  # loading drops the rejected epochs
             selection = Selection(
-                Timeline(inst), annotations, self.method, self.padding
+                Timeline(inst), annotations, self.method, self.padding, protect
             )
         log = self._clean(inst, selection)
         logger.info(repr(log)[1:-1].replace("CleaningLog |", "Cleaned with"))
@@ -253,6 +257,7 @@ class _Call:
                 selection.breaks(name),
                 selection.spans(name),
                 selection.bad(name),
+                selection.protected(name),
                 reference=ref,
             )
             for k, name, ref in zip(
@@ -261,7 +266,11 @@ class _Call:
         ]
         groups = [requests] if self.method.joint else [[item] for item in requests]
         params = resolved_params(job, requests)
-        store: Store = RawStore(inst) if self.is_raw else EpochsStore(inst)
+        store: Store = (
+            RawStore(inst)
+            if self.is_raw
+            else EpochsStore(inst, {r.channel: r.protect for r in requests})
+        )
         done: dict[int, Outcome] = {}
         try:
             with progress_bar("Cleaning") as progress:

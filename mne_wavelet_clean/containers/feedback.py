@@ -11,7 +11,7 @@ import mne
 from mne.utils import ProgressBar, logger
 from numba.core import event
 
-from ..engine.block import FLAT, NO_DATA
+from ..engine.block import FLAT, NO_DATA, PROTECTED
 from ..engine.job import Outcome
 from ..engine.run import Progress
 from ..transforms.intervals import lengths
@@ -107,7 +107,7 @@ def warnings_about(outcomes: dict[str, Outcome]) -> list[str]:
     for name, outcome in outcomes.items():
         for note in outcome.notes:
             # Nobody expects missing data to be repaired: the log is enough for that.
-            if note.skipped and note.reason not in (NO_DATA, FLAT):
+            if note.skipped and note.reason not in (NO_DATA, FLAT, PROTECTED):
                 counts[note.reason] += 1
                 names.setdefault(note.reason, {})[name] = None
     return messages + [

@@ -24,9 +24,10 @@ def _starting_with(annotations: mne.Annotations, prefixes: Sequence[str]) -> Mas
 
 
 def _is_boundary(annotations: mne.Annotations) -> Mask:
-    """Tell EEGLAB's marks of a join."""
+    """Tell EEGLAB's and BrainVision's marks of a join."""
     matches = [str(d).casefold() == "boundary" for d in annotations.description]
-    return np.array(matches, dtype=bool)
+    segments = _starting_with(annotations, ["New Segment", "Comment/New Segment"])
+    return np.array(matches, dtype=bool) | segments
 
 
 def _is_break(annotations: mne.Annotations) -> Mask:
@@ -89,7 +90,12 @@ class Selection:
     """
 
     def __init__(
-        self, timeline: Timeline, annotations: Any, method: Method, padding: float = 0.0
+        self,
+        timeline: Timeline,
+        annotations: Any,
+        method: Method,
+        padding: float = 0.0,
+        protect: Any = None,
     ) -> None:
         self.timeline, own = timeline, timeline.own
         self.warnings: list[str] = []
@@ -112,6 +118,13 @@ class Selection:
             self.marks = Marks(timeline, own, chosen, padding=padding)
         if self.mode == "given":
             self._warn_of_empty_spans(padding)
+        if isinstance(protect, mne.Annotations):
+            shift = timeline.shift_of(protect)
+            self._protected = Marks(timeline, protect, ~_is_break(protect), shift)
+        elif protect is None or (isinstance(protect, list | tuple) and not protect):
+            self._protected = Marks(timeline, own, np.zeros(len(own), dtype=bool))
+        else:
+            self._protected = Marks(timeline, own, self._match(protect, ~breaks))
 
     def _match(self, annotations: Any, repairable: Mask) -> Mask:
         prefixes = ["BAD"] if annotations is None else annotations
@@ -161,6 +174,10 @@ class Selection:
         return iv.merge(
             self.marks.on(name) if self.mode == "given" else iv.as_intervals()
         )
+
+    def protected(self, name: str) -> Intervals:
+        """Give the samples of a channel that must not change."""
+        return iv.merge(self._protected.on(name))
 
     def bad(self, name: str) -> Intervals:
         """Give all that is marked as bad on a channel."""

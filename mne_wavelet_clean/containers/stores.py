@@ -4,7 +4,7 @@ import mne
 import numpy as np
 
 from ..transforms.arrays import Floats, Intervals
-from ..transforms.intervals import between, covered
+from ..transforms.intervals import as_intervals, between, covered
 
 
 class ArrayStore:
@@ -50,7 +50,10 @@ class RawStore:
 class EpochsStore:
     """Loaded Epochs, laid end to end."""
 
-    def __init__(self, epochs: mne.BaseEpochs) -> None:
+    def __init__(
+        self, epochs: mne.BaseEpochs, protected: dict[int, Intervals] | None = None
+    ) -> None:
+        self._protected = protected or {}
         self._data = epochs.get_data(copy=False)
         self._types = epochs.get_channel_types()
         self._length = len(epochs.times)
@@ -90,7 +93,8 @@ class EpochsStore:
             return
         starts = np.arange(0, self.n_times, self._length)
         epochs = between(starts, starts + self._length)
-        rows = np.flatnonzero(covered(epochs, changed))
+        frozen = covered(epochs, self._protected.get(channel, as_intervals())) > 0
+        rows = np.flatnonzero((covered(epochs, changed) > 0) & ~frozen)
         samples = self._data[rows, channel][:, self._baseline]
         finite = np.isfinite(samples)
         means = samples.sum(axis=1, where=finite) / np.maximum(finite.sum(axis=1), 1)

@@ -93,8 +93,11 @@ def test_spans_in_overlapping_decimated_epochs(raw, preload):
     assert all(d.startswith("repaired_") for d in cleaned.annotations.description)
 
 
-def test_eeglab_boundary_is_a_join_whatever_its_duration(raw):
-    raw.annotations.append(3 - 0.5 / 256, 10, "boundary")
+@pytest.mark.parametrize(
+    "mark", [(3 - 0.5 / 256, 10, "boundary"), (3, 1 / 256, "New Segment/")]
+)
+def test_a_join_is_a_break_whatever_its_duration(raw, mark):
+    raw.annotations.append(*mark)
     raw[:, 768:] = raw.get_data()[:, 768:] + 0.01
     changed = where_changed(raw, clean_raw(raw))[0]
     assert changed[1280]
