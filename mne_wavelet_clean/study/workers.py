@@ -1,49 +1,83 @@
 """Running tasks here, in several processes or on a Dask cluster."""
 
-from collections.abc import Iterator
+import os
+import threading
+import time
+from collections import deque
+from collections.abc import Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
-from joblib import Parallel, delayed
+import psutil
+from joblib.externals.loky import ProcessPoolExecutor
 
 from .messages import one_line
 from .task import Result, Task, try_task
 
 _DIED = "The process that cleaned this recording died, perhaps for lack of memory."
+#: Seconds between a worker's checks that its parent is still there.
+_WATCH_INTERVAL = 0.2
+#: The variables that keep linear algebra libraries from taking every core.
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
-def run_locally(tasks: list[Task], n_jobs: int) -> Iterator[Result]:
-    """Give the results as they come. Cores beyond one per file become threads."""
+def run_locally(tasks: list[Task], n_jobs: int) -> Generator[Result, None, None]:
+    """Yield the results as they come. Cores beyond one per file become threads."""
     n_processes = min(n_jobs, len(tasks))
-    tasks = [replace(task, n_jobs=n_jobs // n_processes) for task in tasks]
+    n_threads = n_jobs // n_processes
+    tasks = [replace(task, n_jobs=n_threads) for task in tasks]
     if n_processes == 1:
         yield from map(try_task, tasks)
         return
-    waiting = {task.source: task for task in tasks}
-    while waiting:
-        try:
-            for result in _in_processes(list(waiting.values()), n_processes):
-                del waiting[result.task.source]
-                yield result
-        except BrokenProcessPool:
-            # Nothing tells which task was to blame, so those in flight run one by one.
-            for source in list(waiting)[: 2 * n_processes]:
-                task = waiting.pop(source)
+    # Each worker is a pool of its own, so that its death fails no task but its own.
+    workers = [_new_worker(n_threads) for _ in range(n_processes)]
+    idle, waiting, running = list(range(n_processes)), deque(tasks), {}
+    try:
+        while waiting or running:
+            while waiting and idle:
+                slot, task = idle.pop(), waiting.popleft()
+                running[workers[slot].submit(try_task, task)] = slot, task
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                slot, task = running.pop(future)
+                idle.append(slot)
                 try:
-                    yield from _in_processes([task], n_processes)
+                    yield future.result()
                 except BrokenProcessPool:
+                    workers[slot].shutdown()
+                    workers[slot] = _new_worker(n_threads)
                     yield Result(task, "failed", error=_DIED)
+    finally:
+        for worker in workers:
+            worker.shutdown(kill_workers=bool(running))
 
 
-def _in_processes(tasks: list[Task], n_processes: int) -> Iterator[Result]:
-    pool = Parallel(n_processes, "loky", return_as="generator_unordered", batch_size=1)
-    return pool(map(delayed(try_task), tasks))
+def _new_worker(n_threads: int) -> Any:
+    return ProcessPoolExecutor(
+        max_workers=1,
+        initializer=_end_with_parent,
+        initargs=(os.getpid(),),
+        env={name: os.environ.get(name, str(n_threads)) for name in _THREAD_LIMITS},
+    )
 
 
-def run_on_cluster(tasks: list[Task], client: Any) -> Iterator[Result]:
-    """Give the results as they come. Dask itself reruns what a dead worker held."""
+def _end_with_parent(parent_id: int) -> None:
+    """Make this worker end when its parent does. A killed parent cannot tell it to."""
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(parent_id)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_WATCH_INTERVAL)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def run_on_cluster(tasks: list[Task], client: Any) -> Generator[Result, None, None]:
+    """Yield the results as they come. Dask itself reruns what a dead worker held."""
     from distributed import KilledWorker, as_completed
 
     futures = client.map(try_task, tasks, pure=False)
