@@ -42,8 +42,8 @@ _WORDS = {
 _SENSORS = (
     f"acc{_NO_NUMBER}|acc[xyz]|accel[a-z]*|gyro?[xyz]?|gyroscope|mag ?[xyz]|"
     "magneto[a-z]*|motion|movement|mot|activity|position|body|^pos$|light|sound|"
-    r"mic|microphone|audio|photic|photo(?:diode)?|aux|auxiliary|^(?:pol )?dc ?\d+|^erg ?\d|"
-    "^[xyz]$|^[xyz] (?:dir|axis)|^samples?$|hypnogram|stages?"
+    r"mic|microphone|audio|photic|photo(?:diode)?|aux|auxiliary|^erg ?\d|"
+    r"^(?:pol )?dc ?\d+|^[xyz]$|^[xyz] (?:dir|axis)|^samples?$|hypnogram|stages?"
 )
 
 

@@ -4,7 +4,10 @@ import os
 import re
 from pathlib import Path
 
-_BRAINVISION = (".vhdr", ".ahdr")
+from .brainvision.text import Text
+from .edf.layout import SAMPLE_SIZES, Header
+
+BRAINVISION = (".vhdr", ".ahdr")
 
 
 def too_short(path: Path, detail: str) -> ValueError:
@@ -18,9 +21,9 @@ def too_short(path: Path, detail: str) -> ValueError:
 def check_header(path: Path) -> None:
     """Refuse a header whose sizes MNE would allocate, or quietly shrink."""
     suffix = path.suffix.lower()
-    if suffix in (".edf", ".bdf"):
-        _check_edf(path, 2 if suffix == ".edf" else 3)
-    elif suffix in _BRAINVISION:
+    if suffix in SAMPLE_SIZES:
+        _check_edf(path)
+    elif suffix in BRAINVISION:
         _check_brainvision(path)
     elif suffix == ".set" and path.with_suffix(".fdt").is_file():
         _check_eeglab(path)
@@ -31,8 +34,8 @@ def companions(path: Path) -> list[Path]:
     found = []
     if path.suffix.lower() == ".set":
         found = [path.with_suffix(".fdt")]
-    elif path.suffix.lower() in _BRAINVISION and _is_readable(path):
-        entries = _entries(path)
+    elif path.suffix.lower() in BRAINVISION and _is_readable(path):
+        entries = Text.read(path).entries()
         found = [
             path.parent / entries.get(key, "") for key in ("datafile", "markerfile")
         ]
@@ -47,42 +50,30 @@ def _is_readable(path: Path) -> bool:
     return path.is_file() and os.access(path, os.R_OK)
 
 
-def _check_edf(path: Path, sample_size: int) -> None:
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        head = file.read(256)
-        try:
-            n_records, n_signals = _integer(head[236:244]), _integer(head[252:256])
-            file.seek(256 + 216 * n_signals)
-            samples = [_integer(file.read(8)) for _ in range(n_signals)]
-        except (ValueError, OSError):
-            raise ValueError(
-                f"{path} has no valid {path.suffix[1:].upper()} header. It is damaged, "
-                "or in another format."
-            ) from None
+def _check_edf(path: Path) -> None:
+    try:
+        header = Header.read(path)
+        n_records = int(header.fields["n_records"])
+    except ValueError:
+        raise ValueError(
+            f"{path} has no valid {path.suffix[1:].upper()} header. It is damaged, "
+            "or in another format."
+        ) from None
+    if not header.channels:
+        raise ValueError(f"{path} holds only annotations. Pass it to --annotations.")
     # A recorder that was not stopped leaves -1 records, which claims nothing.
-    claimed = 256 * (n_signals + 1) + max(n_records, 1) * sum(samples) * sample_size
-    if claimed > size:
+    claimed = header.size + max(n_records, 1) * header.record_size
+    if claimed > (size := path.stat().st_size):
         raise too_short(path, f"{claimed:,} bytes against {size:,}")
 
 
-def _integer(field: bytes) -> int:
-    return int(field.split(b"\0")[0])
-
-
-def _entries(path: Path) -> dict[str, str]:
-    with path.open("rb") as file:
-        content = file.read(2**22)
-    try:
-        text = content.decode()
-    except UnicodeDecodeError:
-        text = content.decode("latin-1")
-    pairs = re.findall(r"^(\w+) *= *([^\r\n\0]{0,250})", text, re.M)
-    return {key.lower(): value.strip() for key, value in pairs}
-
-
 def _check_brainvision(path: Path) -> None:
-    entries = _entries(path)
+    entries = Text.read(path).entries()
+    if entries.get("usebigendianorder", "").upper() == "YES":
+        raise ValueError(
+            f"{path} is in big-endian byte order, which MNE would misread. Export it "
+            "again in the PC's order."
+        )
     n_channels, n_times = (
         int(entries[key]) if entries.get(key, "").isdigit() else 0
         for key in ("numberofchannels", "datapoints")

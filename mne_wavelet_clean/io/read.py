@@ -1,28 +1,70 @@
-"""Opening any recording: MNE's formats, epochs and tables."""
+"""Opening any recording: MNE's formats, epochs, XDF and tables."""
 
+import os
+import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import mne
+import numpy as np
 from mne.utils import warn
 
 from ..checks import require_memory
 from ..containers.provenance import append_record, get_provenance
+from .brainvision import read as brainvision
+from .channel_types import type_by_label, type_by_label_and_unit, volts_per
 from .decode import require_file
-from .headers import check_header, too_short
+from .edf import read as edf
+from .edf.layout import SAMPLE_SIZES, Header
+from .headers import BRAINVISION, check_header, too_short
 from .sidecar import read_sidecar, sidecar_path
 from .tables.table import read_raw_table
+from .xdf import read_raw_xdf
 
 TABLES = (".csv", ".tsv", ".txt")
 #: How MNE says that it stopped early in a FIF file.
 _CUT_SHORT = r"Invalid tag with only|FIF tag directory missing|Split raw file detected"
 
 
-def read_raw(path: str | Path) -> Any:
-    """Open a recording just as the command line does."""
-    return read_recording(Path(path))
+def read_raw(
+    path: str | os.PathLike[str], sfreq: float | None = None, unit: str | None = None
+) -> Any:
+    """Open and load a recording just as the command line does.
+
+    Parameters
+    ----------
+    path : path-like
+        A file that :func:`mne.io.read_raw` opens, a file of epochs (FIF or EEGLAB),
+        an XDF file, or a table (``.csv``, ``.tsv``, ``.txt``).
+    sfreq : float | None
+        The sampling rate in Hz of a table or XDF file. None, the default, takes it
+        from the file. Other formats always state their own.
+    unit : "V" | "mV" | "uV" | "nV" | None
+        The unit of the voltages in a table or XDF file, and of the electrodes for which
+        an EDF, BDF or BrainVision file names none. None, the default, takes it from the
+        file. Pass it when an error or a warning asks for it.
+
+    Returns
+    -------
+    inst : Raw | Epochs
+        The loaded recording, with voltages in volts. It is Epochs only if the file
+        holds epochs.
+
+    See Also
+    --------
+    read_raw_table
+
+    Notes
+    -----
+    Unlike :func:`mne.io.read_raw`, this tells EOG, ECG, EMG and other sensors from EEG
+    by their label and unit, so that they are not cleaned. It marks the pauses of EDF+D,
+    refuses a file that is cut short, and restores provenance from a sidecar.
+    :doc:`/files` has the rules.
+    """
+    return read_recording(Path(path), sfreq, unit)
 
 
 def read_recording(
@@ -32,30 +74,67 @@ def read_recording(
     *,
     copies: int = 1,
     opener: Callable[[], Any] | None = None,
+    units: Mapping[str, str] | None = None,
+    load: bool = True,
 ) -> Any:
     """Load a Raw or Epochs, with the provenance that its sidecar holds.
 
-    ``sfreq`` and ``unit`` apply to tables. There must be memory for ``copies`` of the
-    data. ``opener`` opens the file, without loading it, in the place of MNE.
+    Parameters
+    ----------
+    path, sfreq, unit
+        As in :func:`read_raw`.
+    copies : int
+        There must be memory for so many copies of the data. 0 checks nothing.
+    opener : callable | None
+        Opens the file, without loading it, in the place of MNE. Its annotations are
+        kept, and the pauses of EDF+D are added to them.
+    units : mapping | None
+        Units by channel name, as a BIDS ``channels.tsv`` spells them ("n/a" included).
+        They count where the file has none, and before ``unit``. A channel listed here
+        also keeps the type that ``opener`` gave it.
+    load : bool
+        False checks the header and the limits, but loads and hashes nothing. The result
+        has its rate, length, channel types and annotations, and suits
+        ``check_writable``. Do not use its samples, which may not be in volts yet.
+        Tables and XDF files are loaded all the same.
     """
     require_file(path)
-    if path.suffix.lower() in TABLES:
+    suffix, units = path.suffix.lower(), units or {}
+    if suffix in TABLES:
         return read_raw_table(path, sfreq, unit)
+    if suffix == ".xdf":
+        return read_raw_xdf(path, sfreq, unit)
+    if unit is not None and not (isinstance(unit, str) and volts_per(unit)):
+        raise ValueError(f"unit must be one of 'V', 'mV', 'uV', 'nV', got {unit!r}.")
     check_header(path)
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "This filename")
-            warnings.filterwarnings("error", _CUT_SHORT)
-            inst = opener() if opener else _open(path)
-    except (MemoryError, ImportError, PermissionError):
-        raise
-    except RuntimeWarning as error:
-        raise too_short(path, str(error).split(" in file")[0]) from None
-    except Exception as error:  # on a damaged file, a reader can raise anything
-        cause = str(error) or type(error).__name__
-        raise ValueError(f"Cannot read {path} as a recording: {cause}") from error
-    _load(path, inst, copies)
-    _restore(path, inst)
+    header = Header.read(path) if suffix in SAMPLE_SIZES else None
+    if header:  # MNE goes through the whole file to find its annotations
+        longest = header.count_records(path) * max(header.record_samples)
+        _require_memory(path, copies * longest * len(header.channels))
+
+    stored, pauses = None, np.zeros(0, np.int64)
+    with _explained(path):
+        inst = opener() if opener else _open(path)
+        if header:
+            stored = edf.stored_channels(header, inst)
+            pauses = edf.place_in_time(path, header, inst, with_events=not opener)
+        elif suffix in BRAINVISION:
+            stored = brainvision.stored_channels(path, inst)
+    _check_size(path, inst, copies)
+    if load:
+        inst.load_data()
+        if header and len(pauses):
+            edf.resample_between_pauses(path, header, inst, pauses)
+
+    typed = set(units) if opener else set()
+    if stored:
+        factors = type_by_label_and_unit(inst, stored, unit, units, typed)
+        for k, name in enumerate(inst.ch_names):
+            if load and name in factors:
+                inst[k] = inst.get_data([k]) * factors[name]
+    elif not (typed or _is_fif(path)):
+        type_by_label(inst)
+    _restore(path, inst, verify=load)
     return inst
 
 
@@ -64,46 +143,91 @@ def is_epochs(path: Path) -> bool:
     return path.name.removesuffix(".gz").endswith(("-epo.fif", "_epo.fif"))
 
 
+def _is_fif(path: Path) -> bool:
+    return path.name.lower().endswith((".fif", ".fif.gz"))
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    """Turn whatever a reader raises on a damaged file into an error that names it."""
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "This filename")
+            warnings.filterwarnings("error", _CUT_SHORT)
+            yield
+    except (MemoryError, ImportError, PermissionError):
+        raise
+    except RuntimeWarning as error:
+        if not re.match(_CUT_SHORT, str(error)):
+            raise  # the caller has made warnings errors
+        raise too_short(path, str(error).split(" in file")[0]) from None
+    except Exception as error:
+        cause = str(error) or type(error).__name__
+        raise ValueError(f"Cannot read {path} as a recording: {cause}") from error
+
+
 def _open(path: Path) -> Any:
-    if is_epochs(path):
-        return mne.read_epochs(path, proj=False, preload=False)
+    suffix = path.suffix.lower()
+    if _is_fif(path):
+        return _open_fif(path)
+    if suffix in SAMPLE_SIZES:
+        return edf.open_edf(path)
+    if suffix in BRAINVISION:
+        return brainvision.open_brainvision(path)
     try:
         return mne.io.read_raw(path)
     except (ValueError, TypeError) as error:
-        if path.suffix.lower() == ".set" and "trials" in str(error):
+        if suffix == ".set" and "trials" in str(error):
             return mne.read_epochs_eeglab(path)
-        kind = mne.what(path) if ".fif" in path.suffixes else "unknown"
-        if kind == "epochs":
-            return mne.read_epochs(path, proj=False, preload=False)
-        if kind == "evoked":
-            raise ValueError("it holds averages. Clean before averaging.") from None
         raise
 
 
-def _load(path: Path, inst: Any, copies: int) -> None:
+def _open_fif(path: Path) -> Any:
+    if is_epochs(path):
+        return mne.read_epochs(path, proj=False, preload=False)
+    try:
+        # Data recorded with active shielding keeps that mark, and MNE's warning.
+        return mne.io.read_raw_fif(path, allow_maxshield=True)
+    except (ValueError, TypeError):
+        kind = mne.what(path)
+        if kind == "epochs":
+            return mne.read_epochs(path, proj=False, preload=False)
+        # MNE says "evoked" of any file with measurement info that is nothing else.
+        if kind == "evoked" and mne.read_evokeds(path, verbose="error"):
+            raise ValueError("it holds averages. Clean before averaging.") from None
+        if kind not in ("evoked", "raw", "unknown"):
+            raise ValueError(f"it is MNE's {kind!r} kind of file.") from None
+        raise
+
+
+def _check_size(path: Path, inst: Any, copies: int) -> None:
     is_raw = isinstance(inst, mne.io.BaseRaw)
     n_times = int(inst.n_times) if is_raw else len(inst.events) * len(inst.times)
     if not n_times:
         raise ValueError(f"{path} holds no samples.")
-    if is_raw and not inst.preload:
+    # The header of an EDF file has been held against its size already.
+    if is_raw and not inst.preload and path.suffix.lower() not in SAMPLE_SIZES:
         try:
             inst.get_data(start=n_times - 1)
         except Exception as error:
             raise too_short(path, f"sample {n_times:,} cannot be read") from error
+    _require_memory(path, copies * n_times * len(inst.ch_names))
+
+
+def _require_memory(path: Path, n_values: int) -> None:
     require_memory(
-        8 * copies * n_times * len(inst.ch_names),
+        8 * n_values,
         f"Cleaning {path.name}",
         "Split the recording, lower --n-jobs, or leave out --report.",
     )
-    inst.load_data()
 
 
-def _restore(path: Path, inst: Any) -> None:
+def _restore(path: Path, inst: Any, *, verify: bool) -> None:
     """Put back what a format that we wrote could not carry."""
     sidecar = None if get_provenance(inst) else read_sidecar(path)
     if sidecar is None:
         return
-    if not sidecar.is_intact(path.parent):
+    if verify and not sidecar.is_intact(path.parent):
         warn(
             f"{path.name} has changed since {sidecar_path(path).name} was written. "
             "Its records are carried on, but may no longer be true."
@@ -111,5 +235,4 @@ def _restore(path: Path, inst: Any) -> None:
     for record in sidecar.provenance:
         append_record(inst.info, record)
     if path.suffix == ".vhdr":
-        names = {str(name) for name in inst.annotations.description}
-        inst.annotations.rename({name: name.removeprefix("Comment/") for name in names})
+        brainvision.restore_descriptions(path, inst)

@@ -11,7 +11,7 @@ import pybv
 from mne.io.constants import FIFF
 from mne.utils import warn
 
-from .edf import start_date, write_edf
+from .edf.write import start_date, write_edf
 from .tables.table import LOST
 
 SUFFIXES = (".fif", ".fif.gz", ".edf", ".vhdr")
@@ -32,16 +32,33 @@ def output_files(path: Path) -> list[Path]:
 
 
 def check_writable(inst: Any, path: Path) -> None:
-    """Refuse, before any work, data that the format cannot hold."""
-    if path.suffix in (".edf", ".vhdr"):
-        if not isinstance(inst, mne.io.BaseRaw):
-            raise ValueError(f"Epochs cannot go into {path.name}. Write to -epo.fif.")
-        if {"mag", "grad"} & set(inst.get_channel_types()):
-            raise ValueError(f"MEG channels cannot go into {path.name}. Write to .fif.")
+    """Refuse, before any work, data that the format cannot hold.
+
+    ``inst`` need not be loaded.
+    """
+    if path.suffix not in (".edf", ".vhdr"):
+        return _check_fif(inst, path)
+    if not isinstance(inst, mne.io.BaseRaw):
+        raise ValueError(f"Epochs cannot go into {path.name}. Write to -epo.fif.")
+    if {"mag", "grad"} & set(inst.get_channel_types()):
+        raise ValueError(f"MEG channels cannot go into {path.name}. Write to .fif.")
 
 
-def write_recording(inst: Any, path: Path) -> None:
-    """Write a Raw or Epochs in the format of the path's extension."""
+def _check_fif(inst: Any, path: Path) -> None:
+    if names := [name for name in inst.ch_names if not name.isascii()]:
+        raise ValueError(
+            f"FIF allows only ASCII in channel names, so {', '.join(names)} cannot go "
+            f"into {path.name}. Rename the channels, or write to .vhdr."
+        )
+
+
+def write_recording(inst: Any, path: Path, source: Path | None = None) -> None:
+    """Write a Raw or Epochs in the format of the path's extension.
+
+    ``source`` is the file that ``read_recording`` made ``inst`` from. Pass it whatever
+    the formats are: it is for an output in the source's own format (EDF, BDF or
+    BrainVision), in which only the cleaned samples and relabelled markers may change.
+    """
     if path.suffix not in (".edf", ".vhdr"):
         return _write_fif(inst, path)
     in_volts = [

@@ -15,9 +15,9 @@ import mne
 import numpy as np
 from mne.utils import warn
 
-from ..transforms.arrays import Floats, Mask
-from ..transforms.intervals import runs
-from .tables.table import LOST
+from ...transforms.arrays import Floats, Mask
+from ...transforms.intervals import runs
+from ..tables.table import LOST
 
 _DIGITAL = (-32768, 32767)
 _YEARS = range(1985, 2085)

@@ -1,0 +1,1 @@
+"""BrainVision recordings: a header, a marker file and a data file."""

@@ -1,0 +1,51 @@
+"""Opening BrainVision with MNE, and adding what its reader leaves out."""
+
+import inspect
+import re
+from pathlib import Path
+
+import mne
+
+from ..channel_types import Stored
+from .text import Text, marker_file
+
+#: The start of a segment, with its sample (from 1) and perhaps its date.
+_SEGMENT = r"(?m)^Mk\d+=New Segment,([^,\r\n]*),(\d+)"
+
+
+def open_brainvision(path: Path) -> mne.io.BaseRaw:
+    """Open a recording with all of its markers."""
+    markers = marker_file(path)
+    try:
+        raw = mne.io.read_raw_brainvision(path)
+    except UnicodeDecodeError:
+        # MNE looks for the date in the system's encoding, whatever the file's is.
+        options = inspect.signature(mne.io.read_raw_brainvision).parameters
+        if not markers or "overrides" not in options:
+            raise ValueError("its markers are not UTF-8. Upgrade MNE.") from None
+        raw = mne.io.read_raw_brainvision(path, overrides={"marker_fname": False})
+        annotations = mne.read_annotations(markers, raw.info["sfreq"])
+        raw.set_meas_date(annotations.orig_time).set_annotations(annotations)
+    # MNE drops a first marker that starts a segment, even if samples come before it.
+    first = markers and re.search(r"(?m)^Mk\d+=.*", Text.read(markers).content)
+    segment = re.match(_SEGMENT, first[0]) if first else None
+    if segment and 1 < int(segment[2]) <= raw.n_times:
+        step = 1 / raw.info["sfreq"]
+        onset = (int(segment[2]) - 1) * step
+        raw.annotations.append(onset, step, f"New Segment/{segment[1]}")
+    return raw
+
+
+def stored_channels(path: Path, raw: mne.io.BaseRaw) -> list[Stored]:
+    """Describe how the file stores each channel. No unit means µV in this format."""
+    entries, found = Text.read(path).entries(), []
+    for k, channel in enumerate(raw.info["chs"], 1):
+        unit = "".join(entries.get(f"ch{k}", "").split(",")[3:4])
+        found.append(Stored(unit or "µV", float(channel["range"])))
+    return found
+
+
+def restore_descriptions(path: Path, raw: mne.io.BaseRaw) -> None:
+    """Undo the type "Comment" that annotations got when they were made markers."""
+    names = {str(name) for name in raw.annotations.description}
+    raw.annotations.rename({name: name.removeprefix("Comment/") for name in names})

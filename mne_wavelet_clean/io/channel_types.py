@@ -1,0 +1,129 @@
+"""The type and unit of each channel, in formats that state them loosely."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from mne.io.constants import FIFF
+from mne.utils import warn
+
+from ..containers.channel_labels import is_eeg_label, type_from_label
+
+#: The types that are voltages even if the file gives no unit.
+_ELECTRODE_TYPES = ("eeg", "seeg", "ecog", "dbs", "eog", "ecg", "emg")
+#: A voltage's prefix, and its volts. Micro has many spellings: after the two Unicode
+#: letters come µ and μ in UTF-8, Shift JIS and DOS, read as Latin-1, and a lost letter.
+_PREFIXES = {
+    "": 1.0,
+    "m|milli": 1e-3,
+    "u|micro|mc|µ|μ|Âµ|Î¼|\x83\xca|\xe6|\\?|\ufffd": 1e-6,
+    "n|nano": 1e-9,
+}
+#: Units that say nothing about what was measured.
+_NO_UNIT = r"|n/?a|none|unknown|-+|\?+|a\.? ?u\.?|arb.*|adu|adc|counts?|lsb|bits?|raw"
+_TEMPERATURE = r"(deg(rees?)?|Â?°) ?[cf]?|c|celsius"
+#: Where in ``info["temp"]``, which is never saved, the writers find what was read.
+_KEY = "stored_channels"
+
+
+@dataclass(frozen=True)
+class Stored:
+    """How a file stores a channel."""
+
+    unit: str
+    #: What the file's values are multiplied by when they are read.
+    scale: float
+    #: The channel's own rate in Hz, if it is not the recording's.
+    sfreq: float | None = None
+
+
+def volts_per(unit: str) -> float | None:
+    """Give the volts of a unit, however it is spelled, or None if it is no voltage."""
+    for prefix, volts in _PREFIXES.items():
+        if re.fullmatch(f"({prefix}) ?v(o|ol|olts?)?", unit.strip(), re.IGNORECASE):
+            return volts
+    return None
+
+
+def stored_as(inst: Any) -> dict[str, Stored]:
+    """Tell how each channel was stored, if it was read from EDF, BDF or BrainVision."""
+    temporary = inst.info.get("temp")
+    return temporary.get(_KEY, {}) if isinstance(temporary, dict) else {}
+
+
+def type_by_label(inst: Any) -> None:
+    """Retype the "eeg" channels whose label names something else."""
+    types = zip(inst.ch_names, inst.get_channel_types(), strict=True)
+    found = {name: type_from_label(name) for name, kind in types if kind == "eeg"}
+    inst.set_channel_types(
+        {name: kind for name, kind in found.items() if kind}, on_unit_change="ignore"
+    )
+
+
+def type_by_label_and_unit(
+    raw: Any,
+    stored: list[Stored],
+    unit: str | None,
+    units: Mapping[str, str],
+    typed: set[str],
+) -> dict[str, float]:
+    """Settle types and units. Give what channels must be multiplied by, to be in volts.
+
+    ``units`` and then ``unit`` stand in where the file has no unit that is understood.
+    The channels in ``typed`` keep their types.
+    """
+    settled, types, factors, unknown = {}, {}, {}, []
+    for name, kind, read in zip(
+        raw.ch_names, raw.get_channel_types(), stored, strict=True
+    ):
+        text = read.unit
+        if volts_per(text) is None and not _is_blank(given := units.get(name, "")):
+            text = given
+        if name not in typed:
+            types[name] = kind = _type(name, kind, text, read)
+        if kind in _ELECTRODE_TYPES and volts_per(text) is None:
+            text = unit or text
+            unknown += [] if unit else [name]
+        scale = read.scale if kind == "stim" else volts_per(text) or read.scale
+        if scale != read.scale:
+            factors[name] = scale / read.scale
+        settled[name] = replace(read, unit=text, scale=scale)
+
+    before = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    changes = {name: kind for name, kind in types.items() if kind != before[name]}
+    raw.set_channel_types(changes, on_unit_change="ignore")
+    for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True):
+        if kind != "stim" and volts_per(settled[channel["ch_name"]].unit):
+            channel["unit"] = FIFF.FIFF_UNIT_V
+        elif kind not in _ELECTRODE_TYPES and channel["unit"] == FIFF.FIFF_UNIT_V:
+            channel["unit"] = FIFF.FIFF_UNIT_NONE
+    raw.info["temp"] = {_KEY: settled}
+    if unknown:
+        warn(
+            f"The file gives no unit of voltage for {', '.join(unknown)}, so the "
+            "values are taken as volts. If they are µV, pass --unit uV (unit='uV')."
+        )
+    return factors
+
+
+def _is_blank(unit: str) -> bool:
+    return bool(re.fullmatch(_NO_UNIT, unit.strip(), re.IGNORECASE))
+
+
+def _type(name: str, kind: str, unit: str, read: Stored) -> str:
+    """Choose a channel's type; ``kind`` is what MNE made of it."""
+    is_voltage = volts_per(unit) is not None
+    if kind not in ("eeg", "misc"):
+        return kind
+    if named := type_from_label(name):
+        # Resampled codes are no longer codes, and neither are voltages.
+        resampled_or_scaled = read.sfreq or is_voltage
+        return "misc" if named == "stim" and resampled_or_scaled else named
+    if kind == "misc":
+        # MNE takes a BrainVision channel for misc if it cannot spell the unit.
+        misspelled = is_voltage and read.unit != "V" and read.scale == 1
+        return "eeg" if misspelled else kind
+    if is_voltage or _is_blank(unit) or (is_eeg_label(name) and unit[-1] in "vV"):
+        return kind
+    return "temperature" if re.fullmatch(_TEMPERATURE, unit, re.I) else "misc"

@@ -1,0 +1,129 @@
+"""The annotation signals of EDF+: events, and the time at which each record starts."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from ...transforms.arrays import Floats, Ints
+from .layout import Header
+
+#: Onset, duration and texts: the specification's time-stamped annotation list.
+_ENTRY = re.compile(
+    rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*)?)?\x14([^\0]*)\x14(?:\0|\Z)", re.DOTALL
+)
+#: EDFlib counts time in steps of 100 ns, and refuses records that start between them.
+TIME_DECIMALS = 7
+
+
+@dataclass
+class Entry:
+    """Annotations that share a time. A record's first entry has an empty text."""
+
+    onset: Decimal
+    duration: Decimal | None
+    texts: list[str]
+
+    def to_bytes(self) -> bytes:
+        """Spell the entry as it stands in a file."""
+        times = f"{round(self.onset, TIME_DECIMALS).normalize():+f}"
+        if self.duration is not None:
+            times += f"\x15{round(self.duration, TIME_DECIMALS).normalize():f}"
+        return "\x14".join([times, *self.texts, "\0"]).encode(errors="replace")
+
+
+#: The entries of one annotation signal, record by record.
+Track = list[list[Entry]]
+
+
+def read_tracks(header: Header, records: Any) -> tuple[list[Track], list[str]]:
+    """Parse the annotation signals. Also list the texts that were not UTF-8."""
+    guessed = []
+
+    def decode(content: bytes) -> str:
+        try:
+            return content.decode()
+        except UnicodeDecodeError:
+            guessed.append(content.decode("cp1252", "replace"))
+            return guessed[-1]
+
+    def parse(content: bytes) -> list[Entry]:
+        return [
+            Entry(
+                Decimal(onset.decode()),
+                Decimal(duration.decode()) if duration else None,
+                [decode(text) for text in texts.split(b"\x14")],
+            )
+            for onset, duration, texts in _ENTRY.findall(content)
+        ]
+
+    tracks = [
+        [parse(row.tobytes()) for row in np.asarray(records[:, header.columns(k)])]
+        for k in header.annotation_signals
+    ]
+    return tracks, guessed
+
+
+def pack(track: Track, sample_size: int, at_least: int = 0) -> Any:
+    """Turn a track into equal rows of bytes, each a whole number of samples."""
+    rows = [b"".join(entry.to_bytes() for entry in entries) for entries in track]
+    width = max(at_least, *map(len, rows))
+    width += -width % sample_size
+    content = b"".join(row.ljust(width, b"\0") for row in rows)
+    return np.frombuffer(content, np.uint8).reshape(len(rows), width)
+
+
+def entries_of(tracks: list[Track]) -> Iterable[Entry]:
+    """Go through all entries."""
+    return (entry for track in tracks for entries in track for entry in entries)
+
+
+class Clock:
+    """Turns the file's times into those of its samples, which skip the pauses."""
+
+    def __init__(self, header: Header, tracks: list[Track], raw: Any) -> None:
+        first = tracks[0] if tracks else [[]]
+        self._sfreq, self._n_times = raw.info["sfreq"], int(raw.n_times)
+        size = self._n_times // len(first)
+        stamps = [
+            (record * size, float(entries[0].onset))
+            for record, entries in enumerate(first)
+            if entries and not entries[0].texts[0]
+        ]
+        samples, times = np.array(stamps or [(0, 0.0)]).T
+        ahead = times - samples / self._sfreq
+        jumps = np.abs(np.diff(ahead)) > 0.5 / self._sfreq
+        jumps &= header.fields["variant"][1:5] == "DF+D"
+        begins = np.r_[True, jumps]
+        #: The first sample after each pause.
+        self.pauses: Ints = samples[1:][jumps].astype(np.int64)
+        #: For each stretch between pauses, the file's time less that of the samples.
+        self.ahead: Floats = ahead[begins]
+        self._starts = np.r_[0, self.pauses] / self._sfreq
+        if np.any(np.diff(self.ahead) < 0):
+            raise ValueError(
+                "the records of this discontinuous (EDF+D) file go back in time, so "
+                "its events cannot be placed. Export it again."
+            )
+
+    def span(self, entry: Entry) -> tuple[float, float]:
+        """Give an entry's onset and duration. Time within a pause shrinks to none."""
+        onset, duration = float(entry.onset), float(entry.duration or 0)
+        if not len(self.pauses):
+            return onset - self.ahead[0], duration
+        start = self._place(onset)
+        return start, self._place(onset + duration) - start
+
+    def _place(self, time: float) -> float:
+        k = max(int(np.searchsorted(self._starts + self.ahead, time, "right")) - 1, 0)
+        end = self._starts[k + 1] if k < len(self.pauses) else np.inf
+        return float(min(time - self.ahead[k], end))
+
+
+def split_channel(text: str, ch_names: list[str]) -> tuple[str, str | None]:
+    """Part a description from the channel that MNE's convention appends to it."""
+    description, mark, channel = text.rpartition("@@")
+    return (description, channel) if mark and channel in ch_names else (text, None)

@@ -1,0 +1,160 @@
+"""The bytes of an EDF or BDF file: a header of text fields, then data records.
+
+MNE and edfio parse these too, but cannot write a file back as it came.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...transforms.arrays import Ints
+
+#: Bytes per sample, by extension.
+SAMPLE_SIZES = {".edf": 2, ".bdf": 3}
+#: The fields of the header and their widths in characters, from the EDF specification.
+FILE_FIELDS = {
+    "version": 8,
+    "patient": 80,
+    "recording": 80,
+    "date": 8,
+    "time": 8,
+    "header_size": 8,
+    "variant": 44,
+    "n_records": 8,
+    "record_seconds": 8,
+    "n_signals": 4,
+}
+SIGNAL_FIELDS = {
+    "label": 16,
+    "transducer": 80,
+    "unit": 8,
+    "physical_min": 8,
+    "physical_max": 8,
+    "digital_min": 8,
+    "digital_max": 8,
+    "prefiltering": 80,
+    "record_samples": 8,
+    "reserved": 32,
+}
+RANGE_FIELDS = ("physical_min", "physical_max", "digital_min", "digital_max")
+#: The size in bytes of the file's header, and of each signal's.
+_BLOCK = 256
+
+Fields = dict[str, str]
+
+
+@dataclass
+class Header:
+    """The fields of a file and of its signals, as text."""
+
+    fields: Fields
+    signals: list[Fields]
+    sample_size: int
+
+    @classmethod
+    def read(cls, path: Path) -> "Header":
+        """Read a file's header, or raise a ValueError."""
+        with path.open("rb") as file:
+
+            def text(width: int) -> str:
+                return file.read(width).decode("latin-1").split("\0")[0].rstrip()
+
+            fields = {name: text(width) for name, width in FILE_FIELDS.items()}
+            signals: list[Fields] = [{} for _ in range(int(fields["n_signals"]))]
+            for name, width in SIGNAL_FIELDS.items():
+                for signal in signals:
+                    signal[name] = text(width)
+        header = cls(fields, signals, SAMPLE_SIZES[path.suffix.lower()])
+        if header.record_size <= 0:
+            raise ValueError("The records are empty.")
+        return header
+
+    def to_bytes(self) -> bytes:
+        """Lay the fields out as they stand in a file."""
+        counts = {"header_size": str(self.size), "n_signals": str(len(self.signals))}
+        texts = [(self.fields | counts)[k].ljust(n) for k, n in FILE_FIELDS.items()]
+        for name, width in SIGNAL_FIELDS.items():
+            texts += [signal.get(name, "").ljust(width) for signal in self.signals]
+        content = "".join(texts).encode("latin-1")
+        if len(content) != self.size:
+            raise ValueError("The recording is too large for an EDF header. Use FIF.")
+        return content
+
+    @property
+    def size(self) -> int:
+        """The bytes before the first record."""
+        return _BLOCK * (1 + len(self.signals))
+
+    @property
+    def record_samples(self) -> list[int]:
+        """The samples that each signal has in one record."""
+        return [int(signal["record_samples"]) for signal in self.signals]
+
+    @property
+    def record_size(self) -> int:
+        """The bytes of one record."""
+        return self.sample_size * sum(self.record_samples)
+
+    @property
+    def annotation_signals(self) -> list[int]:
+        """The numbers of the signals that hold text."""
+        labels = [signal["label"].strip() for signal in self.signals]
+        return [k for k, label in enumerate(labels) if label[1:] == "DF Annotations"]
+
+    @property
+    def channels(self) -> list[int]:
+        """The numbers of the other signals, which are MNE's channels in order."""
+        return sorted(set(range(len(self.signals))) - set(self.annotation_signals))
+
+    def columns(self, signal: int) -> slice:
+        """Give the bytes that a signal takes in each record."""
+        samples = self.record_samples
+        start = self.sample_size * sum(samples[:signal])
+        return slice(start, start + self.sample_size * samples[signal])
+
+    def count_records(self, path: Path) -> int:
+        """Count the whole records in the file, whatever the header claims."""
+        return (path.stat().st_size - self.size) // self.record_size
+
+    def records(self, path: Path, mode: Any = "r") -> Any:
+        """Map the file's records as rows of bytes."""
+        shape = self.count_records(path), self.record_size
+        return np.memmap(path, np.uint8, mode, self.size, shape)
+
+    def create(self, path: Path) -> Any:
+        """Write the header and empty records, and map those for writing."""
+        with path.open("wb") as file:
+            file.write(self.to_bytes())
+            # Real zeros: a full disk is an error here, but a crash in a mapped file.
+            for _ in range(int(self.fields["n_records"])):
+                file.write(bytes(self.record_size))
+        return self.records(path, "r+")
+
+
+def number(field: str) -> float:
+    """Read a numeric field. Some recorders write a decimal comma."""
+    return float(field.replace(",", "."))
+
+
+def calibration(signal: Fields) -> tuple[float, float]:
+    """Give the step and offset that turn a signal's integers into its unit."""
+    low, high, digital_low, digital_high = (number(signal[k]) for k in RANGE_FIELDS)
+    # An empty range counts as 1, as it does in MNE.
+    step = (high - low or 1) / (digital_high - digital_low or 1)
+    return step, low - digital_low * step
+
+
+def to_integers(content: Any, sample_size: int) -> Ints:
+    """Read bytes as signed little-endian integers."""
+    samples = np.asarray(content).reshape(-1, sample_size)
+    padded = np.zeros((len(samples), 4), np.uint8)
+    padded[:, -sample_size:] = samples
+    return (padded.view("<i4")[:, 0] >> 8 * (4 - sample_size)).astype(np.int64)
+
+
+def to_records(integers: Any, sample_size: int, n_records: int) -> Any:
+    """Turn one signal's integers into a row of bytes for each record."""
+    content = integers.astype("<i4").view(np.uint8).reshape(-1, 4)
+    return content[:, :sample_size].reshape(n_records, -1)

@@ -1,0 +1,120 @@
+"""Opening EDF and BDF with MNE, and adding what its reader leaves out."""
+
+import warnings
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+from mne.utils import warn
+
+from ...transforms.arrays import Floats, Ints
+from ..channel_types import Stored
+from .events import Clock, Track, entries_of, read_tracks, split_channel
+from .layout import Header, calibration, number, to_integers
+
+#: The only units that MNE scales to volts. The third is µV in Shift JIS.
+_SCALED_BY_MNE = {"uV": 1e-6, "µV": 1e-6, "\x83\xcaV": 1e-6, "mV": 1e-3}
+#: How MNE marks a join, so that neither filters nor epochs cross it.
+_PAUSE = ("BAD boundary", "EDGE boundary")
+
+
+def open_edf(path: Path) -> mne.io.BaseRaw:
+    """Open a file without its annotations, which ``place_in_time`` adds."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"(Omitted|Limited) \d+ annotation")
+        # Latin-1 accepts any bytes.
+        return mne.io.read_raw(path, encoding="latin1").set_annotations(None)
+
+
+def stored_channels(header: Header, raw: mne.io.BaseRaw) -> list[Stored]:
+    """Describe how the file stores each channel."""
+    seconds, found = number(header.fields["record_seconds"]) or 1, []
+    for k in header.channels:
+        unit = header.signals[k]["unit"].strip()
+        sfreq = header.record_samples[k] / seconds
+        same_rate = np.isclose(sfreq, raw.info["sfreq"])
+        found.append(
+            Stored(unit, _SCALED_BY_MNE.get(unit, 1), None if same_rate else sfreq)
+        )
+    return found
+
+
+def place_in_time(
+    path: Path, header: Header, raw: mne.io.BaseRaw, *, with_events: bool
+) -> Ints:
+    """Set the exact start, mark the pauses and add the events. Give the pauses."""
+    tracks, guessed = read_tracks(header, header.records(path))
+    clock = Clock(header, tracks, raw)
+    if (start := raw.info["meas_date"]) and not start.microsecond and clock.ahead[0]:
+        raw.set_meas_date(start + timedelta(seconds=clock.ahead[0]))
+    if with_events:
+        raw.set_annotations(_annotations(tracks, clock, raw.ch_names))
+        if guessed:
+            warn(
+                f"The annotations of {path.name} are not in UTF-8, and were read as "
+                f"Western European text. Check the spelling of {guessed[0]!r}."
+            )
+    if len(clock.pauses):
+        for description in _PAUSE:
+            onsets = clock.pauses / raw.info["sfreq"]
+            raw.annotations.append(onsets, 0 * onsets, [description] * len(onsets))
+        warn(
+            f"{path.name} is discontinuous (EDF+D): {len(clock.pauses)} pause(s), "
+            f"{clock.ahead[-1] - clock.ahead[0]:g} s in all, are left out and marked "
+            "as boundaries. Events stay on their samples, so later times are earlier "
+            "than by the clock."
+        )
+    return clock.pauses
+
+
+def _annotations(
+    tracks: list[Track], clock: Clock, ch_names: list[str]
+) -> mne.Annotations:
+    rows: list[tuple[float, float, str, list[str]]] = []
+    # An annotation of several channels is stored once for each.
+    channels_of: dict[tuple[float, float, str], list[str]] = {}
+    for entry in entries_of(tracks):
+        for text in filter(None, entry.texts):
+            description, channel = split_channel(text, ch_names)
+            key = (*clock.span(entry), description)
+            if channel is None:
+                rows.append((*key, []))
+            else:
+                channels_of.setdefault(key, []).append(channel)
+    rows += [(*key, channels) for key, channels in channels_of.items()]
+    onsets, durations, descriptions, channels = ([r[k] for r in rows] for k in range(4))
+    return mne.Annotations(onsets, durations, descriptions, ch_names=channels)
+
+
+def read_signal(header: Header, records: Any, signal: int) -> Floats:
+    """Read one signal, at its own rate and in its own unit."""
+    step, offset = calibration(header.signals[signal])
+    integers = to_integers(records[:, header.columns(signal)], header.sample_size)
+    return integers * step + offset
+
+
+def resample(values: Floats, n_times: int, pauses: Floats) -> Floats:
+    """Resample as MNE's reader does, but not across pauses, given as shares of all."""
+    if len(values) == n_times:
+        return values
+    parts = np.split(values, np.round(pauses * len(values)).astype(int))
+    lengths = np.diff(np.round(np.r_[0, pauses, 1] * n_times))
+    return np.concatenate(
+        [
+            mne.filter.resample(part, length, len(part), npad=0, verbose="error")
+            for part, length in zip(parts, lengths, strict=True)
+        ]
+    )
+
+
+def resample_between_pauses(
+    path: Path, header: Header, raw: mne.io.BaseRaw, pauses: Ints
+) -> None:
+    """Read the slower signals again, which MNE has interpolated across the pauses."""
+    records, types = header.records(path), raw.get_channel_types()
+    for k, stored in enumerate(stored_channels(header, raw)):
+        if stored.sfreq and types[k] != "stim":
+            values = read_signal(header, records, header.channels[k]) * stored.scale
+            raw[k] = resample(values, raw.n_times, pauses / raw.n_times)
