@@ -1,121 +1,131 @@
 """A slow baseline that follows drift but not artifacts."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .arrays import Floats, Intervals, Mask
+from .arrays import Floats, Intervals, Ints, Mask
+from .intervals import between, lengths
 from .jit import kernel
 
 #: Short enough that most frames miss the blinks of someone who blinks a lot.
 _FRAME_SECONDS = 0.25
-#: Frames from one knot to the next, and on each side of a knot for its two lines.
-_HOP, _REACH, _SHORT_REACH = 8, 30, 15
+#: The frames from one knot to the next, which is also the fewest that make a baseline.
+_HOP = 8
+#: The frames that the long and the short line at a knot are fitted to.
+_LONG, _SHORT = 60, 30
 #: The lag of the differences that give the slope, in frames.
 _LAG = 8
+#: A slope counts from this many times its median deviation over the root of the number
+#: of differences, which is about 2.7 standard errors. A smaller one would add noise.
+_SIGNIFICANT = 5.0
+#: The drift bends where the frames on one side of the long line outnumber those on the
+#: other by this share of all.
+_ONE_SIDED = 0.4
+#: About the standard deviation of Gaussian noise over its median deviation.
+_DEVIATION_TO_SIGMA = 1.5
 
 
 @kernel
-def _median(values: Floats, n: int) -> float:
-    """Give the median of the first ``n`` values, which it reorders (Hoare's select)."""
-    k, low, high = n // 2, 0, n - 1
-    while low < high:
-        pivot, i, j = values[k], low, high
-        while i <= j:
-            while values[i] < pivot:
-                i += 1
-            while pivot < values[j]:
-                j -= 1
-            if i <= j:
-                values[i], values[j] = values[j], values[i]
-                i, j = i + 1, j - 1
-        low = i if j < k else low
-        high = j if k < i else high
-    if n % 2:
-        return values[k]
-    below = values[0]
-    for i in range(1, k):
-        below = max(below, values[i])
-    return (below + values[k]) / 2
+def _sum_good(x: Floats, good: Mask, intervals: Intervals, out: Floats) -> None:
+    for k in range(len(intervals)):
+        count = total = squares = 0.0
+        for t in range(np.uint64(intervals[k, 0]), np.uint64(intervals[k, 1])):
+            value = x[t] if good[t] else 0.0
+            count += 1.0 if good[t] else 0.0
+            total += value
+            squares += value * value
+        out[0, k], out[1, k], out[2, k] = count, total, squares
 
 
 @kernel
-def _line(
-    time: float, times: Floats, means: Floats, work: Floats
-) -> tuple[float, float]:
-    """Fit a robust line to some frames; give its level at ``time``, and its slope."""
-    n, slope = len(times), 0.0
-    if n >= _HOP:
-        lag = min(_LAG, n // 3)
-        count = (n - lag) // 2
-        for k in range(count):
-            i = 2 * k
-            work[k] = (means[i + lag] - means[i]) / (times[i + lag] - times[i])
-        slope = _median(work, count)
-        for i in range(count):
-            work[i] = abs(work[i] - slope)
-        # A slope within its own uncertainty would only add noise.
-        doubt = 25 * _median(work, count) ** 2 / count
-        slope *= max(0.0, 1 - doubt / slope**2) if slope else 0.0
-    for i in range(n):
-        work[i] = means[i] - slope * (times[i] - time)
-    return _median(work, n), slope
+def _draw_lines(intervals: Intervals, first: Floats, rise: Floats, out: Floats) -> None:
+    for k in range(len(intervals)):
+        start, level, slope = intervals[k, 0], first[k], rise[k]
+        for t in range(intervals[k, 1] - start):
+            out[np.uint64(start + t)] = level + slope * t
 
 
-@kernel
-def _level(time: float, near: int, times: Floats, means: Floats, work: Floats) -> float:
-    """Read the baseline off a long line, or a short one where the drift bends."""
-    low = max(0, min(near - _REACH, len(times) - 2 * _REACH))
-    high = min(len(times), low + 2 * _REACH)
-    level, slope = _line(time, times[low:high], means[low:high], work)
-    low = max(0, min(near - _SHORT_REACH, len(times) - 2 * _SHORT_REACH))
-    times, means = (
-        times[low : low + 2 * _SHORT_REACH],
-        means[low : low + 2 * _SHORT_REACH],
-    )
-    sides = 0.0
-    for i in range(len(times)):
-        sides += np.sign(means[i] - level - slope * (times[i] - time))
-    if abs(sides) < 0.4 * len(times) and time > times[0] and time < times[-1]:
-        return level
-    short, slope = _line(time, times, means, work)
-    for i in range(len(times)):
-        work[i] = abs(means[i] - short - slope * (times[i] - time))
-    scatter, change = 1.5 * _median(work, len(times)), short - level
-    return level + change * max(0.0, 1 - (scatter / change) ** 2) if change else level
+def _sums(x: Floats, good: Mask, intervals: Intervals) -> Floats:
+    """Give the count, sum and sum of squares of each interval's good samples."""
+    out = np.empty((3, len(intervals)))
+    _sum_good(x, good, intervals, out)
+    return out
 
 
-@kernel
-def _follow(
-    x: Floats, good: Mask, segments: Intervals, frame: int, room: Floats, out: Floats
-) -> None:
-    times, means, work = room[0], room[1], room[2]
-    for k in range(len(segments)):
-        start, stop = segments[k, 0], segments[k, 1]
-        count = 0
-        for first in range(start, stop, frame):
-            last, total, size = min(first + frame, stop), 0.0, 0.0
-            for t in range(np.uint64(first), np.uint64(last)):
-                total += x[t] if good[t] else 0.0
-                size += 1.0 if good[t] else 0.0
-            if 2 * size > frame:
-                times[count], means[count] = (first + last) / 2, total / size
-                count += 1
-        if count < _HOP:  # too few to improve on the segment's own centre
-            continue
-        steps = max(1, (stop - start) // (_HOP * frame))
-        near, previous, before = 0, start, 0.0
-        for step in range(steps + 1):
-            knot = start + step * (stop - start) // steps
-            while near < count and times[near] < knot:
-                near += 1
-            # Far beyond the good frames, a slope is a guess: hold the level instead.
-            slack = _HOP * frame
-            time = min(max(knot, times[0] - slack), times[count - 1] + slack)
-            level = _level(time, near, times[:count], means[:count], work)
-            target = out[previous:knot]
-            rise = (level - before) / max(len(target), 1)
-            for t in range(len(target)):
-                target[t] = before + rise * t
-            previous, before = knot, level
+def _ranks(counts: Ints) -> tuple[Ints, Ints]:
+    """For groups of these sizes, give each member's group and its rank within it."""
+    groups = np.arange(len(counts)).repeat(counts)
+    return groups, np.arange(len(groups)) - (counts.cumsum() - counts)[groups]
+
+
+def _medians(rows: Floats, counts: Ints) -> Floats:
+    """Give the median of the first ``counts`` values of each row, which it reorders."""
+    if counts.min() < rows.shape[1]:
+        rows[np.arange(rows.shape[1]) >= counts[:, None]] = np.inf
+    rows.sort()
+    each = np.arange(len(rows))
+    return (rows[each, (counts - 1) >> 1] + rows[each, counts >> 1]) / 2
+
+
+def _shrink(values: Floats, noise_power: Floats) -> Floats:
+    """Scale down what is not far above its noise, and zero what is below."""
+    return values * np.maximum(0.0, 1 - noise_power / (values * values + 1e-200))
+
+
+class _Frames(NamedTuple):
+    """The means of the frames that hold enough good samples, and their times."""
+
+    times: Floats
+    means: Floats
+
+    def lines(self, first: Ints, counts: Ints, at: Floats) -> tuple[Floats, Floats]:
+        """Fit a robust line to each run of frames; give its level ``at`` and slope."""
+        lags = np.minimum(counts // 3, _LAG)
+        n_pairs = (counts - lags) >> 1
+        # Pairs beyond a short run are ignored by the medians.
+        early = first[:, None] + np.arange(0, 2 * n_pairs.max(), 2)
+        late = early + lags[:, None]
+        rises = self.means.take(late, mode="clip") - self.means.take(early, mode="clip")
+        steps = self.times.take(late, mode="clip") - self.times.take(early, mode="clip")
+        rises /= np.maximum(steps, 1.0)
+        slopes = _medians(rises, n_pairs)
+        spread = _medians(np.abs(rises - slopes[:, None]), n_pairs)
+        slopes = _shrink(slopes, (_SIGNIFICANT * spread) ** 2 / n_pairs)
+        return _medians(self.untilted(first, counts, at, slopes), counts), slopes
+
+    def untilted(self, first: Ints, counts: Ints, at: Floats, slopes: Floats) -> Floats:
+        """Give each run's means, carried along its slope to the time ``at``."""
+        frames = first[:, None] + np.arange(counts.max())
+        tilt = self.times.take(frames, mode="clip")
+        tilt -= at[:, None]
+        tilt *= slopes[:, None]
+        return np.subtract(self.means.take(frames, mode="clip"), tilt, out=tilt)
+
+    def levels(self, near: Ints, low: Ints, high: Ints, at: Floats) -> Floats:
+        """Read the baseline off a long line, or a short one where the drift bends.
+
+        Both are centred on the frame ``near``, as far as ``low`` and ``high`` allow.
+        """
+
+        def run(length: int) -> tuple[Ints, Ints]:
+            counts = np.minimum(high - low, length)
+            first = np.minimum(np.maximum(near - length // 2, low), high - counts)
+            return first, counts
+
+        levels, slopes = self.lines(*run(_LONG), at)
+        first, counts = run(_SHORT)
+        sides = np.sign(self.untilted(first, counts, at, slopes) - levels[:, None])
+        sides = sides.cumsum(axis=1)[np.arange(len(at)), counts - 1]
+        bends = np.abs(sides) >= _ONE_SIDED * counts
+        bends |= (at <= self.times[first]) | (at >= self.times[first + counts - 1])
+        if bends.any():
+            short_run = first[bends], counts[bends], at[bends]
+            short, slopes = self.lines(*short_run)
+            misses = np.abs(self.untilted(*short_run, slopes) - short[:, None])
+            scatter = _DEVIATION_TO_SIGMA * _medians(misses, counts[bends])
+            levels[bends] += _shrink(short - levels[bends], scatter**2)
+        return levels
 
 
 def baseline(x: Floats, sfreq: float, segments: Intervals, good: Mask) -> Floats:
@@ -123,27 +133,33 @@ def baseline(x: Floats, sfreq: float, segments: Intervals, good: Mask) -> Floats
 
     It is zero between segments, and in those with under 2 s of good samples.
     """
-    frame = max(1, round(_FRAME_SECONDS * sfreq))
-    out = np.zeros(len(x))
-    _follow(x, good, segments, frame, np.empty((3, len(x) // frame + 2)), out)
+    size, out = max(1, round(_FRAME_SECONDS * sfreq)), np.zeros(len(x))
+    owners, ranks = _ranks(-(-lengths(segments) // size))
+    starts = segments[:, 0][owners] + size * ranks
+    stops = np.minimum(starts + size, segments[:, 1][owners])
+    counts, totals, _ = _sums(x, good, between(starts, stops))
+    usable = 2 * counts > size
+    frames = _Frames((starts + stops)[usable] / 2, totals[usable] / counts[usable])
+    ranges = frames.times.searchsorted(segments)
+    if not (enough := lengths(ranges) >= _HOP).any():
+        return out
+    segments, ranges, hop = segments[enough], ranges[enough], _HOP * size
+    sizes = lengths(segments)
+    n_steps = np.maximum(sizes // hop, 1)
+    owners, ranks = _ranks(n_steps + 1)
+    knots = segments[:, 0][owners] + ranks * sizes[owners] // n_steps[owners]
+    low, high = ranges[owners].T
+    # Far beyond the good frames, a slope is a guess: hold the level instead.
+    at = np.maximum(knots, frames.times[low] - hop)
+    at = np.minimum(at, frames.times[high - 1] + hop)
+    levels = frames.levels(frames.times.searchsorted(knots), low, high, at)
+    ends = ranks.nonzero()[0]
+    steps = between(knots[ends - 1], knots[ends])
+    before = levels[ends - 1]
+    _draw_lines(steps, before, (levels[ends] - before) / lengths(steps), out)
     return out
 
 
-@kernel
-def _offset(x: Floats, guess: Floats, clean: Mask, start: int, stop: int) -> float:
-    """Give the mean by which clean samples miss the guess, if beyond their spread."""
-    count = total = squares = 0.0
-    for t in range(np.uint64(start), np.uint64(stop)):
-        miss = x[t] - guess[t] if clean[t] else 0.0
-        count += 1.0 if clean[t] else 0.0
-        total, squares = total + miss, squares + miss * miss
-    if not total:
-        return 0.0
-    mean = total / count
-    return mean * max(0.0, 2 - squares / (count * mean * mean))
-
-
-@kernel
 def bridge(
     x: Floats,
     guess: Floats,
@@ -151,17 +167,24 @@ def bridge(
     spans: Intervals,
     bounds: Intervals,
     reach: int,
-) -> None:
-    """Replace each span of ``x`` by a line, so that a baseline can be led across it.
+) -> Floats:
+    """Give ``x`` with a line in each span, so that a baseline can be led across it.
 
     The line runs between the ends of the ``guess``, each moved to the clean samples
     within ``reach`` if an artifact has pulled it away from them.
     """
-    for k in range(len(spans)):
-        start, stop = spans[k, 0], spans[k, 1]
-        first, last = max(start - reach, bounds[k, 0]), min(stop + reach, bounds[k, 1])
-        left = guess[(first + start) // 2] + _offset(x, guess, clean, first, start)
-        right = guess[(stop + last - 1) // 2] + _offset(x, guess, clean, stop, last)
-        rise = 2 * (right - left) / (stop + last - first - start)
-        for t in range(start, stop):
-            x[t] = left + rise * (t - (first + start) / 2)
+    starts, stops = spans.T
+    first = np.maximum(starts - reach, bounds[:, 0])
+    last = np.minimum(stops + reach, bounds[:, 1])
+    flanks = np.concatenate([between(first, starts), between(stops, last)])
+    out = x - guess
+    counts, totals, squares = _sums(out, clean, flanks)
+    counts = np.maximum(counts, 1)
+    means = totals / counts
+    offsets = _shrink(means, np.maximum(squares / counts - means**2, 0))
+    left = guess[(first + starts) // 2] + offsets[: len(spans)]
+    right = guess[(stops + last - 1) // 2] + offsets[len(spans) :]
+    rise = 2 * (right - left) / (stops + last - first - starts)
+    out[:] = x
+    _draw_lines(spans, left + rise * (starts - first) / 2, rise, out)
+    return out

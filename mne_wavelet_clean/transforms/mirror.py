@@ -5,46 +5,56 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats, Intervals
+from .arrays import Floats, Intervals, Ints
 from .intervals import between, lengths
 from .jit import kernel
 
 
 @kernel
-def _extend(
-    x: NDArray[Any],
-    segments: Intervals,
-    pieces: Intervals,
-    inner: Intervals,
-    step: int,
-    out: NDArray[Any],
+def _copy(
+    x: Floats, windows: Intervals, bounds: Intervals, at: Ints, step: int, out: Floats
 ) -> None:
-    for k in range(len(segments)):
-        source = x[segments[k, 0] : segments[k, 1]]
-        target = out[pieces[k, 0] // step : pieces[k, 1] // step]
-        n, first = len(source), step // 2 - (inner[k, 0] - pieces[k, 0])
-        # Those from low to high need no mirroring.
-        low, high = -(first // step), min(-((first - n) // step), len(target))
-        for i in range(low):
-            target[i] = source[min(-1 - first - i * step, n - 1)]
-        middle, own = target[low:high], source[first + low * step :]
-        if step == 1:
-            for i in range(len(middle)):
-                middle[i] = own[i]
-        else:
-            for i in range(len(middle)):
-                middle[i] = own[i * step]
-        for i in range(high, len(target)):
-            target[i] = source[max(2 * n - 1 - first - i * step, 0)]
+    """Copy the middle of every ``step`` samples of each window to ``out[at[k]:]``."""
+    for k in range(len(windows)):
+        low, n = bounds[k, 0], bounds[k, 1] - bounds[k, 0]
+        t, stop, done = windows[k, 0] + step // 2, windows[k, 1], at[k]
+        while t < stop:  # one stretch that runs forwards, or backwards
+            phase = (t - low) % (2 * n)
+            source, stride, room = low + phase, step, n - phase
+            if phase >= n:
+                source, stride, room = low + 2 * n - 1 - phase, -step, 2 * n - phase
+            count = (min(room, stop - t) + step - 1) // step
+            for i in range(count):
+                out[np.uint64(done + i)] = x[np.uint64(source + i * stride)]
+            t, done = t + count * step, done + count
 
 
-@kernel
-def _move(x: Floats, sources: Intervals, targets: Intervals, out: Floats) -> None:
-    for k in range(len(sources)):
-        source = x[sources[k, 0] : sources[k, 1]]
-        target = out[targets[k, 0] : targets[k, 1]]
-        for i in range(len(source)):
-            target[i] = source[i]
+def cut_out(
+    x: NDArray[Any], windows: Intervals, bounds: Intervals, step: int = 1
+) -> NDArray[Any]:
+    """Lay windows of ``x`` end to end, mirroring what lies beyond their bounds.
+
+    Parameters
+    ----------
+    x : ndarray, shape (n_times,)
+        Samples, or a mask.
+    windows : ndarray, shape (n_windows, 2)
+        What to copy. They may overlap, and reach any distance beyond their bounds.
+    bounds : ndarray, shape (n_windows, 2)
+        The segment of each window. No sample outside it is read.
+    step : int
+        Take only the middle of every so many samples. It must divide each length.
+
+    Returns
+    -------
+    samples : ndarray
+        The windows, one after the other, of the type of ``x``.
+    """
+    sizes = lengths(windows) // step
+    out = np.empty(sizes.sum())
+    # Masks go through as numbers, so that the kernel is compiled only once.
+    _copy(np.asarray(x, np.float64), windows, bounds, sizes.cumsum() - sizes, step, out)
+    return out.astype(x.dtype, copy=False)
 
 
 class Mirror:
@@ -80,15 +90,14 @@ class Mirror:
         self.segments = segments
         self.pieces = between(starts, stops)
         self.inner = between(starts + before, starts + before + sizes)
+        self._windows = segments + (self.pieces - self.inner)
 
     def extend(self, x: NDArray[Any], step: int = 1) -> NDArray[Any]:
         """Copy samples or a mask to the new layout, or the middle of every ``step``."""
-        out = np.empty(self.pieces[-1, 1] // step, dtype=x.dtype)
-        _extend(x, self.segments, self.pieces, self.inner, step, out)
-        return out
+        return cut_out(x, self._windows, self.segments, step)
 
     def crop(self, extended: Floats, n_times: int) -> Floats:
         """Copy back to the old layout, with zeros between the segments."""
         out = np.zeros(n_times)
-        _move(extended, self.inner, self.segments, out)
+        _copy(extended, self.inner, self.inner, self.segments[:, 0].copy(), 1, out)
         return out

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from mne_wavelet_clean.transforms.baseline import baseline
+from mne_wavelet_clean.transforms.baseline import baseline, bridge
 from mne_wavelet_clean.transforms.hum import find_lines, follow_lines
 from mne_wavelet_clean.transforms.intervals import as_intervals
 from mne_wavelet_clean.transforms.rhythms import rhythms
@@ -21,6 +21,25 @@ def test_the_baseline_follows_a_line_through_blinks(slope):
     line = slope * np.arange(N_TIMES) / 256
     x = line + blinks(N_TIMES, 256, [0.5, 10, 12, 29])
     assert_allclose(baseline(x, 256, WHOLE, ALL), line, atol=3e-6)
+
+
+@given(st.integers(600, 3000), st.floats(-1, 1))
+def test_each_segment_has_its_own_baseline_and_short_ones_none(size, slope):
+    segments = as_intervals([(0, size), (size, size + 300), (size + 400, N_TIMES)])
+    x, expected = np.full(N_TIMES, 1e6), np.zeros(N_TIMES)
+    for (start, stop), level in zip(segments[::2], (500, -70), strict=True):
+        x[start:stop] = expected[start:stop] = level + slope * np.arange(stop - start)
+    good = ALL.copy()
+    x[5120:5632], good[5120:5632] = 1e6, False
+    assert_allclose(baseline(x, 256, segments, good), expected, atol=0.51)
+
+
+def test_a_bridge_joins_the_clean_flanks_where_the_guess_has_strayed():
+    line, clean = np.linspace(0, 5, N_TIMES), ALL.copy()
+    x = line.copy()
+    x[1000:3000], clean[1000:3000] = 99, False
+    bridged = bridge(x, line + 7, clean, as_intervals([1000, 3000]), WHOLE, 256)
+    assert_allclose(bridged, line, atol=1e-3)
 
 
 @given(st.floats(40, 120), st.floats(0, 6.3))

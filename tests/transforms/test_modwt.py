@@ -3,10 +3,10 @@ import pytest
 import pywt
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_wavelet_clean.transforms.intervals import as_intervals
-from mne_wavelet_clean.transforms.mirror import Mirror
+from mne_wavelet_clean.transforms.mirror import Mirror, cut_out
 from mne_wavelet_clean.transforms.modwt import filter_bank, imodwt, level_for, modwt
 
 WAVELETS = ["haar", "db2", "db4", "sym5", "coif3"]
@@ -58,3 +58,14 @@ def test_mirror_can_thin_out(n_times, reach, step):
 
 def test_depth_follows_the_sampling_rate():
     assert [level_for(sfreq, 4) for sfreq in (100, 250, 256, 5000)] == [4, 5, 5, 9]
+
+
+@given(st.integers(1, 40), st.integers(-200, 200), st.integers(0, 200))
+def test_cut_out_equals_symmetric_padding(size, offset, length):
+    x = np.arange(60.0)
+    windows = as_intervals([(10 + offset, 10 + offset + length), (0, 5)])
+    bounds = as_intervals([(10, 10 + size), (0, 60)])
+    expected = np.pad(x[10 : 10 + size], 400, "symmetric")[400 + offset :][:length]
+    assert_array_equal(cut_out(x, windows, bounds), [*expected, *x[:5]])
+    mask = cut_out(x % 3 == 0, windows, bounds)
+    assert_array_equal(mask, np.append(expected, x[:5]) % 3 == 0, strict=True)

@@ -21,8 +21,8 @@ def drift(trace: Trace, x: Floats, guess: Floats | None = None) -> Floats:
         return guess
     spans = runs(trace.live & ~trace.clean)
     spans = intersect(merge(np.concatenate([spans, trace.spans])), trace.segments)
-    x = x.copy()
-    bridge(x, guess, trace.clean, spans, trace.segments_of(spans), trace.samples(1.0))
+    bounds = trace.segments_of(spans)
+    x = bridge(x, guess, trace.clean, spans, bounds, trace.samples(1.0))
     return baseline(x, trace.sfreq, trace.segments, trace.live)
 
 
