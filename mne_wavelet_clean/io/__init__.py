@@ -1,4 +1,4 @@
 """Reading and writing recordings, annotations and sidecars."""
 
 #: The formats that can be written, and their extensions.
-FORMATS = {"fif": ".fif", "edf": ".edf", "brainvision": ".vhdr"}
+FORMATS = {"fif": ".fif", "edf": ".edf", "bdf": ".bdf", "brainvision": ".vhdr"}

@@ -127,3 +127,17 @@ def _type(name: str, kind: str, unit: str, read: Stored) -> str:
     if is_voltage or _is_blank(unit) or (is_eeg_label(name) and unit[-1] in "vV"):
         return kind
     return "temperature" if re.fullmatch(_TEMPERATURE, unit, re.I) else "misc"
+
+
+def other_units(raw: Any) -> list[Stored | None]:
+    """Give the unit in which to write each channel, or None for a voltage."""
+    stored, plain = stored_as(raw), Stored("", 1.0)
+    units: list[Stored | None] = []
+    for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True):
+        if kind == "stim":
+            units.append(plain)
+        elif channel["unit"] == FIFF.FIFF_UNIT_V:
+            units.append(None)
+        else:
+            units.append(stored.get(channel["ch_name"], plain))
+    return units

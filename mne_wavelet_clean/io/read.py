@@ -109,8 +109,7 @@ def read_recording(
     check_header(path)
     header = Header.read(path) if suffix in SAMPLE_SIZES else None
     if header:  # MNE goes through the whole file to find its annotations
-        longest = header.count_records(path) * max(header.record_samples)
-        _require_memory(path, copies * longest * len(header.channels))
+        _require_memory(path, copies * header.n_times(path) * len(header.channels))
 
     stored, pauses = None, np.zeros(0, np.int64)
     with _explained(path):

@@ -1,24 +1,33 @@
-"""Writing a recording as FIF, EDF or BrainVision, and checking what arrived."""
+"""Writing a recording as FIF, EDF, BDF or BrainVision, and checking what arrived."""
 
 import re
 import warnings
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
-import pybv
-from mne.io.constants import FIFF
 from mne.utils import warn
 
-from .edf.write import start_date, write_edf
+from .brainvision.update import is_binary, update_brainvision
+from .brainvision.write import write_brainvision
+from .channel_types import other_units, stored_as
+from .edf.layout import SAMPLE_SIZES
+from .edf.update import update_edf
+from .edf.write import write_edf
 from .tables.table import LOST
 
-SUFFIXES = (".fif", ".fif.gz", ".edf", ".vhdr")
+_EXPORTS = (*SAMPLE_SIZES, ".vhdr")
+SUFFIXES = (".fif", ".fif.gz", *_EXPORTS)
 #: A format may round voltages by this much without a warning.
 TOLERANCE = 0.1e-6
 #: Where a FIF file goes on in the next one.
 SPLIT_SIZE = "2GB"
+#: So many characters of a channel's name go into a field that MNE writes as ASCII.
+_FIF_NAME_LENGTH = 15
+#: FIF counts seconds from 1970 in a signed 32-bit integer.
+_FIF_MAX_SECONDS = 2**31
 
 
 def output_files(path: Path) -> list[Path]:
@@ -36,7 +45,7 @@ def check_writable(inst: Any, path: Path) -> None:
 
     ``inst`` need not be loaded.
     """
-    if path.suffix not in (".edf", ".vhdr"):
+    if path.suffix not in _EXPORTS:
         return _check_fif(inst, path)
     if not isinstance(inst, mne.io.BaseRaw):
         raise ValueError(f"Epochs cannot go into {path.name}. Write to -epo.fif.")
@@ -45,10 +54,22 @@ def check_writable(inst: Any, path: Path) -> None:
 
 
 def _check_fif(inst: Any, path: Path) -> None:
-    if names := [name for name in inst.ch_names if not name.isascii()]:
+    names = [name for name in inst.ch_names if not name[:_FIF_NAME_LENGTH].isascii()]
+    if names:
         raise ValueError(
             f"FIF allows only ASCII in channel names, so {', '.join(names)} cannot go "
-            f"into {path.name}. Rename the channels, or write to .vhdr."
+            f"into {path.name}. Rename the channels, or write to .vhdr or .edf."
+        )
+    if (date := inst.info["meas_date"]) and abs(date.timestamp()) >= _FIF_MAX_SECONDS:
+        raise ValueError(
+            f"FIF holds dates from 1902 to 2037, and the recording is dated "
+            f"{date.year}. Correct the date, or write to .vhdr."
+        )
+    texts = set(inst.annotations.description) if inst.annotations is not None else ()
+    if foreign := sorted(str(t) for t in texts if not re.fullmatch("[\0-\xff]*", t)):
+        warn(
+            f"FIF holds only Western European letters, and spells the others in "
+            f"annotations such as {foreign[0]!r} as numbers. EDF keeps them."
         )
 
 
@@ -56,17 +77,27 @@ def write_recording(inst: Any, path: Path, source: Path | None = None) -> None:
     """Write a Raw or Epochs in the format of the path's extension.
 
     ``source`` is the file that ``read_recording`` made ``inst`` from. Pass it whatever
-    the formats are: it is for an output in the source's own format (EDF, BDF or
-    BrainVision), in which only the cleaned samples and relabelled markers may change.
+    the formats are. An output in the source's own format (EDF, BDF or BrainVision) is
+    then a copy of it, in which only the cleaned samples and relabelled markers change.
     """
-    if path.suffix not in (".edf", ".vhdr"):
+    if source and source.suffix.lower() == path.suffix and stored_as(inst):
+        if path.suffix in SAMPLE_SIZES:
+            return update_edf(inst, source, path)
+        if is_binary(source):
+            return update_brainvision(inst, source, path)
+    rates = {name: stored.sfreq for name, stored in stored_as(inst).items()}
+    if slower := [f"{name} ({rate:g} Hz)" for name, rate in rates.items() if rate]:
+        warn(
+            f"{', '.join(slower)} had to be resampled to {inst.info['sfreq']:g} Hz. An "
+            "output in the input's format keeps each signal's rate and values."
+        )
+    if path.suffix not in _EXPORTS:
         return _write_fif(inst, path)
-    in_volts = [
-        ch["unit"] == FIFF.FIFF_UNIT_V and kind != "stim"
-        for ch, kind in zip(inst.info["chs"], inst.get_channel_types(), strict=True)
-    ]
-    (write_edf if path.suffix == ".edf" else _write_brainvision)(inst, path, in_volts)
-    _compare(inst, path, np.array(in_volts))
+    # These formats have no first_samp, so their date is that of the first sample.
+    date = inst.info["meas_date"]
+    start = date and date + timedelta(seconds=inst.first_time)
+    (write_brainvision if path.suffix == ".vhdr" else write_edf)(inst, path, start)
+    _compare(inst, path)
 
 
 def _write_fif(inst: Any, path: Path) -> None:
@@ -80,40 +111,7 @@ def _write_fif(inst: Any, path: Path) -> None:
         inst.save(path, **options)
 
 
-def _write_brainvision(raw: mne.io.BaseRaw, path: Path, in_volts: list[bool]) -> None:
-    # MNE's exporter rounds onsets down, which moves some markers by a sample.
-    sfreq, events = raw.info["sfreq"], []
-    for note in raw.annotations:
-        onset = min(round((note["onset"] - raw.first_time) * sfreq), raw.n_times - 1)
-        text = " ".join(note["description"].splitlines()).removeprefix("Comment/")
-        code = re.fullmatch(r"(Stimulus(?=/S)|Response(?=/R))/. *(\d+)", text)
-        events.append(
-            {
-                "onset": int(onset),
-                "duration": int(
-                    min(round(note["duration"] * sfreq), raw.n_times - onset)
-                ),
-                "type": code[1] if code else "Comment",
-                "description": int(code[2]) if code else text.replace(",", r"\1"),
-                "channels": list(note.get("ch_names", ())),
-            }
-        )
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Encountered unsupported|events: you spec")
-        pybv.write_brainvision(
-            data=raw.get_data(),
-            sfreq=sfreq,
-            ch_names=raw.ch_names,
-            fname_base=path.stem,
-            folder_out=path.parent,
-            events=events,
-            resolution=1.0,
-            unit=["µV" if volts else "n/a" for volts in in_volts],
-            meas_date=start_date(raw),
-        )
-
-
-def _compare(raw: mne.io.BaseRaw, path: Path, in_volts: Any) -> None:
+def _compare(raw: mne.io.BaseRaw, path: Path) -> None:
     """Read the file back, and warn of what it lost."""
     back = mne.io.read_raw(path, verbose="error")
     if back.n_times < raw.n_times:
@@ -130,6 +128,7 @@ def _compare(raw: mne.io.BaseRaw, path: Path, in_volts: Any) -> None:
             errors, np.nan_to_num(abs(difference), posinf=0).max(axis=1)
         )
     names, format_name = np.array(raw.ch_names), path.suffix[1:].upper()
+    in_volts = np.array([unit is None for unit in other_units(raw)])
     if (rounded := in_volts & (errors > TOLERANCE)).any():
         warn(
             f"The precision of {format_name} loses up to "

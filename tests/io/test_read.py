@@ -6,7 +6,7 @@ import psutil
 import pytest
 from scipy.io import savemat
 
-from mne_wavelet_clean.io.read import read_recording
+from mne_wavelet_clean.io.read import read_raw, read_recording
 from mne_wavelet_clean.io.write import write_recording
 from tests import signals
 
@@ -73,3 +73,45 @@ def test_epochs_are_known_by_their_content_too(tmp_path):
     epochs = mne.EpochsArray(np.ones((3, 1, 9)), mne.create_info(1, 100, "eeg"))
     write_recording(epochs, tmp_path / "trials.fif")
     assert len(read_recording(tmp_path / "trials.fif").events) == 3
+
+
+def test_a_fif_file_is_called_what_it_is(tmp_path):
+    info = mne.create_info(["M", "E"], 100, ["mag", "eeg"])
+    mne.EvokedArray(np.ones((2, 9)), info).save(tmp_path / "a-ave.fif")
+    with pytest.raises(ValueError, match="holds averages"):
+        read_raw(tmp_path / "a-ave.fif")
+    mne.io.write_info(tmp_path / "a-info.fif", info)
+    with pytest.raises(ValueError, match="No raw data"):
+        read_raw(tmp_path / "a-info.fif")
+    mne.make_ad_hoc_cov(info).save(tmp_path / "a-cov.fif")
+    with pytest.raises(ValueError, match="'cov' kind"):
+        read_raw(tmp_path / "a-cov.fif")
+
+
+def test_data_with_active_shielding_opens_and_stays_marked(tmp_path):
+    raw = signals.to_raw([signals.eeg(2)])
+    with raw.info._unlock():
+        raw.info["maxshield"] = True
+    raw.save(tmp_path / "a_raw.fif")
+    with pytest.warns(RuntimeWarning, match="Active Shielding"):
+        write_recording(read_raw(tmp_path / "a_raw.fif"), tmp_path / "b_raw.fif")
+    with pytest.raises(ValueError, match="Active Shielding"):
+        mne.io.read_raw(tmp_path / "b_raw.fif")
+
+
+@pytest.mark.parametrize("name", ["a.edf", "a.vhdr", "a_raw.fif"])
+def test_a_recording_can_be_inspected_without_loading(tmp_path, name):
+    raw = read_recording(written(tmp_path / name), load=False)
+    assert (raw.preload, raw.n_times) == (False, 30 * 256)
+
+
+def test_the_types_in_a_fif_file_are_believed(tmp_path):
+    raw = signals.to_raw([signals.eeg(2)]).rename_channels({"E0": "EOG"})
+    raw.save(tmp_path / "a_raw.fif")
+    assert read_raw(str(tmp_path / "a_raw.fif")).get_channel_types() == ["eeg"]
+
+
+def test_the_eye_channels_of_an_eeglab_file_are_not_eeg(real_data):
+    raw = read_raw(real_data / "eeglab" / "eeglab_data.set")
+    assert raw.copy().pick("eog").ch_names == ["EOG1", "EOG2"]
+    assert raw.get_channel_types().count("eeg") == 30

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from datetime import UTC, datetime
 from pathlib import Path
 
 import mne
@@ -9,7 +10,7 @@ import mne
 from ..channel_types import Stored
 from .text import Text, marker_file
 
-#: The start of a segment, with its sample (from 1) and perhaps its date.
+#: The start of a segment, with its text and its sample (from 1).
 _SEGMENT = r"(?m)^Mk\d+=New Segment,([^,\r\n]*),(\d+)"
 
 
@@ -24,8 +25,8 @@ def open_brainvision(path: Path) -> mne.io.BaseRaw:
         if not markers or "overrides" not in options:
             raise ValueError("its markers are not UTF-8. Upgrade MNE.") from None
         raw = mne.io.read_raw_brainvision(path, overrides={"marker_fname": False})
-        annotations = mne.read_annotations(markers, raw.info["sfreq"])
-        raw.set_meas_date(annotations.orig_time).set_annotations(annotations)
+        raw.set_meas_date(_start(Text.read(markers)))
+        raw.set_annotations(mne.read_annotations(markers, raw.info["sfreq"]))
     # MNE drops a first marker that starts a segment, even if samples come before it.
     first = markers and re.search(r"(?m)^Mk\d+=.*", Text.read(markers).content)
     segment = re.match(_SEGMENT, first[0]) if first else None
@@ -34,6 +35,13 @@ def open_brainvision(path: Path) -> mne.io.BaseRaw:
         onset = (int(segment[2]) - 1) * step
         raw.annotations.append(onset, step, f"New Segment/{segment[1]}")
     return raw
+
+
+def _start(markers: Text) -> datetime | None:
+    found = re.search(_SEGMENT + r",\d+,-?\d+,([12]\d{19})", markers.content)
+    if not found:
+        return None
+    return datetime.strptime(found[3], "%Y%m%d%H%M%S%f").replace(tzinfo=UTC)
 
 
 def stored_channels(path: Path, raw: mne.io.BaseRaw) -> list[Stored]:
@@ -47,5 +55,10 @@ def stored_channels(path: Path, raw: mne.io.BaseRaw) -> list[Stored]:
 
 def restore_descriptions(path: Path, raw: mne.io.BaseRaw) -> None:
     """Undo the type "Comment" that annotations got when they were made markers."""
+    # A copy of a recorder's file has real comments. A new one of ours is told by its
+    # writer and its resolution of 1.
+    resolutions = {channel["cal"] for channel in raw.info["chs"]}
+    if "pybv" not in Text.read(path).content or resolutions != {1}:
+        return
     names = {str(name) for name in raw.annotations.description}
     raw.annotations.rename({name: name.removeprefix("Comment/") for name in names})

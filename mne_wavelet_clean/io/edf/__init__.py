@@ -1,5 +1,5 @@
 """EDF and BDF files, which differ only in the size of a sample."""
 
-from .write import labels
+from .fields import labels
 
 __all__ = ["labels"]

@@ -3,13 +3,15 @@
 MNE and edfio parse these too, but cannot write a file back as it came.
 """
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...transforms.arrays import Ints
+from ...transforms.arrays import Floats, Ints
 
 #: Bytes per sample, by extension.
 SAMPLE_SIZES = {".edf": 2, ".bdf": 3}
@@ -118,19 +120,29 @@ class Header:
         """Count the whole records in the file, whatever the header claims."""
         return (path.stat().st_size - self.size) // self.record_size
 
+    def n_times(self, path: Path) -> int:
+        """Count the samples of the fastest channel."""
+        samples = self.record_samples
+        return self.count_records(path) * max(samples[k] for k in self.channels)
+
     def records(self, path: Path, mode: Any = "r") -> Any:
         """Map the file's records as rows of bytes."""
         shape = self.count_records(path), self.record_size
         return np.memmap(path, np.uint8, mode, self.size, shape)
 
-    def create(self, path: Path) -> Any:
-        """Write the header and empty records, and map those for writing."""
+    @contextmanager
+    def writing(self, path: Path) -> Iterator[Any]:
+        """Make a file and map its records. Until they are filled, ranges may change."""
         with path.open("wb") as file:
             file.write(self.to_bytes())
             # Real zeros: a full disk is an error here, but a crash in a mapped file.
-            for _ in range(int(self.fields["n_records"])):
-                file.write(bytes(self.record_size))
-        return self.records(path, "r+")
+            empty = bytes(self.record_size)
+            file.writelines(empty for _ in range(int(self.fields["n_records"])))
+        records = self.records(path, "r+")
+        yield records
+        records.flush()
+        with path.open("r+b") as file:
+            file.write(self.to_bytes())
 
 
 def number(field: str) -> float:
@@ -158,3 +170,21 @@ def to_records(integers: Any, sample_size: int, n_records: int) -> Any:
     """Turn one signal's integers into a row of bytes for each record."""
     content = integers.astype("<i4").view(np.uint8).reshape(-1, 4)
     return content[:, :sample_size].reshape(n_records, -1)
+
+
+def digital_limits(sample_size: int) -> tuple[int, int]:
+    """Give the lowest and the highest integer that a sample can hold."""
+    half = 2 ** (8 * sample_size - 1)
+    return -half, half - 1
+
+
+def set_range(signal: Fields, physical: Iterable[Any], digital: Iterable[Any]) -> None:
+    """Set the two ends of a signal's range, in its unit and as integers."""
+    signal.update(zip(RANGE_FIELDS, map(str, (*physical, *digital)), strict=True))
+
+
+def quantize(values: Floats, signal: Fields) -> Floats:
+    """Turn values into the nearest of a signal's integers."""
+    step, offset = calibration(signal)
+    low, high = number(signal["digital_min"]), number(signal["digital_max"])
+    return np.rint((values - offset) / step).clip(low, high)

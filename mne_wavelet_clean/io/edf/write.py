@@ -1,88 +1,126 @@
-"""Writing EDF+.
+"""Writing a new EDF+ or BDF+ file.
 
 MNE's exporter refuses NaN and long names, pads every recording to whole seconds and
-rescales trigger codes, so this module calls edfio itself.
+rescales trigger codes. edfio sums the times of records in floating point, and EDFlib
+refuses the result.
 """
 
 import math
-import unicodedata
-from datetime import timedelta
+import re
+from datetime import date, datetime
+from decimal import Decimal
 from pathlib import Path
-from typing import Any
 
-import edfio
 import mne
 import numpy as np
 from mne.utils import warn
 
 from ...transforms.arrays import Floats, Mask
 from ...transforms.intervals import runs
+from ..channel_types import Stored, other_units
 from ..tables.table import LOST
+from .events import Entry, Track, pack
+from .fields import enclosing, labels, to_ascii, unit_field
+from .layout import (
+    SAMPLE_SIZES,
+    Fields,
+    Header,
+    digital_limits,
+    quantize,
+    set_range,
+    to_records,
+)
 
-_DIGITAL = (-32768, 32767)
+#: The years that the header's two digits can mean.
 _YEARS = range(1985, 2085)
+_MONTHS = re.findall("...", "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC")
+#: From this many volts on, microvolts overflow the header's 8 characters.
+_MAX_VOLTS_AS_MICROVOLTS = 9
+#: An annotation: its onset and duration in seconds, and its text.
+_Note = tuple[float, float, str]
 
 
-def labels(names: list[str]) -> list[str]:
-    """Make names fit EDF's 16 ASCII characters, and keep them apart."""
-    taken = {name for name in names if name == _ascii(name)[:16].strip()}
-    result = []
-    for name in names:
-        label, count = _ascii(name)[:16].strip(), 0
-        while label != name and (not label or label in taken):
-            count += 1
-            label = _ascii(name)[: 15 - len(str(count))] + f"~{count}"
-        taken.add(label)
-        result.append(label)
-    return result
-
-
-def write_edf(raw: mne.io.BaseRaw, path: Path, in_volts: list[bool]) -> None:
-    """Write a recording, warning of everything that EDF forces to change."""
+def write_edf(raw: mne.io.BaseRaw, path: Path, start: datetime | None) -> None:
+    """Write a recording, warning of everything that the format forces to change."""
     sfreq, n_times = raw.info["sfreq"], int(raw.n_times)
+    kind, sample_size = path.suffix[1:].upper(), SAMPLE_SIZES[path.suffix]
     size, seconds = _record(sfreq, n_times)
     names = dict(zip(raw.ch_names, labels(raw.ch_names), strict=True))
     if changed := [f"{old} as {new}" for old, new in names.items() if old != new]:
-        warn(f"EDF allows names of 16 ASCII characters: wrote {', '.join(changed)}.")
+        warn(f"{kind} allows names of 16 ASCII characters: wrote {', '.join(changed)}.")
+    notes = _notes(raw, names, kind)
+    if padding := -n_times % size:
+        notes.append((n_times / sfreq, padding / sfreq, LOST))
+        warn(f"{kind} needs whole records: added {padding} samples, annotated {LOST}.")
+    if start and start.year not in _YEARS:
+        warn(f"{kind} cannot hold a date in {start.year}, so it was left out.")
+        start = None
+
+    n_records, duration = (n_times + padding) // size, Decimal(f"{seconds:.6f}")
+    text = pack(_track(notes, n_records, duration, start), sample_size)
+    filters = f"HP:{raw.info['highpass']:g}Hz LP:{raw.info['lowpass']:g}Hz"
+    signals = [
+        {"label": label, "prefiltering": filters, "record_samples": str(size)}
+        for label in names.values()
+    ]
+    n_text = str(text.shape[1] // sample_size)
+    signals.append({"label": f"{kind} Annotations", "record_samples": n_text})
+    set_range(signals[-1], (-1, 1), digital_limits(sample_size))
+    fields = _identification(raw, start) | {
+        "version": "0" if kind == "EDF" else "\xffBIOSEMI",
+        "variant": f"{kind}+C",
+        "n_records": str(n_records),
+        "record_seconds": f"{duration.normalize():f}",
+    }
+    header = Header(fields, signals, sample_size)
+    with header.writing(path) as records:
+        records[:, header.columns(len(names))] = text
+        for k, unit in enumerate(other_units(raw)):
+            values = np.pad(_bridged(raw.get_data([k])[0]), (0, padding), "edge")
+            integers = _calibrate(values, unit, signals[k], sample_size)
+            records[:, header.columns(k)] = to_records(integers, sample_size, n_records)
+
+
+def _notes(raw: mne.io.BaseRaw, names: dict[str, str], kind: str) -> list[_Note]:
+    """List the annotations, and one for each gap that has none yet."""
     notes = [
-        edfio.EdfAnnotation(
+        (
             note["onset"] - raw.first_time,
             note["duration"],
-            " ".join(note["description"].splitlines()) + suffix,
+            re.sub(r"[\0-\x1f]+", " ", note["description"]) + suffix,
         )
         for note in raw.annotations
         for suffix in [f"@@{names[name]}" for name in note.get("ch_names", ())] or [""]
     ]
-    if padding := -n_times % size:
-        notes.append(edfio.EdfAnnotation(n_times / sfreq, padding / sfreq, LOST))
-        warn(f"EDF needs whole records: added {padding} samples, annotated {LOST}.")
-
-    signals, bridged, marked = [], [], _marked_lost(raw)
+    sfreq, bridged, marked = raw.info["sfreq"], [], _marked_lost(raw)
     for k, (name, label) in enumerate(names.items()):
-        values = raw.get_data([k])[0]
-        if (missing := ~np.isfinite(values)).any():
+        if (missing := ~np.isfinite(raw.get_data([k])[0])).any():
             bridged.append(name)
-            _bridge(values, missing)
             notes += [
-                edfio.EdfAnnotation(a / sfreq, (b - a) / sfreq, f"{LOST}@@{label}")
+                (a / sfreq, (b - a) / sfreq, f"{LOST}@@{label}")
                 for a, b in runs(missing & ~marked)
             ]
-        values = np.pad(values, (0, padding), "edge")
-        signals.append(_signal(values, size / seconds, label, in_volts[k], raw.info))
     if bridged:
         warn(
-            f"EDF cannot hold missing samples: the gaps in {', '.join(bridged)} are "
+            f"{kind} cannot hold missing samples: the gaps in {', '.join(bridged)} are "
             f"bridged by straight lines and annotated {LOST}."
         )
-    edfio.Edf(
-        signals, data_record_duration=seconds, annotations=notes, **_header(raw)
-    ).write(path)
+    return notes
 
 
-def _ascii(text: str) -> str:
-    plain = unicodedata.normalize("NFKD", text.replace("µ", "u"))
-    kept = (c for c in plain if not unicodedata.combining(c))
-    return "".join(c if " " <= c <= "~" else "_" for c in kept)
+def _track(
+    notes: list[_Note], n_records: int, seconds: Decimal, start: datetime | None
+) -> Track:
+    """Give each record its time and its annotations."""
+    # The header has whole seconds; the first record's time holds the fraction.
+    fraction = Decimal(start.microsecond if start else 0) / 10**6
+    track = [[Entry(fraction + k * seconds, None, [""])] for k in range(n_records)]
+    for onset, duration, text in sorted(notes, key=lambda note: note[0]):
+        record = min(max(int(onset / float(seconds)), 0), n_records - 1)
+        track[record].append(
+            Entry(fraction + Decimal(onset), Decimal(duration), [text])
+        )
+    return track
 
 
 def _record(sfreq: float, n_times: int) -> tuple[int, float]:
@@ -97,9 +135,11 @@ def _record(sfreq: float, n_times: int) -> tuple[int, float]:
     return int(sizes[best]), float(seconds[best])
 
 
-def _bridge(values: Floats, missing: Mask) -> None:
+def _bridged(values: Floats) -> Floats:
+    missing = ~np.isfinite(values)
     known, gaps = np.flatnonzero(~missing), np.flatnonzero(missing)
     values[gaps] = np.interp(gaps, known, values[known]) if len(known) else 0
+    return values
 
 
 def _marked_lost(raw: mne.io.BaseRaw) -> Mask:
@@ -112,51 +152,43 @@ def _marked_lost(raw: mne.io.BaseRaw) -> Mask:
     return marked
 
 
-def _signal(
-    values: Floats, sfreq: float, label: str, in_volts: bool, info: mne.Info
-) -> edfio.EdfSignal:
-    unit = "V" if in_volts else ""
-    if in_volts and np.abs(values).max() < 9:  # else microvolts overflow the header
-        values, unit = values * 1e6, "uV"
-    low, high = float(values.min()), float(values.max())
-    if not in_volts and high - low <= 65535 and np.all(values % 1 == 0):
-        high = low + 65535  # one step per code, so that triggers stay exact
+def _calibrate(
+    values: Floats, unit: Stored | None, signal: Fields, sample_size: int
+) -> Floats:
+    """Give a signal its unit and range, and turn its values into integers."""
+    if unit:
+        values, signal["unit"] = values / unit.scale, unit_field(unit.unit)
+    elif np.abs(values).max() < _MAX_VOLTS_AS_MICROVOLTS:
+        values, signal["unit"] = values * 1e6, "uV"
     else:
-        low, high = math.floor(low * 100) / 100, math.floor(high * 100 + 1) / 100
-    return edfio.EdfSignal(
-        values.clip(low, high),
-        sfreq,
-        label=label,
-        physical_dimension=unit,
-        physical_range=(low, high),
-        digital_range=_DIGITAL,
-        prefiltering=f"HP:{info['highpass']:g}Hz LP:{info['lowpass']:g}Hz",
-    )
+        signal["unit"] = "V"
+    low, high = float(values.min()), float(values.max())
+    bottom, top = digital_limits(sample_size)
+    if unit and high - low <= top - bottom and np.all(values % 1 == 0):
+        # One step per code, so that triggers stay exact; unshifted, if they fit.
+        low = bottom if bottom <= low <= high <= top else low
+        high = low + top - bottom
+    set_range(signal, enclosing(low, high), (bottom, top))
+    return quantize(values, signal)
 
 
-def _header(raw: mne.io.BaseRaw) -> dict[str, Any]:
+def _identification(raw: mne.io.BaseRaw, start: datetime | None) -> Fields:
+    """Say who was recorded and when, as far as the recording's info does."""
     subject = raw.info["subject_info"] or {}
     parts = (subject.get(f"{part}_name") for part in ("first", "middle", "last"))
     code, name = (
-        _ascii(str(text))[:30].replace(" ", "_") or "X"
+        to_ascii(str(text))[:30].replace(" ", "_") or "X"
         for text in (subject.get("his_id") or "", " ".join(filter(None, parts)))
     )
-    sex: Any = {1: "M", 2: "F"}.get(subject.get("sex") or 0, "X")
-    patient = edfio.Patient(
-        code=code, name=name, sex=sex, birthdate=subject.get("birthday")
-    )
-    start = start_date(raw)
-    if start and start.year not in _YEARS:
-        warn(f"EDF cannot hold a date in {start.year}, so it was left out.")
-        start = None
+    sex = {1: "M", 2: "F"}.get(subject.get("sex") or 0, "X")
     return {
-        "patient": patient,
-        "recording": edfio.Recording(startdate=start and start.date()),
-        "starttime": start and start.time(),
+        "patient": f"{code} {sex} {_spell_date(subject.get('birthday'))} {name}",
+        "recording": f"Startdate {_spell_date(start)} X X X",
+        "date": f"{start:%d.%m.%y}" if start else "01.01.85",
+        "time": f"{start:%H.%M.%S}" if start else "00.00.00",
     }
 
 
-def start_date(raw: mne.io.BaseRaw) -> Any:
-    """Give the time of the first sample, for formats without ``first_samp``."""
-    date = raw.info["meas_date"]
-    return date and date + timedelta(seconds=raw.first_time)
+def _spell_date(day: date | None) -> str:
+    """Spell a date in English, whatever the locale. "X" is EDF's unknown."""
+    return f"{day.day:02}-{_MONTHS[day.month - 1]}-{day.year:04}" if day else "X"

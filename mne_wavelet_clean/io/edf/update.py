@@ -1,0 +1,197 @@
+"""Copying an EDF or BDF file with only its cleaned samples and markers changed."""
+
+from copy import deepcopy
+from decimal import ROUND_HALF_EVEN
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+from mne.utils import warn
+from scipy.ndimage import map_coordinates
+
+from ...transforms.arrays import Floats
+from ..channel_types import stored_as, volts_per
+from ..relabelled import Relabelled, last_cleaning
+from .events import (
+    TIME_DECIMALS,
+    Clock,
+    Track,
+    entries_of,
+    pack,
+    read_tracks,
+    split_channel,
+)
+from .fields import enclosing, labels, number_field, to_ascii, unit_field
+from .layout import (
+    FILE_FIELDS,
+    RANGE_FIELDS,
+    SIGNAL_FIELDS,
+    Fields,
+    Header,
+    calibration,
+    digital_limits,
+    number,
+    quantize,
+    set_range,
+    to_integers,
+    to_records,
+)
+from .read import read_signal, resample
+
+#: MNE reads signals with these labels as bit patterns, not through their calibration.
+_TRIGGERS = ("status", "trigger")
+#: A difference below this many steps is floating-point error, not cleaning.
+_NO_CHANGE_STEPS = 1e-3
+#: How many steps beyond the samples to look for an end of a range that the header's 8
+#: characters can spell well.
+_SEARCH_STEPS = 500
+#: Samples that move by less than this many steps have kept their values.
+_SAME_VALUE_STEPS = 0.01
+
+
+def update_edf(raw: mne.io.BaseRaw, source: Path, path: Path) -> None:
+    """Write ``source`` to ``path`` with the samples of ``raw``, read from it."""
+    old = Header.read(source)
+    records, new = old.records(source), deepcopy(old)
+    if (len(old.channels), old.n_times(source)) != (len(raw.ch_names), raw.n_times):
+        raise ValueError(f"The recording no longer has the shape of {source.name}.")
+    tracks, guessed = read_tracks(old, records)
+    clock = Clock(old, tracks, raw)
+    new.fields["n_records"] = str(len(records))
+    if not len(clock.pauses):  # EDFlib opens no file that is declared discontinuous
+        new.fields["variant"] = old.fields["variant"].replace("DF+D", "DF+C")
+    renamed = _make_ascii(new, raw.ch_names)
+
+    texts = {k: records[:, old.columns(k)] for k in old.annotation_signals}
+    if _edit(tracks, clock, raw, renamed) or guessed or _is_too_precise(tracks):
+        for k, track in zip(old.annotation_signals, tracks, strict=True):
+            texts[k] = pack(track, old.sample_size, at_least=texts[k].shape[1])
+            new.signals[k]["record_samples"] = str(texts[k].shape[1] // old.sample_size)
+
+    with new.writing(path) as output:
+        for k, text in texts.items():
+            output[:, new.columns(k)] = text
+        for name, k in zip(raw.ch_names, old.channels, strict=True):
+            content = records[:, old.columns(k)]
+            steps = _change_in_steps(raw, name, old, records, k, clock)
+            if steps.any():
+                integers = to_integers(content, old.sample_size)
+                integers = _add(integers, steps, new.signals[k], old.sample_size)
+                content = to_records(integers, old.sample_size, len(records))
+            output[:, new.columns(k)] = content
+
+
+def _make_ascii(header: Header, ch_names: list[str]) -> dict[str, str]:
+    """Respell what strict readers refuse. Give the channels' new names."""
+    renamed, respelled = {}, []
+    for name, label, k in zip(ch_names, labels(ch_names), header.channels, strict=True):
+        signal = header.signals[k]
+        if to_ascii(signal["label"]) != signal["label"]:
+            renamed[name] = signal["label"] = label
+            respelled.append(f"{name} as {label}")
+        if not signal["unit"].isascii():
+            is_micro = volts_per(signal["unit"]) == 1e-6
+            signal["unit"] = "uV" if is_micro else unit_field(signal["unit"])
+        signal.update({key: signal[key].replace(",", ".") for key in RANGE_FIELDS})
+    for fields in (header.fields, *header.signals):
+        for key, text in fields.items():
+            if key != "version" and to_ascii(text) != text:
+                fields[key] = to_ascii(text)[: (FILE_FIELDS | SIGNAL_FIELDS)[key]]
+                respelled.append(f"the {key} field without its accents")
+    if respelled:
+        changes = ", ".join(dict.fromkeys(respelled))
+        warn(f"The header may hold only ASCII: wrote {changes}.")
+    return renamed
+
+
+def _edit(
+    tracks: list[Track], clock: Clock, raw: mne.io.BaseRaw, renamed: dict[str, str]
+) -> bool:
+    """Bring the annotations' texts up to date, and tell whether any changed."""
+    relabelled, changed = Relabelled(raw), False
+    for entry in entries_of(tracks):
+        for k, text in enumerate(entry.texts):
+            if text:
+                description, channel = split_channel(text, raw.ch_names)
+                now = relabelled.description(description, *clock.span(entry), channel)
+                now += f"@@{renamed.get(channel, channel)}" if channel else ""
+                entry.texts[k], changed = now, changed or now != text
+    return changed
+
+
+def _is_too_precise(tracks: list[Track]) -> bool:
+    """Tell whether records have times such as 10.559999999999999."""
+    starts = (entries[0].onset for track in tracks[:1] for entries in track if entries)
+    return any(round(start, TIME_DECIMALS) != start for start in starts)
+
+
+def _change_in_steps(
+    raw: mne.io.BaseRaw, name: str, header: Header, records: Any, k: int, clock: Clock
+) -> Floats:
+    """Give what cleaning has added to a signal's own samples, in whole steps."""
+    signal = header.signals[k]
+    if signal["label"].strip().lower() in _TRIGGERS:
+        if name in last_cleaning(raw).get("channels", ()):
+            warn(f"{name} holds trigger codes, and was written as it came.")
+        return np.zeros(1)
+    before, n_times = read_signal(header, records, k), raw.n_times
+    change = raw.get_data([raw.ch_names.index(name)])[0] / stored_as(raw)[name].scale
+    change -= resample(before, n_times, clock.pauses / n_times)
+    change /= calibration(signal)[0]
+    changed = np.abs(change) > _NO_CHANGE_STEPS
+    if len(before) != n_times and changed.any():
+        # A slower signal was cleaned at the recording's rate: go back to its instants.
+        instants = np.arange(len(before)) * (n_times / len(before))
+        change = map_coordinates(change, [instants], order=5, mode="nearest")
+        change *= np.interp(instants, np.arange(n_times), changed) > 0
+    return np.rint(change)
+
+
+def _add(integers: Any, steps: Floats, signal: Fields, sample_size: int) -> Any:
+    """Add the change, and widen the signal's range if the result would leave it."""
+    result = integers + steps
+    cleaned = result[steps != 0]
+    bottom, top = digital_limits(sample_size)
+    lowest = max(number(signal["digital_min"]), bottom)
+    highest = min(number(signal["digital_max"]), top)
+    if lowest <= cleaned.min() and cleaned.max() <= highest:
+        return result
+
+    step, offset = calibration(signal)
+    values = result * step + offset
+    low, high = int(result.min()), int(result.max())
+    if (room := top - bottom - (high - low)) >= 0:
+        # The step can stay, and with it every value that was not cleaned.
+        reach = np.arange(min(room // 2, _SEARCH_STEPS) + 1)
+        low, low_text = _best_spelled(low - reach, step, offset)
+        high, high_text = _best_spelled(max(high, low + 1) + reach, step, offset)
+        shift = max(bottom - low, 0) + min(top - high, 0)
+        set_range(signal, (low_text, high_text), (low + shift, high + shift))
+    if room < 0 or not _holds(signal, values[[result.argmin(), result.argmax()]], step):
+        set_range(signal, enclosing(values.min(), values.max()), (bottom, top))
+    result = quantize(values, signal)
+    new_step, new_offset = calibration(signal)
+    moved = np.abs(result * new_step + new_offset - values).max()
+    if moved > _SAME_VALUE_STEPS * abs(step):
+        warn(
+            f"The cleaned samples of {signal['label']} exceed its range in the file. "
+            f"The range was widened, which rounds its other samples by up to "
+            f"{moved:.2g} {signal['unit']}."
+        )
+    return result
+
+
+def _best_spelled(integers: Any, step: float, offset: float) -> tuple[int, str]:
+    """Choose the integer whose value loses least in a header, and spell that value."""
+    values = integers * step + offset
+    texts = [number_field(value, ROUND_HALF_EVEN) for value in values]
+    best = int(np.argmin(np.abs(np.array(texts, float) - values)))
+    return int(integers[best]), texts[best]
+
+
+def _holds(signal: Fields, extremes: Floats, step: float) -> bool:
+    """Tell whether a signal's range reaches the extremes, to within half a step."""
+    ends = number(signal["physical_min"]), number(signal["physical_max"])
+    beyond = np.abs(extremes - extremes.clip(min(ends), max(ends)))
+    return ends[0] != ends[1] and bool(beyond.max() <= abs(step) / 2)
