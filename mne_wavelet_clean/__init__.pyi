@@ -9,6 +9,7 @@ from .containers.log import ChannelLog as ChannelLog
 from .containers.log import CleaningLog as CleaningLog
 from .containers.provenance import get_provenance as get_provenance
 from .containers.register import register as register
+from .containers.replay import replay as replay
 from .containers.stream import StreamCleaner as StreamCleaner
 from .engine.stream import RepairedSpan as RepairedSpan
 from .evaluation.compare import compare_methods as compare_methods

@@ -1,5 +1,6 @@
 """Finding artifacts in a Raw."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import mne
@@ -7,10 +8,16 @@ from mne.utils import logger
 
 from ..engine.job import Job, Request
 from ..engine.run import check_size, detect_channels
-from ..methods.wiener import Wiener
-from .arguments import check_container, check_real, count_threads, pick_channels
-from .feedback import log_level, progress_bar, warn, warnings_about
-from .selection import Selection
+from .arguments import (
+    check_container,
+    check_method,
+    check_real,
+    count_threads,
+    pick_channels,
+)
+from .cautions import channel_warnings, outcome_warnings
+from .feedback import log_level, progress_bar, warn
+from .marks import Breaks
 from .stores import RawStore
 from .timeline import Timeline
 
@@ -20,13 +27,13 @@ def annotate_artifacts(
     *,
     picks: Any = None,
     sensitivity: float = 1.0,
+    keep: str | Sequence[str] | None = None,
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
 ) -> mne.Annotations:
     """Find and label the artifacts of each channel.
 
-    It needs no EOG channel, montage or calibration: an artifact is energy that rises
-    far above the channel's own background for a while.
+    It needs no EOG channel, montage or calibration.
 
     Parameters
     ----------
@@ -35,8 +42,11 @@ def annotate_artifacts(
     picks : str | array-like | slice | None
         The channels to search, as in :func:`clean_raw`.
     sensitivity : float
-        From 0.1 to 10. At 2, half the excess energy is enough to mark a span; at
-        0.5, it takes twice as much.
+        From 0.1 to 10, and 1 by default. Raise it if artifacts are missed, and lower it
+        if clean EEG is marked.
+    keep : None | str | list of str
+        Any of ``"sleep"``, ``"bursts"`` and ``"spikes"``, as in :func:`clean_raw`: what
+        could be mistaken for that brain activity is not marked. None names none.
     n_jobs : int | None
         The number of threads; -1 uses all cores.
     verbose : bool | str | int | None
@@ -46,7 +56,8 @@ def annotate_artifacts(
     -------
     annotations : Annotations
         Each names one channel in ``ch_names``, and is a ``BAD_blink``, ``BAD_eye``,
-        ``BAD_muscle``, ``BAD_motion`` or ``BAD_shift``. Pass them to
+        ``BAD_muscle``, ``BAD_motion`` or ``BAD_shift``. Its ``extras`` hold a
+        ``"confidence"``, from 0 to 1, that it is an artifact. Pass them to
         ``raw.set_annotations``, or as ``annotations=`` to :func:`clean_raw`.
 
     Notes
@@ -69,23 +80,34 @@ def annotate_artifacts(
     check_container(raw, mne.io.BaseRaw, "annotate_artifacts")
     channels = {raw.ch_names[k]: k for k in pick_channels(raw.info, picks)}
     threads = count_threads(n_jobs)
-    job = Job(Wiener(sensitivity=sensitivity), float(raw.info["sfreq"]), "detect")
+    method = check_method("wiener", {"sensitivity": sensitivity}, keep)
+    job = Job(method, float(raw.info["sfreq"]), "detect")
     check_size(job.method, job.sfreq, len(channels), int(raw.n_times))
     with log_level(verbose):
         check_real(raw[0, :1][0])
-        selection = Selection(Timeline(raw), "detect", job.method)
-        requests = [Request(k, selection.breaks(name)) for name, k in channels.items()]
+        timeline = Timeline(raw)
+        breaks = Breaks(timeline)
+        requests = [Request(k, breaks.on(name)) for name, k in channels.items()]
         with progress_bar("Detecting") as progress:
             results = detect_channels(job, RawStore(raw), requests, threads, progress)
         outcomes = dict(zip(channels, results, strict=True))
-        found = selection.timeline.annotate(
+        found = timeline.annotate(
             [
                 (name, item.found.spans, item.found.kinds)
                 for name, item in outcomes.items()
             ],
             "BAD_",
+            {
+                name: [{"confidence": float(c)} for c in item.found.confidence]
+                for name, item in outcomes.items()
+            },
         )
-        logger.info(f"Found {len(found)} artifacts on {len(channels)} channels")
-        for message in warnings_about(outcomes):
+        n_spared = sum(len(item.spared) for item in results)
+        logger.info(
+            f"Found {len(found)} artifacts on {len(channels)} channels, and took "
+            f"{n_spared} large events for brain activity"
+        )
+        messages = channel_warnings(raw.info, list(channels.values()))
+        for message in messages + outcome_warnings(outcomes):
             warn(message)
     return found

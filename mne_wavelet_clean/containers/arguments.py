@@ -8,6 +8,8 @@ import mne
 import numpy as np
 
 from ..checks import Number
+from ..methods._shared.base import Method
+from ..methods._shared.table import make_method
 from ..transforms.arrays import Floats
 
 SFREQ = Number(1, 1e6, "Hz")
@@ -29,7 +31,7 @@ def check_container(inst: Any, expected: type, function: str) -> None:
             "or clean_epochs before averaging, or clean_array on evoked.data."
         )
     elif isinstance(inst, str) or hasattr(inst, "__fspath__"):
-        advice = "Open the file first, with mne.io.read_raw or read_raw_table."
+        advice = "Open the file first, with read_raw."
     kind = expected.__name__.removeprefix("Base")
     raise TypeError(f"{function} takes {kind}, got {type(inst).__name__}. {advice}")
 
@@ -52,6 +54,11 @@ def check_real(data: Any, name: str = "data") -> Any:
     if np.ma.is_masked(data):
         return data.astype(np.float64).filled(np.nan)
     return array
+
+
+def check_method(method: str | Method, params: dict[str, Any], keep: Any) -> Method:
+    """Build the method. Without ``keep``, an instance holds on to its own."""
+    return make_method(method, params if keep is None else {**params, "keep": keep})
 
 
 def pick_channels(info: mne.Info, picks: Any) -> list[int]:

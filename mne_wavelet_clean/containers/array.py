@@ -1,5 +1,6 @@
 """Cleaning plain arrays."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,11 @@ from ..checks import require_memory
 from ..engine.job import Job, Outcome, Request
 from ..engine.run import check_size, clean_channels
 from ..methods._shared.base import Method
-from ..methods._shared.table import make_method
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
-from .arguments import SFREQ, check_real, count_threads, to_seed
-from .feedback import log_level, progress_bar, warn, warnings_about
+from .arguments import SFREQ, check_method, check_real, count_threads, to_seed
+from .cautions import outcome_warnings
+from .feedback import log_level, progress_bar, warn
 from .reference import read_reference
 from .stores import ArrayStore
 from .timeline import to_samples
@@ -24,6 +25,7 @@ def clean_array(
     method: str | Method = "wiener",
     *,
     spans: Any = None,
+    keep: str | Sequence[str] | None = None,
     protect: Any = None,
     rng: Any = 0,
     n_jobs: int | None = None,
@@ -44,8 +46,12 @@ def clean_array(
     spans : None | "detect" | array-like, shape (n_spans, 2)
         Where to repair: ``(start, stop)`` pairs in seconds from the first sample, or
         what the detector finds. None leaves it to the method; ``"wqn"`` needs spans.
+    keep : None | str | list of str
+        The large brain activity that the data holds, as in :func:`clean_raw`: any of
+        ``"sleep"``, ``"bursts"`` and ``"spikes"``. None, the default, names none.
     protect : None | array-like, shape (n_spans, 2)
-        ``(start, stop)`` pairs in seconds whose samples never change.
+        ``(start, stop)`` pairs in seconds whose samples never change, whatever else is
+        asked. None, the default, protects nothing.
     rng, n_jobs, verbose
         As in :func:`clean_raw`.
     **params
@@ -73,13 +79,13 @@ def clean_array(
     (True, True)
     """
     data, sfreq = check_real(data), SFREQ.check("sfreq", sfreq)
-    resolved = make_method(method, params).resolve(sfreq)
+    resolved = check_method(method, params, keep).resolve(sfreq)
     n_channels, n_times = np.atleast_2d(data).shape[-2:]
     if not data.size and n_times:
         raise ValueError(f"The data has no channel: its shape is {data.shape}.")
     check_size(resolved, sfreq, n_channels, n_times)
     selection, samples, messages = _select(spans, resolved, sfreq, n_times)
-    protected = _select([] if protect is None else protect, resolved, sfreq, n_times)[1]
+    protected, more = _to_intervals("protect", protect, sfreq, n_times)
     threads = count_threads(n_jobs)
     references = read_reference(getattr(resolved, "reference", None), sfreq, n_channels)
     job = Job(resolved, sfreq, selection, seed=to_seed(rng))
@@ -89,7 +95,11 @@ def clean_array(
     rows = cleaned.reshape(-1, n_times)
     requests = [
         Request(
-            k, spans=samples, protect=protected, reference=references[k % n_channels]
+            k,
+            spans=samples,
+            avoid=samples,
+            protect=protected,
+            reference=references[k % n_channels],
         )
         for k in range(len(rows))
     ]
@@ -99,7 +109,8 @@ def clean_array(
     with log_level(verbose):
         with progress_bar("Cleaning") as progress:
             clean_channels(job, ArrayStore(rows), groups, done, threads, progress)
-        for message in messages + warnings_about({f"row {k}": done[k] for k in done}):
+        outcomes = {f"row {k}": outcome for k, outcome in done.items()}
+        for message in messages + more + outcome_warnings(outcomes):
             warn(message)
     return cleaned
 
@@ -115,22 +126,33 @@ def _select(
         )
     if spans is None or (isinstance(spans, str) and spans == "detect"):
         return spans or method.default_spans, iv.as_intervals(), []
+    samples, messages = _to_intervals("spans", spans, sfreq, n_times)
+    return "given", samples, messages
+
+
+def _to_intervals(
+    argument: str, pairs: Any, sfreq: float, n_times: int
+) -> tuple[Intervals, list[str]]:
+    """Turn ``spans=`` or ``protect=`` into samples, and give any warnings."""
     try:
-        times = np.array(spans, dtype=np.float64, ndmin=2)
+        times = np.array([] if pairs is None else pairs, dtype=np.float64, ndmin=2)
         times = times if times.size else times.reshape(0, 2)
         valid = times.shape[1:] == (2,) and np.all(times[:, 0] <= times[:, 1])
     except (TypeError, ValueError):
         valid = False
+    repairing = argument == "spans"
     if not valid:
+        others = 'None, "detect"' if repairing else "None"
         raise ValueError(
-            'spans must be None, "detect" or (start, stop) pairs in seconds with '
-            f"start <= stop, got {spans!r}."
+            f"{argument} must be {others} or (start, stop) pairs in seconds with "
+            f"start <= stop, got {pairs!r}."
         )
     samples = to_samples(times, sfreq, n_times)
     messages = []
     if n_empty := np.count_nonzero(iv.lengths(samples) == 0):
         messages.append(
-            f"{n_empty} of the spans cover no samples and were not repaired. Spans are "
-            f"in seconds, and the data is {n_times / sfreq:g} s long."
+            f"{n_empty} of the spans cover no samples and were not "
+            f"{'repaired' if repairing else 'protected'}. Spans are in seconds, and "
+            f"the data is {n_times / sfreq:g} s long."
         )
-    return "given", iv.merge(samples), messages
+    return iv.merge(samples), messages

@@ -1,30 +1,16 @@
 """Cleaning Raw and Epochs."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import mne
-from mne.utils import logger
 
-from ..checks import Flag, require_memory
-from ..engine.job import Job, Outcome, Request, Store
-from ..engine.run import check_size, clean_channels
 from ..methods._shared.base import Method
-from ..methods._shared.table import make_method
-from .arguments import (
-    PADDING,
-    check_container,
-    check_real,
-    count_threads,
-    pick_channels,
-    to_seed,
-)
-from .feedback import log_level, progress_bar, warn, warnings_about
-from .log import CleaningLog, channel_log
-from .provenance import append_record, make_record, resolved_params
-from .reference import read_reference
-from .selection import Selection, relabel_in_place
-from .stores import EpochsStore, RawStore
-from .timeline import Timeline
+from .arguments import check_container
+from .call import check_call, load
+from .feedback import log_level
+from .plan import plan_spans
+from .run import run_and_record
 
 
 def clean_raw(
@@ -34,6 +20,7 @@ def clean_raw(
     picks: Any = None,
     annotations: Any = None,
     padding: float = 0.0,
+    keep: str | Sequence[str] | None = None,
     protect: Any = None,
     relabel: str | None = None,
     copy: bool = True,
@@ -51,6 +38,7 @@ def clean_raw(
         The recording. It need not be preloaded.
     method : str | method instance
         A name from :doc:`/choosing`, or an instance such as ``SuBAR(window=2.0)``.
+        The default, ``"wiener"``, finds the artifacts itself.
     picks : str | array-like | slice | None
         The channels to clean, as in MNE. None takes the good data channels. Channels
         in ``info["bads"]`` are cleaned only if given by name or index.
@@ -60,9 +48,18 @@ def clean_raw(
         :func:`annotate_artifacts` finds. Other strings take the annotations whose
         description starts with them, in any letter case.
     padding : float
-        Seconds added to both sides of each span. Markers without a duration need it.
+        Seconds added to both sides of each span to repair, 0 by default. Markers
+        without a duration need it: about 0.4 for the peaks of blinks.
+    keep : None | str | list of str
+        The large brain activity that the recording is known to hold: any of
+        ``"sleep"`` (K-complexes, slow waves), ``"bursts"`` (newborns, anaesthesia) and
+        ``"spikes"`` (also seizures). Only what cannot be mistaken for it is then
+        repaired, so more artifact stays. Spans that you annotate are still repaired.
+        None, the default, names none, unless ``method`` is an instance that does.
     protect : None | str | list of str | Annotations
-        Annotations, chosen as for ``annotations``, whose samples never change.
+        Annotations whose samples never change, whatever else is asked. They are chosen
+        as for ``annotations``, but ``padding`` does not widen them. None, the default,
+        protects nothing.
     relabel : str | None
         None leaves the annotations as they are, so MNE will still reject ``BAD_*``
         spans when epoching. ``"repaired"`` turns ``BAD_blink`` into
@@ -70,15 +67,19 @@ def clean_raw(
         :func:`~mne.events_from_annotations` makes events of the new descriptions,
         which can renumber the others: pass it an explicit ``event_id``.
     copy : bool
-        If False, change ``raw`` in place, loading it if need be.
+        True, the default, leaves ``raw`` as it is. False changes it in place, loading
+        it if need be, which halves the memory needed.
     rng : int | Generator | None
-        The seed of the methods that use randomness. None draws a fresh one.
+        The seed of the methods that use randomness. The default, 0, gives the same
+        result every time; None draws a fresh seed.
     n_jobs : int | None
-        The number of threads; -1 uses all cores. The result does not depend on it.
+        The number of threads: None, the default, is one, and -1 is all cores. The
+        result does not depend on it.
     return_log : bool
         Whether to return a :class:`CleaningLog` too.
     verbose : bool | str | int | None
-        MNE's log level for this call. It governs the progress bar too.
+        MNE's log level for this call. It governs the progress bar too, which shows
+        only in a terminal or a notebook.
     **params
         Parameters of the method's class, such as ``paper=True``.
 
@@ -91,13 +92,13 @@ def clean_raw(
 
     See Also
     --------
-    clean_epochs, clean_array, annotate_artifacts
+    clean_epochs, clean_array, annotate_artifacts, replay
 
     Notes
     -----
-    One channel cannot tell an artifact from an epileptic spike, a seizure or a
-    K-complex: see :doc:`/limits`. Clean before you re-reference or apply projectors,
-    because cleaning channels one by one undoes both.
+    Large brain activity, such as an epileptic spike or a K-complex, can be mistaken for
+    an artifact: see ``keep``, ``protect`` and :doc:`/limits`. Clean before you
+    re-reference or apply projectors, because cleaning channels one by one undoes both.
 
     Examples
     --------
@@ -111,9 +112,22 @@ def clean_raw(
     True
     """
     check_container(raw, mne.io.BaseRaw, "clean_raw")
-    with log_level(verbose):
-        call = _Call(raw, method, params, picks, padding, relabel, rng, n_jobs)
-        return call.run(annotations, protect, copy, return_log)
+    return _clean(
+        raw,
+        method,
+        params,
+        verbose,
+        picks=picks,
+        annotations=annotations,
+        padding=padding,
+        keep=keep,
+        protect=protect,
+        relabel=relabel,
+        copy=copy,
+        rng=rng,
+        n_jobs=n_jobs,
+        return_log=return_log,
+    )
 
 
 def clean_epochs(
@@ -123,6 +137,7 @@ def clean_epochs(
     picks: Any = None,
     annotations: Any = None,
     padding: float = 0.0,
+    keep: str | Sequence[str] | None = None,
     protect: Any = None,
     relabel: str | None = None,
     copy: bool = True,
@@ -138,19 +153,24 @@ def clean_epochs(
     ----------
     epochs : Epochs
         The epochs. They need not be preloaded.
-    method, picks, padding, protect, relabel, copy, rng, n_jobs, return_log, verbose
+    method, picks, padding, relabel, copy, rng, n_jobs, return_log, verbose
         As in :func:`clean_raw`.
     annotations : None | "detect" | str | list of str | Annotations
         As in :func:`clean_raw`, with times as in ``epochs.annotations``. To keep the
         annotated epochs, make them with ``reject_by_annotation=False``.
+    keep : None | str | list of str
+        The large brain activity that the epochs hold, as in :func:`clean_raw`: any of
+        ``"sleep"``, ``"bursts"`` and ``"spikes"``. None, the default, names none.
+    protect : None | str | list of str | Annotations
+        Annotations whose samples never change, as in :func:`clean_raw`.
     **params
         Parameters of the method's class.
 
     Returns
     -------
     epochs : Epochs
-        The cleaned epochs. If a baseline was applied, it is applied again to those
-        that changed.
+        The cleaned epochs. If they were baseline-corrected, an epoch whose baseline
+        period was repaired is corrected again, unless it has protected samples.
     log : CleaningLog
         What was changed and skipped. Only if ``return_log`` is True.
 
@@ -161,182 +181,34 @@ def clean_epochs(
     the method then sees both sides of each artifact.
     """
     check_container(epochs, mne.BaseEpochs, "clean_epochs")
+    return _clean(
+        epochs,
+        method,
+        params,
+        verbose,
+        picks=picks,
+        annotations=annotations,
+        padding=padding,
+        keep=keep,
+        protect=protect,
+        relabel=relabel,
+        copy=copy,
+        rng=rng,
+        n_jobs=n_jobs,
+        return_log=return_log,
+    )
+
+
+def _clean(
+    inst: Any,
+    method: str | Method,
+    params: dict[str, Any],
+    verbose: bool | str | int | None,
+    **arguments: Any,
+) -> Any:
     with log_level(verbose):
-        call = _Call(epochs, method, params, picks, padding, relabel, rng, n_jobs)
-        return call.run(annotations, protect, copy, return_log)
-
-
-class _Call:
-    """One call of :func:`clean_raw` or :func:`clean_epochs`, checked before it runs."""
-
-    def __init__(
-        self,
-        inst: Any,
-        method: str | Method,
-        params: dict[str, Any],
-        picks: Any,
-        padding: float,
-        relabel: str | None,
-        rng: Any,
-        n_jobs: int | None,
-    ) -> None:
-        self.inst, self.is_raw = inst, isinstance(inst, mne.io.BaseRaw)
-        self.sfreq = float(inst.info["sfreq"])
-        self.method = make_method(method, params).resolve(self.sfreq)
-        self.padding = PADDING.check("padding", padding)
-        if relabel is not None and not (isinstance(relabel, str) and relabel):
-            raise TypeError(
-                f"relabel must be None or a word such as 'repaired', got {relabel!r}."
-            )
-        self.relabel = relabel
-        self.n_jobs, self.seed = count_threads(n_jobs), to_seed(rng)
-        self.picks = pick_channels(inst.info, picks)
-        self.names = [inst.ch_names[k] for k in self.picks]
-        self.references = read_reference(
-            getattr(self.method, "reference", None),
-            self.sfreq,
-            len(self.picks),
-            self.names,
-        )
-
-    def _check_data(self, inst: Any) -> None:
-        n_epochs = 1 if self.is_raw else len(inst.events)
-        if not n_epochs:
-            raise ValueError("There are no epochs to clean: see epochs.drop_log.")
-        n_times = int(inst.n_times) if self.is_raw else len(inst.times)
-        check_size(self.method, self.sfreq, len(self.picks), n_times, n_epochs)
-        if self.is_raw:
-            check_real(inst[self.picks[0], :1][0])
-        elif inst.preload:
-            check_real(inst.get_data(copy=False))
-
-    def _load(self, copy: bool) -> Any:
-        inst = self.inst
-        if copy or not inst.preload:
-            n_times = (
-                inst.n_times if self.is_raw else len(inst.events) * len(inst.times)
-            )
-            require_memory(
-                8 * int(n_times) * len(inst.ch_names),
-                "Cleaning this recording",
-                "Crop it, or open it memory-mapped (preload='file.dat') and pass "
-                "copy=False.",
-            )
-        inst = inst.copy() if copy else inst
-        return inst if inst.preload else inst.load_data()
-
-    def run(self, annotations: Any, protect: Any, copy: bool, return_log: bool) -> Any:
-        copy, return_log = (
-            Flag().check("copy", copy),
-            Flag().check("return_log", return_log),
-        )
-        self._check_data(self.inst)
-        selection = Selection(
-            Timeline(self.inst), annotations, self.method, self.padding, protect
-        )
-        inst = self._load(copy)
-        if not self.is_raw and len(inst.events) != len(selection.timeline.starts):
-            self._check_data(inst)  # loading drops the rejected epochs
-            selection = Selection(
-                Timeline(inst), annotations, self.method, self.padding, protect
-            )
-        log = self._clean(inst, selection)
-        logger.info(repr(log)[1:-1].replace("CleaningLog |", "Cleaned with"))
-        for note in log.notes:
-            logger.info(note)
-        for message in log.warnings:
-            warn(message)
-        return (inst, log) if return_log else inst
-
-    def _clean(self, inst: Any, selection: Selection) -> CleaningLog:
-        padding = round(self.padding * self.sfreq)
-        job = Job(self.method, self.sfreq, selection.mode, padding, self.seed)
-        requests = [
-            Request(
-                k,
-                selection.breaks(name),
-                selection.spans(name),
-                selection.bad(name),
-                selection.protected(name),
-                reference=ref,
-            )
-            for k, name, ref in zip(
-                self.picks, self.names, self.references, strict=True
-            )
-        ]
-        groups = [requests] if self.method.joint else [[item] for item in requests]
-        params = resolved_params(job, requests)
-        store: Store = (
-            RawStore(inst)
-            if self.is_raw
-            else EpochsStore(inst, {r.channel: r.protect for r in requests})
-        )
-        done: dict[int, Outcome] = {}
-        try:
-            with progress_bar("Cleaning") as progress:
-                clean_channels(job, store, groups, done, self.n_jobs, progress)
-        finally:
-            outcomes = {inst.ch_names[k]: outcome for k, outcome in done.items()}
-            if outcomes:
-                record = make_record(
-                    job,
-                    params,
-                    outcomes,
-                    complete=len(done) == len(requests),
-                    padding=self.padding,
-                    relabel=self.relabel,
-                )
-                append_record(inst.info, record)
-        channels = {
-            name: channel_log(outcome, selection.kinds(name, outcome), self.sfreq)
-            for name, outcome in outcomes.items()
-        }
-        changed = [name for name, log in channels.items() if len(log.spans)]
-        return CleaningLog(
-            self.method.name,
-            params,
-            self.sfreq,
-            store.n_times / self.sfreq,
-            channels,
-            selection.warnings
-            + warnings_about(outcomes)
-            + _undone_references(inst.info, changed),
-            self._relabel(inst, selection, outcomes),
-            selection.timeline,
-        )
-
-    def _relabel(
-        self, inst: Any, selection: Selection, outcomes: dict[str, Outcome]
-    ) -> list[str]:
-        """Relabel what was repaired, or advise the user to."""
-        repaired = selection.repaired(outcomes)
-        if not repaired.any():
-            return []
-        if self.relabel is not None:
-            relabel_in_place(inst.annotations, repaired, self.relabel)
-            return []
-        descriptions = inst.annotations.description[repaired]
-        count = sum(str(d).casefold().startswith("bad") for d in descriptions)
-        advice = (
-            f"{count} repaired span(s) are still annotated BAD_*, so MNE will reject "
-            "them when epoching. Pass relabel='repaired' to keep them."
-        )
-        return [advice] if count and self.is_raw else []
-
-
-def _undone_references(info: mne.Info, changed: list[str]) -> list[str]:
-    """Warn of the spatial constraints that the changed channels no longer meet."""
-    undone = [
-        f"the applied projector {proj['desc']!r}"
-        for proj in info["projs"]
-        if proj["active"] and set(changed) & set(proj["data"]["col_names"])
-    ]
-    eeg = {info["ch_names"][k] for k in mne.pick_types(info, eeg=True)}
-    if info["custom_ref_applied"] and len(eeg) > 1 and eeg & set(changed):
-        undone.append("an average reference, if that is the one applied")
-    if not undone:
-        return []
-    return [
-        f"Cleaning channels one by one undoes {' and '.join(undone)}. Clean first, "
-        "then re-reference and apply projectors."
-    ]
+        call = check_call(inst, method, params, **arguments)
+        inst = load(inst, call)
+        plan = plan_spans(inst, call)
+        log = run_and_record(inst, call, plan)
+    return (inst, log) if call.return_log else inst

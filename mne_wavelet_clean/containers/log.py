@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -10,9 +11,11 @@ import mne
 import numpy as np
 
 from ..checks import Choice
+from ..engine.block import CONTAMINATED
 from ..engine.job import Outcome
-from ..transforms.arrays import Floats
+from ..transforms.arrays import Floats, Intervals
 from ..transforms.intervals import as_intervals, lengths, merge
+from .conditions import Trials, count_in_trials
 from .timeline import Timeline
 
 if TYPE_CHECKING:
@@ -43,6 +46,10 @@ class ChannelLog:
         ``(start, stop, reason)`` for each stretch that could not be repaired.
     remarks : list of tuple
         The same for stretches that were treated, but with a caveat.
+    spared : list of tuple
+        ``(start, stop, kind, confidence)`` for each large event that the detector took
+        for brain activity. The kind is ``"sleep"``, ``"burst"``, ``"spike"`` or
+        ``"brain"``, and the confidence runs from 0 to 1.
     """
 
     spans: Floats
@@ -52,6 +59,12 @@ class ChannelLog:
     power_removed: float
     skipped: list[tuple[float, float, str]]
     remarks: list[tuple[float, float, str]]
+    spared: list[tuple[float, float, str, float]] = field(default_factory=list)
+
+    @property
+    def contaminated(self) -> list[tuple[float, float]]:
+        """The ``(start, stop)`` of each stretch where an artifact never lets up."""
+        return [note[:2] for note in self.remarks if note[2] == CONTAMINATED]
 
 
 def channel_log(outcome: Outcome, kinds: list[str], sfreq: float) -> ChannelLog:
@@ -60,6 +73,7 @@ def channel_log(outcome: Outcome, kinds: list[str], sfreq: float) -> ChannelLog:
     notes: dict[bool, list[tuple[float, float, str]]] = {True: [], False: []}
     for start, stop, reason, skipped in outcome.notes:
         notes[skipped].append((start / sfreq, stop / sfreq, reason))
+    spared = outcome.spared
     return ChannelLog(
         spans=outcome.changed / sfreq,
         kinds=kinds,
@@ -68,16 +82,22 @@ def channel_log(outcome: Outcome, kinds: list[str], sfreq: float) -> ChannelLog:
         power_removed=removed and removed / (removed + outcome.kept),
         skipped=notes[True],
         remarks=notes[False],
+        spared=[
+            (start / sfreq, stop / sfreq, kind, float(confidence))
+            for (start, stop), kind, confidence in zip(
+                spared.spans.tolist(), spared.kinds, spared.confidence, strict=True
+            )
+        ],
     )
 
 
-def _reasons(notes: list[tuple[float, float, str]]) -> str:
-    return "; ".join(dict.fromkeys(reason for _, _, reason in notes))
+def _reasons(notes: Sequence[tuple[Any, ...]]) -> str:
+    return "; ".join(dict.fromkeys(note[2] for note in notes))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CleaningLog:
-    """What one call changed and skipped, as returned with ``return_log=True``.
+    """What one call changed, spared and skipped, from ``return_log=True``.
 
     Attributes
     ----------
@@ -105,20 +125,30 @@ class CleaningLog:
     warnings: list[str]
     notes: list[str]
     _timeline: Timeline = field(repr=False)
+    _trials: Trials = field(repr=False)
 
     def __repr__(self) -> str:
         logs = self.channels.values()
         share = sum(log.seconds_changed for log in logs) / (len(logs) * self.duration)
+        n_spared = sum(len(log.spared) for log in logs)
+        spared = f", {n_spared} kept as brain" if n_spared else ""
         return (
             f"<CleaningLog | {self.method}, {len(logs)} channels, "
             f"{sum(len(log.spans) for log in logs)} spans changed ({share:.1%} of the "
-            f"time), {sum(len(log.skipped) for log in logs)} skipped>"
+            f"time), {sum(len(log.skipped) for log in logs)} skipped{spared}>"
         )
 
     def _repr_html_(self) -> str:
         table = self.to_data_frame().to_html(index=False, float_format="{:.3g}".format)
         texts = "".join(f"<p>{escape(text)}</p>" for text in self.warnings + self.notes)
         return f"<p><b>{escape(repr(self)[1:-1])}</b></p>{table}{texts}"
+
+    def _samples(self, spans: Any) -> Intervals:
+        """Turn rows that begin with a start and a stop in seconds into samples."""
+        return as_intervals(np.round(np.array([s[:2] for s in spans]) * self.sfreq))
+
+    def _seconds(self, spans: Any) -> float:
+        return float(lengths(merge(self._samples(spans))).sum() / self.sfreq)
 
     def to_annotations(self, prefix: str = "repaired_") -> mne.Annotations:
         """Give the changed spans as annotations, each tied to its channel.
@@ -134,7 +164,7 @@ class CleaningLog:
             Ready for ``set_annotations`` of the cleaned data.
         """
         spans = [
-            (name, as_intervals(np.round(log.spans * self.sfreq)), log.kinds)
+            (name, self._samples(log.spans), log.kinds)
             for name, log in self.channels.items()
         ]
         return self._timeline.annotate(spans, prefix)
@@ -145,15 +175,17 @@ class CleaningLog:
         Parameters
         ----------
         by : "channel" | "span"
-            One row per channel, or one per changed, skipped or remarked span.
+            One row per channel, or one per changed, spared, skipped or remarked span.
 
         Returns
         -------
         table : DataFrame
             By channel: ``channel``, ``n_spans``, ``seconds_changed``,
-            ``share_changed``, ``power_removed``, ``seconds_skipped``, ``skipped`` and
-            ``remarks``. By span: ``channel``, ``onset``, ``duration``, ``status``,
-            ``description`` (the kind or the reason) and ``removed``.
+            ``share_changed``, ``power_removed``, ``seconds_skipped``, ``skipped``,
+            ``remarks``, ``n_spared``, ``spared`` (their kinds) and
+            ``seconds_contaminated``. By span: ``channel``, ``onset``, ``duration``,
+            ``status``, ``description`` (the kind or the reason), ``removed`` and, for
+            spared events, ``confidence``.
         """
         from pandas import DataFrame
 
@@ -164,28 +196,80 @@ class CleaningLog:
             for (a, b), kind, rms in zip(
                 log.spans, log.kinds, log.removed, strict=True
             ):
-                rows.append((name, a, b - a, "changed", kind, rms))
+                rows.append((name, a, b - a, "changed", kind, rms, np.nan))
+            for a, b, kind, confidence in log.spared:
+                rows.append((name, a, b - a, "spared", kind, np.nan, confidence))
             for status, notes in (("skipped", log.skipped), ("remark", log.remarks)):
-                rows += [(name, a, b - a, status, why, np.nan) for a, b, why in notes]
+                rows += [
+                    (name, a, b - a, status, why, np.nan, np.nan) for a, b, why in notes
+                ]
         columns = ["channel", "onset", "duration", "status", "description", "removed"]
-        return DataFrame(rows, columns=columns)
+        return DataFrame(rows, columns=[*columns, "confidence"])
 
     def _summary(self, name: str) -> dict[str, Any]:
         log = self.channels[name]
-        skipped = np.round(np.array([note[:2] for note in log.skipped]) * self.sfreq)
         return {
             "channel": name,
             "n_spans": len(log.spans),
             "seconds_changed": log.seconds_changed,
             "share_changed": log.seconds_changed / self.duration,
             "power_removed": log.power_removed,
-            "seconds_skipped": lengths(merge(as_intervals(skipped))).sum() / self.sfreq,
+            "seconds_skipped": self._seconds(log.skipped),
             "skipped": _reasons(log.skipped),
             "remarks": _reasons(log.remarks),
+            "n_spared": len(log.spared),
+            "spared": _reasons(log.spared),
+            "seconds_contaminated": self._seconds(log.contaminated),
         }
+
+    def count_repairs(
+        self,
+        events: Any = None,
+        event_id: Any = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+    ) -> DataFrame:
+        """Count the repairs in the trials of each condition.
+
+        A repair takes some of the brain's response with it. Conditions that differ in
+        how often they were repaired can therefore seem to differ in their response.
+
+        Parameters
+        ----------
+        events : None | Epochs | Annotations | ndarray, shape (n_events, 3)
+            The trials of a Raw: epochs made from it, annotations or events. None, the
+            default, takes its own annotations, without breaks and ``BAD_*``. In a log
+            of Epochs, each epoch is a trial, and this must be None.
+        event_id : None | str | list | dict
+            The conditions to count; by default all. For an array of events, a
+            dictionary gives names to their codes.
+        tmin, tmax : float | None
+            The extent of a trial in seconds from its event or onset. By default, an
+            annotation with a duration is its own trial, and any other marker's runs
+            from -0.2 to 0.5 s, as in :class:`mne.Epochs`. Not for epochs.
+
+        Returns
+        -------
+        table : DataFrame
+            One row per ``condition``: ``n_trials``; ``n_repaired`` and
+            ``share_repaired``, the trials in which any channel changed; ``n_spans`` and
+            ``seconds_changed``, summed over trials and channels; and
+            ``share_changed``, of all their samples.
+        """
+        from pandas import DataFrame
+
+        changed = [self._samples(log.spans) for log in self.channels.values()]
+        conditions = self._trials.by_condition(events, event_id, tmin, tmax)
+        return DataFrame(
+            {"condition": name, **count_in_trials(trials, changed, self.sfreq)}
+            for name, trials in conditions.items()
+        )
 
     def plot(self, show: bool = True) -> Figure:
         """Plot when each channel changed, by kind, and how much power it lost.
+
+        A strip below each channel shows what was skipped, kept as brain activity, or
+        is still contaminated.
 
         Parameters
         ----------
@@ -198,37 +282,10 @@ class CleaningLog:
             The figure.
         """
         import matplotlib.pyplot as plt
-        from matplotlib.patches import Patch
 
-        count = len(self.channels)
-        fig, (left, right) = plt.subplots(
-            ncols=2,
-            sharey=True,
-            width_ratios=(4, 1),
-            figsize=(9, min(1.8 + 0.2 * count, 40)),
-            layout="constrained",
-        )
-        kinds = sorted({kind for log in self.channels.values() for kind in log.kinds})
-        colors = {kind: f"C{k % 10}" for k, kind in enumerate(kinds)}
-        for row, log in enumerate(self.channels.values()):
-            spans = [*log.spans, *(note[:2] for note in log.skipped)]
-            shades = [colors[kind] for kind in log.kinds] + ["0.75"] * len(log.skipped)
-            if bars := [(start, stop - start) for start, stop in spans]:
-                left.broken_barh(bars, (row - 0.4, 0.8), color=shades, linewidth=0.3)
-            right.barh(row, 100 * log.power_removed, color="0.3")
-        if any(log.skipped for log in self.channels.values()):
-            colors["skipped"] = "0.75"
-        # Users' text must not be read as mathtext.
-        left.set_yticks(range(count), list(self.channels), parse_math=False)
-        left.set(xlim=(0, self.duration), ylim=(count - 0.5, -0.5), xlabel="Time (s)")
-        left.set_title(f"Spans changed by {self.method}")
-        right.set(xlim=(0, 100), xlabel="Power removed (%)")
-        if colors:
-            patches = [Patch(color=color) for color in colors.values()]
-            legend = fig.legend(
-                patches, list(colors), loc="outside lower center", ncols=6
-            )
-            plt.setp(legend.get_texts(), parse_math=False)
+        from .log_figure import plot_log
+
+        fig = plot_log(self)
         if show and plt.get_backend().lower() != "agg":
             plt.show()
         return fig

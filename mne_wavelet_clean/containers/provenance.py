@@ -2,6 +2,9 @@
 
 import hashlib
 import json
+import zlib
+from collections.abc import Iterable
+from copy import deepcopy
 from dataclasses import fields
 from functools import cache
 from importlib.metadata import version
@@ -10,8 +13,12 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..engine.job import Job, Outcome, Request
-from ..transforms.intervals import lengths
+from ..engine.job import Job, Outcome, Request, Source
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats, Intervals
+from .call import Call
+from .plan import Plan
+from .span_text import pack
 
 #: The layout of a record. Keys may be added; any other change needs a new number and
 #: a migration in :func:`get_provenance`.
@@ -21,6 +28,8 @@ FORMAT = 1
 _TAG = "mne-wavelet-clean "
 #: FIF's value for "no date". A real one would be identifying, and not repeatable.
 _NO_DATE = (0, 2**31 - 1)
+#: How many samples are read at a time for a checksum, which bounds its memory.
+_CHECKSUM_SAMPLES = 2**18
 _PACKAGES = ("mne-wavelet-clean", "mne", "numpy", "scipy", "PyWavelets", "numba")
 
 
@@ -29,62 +38,162 @@ def _versions() -> dict[str, str]:
     return {name: version(name) for name in _PACKAGES}
 
 
+def reference_digest(references: Iterable[Floats | None]) -> str:
+    """Hash the channels of a reference recording."""
+    digest = hashlib.sha256()
+    for reference in references:
+        digest.update(b"" if reference is None else reference.tobytes())
+    return digest.hexdigest()
+
+
 def resolved_params(job: Job, requests: list[Request]) -> dict[str, Any]:
     """List the method's parameters; a reference recording by its size and hash."""
     params = {item.name: getattr(job.method, item.name) for item in fields(job.method)}
     references = [r.reference for r in requests if r.reference is not None]
     if references:
-        digest = hashlib.sha256()
-        for reference in references:
-            digest.update(reference.tobytes())
         seconds = float(np.isfinite(references[0]).sum() / job.sfreq)
-        params["reference"] = {"seconds": seconds, "sha256": digest.hexdigest()}
+        params["reference"] = {
+            "seconds": seconds,
+            "sha256": reference_digest(references),
+        }
     return params
 
 
+def checksums(source: Source, channels: dict[str, int]) -> dict[str, int]:
+    """Give the CRC-32 of each channel, in the single precision of a FIF file."""
+    sums = dict.fromkeys(channels, 0)
+    for name, index in channels.items():
+        for start in range(0, source.n_times, _CHECKSUM_SAMPLES):
+            stop = min(start + _CHECKSUM_SAMPLES, source.n_times)
+            with np.errstate(over="ignore", under="ignore"):
+                samples = source.read(index, start, stop).astype("<f4")
+            sums[name] = zlib.crc32(samples.data, sums[name])
+    return sums
+
+
+def _combine(sums: dict[str, int], names: Iterable[str]) -> str:
+    """Make one checksum of some channels', whatever their order in the data."""
+    values = np.array([sums[name] for name in sorted(names)], dtype="<u4")
+    return f"{zlib.crc32(values.data):08x}"
+
+
+def _planned_spans(plan: Plan, names: Iterable[str]) -> dict[str, Any]:
+    """Write down the plan's intervals, but none that follow from the others."""
+    requests = {name: plan.requests[name] for name in names}
+
+    def marked_breaks(breaks: Intervals) -> Intervals:
+        at_epoch_end = breaks[:, 0] % plan.timeline.length == 0
+        return breaks[~at_epoch_end | (iv.lengths(breaks) > 0)]
+
+    roles = {
+        "repair": {name: r.spans for name, r in requests.items()},
+        "protect": {name: r.protect for name, r in requests.items()},
+        "avoid": {name: iv.subtract(r.avoid, r.spans) for name, r in requests.items()},
+        "breaks": {name: marked_breaks(r.breaks) for name, r in requests.items()},
+    }
+    return {role: text for role, spans in roles.items() if (text := pack(spans))}
+
+
 def make_record(
-    job: Job,
-    params: dict[str, Any],
+    info: mne.Info,
+    call: Call,
+    plan: Plan,
     outcomes: dict[str, Outcome],
-    complete: bool,
-    **arguments: Any,
+    before: dict[str, int],
+    after: dict[str, int] | None,
 ) -> dict[str, Any]:
-    """Describe one call, given the outcomes of the channels that it finished."""
-    changed = [outcome.changed for outcome in outcomes.values()]
+    """Describe a call, from the outcomes and checksums of the channels it finished.
+
+    Anonymising does not reach the record, so it takes no date, and no text from the
+    data but the names of the channels.
+    """
+    job, changed = call.job, [outcome.changed for outcome in outcomes.values()]
     return {
         "format": FORMAT,
+        "step": len(get_provenance(info)) + 1,
         "method": job.method.name,
-        "params": params,
+        "params": resolved_params(job, [plan.requests[name] for name in outcomes]),
         "channels": list(outcomes),
-        "complete": complete,
+        "complete": len(outcomes) == len(plan.requests),
         "seed": job.seed,
         "sfreq": job.sfreq,
+        "shape": [len(plan.timeline.starts), plan.timeline.length],
         "selection": job.selection,
-        **arguments,
+        "annotations": plan.repair_descriptions,
+        "protect": plan.protect_descriptions,
+        "padding": call.padding,
+        "relabel": call.relabel,
         "n_spans": sum(map(len, changed)),
-        "seconds": sum(int(lengths(spans).sum()) for spans in changed) / job.sfreq,
+        "seconds": sum(int(iv.lengths(spans).sum()) for spans in changed) / job.sfreq,
+        "crc32_before": _combine(before, outcomes),
+        "crc32_after": _combine(after, outcomes) if after else None,
         "versions": _versions(),
+        "spans": _planned_spans(plan, outcomes),
     }
+
+
+class _HistoryEntry(dict[str, Any]):
+    """An entry of the processing history that does not pass for Maxwell filtering.
+
+    MNE cannot save or Maxwell-filter data unless each entry has ``["max_info"]``, yet
+    ``plot_white`` takes any ``.get("max_info")`` as a sign that SSS was applied.
+    """
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return default if key == "max_info" else super().get(key, default)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "_HistoryEntry":
+        return _HistoryEntry(deepcopy(dict(self), memo))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)  # a pickle must open without this package
 
 
 def append_record(info: mne.Info, record: dict[str, Any]) -> None:
     """Add a record to the processing history."""
+    history = info["proc_history"]
+    history[:] = [
+        entry if _record_in(entry) is None else _HistoryEntry(entry)
+        for entry in _without_repeats(history)
+    ]
     block_id = {
         "version": mne.io.constants.FIFF.FIFFC_VERSION,
         "machid": np.zeros(2, dtype=np.int32),
         "secs": _NO_DATE[0],
         "usecs": _NO_DATE[1],
     }
-    info["proc_history"].append(
-        {
-            "block_id": block_id,
-            "date": _NO_DATE,
-            "creator": _TAG + json.dumps(record),
-            "experimenter": "",
+    history.append(
+        _HistoryEntry(
+            block_id=block_id,
+            date=_NO_DATE,
+            creator=_TAG + json.dumps(record),
+            experimenter="",
             # Maxwell filtering looks up each of these in every entry.
-            "max_info": {"sss_info": {}, "max_st": {}, "sss_ctc": {}, "sss_cal": {}},
-        }
+            max_info={"sss_info": {}, "max_st": {}, "sss_ctc": {}, "sss_cal": {}},
+        )
     )
+
+
+def _record_in(entry: dict[str, Any]) -> dict[str, Any] | None:
+    """Read the record of an entry; None if the entry is another program's."""
+    text = entry.get("creator") or ""
+    return json.loads(text[len(_TAG) :]) if text.startswith(_TAG) else None
+
+
+def _without_repeats(history: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Drop the copies of our entries that MNE makes when it joins channels.
+
+    Two calls never leave equal records, because ``step`` differs. Records of release
+    0.1.0 have no ``step``, so equal ones may be of two calls, and all stay.
+    """
+    seen, kept = set(), []
+    for entry in history:
+        if "step" in (_record_in(entry) or {}):
+            if entry["creator"] in seen:
+                continue
+            seen.add(entry["creator"])
+        kept.append(entry)
+    return kept
 
 
 def get_provenance(inst: Any) -> list[dict[str, Any]]:
@@ -100,6 +209,10 @@ def get_provenance(inst: Any) -> list[dict[str, Any]]:
     records : list of dict
         One record per call, the oldest first; empty if the data was never cleaned.
         :doc:`/provenance` lists the keys.
+
+    See Also
+    --------
+    replay
 
     Notes
     -----
@@ -122,5 +235,5 @@ def get_provenance(inst: Any) -> list[dict[str, Any]]:
         raise TypeError(
             f"inst must be a Raw, Epochs, Evoked or Info, got {type(inst).__name__}."
         )
-    texts = [entry.get("creator") or "" for entry in info.get("proc_history") or []]
-    return [json.loads(text[len(_TAG) :]) for text in texts if text.startswith(_TAG)]
+    records = map(_record_in, _without_repeats(info.get("proc_history") or []))
+    return [record for record in records if record is not None]

@@ -6,11 +6,10 @@ import mne
 import numpy as np
 
 from ..engine.prepare import join_breaks
-from ..methods._shared.base import Method
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats
 from .arguments import reference_rows
-from .selection import Selection
+from .marks import Breaks, bad_marks
 from .timeline import Timeline
 
 #: Statistics gain nothing from more of a reference recording than this.
@@ -51,9 +50,10 @@ def _to_array(inst: Any, sfreq: float, names: list[str]) -> Floats:
         inst = inst.copy().load_data()
     data = inst.get_data([inst.ch_names.index(name) for name in names])
     data = np.moveaxis(data, -2, 0).reshape(len(names), -1)
-    selection = Selection(Timeline(inst), None, Method())
+    timeline = Timeline(inst)
+    breaks, bad = Breaks(timeline), bad_marks(timeline)
     for row, name in zip(data, names, strict=True):
-        holes = join_breaks(selection.breaks(name), selection.bad(name))
+        holes = join_breaks(breaks.on(name), bad.on(name))
         holes[:, 0] -= iv.lengths(holes) == 0  # a join costs one sample
         row[iv.indices(holes.clip(0))] = np.nan
     return data

@@ -4,7 +4,7 @@ import mne
 import numpy as np
 
 from ..transforms.arrays import Floats, Intervals
-from ..transforms.intervals import as_intervals, between, covered
+from .baseline import Baseline
 
 
 class ArrayStore:
@@ -51,19 +51,14 @@ class EpochsStore:
     """Loaded Epochs, laid end to end."""
 
     def __init__(
-        self, epochs: mne.BaseEpochs, protected: dict[int, Intervals] | None = None
+        self, epochs: mne.BaseEpochs, baseline: Baseline | None = None
     ) -> None:
-        self._protected = protected or {}
         self._data = epochs.get_data(copy=False)
-        self._types = epochs.get_channel_types()
         self._length = len(epochs.times)
         self.n_times = len(epochs) * self._length
-        self._baseline = np.zeros(self._length, dtype=bool)
-        if epochs.baseline is not None:
-            first, last = epochs.baseline
-            self._baseline = (epochs.times >= (-np.inf if first is None else first)) & (
-                epochs.times <= (np.inf if last is None else last)
-            )
+        self._baseline = baseline
+        # After an interruption the engine writes again, which must not undo a baseline.
+        self._finished: set[int] = set()
 
     def _rows(self, start: int, stop: int) -> tuple[slice, slice]:
         """Give the epochs that hold some samples, and the samples' place in them."""
@@ -81,21 +76,15 @@ class EpochsStore:
 
     def write(self, channel: int, start: int, values: Floats) -> None:
         """Overwrite some samples."""
+        if channel in self._finished:
+            return
         rows, within = self._rows(start, start + len(values))
         joined = self._data[rows, channel].flatten()
         joined[within] = values
         self._data[rows, channel] = joined.reshape(-1, self._length)
 
     def finish(self, channel: int, changed: Intervals) -> None:
-        """Apply the baseline again to the epochs that changed."""
-        # MNE leaves these types out of baseline correction.
-        if not self._baseline.any() or self._types[channel] in ("misc", "stim"):
-            return
-        starts = np.arange(0, self.n_times, self._length)
-        epochs = between(starts, starts + self._length)
-        frozen = covered(epochs, self._protected.get(channel, as_intervals())) > 0
-        rows = np.flatnonzero((covered(epochs, changed) > 0) & ~frozen)
-        samples = self._data[rows, channel][:, self._baseline]
-        finite = np.isfinite(samples)
-        means = samples.sum(axis=1, where=finite) / np.maximum(finite.sum(axis=1), 1)
-        self._data[rows, channel] -= means[:, None]
+        """Correct the baseline of the epochs in which it has changed."""
+        if self._baseline and channel not in self._finished:
+            self._baseline.restore(channel)
+            self._finished.add(channel)

@@ -1,6 +1,7 @@
 """Cleaning a live stream."""
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,13 +17,25 @@ from ..engine.stream import (
     Stream,
 )
 from ..methods._shared.base import Method
-from ..methods._shared.table import METHODS, make_method, method_class
-from ..transforms.arrays import Floats
-from .arguments import SFREQ, check_real, to_seed
+from ..methods._shared.table import METHODS, method_class
+from ..transforms.arrays import Floats, Mask
+from .arguments import SFREQ, check_method, check_real, to_seed
 from .reference import read_reference
 
 #: Older spans are forgotten, so that memory stays constant if nobody takes them.
 _MOST_SPANS = 2000
+
+
+def _check_mask(protect: Any, shape: tuple[int, ...]) -> Mask:
+    """Give ``protect=`` the shape of its chunk, or raise."""
+    mask = np.asarray(False if protect is None else protect)
+    if mask.shape not in ((), shape[1:], shape) or (mask.size and mask.dtype != bool):
+        raise ValueError(
+            f"protect must be None, True, False or a boolean mask of shape {shape[1:]} "
+            f"or {shape}, got dtype {mask.dtype} and shape {mask.shape}. This chunk "
+            "was not taken."
+        )
+    return np.broadcast_to(mask, shape)
 
 
 class StreamCleaner:
@@ -37,8 +50,11 @@ class StreamCleaner:
     method : "wiener" | "wqn" | "subar" | method instance
         The method. ``"wqn"`` uses the detector, and past clean data as its reference.
     latency : float
-        The most that is ever held back, in seconds. More gives a better repair, and
-        costs less time.
+        The most that is ever held back, in seconds; 1 by default. More gives a better
+        repair, and costs less time.
+    keep : None | str | list of str
+        The large brain activity that the stream holds, as in :func:`clean_raw`: any of
+        ``"sleep"``, ``"bursts"`` and ``"spikes"``. None, the default, names none.
     reference : Raw | Epochs | ndarray | None
         Clean data of the same channels, in the same order and unit, to stand in for the
         past. Without it, the first 5 s of signal pass unchanged.
@@ -78,6 +94,7 @@ class StreamCleaner:
         method: str | Method = "wiener",
         latency: float = 1.0,
         *,
+        keep: str | Sequence[str] | None = None,
         reference: Any = None,
         rng: Any = 0,
         **params: Any,
@@ -86,7 +103,7 @@ class StreamCleaner:
         self._n_channels = Number(1, 10_000, whole=True).check("n_channels", n_channels)
         latency = Number(0.05, 60, "seconds").check("latency", latency)
         self._latency = max(1, int(latency * sfreq))
-        chosen = make_method(method, params)
+        chosen = check_method(method, params, keep)
         if not chosen.streams:
             names = ", ".join(repr(n) for n in METHODS if method_class(n).streams)
             raise ValueError(
@@ -114,13 +131,17 @@ class StreamCleaner:
         self.spans: deque[RepairedSpan] = deque(maxlen=_MOST_SPANS)
         self.reset()
 
-    def process(self, chunk: Any) -> Floats:
+    def process(self, chunk: Any, protect: Any = None) -> Floats:
         """Take the next samples, and return the cleaned ones that are ready.
 
         Parameters
         ----------
         chunk : array-like, shape (n_channels, n_samples)
             Any number of samples, in any unit.
+        protect : None | bool | array-like of bool
+            The samples of this chunk that must come out unchanged: True for all, or a
+            mask of shape (n_samples,) or (n_channels, n_samples). None, the default,
+            protects nothing.
 
         Returns
         -------
@@ -133,7 +154,8 @@ class StreamCleaner:
                 f"A chunk must have shape ({self._n_channels}, n_samples), got "
                 f"{chunk.shape}. Put channels first; this chunk was not taken."
             )
-        return self._stream.feed(np.asarray(chunk, dtype=np.float64), self.spans)
+        protected = _check_mask(protect, chunk.shape)
+        return self._stream.feed(np.asarray(chunk, np.float64), protected, self.spans)
 
     def flush(self) -> Floats:
         """Return the samples that are still held back. The stream may go on afterwards.

@@ -24,15 +24,31 @@ def to_samples(times: Floats, sfreq: float, n_times: int) -> Ints:
 
 
 def identities(
-    annotations: mne.Annotations, shift: float = 0.0
+    annotations: mne.Annotations, offset: float = 0.0
 ) -> list[tuple[Any, ...]]:
     """Describe each annotation by what tells it from all others."""
-    onsets = np.round(annotations.onset + shift, 5).tolist()
+    onsets = np.round(annotations.onset + offset, 5).tolist()
     return list(
         zip(
             onsets, map(str, annotations.description), annotations.ch_names, strict=True
         )
     )
+
+
+def own_annotations(inst: mne.io.BaseRaw | mne.BaseEpochs) -> mne.Annotations:
+    """Give the data's annotations, which Epochs may lack altogether."""
+    annotations = inst.annotations
+    return mne.Annotations([], [], []) if annotations is None else annotations
+
+
+def unshifted_times(epochs: mne.BaseEpochs) -> Floats:
+    """Give the time of each sample from its event, whatever ``shift_time`` has done."""
+    if not epochs.preload:  # only loaded epochs can be shifted
+        return epochs.times
+    # MNE keeps the original times private, but goes back to them when it decimates.
+    probe = copy(epochs)
+    probe.info = epochs.info.copy()
+    return probe.decimate(1, verbose="error").times
 
 
 def _epoch_starts(epochs: mne.BaseEpochs) -> Floats:
@@ -45,7 +61,7 @@ def _epoch_starts(epochs: mne.BaseEpochs) -> Floats:
     with mne.use_log_level("error"):
         probe.set_annotations(mne.Annotations(-reach, reach + span, "probe"))
     onsets = np.array([found[0][0] for found in probe.get_annotations_per_epoch()])
-    return -reach - onsets + epochs.times[0]
+    return -reach - onsets + unshifted_times(epochs)[0]
 
 
 class Timeline:
@@ -57,9 +73,7 @@ class Timeline:
     def __init__(self, inst: mne.io.BaseRaw | mne.BaseEpochs) -> None:
         self.sfreq = float(inst.info["sfreq"])
         self.meas_date = inst.info["meas_date"]
-        self.own = inst.annotations
-        if self.own is None:
-            self.own = mne.Annotations([], [], [])
+        self.own = own_annotations(inst)
         self.is_raw = isinstance(inst, mne.io.BaseRaw)
         if self.is_raw:
             self.length, self.starts = int(inst.n_times), np.array([inst.first_time])
@@ -67,13 +81,13 @@ class Timeline:
             self.length, self.starts = len(inst.times), _epoch_starts(inst)
         self.n_times = self.length * len(self.starts)
 
-    def row_ends(self) -> Intervals:
+    def epoch_ends(self) -> Intervals:
         """Give the joins between epochs, as empty intervals."""
         return (
             np.arange(self.length, self.n_times, self.length).repeat(2).reshape(-1, 2)
         )
 
-    def shift_of(self, annotations: mne.Annotations) -> float:
+    def offset_of(self, annotations: mne.Annotations) -> float:
         """Give what to add to onsets to put them on the instance's own clock.
 
         This is what ``set_annotations`` does, but for one trap: without a
@@ -108,11 +122,15 @@ class Timeline:
         return Placed(samples + self.length * rows[:, None], sources)
 
     def annotate(
-        self, spans: list[tuple[str, Intervals, list[str]]], prefix: str
+        self,
+        spans: list[tuple[str, Intervals, list[str]]],
+        prefix: str,
+        extras: dict[str, list[dict[str, Any]]] | None = None,
     ) -> mne.Annotations:
         """Turn each channel's (name, spans, kinds) into annotations.
 
-        They land on the right samples through ``set_annotations``.
+        They land on the right samples through ``set_annotations``. ``extras`` has, by
+        channel, one dictionary for each span.
         """
         # Without a meas_date, a Raw counts new annotations from its first sample.
         relative = self.is_raw and self.meas_date is None
@@ -120,7 +138,8 @@ class Timeline:
         onsets, durations = [np.zeros(0)], [np.zeros(0)]
         descriptions: list[str] = []
         ch_names: list[tuple[str]] = []
-        rows = iv.subtract(iv.as_intervals([0, self.n_times]), self.row_ends())
+        details: list[dict[str, Any]] = []
+        rows = iv.subtract(iv.as_intervals([0, self.n_times]), self.epoch_ends())
         for name, intervals, kinds in spans:
             sources, row = iv.overlaps(intervals, rows)
             parts = iv.intersect(intervals, rows)
@@ -128,10 +147,12 @@ class Timeline:
             durations.append(iv.lengths(parts) / self.sfreq)
             descriptions += [prefix + kinds[k] for k in sources]
             ch_names += [(name,)] * len(sources)
+            details += [extras[name][k] for k in sources] if extras else []
         return mne.Annotations(
             np.concatenate(onsets),
             np.concatenate(durations),
             descriptions,
             orig_time=self.meas_date,
             ch_names=ch_names,
+            extras=details or None,
         )

@@ -1,12 +1,13 @@
 """Cleaning data as it arrives, by running the offline code on the recent past."""
 
 from collections import deque
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats
+from ..transforms.arrays import Floats, Mask
 from .block import Block, Estimate, clean_block
 from .job import Job, Request
 from .patches import cross_fade
@@ -101,6 +102,7 @@ class Stream:
         past = past[:, -self._kept :]
         self._buffer = np.zeros((n_channels, 2 * self._kept + self._hop))
         self._buffer[:, : past.shape[1]] = past
+        self._protected = np.zeros(self._buffer.shape, dtype=bool)
         # Positions count from the start of ``past``; the buffer begins at ``_offset``.
         self._origin = self.n_times = self._sent = past.shape[1]
         self._offset = 0
@@ -114,13 +116,16 @@ class Stream:
         """Copy some of the samples that are still kept."""
         return self._buffer[channel, start - self._offset : stop - self._offset].copy()
 
-    def feed(self, chunk: Floats, spans: deque[RepairedSpan]) -> Floats:
+    def feed(
+        self, chunk: Floats, protected: Mask, spans: deque[RepairedSpan]
+    ) -> Floats:
         """Take samples, return those that are ready, and add the spans that closed."""
         ready = [chunk[:, :0]]
         while chunk.shape[1]:
             missing = self._hop - (self.n_times - self._origin) % self._hop
             part, chunk = chunk[:, :missing], chunk[:, missing:]
-            self._append(part)
+            self._append(part, protected[:, :missing])
+            protected = protected[:, missing:]
             if part.shape[1] == missing:
                 ready.append(self._release(self.n_times - self._look_ahead, spans))
         return np.concatenate(ready, axis=1)
@@ -132,12 +137,14 @@ class Stream:
             self._close(channel, self._sent, spans)
         return rest
 
-    def _append(self, part: Floats) -> None:
+    def _append(self, part: Floats, protected: Mask) -> None:
         used = self.n_times - self._offset
         if used + part.shape[1] > self._buffer.shape[1]:
-            self._buffer[:, : self._kept] = self._buffer[:, used - self._kept : used]
+            for buffer in (self._buffer, self._protected):
+                buffer[:, : self._kept] = buffer[:, used - self._kept : used]
             self._offset, used = self.n_times - self._kept, self._kept
         self._buffer[:, used : used + part.shape[1]] = part
+        self._protected[:, used : used + part.shape[1]] = protected
         self.n_times += part.shape[1]
 
     def _release(self, stop: int, spans: deque[RepairedSpan]) -> Floats:
@@ -148,10 +155,15 @@ class Stream:
             max(last - self._kept, 0), start, min(stop + self._seam, last), last
         )
         out = self._buffer[:, start - self._offset : stop - self._offset].copy()
+        protected = self._protected[:, block.first - self._offset : last - self._offset]
         for k, request in enumerate(self._requests):
+            if protected[k].any():
+                request = replace(request, protect=iv.runs(protected[k]) + block.first)
             (estimate,) = clean_block(self._job, self, [request], block)
             self._seams[k].join(estimate, stop - start)
             artifact = estimate.artifact[: stop - start]
+            # The seam can carry an earlier repair on into protected samples.
+            artifact[protected[k, start - block.first : stop - block.first]] = 0
             if k in self._open or artifact.any():
                 out[k] -= artifact
                 self._follow(k, estimate, start, stop, spans)

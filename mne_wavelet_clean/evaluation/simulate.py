@@ -10,9 +10,8 @@ from numpy.random import Generator
 
 from ..checks import Choice, Number, require_memory
 from ..containers.arguments import check_real, pick_channels, to_seed
-from ..containers.selection import Selection
+from ..containers.marks import Breaks, bad_marks
 from ..containers.timeline import Timeline
-from ..methods._shared.base import Method
 from ..transforms import intervals as iv
 from ..transforms.arrays import Intervals
 from .shapes import SHAPES, coloured_noise
@@ -150,14 +149,13 @@ def check_kinds(kinds: Any) -> list[str]:
 
 def unmarked(raw: mne.io.BaseRaw, picks: list[int]) -> Intervals:
     """Find the unbroken stretches that are finite and not ``BAD_*`` on all picks."""
-    selection = Selection(Timeline(raw), None, Method())
+    timeline = Timeline(raw)
+    breaks, bad = Breaks(timeline), bad_marks(timeline)
     free = iv.as_intervals([0, raw.n_times])
     for k in picks:
         name = raw.ch_names[k]
         free = iv.intersect(free, iv.runs(np.isfinite(raw.get_data([k])[0])))
-        free = iv.subtract(
-            iv.subtract(free, selection.breaks(name)), selection.bad(name)
-        )
+        free = iv.subtract(iv.subtract(free, breaks.on(name)), bad.on(name))
     return free
 
 

@@ -10,11 +10,10 @@ from scipy import signal
 
 from ..containers.arguments import check_real, pick_channels
 from ..containers.log import ChannelLog, CleaningLog
+from ..containers.marks import Breaks
 from ..containers.provenance import get_provenance
-from ..containers.selection import Selection
 from ..containers.stores import EpochsStore, RawStore
 from ..containers.timeline import Timeline
-from ..methods._shared.base import Method
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
 
@@ -79,7 +78,7 @@ class Pair:
         self.bins = np.column_stack([starts, np.append(starts[1:], self.n_times)])
         self._window = max(2, min(round(_WINDOW * self.sfreq), self.timeline.length))
         self.freqs: Floats = np.fft.rfftfreq(self._window, 1 / self.sfreq).astype(float)
-        self._selection = Selection(self.timeline, None, Method())
+        self._breaks = Breaks(self.timeline)
         types = dict(zip(after.ch_names, after.get_channel_types(), strict=True))
         self.effects = [self._measure(name, types[name]) for name in self._pick(picks)]
 
@@ -100,7 +99,7 @@ class Pair:
 
     def breaks(self, name: str) -> Intervals:
         """Give a channel's joins, gaps and ends of epochs."""
-        return self._selection.breaks(name)
+        return self._breaks.on(name)
 
     def _pick(self, picks: Any) -> list[str]:
         before, after = self._insts

@@ -14,7 +14,7 @@ from .pair import Effect, Pair
 
 #: Colours that stay apart under the common kinds of colour blindness.
 BEFORE, AFTER, REMOVED = "#D55E00", "#111111", "#0072B2"
-CHANGED, SKIPPED = "#FBE9B7", "#D9D9D9"
+CHANGED, SKIPPED, SPARED = "#FBE9B7", "#D9D9D9", "#C9E7F7"
 #: Users' text must be read neither as mathtext nor as TeX.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 #: A longer trace is drawn as its envelope, which looks the same.
@@ -53,9 +53,14 @@ def draw_traces(
         axes.set_xlim(start / pair.sfreq, stop / pair.sfreq)
         axes.ticklabel_format(useOffset=False)
         axes.spines[["top", "right"]].set_visible(False)
-    notes = np.array([note[:2] for note in effect.log.skipped])
-    skipped = iv.merge(iv.as_intervals(np.rint(notes * pair.sfreq)))
-    for spans, color in ((effect.spans, CHANGED), (skipped, SKIPPED)):
+    log = effect.log
+    for rows, color in (
+        (log.spans, CHANGED),
+        (log.spared, SPARED),
+        (log.skipped, SKIPPED),
+    ):
+        seconds = np.array([row[:2] for row in rows])
+        spans = iv.merge(iv.as_intervals(np.rint(seconds * pair.sfreq)))
         _shade(ax, iv.clip(spans, start, stop), pair.sfreq, color)
     joins = np.unique(pair.breaks(effect.name))
     joins = joins[(joins > start) & (joins < stop)]
@@ -91,7 +96,9 @@ def add_legend(fig: Figure, effects: list[Effect] | None = None) -> None:
         handles.append(Patch(color=CHANGED, label="changed"))
         if any(effect.log.skipped for effect in effects):
             handles.append(Patch(color=SKIPPED, label="skipped"))
-    fig.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)
+        if any(effect.log.spared for effect in effects):
+            handles.append(Patch(color=SPARED, label="kept as brain"))
+    fig.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False)
 
 
 def _shade(ax: Axes, spans: Intervals, sfreq: float, color: str) -> None:

@@ -1,5 +1,6 @@
 """The methods paragraph of a paper, from provenance."""
 
+import json
 from typing import Any
 
 from ..methods._shared.table import METHODS, method_class
@@ -47,6 +48,8 @@ def methods_paragraph(
         ]
         if record.get("padding") and record["selection"] != "whole":
             sentences.append(f"Spans were widened by {record['padding']:g} s each way.")
+        if "protect" in record.get("spans", {}):
+            sentences.append("Spans annotated as protected were left unchanged.")
         amount = f"{record['seconds']:,.1f} s summed over channels"
         if duration and record is records[-1]:
             share = record["seconds"] / (n_channels * duration)
@@ -70,6 +73,8 @@ def _parameters(params: dict[str, Any]) -> list[str]:
             texts.append(f"{value['seconds']:g} s of {name} data")
         elif isinstance(value, str):
             texts.append(f'{name}="{value}"')
+        elif isinstance(value, list):
+            texts += [f"{name}={json.dumps(value)}"] if value else []
         elif value is not None:
             texts.append(f"{name}={value}")
     return texts

@@ -32,8 +32,8 @@ def plot_cleaning(
     before, after : Raw | Epochs
         The same data, before and after cleaning. Epochs are laid end to end.
     log : CleaningLog | None
-        The log of the cleaning, which also knows what was skipped. Without it, the
-        changed spans are read off the difference.
+        The log of the cleaning, which also knows what was skipped and spared. Without
+        it, the changed spans are read off the difference.
     picks : str | array-like | slice | None
         The channels to show, as in MNE. Of more than 16, those that lost most power
         are shown. None shows the four that lost most.

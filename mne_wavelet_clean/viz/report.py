@@ -16,6 +16,8 @@ from .pair import Pair
 from .paragraph import methods_paragraph
 
 _TAGS = ("wavelet-clean",)
+#: The most spared events that are listed one by one. A night has thousands.
+_MOST_SPARED = 200
 
 
 def make_report(
@@ -34,7 +36,8 @@ def make_report(
         The same data, before and after cleaning. Epochs are laid end to end.
     log : CleaningLog | None
         The log of the cleaning. Without it, the changes are read off the difference,
-        and the kinds of artifact, skipped spans and warnings are unknown.
+        and the kinds of artifact, spared events, skipped spans and warnings are
+        unknown.
     report : mne.Report | None
         A report to add a section to. None starts a new one.
     title : str | None
@@ -77,6 +80,8 @@ def make_report(
             parts.append(("Kinds of artifact", _kinds(pair), ""))
         caption = "Where most was removed, each time on the channel hit hardest."
         parts.append(("Largest repairs", figures.close_ups(pair, repairs), caption))
+    if any(effect.log.spared for effect in pair.effects):
+        parts.append(("Kept as brain activity", _spared(pair), ""))
     caption = "Spectra of the whole recording. The most changed channels come first."
     parts += [
         ("Spectra", figures.spectra(pair), caption),
@@ -136,6 +141,10 @@ def _summary(pair: Pair) -> str:
     }
     if share:
         facts["Most power removed"] = f"{worst.log.power_removed:.1%}, on {worst.name}"
+    if n_spared := sum(len(log.spared) for log in logs):
+        facts["Kept as brain activity"] = (
+            f"{n_spared:,} large events, over all channels"
+        )
     html = "".join(
         _tag("dt", name, "col-3") + _tag("dd", value, "col-9")
         for name, value in facts.items()
@@ -175,6 +184,9 @@ def _channels(pair: Pair) -> str:
         ],
         "Spans": [str(len(log.spans)) for log in logs.values()],
         "Kinds": [_tally(log.kinds) for log in logs.values()] * _has_kinds(pair),
+        "Kept as brain": [
+            _tally(item[2] for item in log.spared) for log in logs.values()
+        ],
         "Skipped": [_tally(note[2] for note in log.skipped) for log in logs.values()],
         "Remarks": [_tally(note[2] for note in log.remarks) for log in logs.values()],
     }
@@ -196,6 +208,25 @@ def _kinds(pair: Pair) -> str:
     return _table(("Kind", "Spans", "Channels", "Median length"), rows)
 
 
+def _spared(pair: Pair) -> str:
+    events = [(*item, e.name) for e in pair.effects for item in e.log.spared]
+    text = (
+        "The detector took these large events for brain activity. Check that they are."
+    )
+    if len(events) > _MOST_SPARED:
+        text += (
+            f" Of {len(events):,}, these are the {_MOST_SPARED} that it was least sure "
+            'of; log.to_data_frame("span") has them all.'
+        )
+        events = sorted(events, key=lambda event: event[3])[:_MOST_SPARED]
+    rows = [
+        (name, f"{start:.2f} s", f"{stop - start:.2f} s", kind, f"{confidence:.0%}")
+        for start, stop, kind, confidence, name in sorted(events)
+    ]
+    header = ("Channel", "Onset", "Length", "Kind", "Confidence")
+    return _tag("p", text) + _table(header, rows)
+
+
 def _methods(pair: Pair) -> str:
     if not pair.records:
         return _tag(
@@ -207,7 +238,9 @@ def _methods(pair: Pair) -> str:
     duration = pair.log.duration if pair.log else None
     text, references = methods_paragraph(pair.records, duration)
     numbered = [f"[{k}] {reference}" for k, reference in enumerate(references, 1)]
-    provenance = json.dumps(pair.records, indent=2, ensure_ascii=False)
+    # The spans are for replay to read, and can run to many pages.
+    records = [{k: v for k, v in r.items() if k != "spans"} for r in pair.records]
+    provenance = json.dumps(records, indent=2, ensure_ascii=False)
     return (
         "".join(_tag("p", paragraph) for paragraph in (text, *numbered))
         + f"<details><summary>Provenance</summary>{_tag('pre', provenance)}</details>"

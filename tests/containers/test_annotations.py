@@ -104,14 +104,23 @@ def test_a_join_is_a_break_whatever_its_duration(raw, mark):
     assert not changed[700:840].any()
 
 
-def test_undoing_a_reference_warns(raw):
-    raw[1] = 0.3 * raw.get_data([1])
-    with pytest.warns(RuntimeWarning, match="undoes an average reference.*Clean first"):
-        clean_raw(raw.copy().set_eeg_reference())
-    raw.set_eeg_reference(projection=True)
-    clean_raw(raw)
-    with pytest.warns(RuntimeWarning, match="undoes the applied projector"):
-        clean_raw(raw.apply_proj())
+@pytest.mark.parametrize(
+    "shift",
+    [
+        lambda epochs: epochs.shift_time(0.7),
+        lambda epochs: epochs.shift_time(-3, relative=False),
+        lambda epochs: epochs.shift_time(0.25).crop(0.5, None),
+    ],
+)
+def test_spans_hit_the_artifact_after_shift_time(epochs, shift):
+    epochs = shift(epochs)
+    times = epochs.times.copy()
+    cleaned = clean_epochs(epochs, "wqn")
+    changed = where_changed(epochs, cleaned)[:, 0]
+    expected = within(5120, 256, [(4.5, 5.5), (14.5, 15.5)]).reshape(10, -1)
+    assert_array_equal(changed, expected[:, -len(times) :])
+    assert_array_equal(cleaned.times, times)
+    assert_array_equal(epochs.times, times)
 
 
 def test_the_log_tells_what_changed(raw):

@@ -5,7 +5,10 @@ from numpy.testing import assert_array_equal
 
 import mne_wavelet_clean
 from mne_wavelet_clean import (
+    StreamCleaner,
     SuBAR,
+    Wiener,
+    annotate_artifacts,
     clean_array,
     clean_epochs,
     clean_raw,
@@ -38,6 +41,9 @@ from tests.signals import eeg, to_raw
         ({"n_jobs": 0}, ValueError, "n_jobs cannot be 0"),
         ({"annotations": 3}, TypeError, "annotations must be"),
         ({"annotations": "BAD_jaw"}, ValueError, "present: 'BAD_blink'.*\"detect\""),
+        ({"keep": "dreams"}, ValueError, "any of 'sleep', 'bursts', 'spikes'"),
+        ({"protect": 3}, TypeError, "protect must be None, a description"),
+        ({"protect": "spindle"}, ValueError, "to protect.*present: 'BAD_blink'"),
         ({"method": "wica"}, ValueError, "at least 3 channels.*'wiener'"),
         ({"method": "wqn", "reference": np.ones((2, 999))}, ValueError, "flat"),
         ({"method": "wqn", "reference": np.eye(3, 999)}, ValueError, "3 channels"),
@@ -73,6 +79,8 @@ def test_the_wrong_container_is_told_where_to_go(raw, epochs):
         ({"method": "wqn"}, 'spans="detect"'),
         ({"spans": [(2, 1)]}, "start <= stop"),
         ({"spans": [(1, np.nan)]}, "pairs in seconds"),
+        ({"protect": "detect"}, "protect must be None or"),
+        ({"keep": ["sleep", 1]}, "keep must be any of"),
         ({"spans": "all"}, "pairs in seconds"),
     ],
 )
@@ -99,6 +107,7 @@ def test_spans_in_samples_by_mistake_get_a_warning():
         (slice(2), ["E0", "E1"]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Cleaning anything but scalp EEG")
 def test_picks(picks, expected):
     raw = to_raw([eeg(3)] * 5, types=["eeg", "eeg", "eog", "stim", "mag"])
     raw.info["bads"] = ["E1"]
@@ -116,6 +125,20 @@ def test_an_instance_equals_its_name_with_parameters(raw):
     assert_array_equal(
         clean_raw(raw, SuBAR(window=2.0), alpha=0.1).get_data(), expected
     )
+
+
+def test_keep_reaches_the_method_and_an_instance_holds_its_own(raw, epochs):
+    def kept(cleaned):
+        return get_provenance(cleaned)[0]["params"]["keep"]
+
+    assert kept(clean_raw(raw, keep=["spikes", "sleep"])) == ["sleep", "spikes"]
+    assert kept(clean_epochs(epochs, keep="bursts")) == ["bursts"]
+    assert kept(clean_raw(raw, Wiener(keep="sleep"))) == ["sleep"]
+    assert kept(clean_raw(raw, Wiener(keep="sleep"), keep=[])) == []
+    with pytest.raises(ValueError, match="keep must be any of"):
+        annotate_artifacts(raw, keep="dreams")
+    with pytest.raises(ValueError, match="keep must be any of"):
+        StreamCleaner(256, 1, keep="dreams")
 
 
 def test_apply_function(raw, epochs):

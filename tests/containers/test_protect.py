@@ -23,15 +23,29 @@ def test_protected_samples_never_change(raw, annotations):
 
 
 def test_the_baseline_does_not_move_protected_samples(raw):
-    events = mne.make_fixed_length_events(raw, start=5.5, duration=10, stop=20)
-    events = np.vstack([events, events + np.array([2560, 0, 0])])
+    events = np.array([[1408, 0, 1], [3968, 0, 1]])  # each just after a blink
     epochs = mne.Epochs(raw, events, None, -1, 2, reject_by_annotation=False)
     protect = mne.Annotations(7, 0.25, "response")
-    cleaned = clean_epochs(epochs, annotations="BAD", protect=protect, verbose="error")
+    with pytest.warns(RuntimeWarning, match="1 epoch.*not baseline-corrected again"):
+        cleaned = clean_epochs(epochs, annotations="BAD", protect=protect)
     late = (epochs.times >= 1.5) & (epochs.times < 1.75)
     before, after = epochs.get_data()[..., late], cleaned.get_data()[..., late]
     assert_array_equal(after[0], before[0])
     assert (after[1] != before[1]).all()
+
+
+def test_a_partly_protected_span_is_not_relabelled(raw):
+    raw.annotations.append(5.4, 1, "spindle")
+    cleaned = clean_raw(raw, annotations="BAD", protect="spindle", relabel="ok")
+    assert list(cleaned.annotations.description) == ["BAD_blink", "spindle", "ok_blink"]
+
+
+def test_protecting_no_samples_is_told(raw):
+    assert_array_equal(clean_raw(raw, protect=[]).get_data(), clean_raw(raw).get_data())
+    with pytest.warns(RuntimeWarning, match="1 of the annotations to protect cover no"):
+        clean_raw(raw, protect=mne.Annotations(5, 0, "marker"))
+    with pytest.warns(RuntimeWarning, match="not protected. Spans are in seconds"):
+        clean_array(raw.get_data(), 256, protect=[(1024, 1280)])
 
 
 def test_arrays_are_protected_like_raw(raw):

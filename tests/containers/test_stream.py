@@ -134,3 +134,36 @@ def test_a_wrong_chunk_is_refused_and_nothing_is_lost():
 def test_other_methods_refuse_and_name_those_that_stream():
     with pytest.raises(ValueError, match=r"cannot stream.*'wiener', 'subar', 'wqn'"):
         StreamCleaner(SFREQ, 2, "threshold")
+
+
+@pytest.mark.parametrize("method", STREAMING)
+def test_protected_samples_come_out_unchanged_however_they_are_cut(method):
+    mixed = MIXED + 1e-3 * within(3840, SFREQ, [(24.5, 30)])  # the seam follows a shift
+    protect = np.array(
+        [within(3840, SFREQ, spans) for spans in ([(15, 16)], [(23, 23.5), (26, 29)])]
+    )
+    results = []
+    for size in (32, 1000):
+        cleaner = StreamCleaner(SFREQ, 2, method)
+        parts = [
+            cleaner.process(mixed[:, t : t + size], protect[:, t : t + size])
+            for t in range(0, 3840, size)
+        ]
+        results.append(np.hstack([*parts, cleaner.flush()]))
+    assert_array_equal(*results)
+    changed = results[0] != mixed
+    assert not changed[protect].any()
+    assert changed[1, round(22.5 * SFREQ)]
+    unprotected = run(StreamCleaner(SFREQ, 2, method), mixed) != mixed
+    assert (unprotected & protect).any(axis=1).all()
+
+
+def test_protect_takes_a_flag_or_one_mask_for_all_channels():
+    for protect in (True, np.ones(3840, bool)):
+        cleaner = StreamCleaner(SFREQ, 2)
+        for wrong in (np.ones(5, bool), np.ones(3840), [(1.0, 2.0)]):
+            with pytest.raises(ValueError, match=r"boolean mask.*not taken"):
+                cleaner.process(MIXED, wrong)
+        cleaned = np.hstack([cleaner.process(MIXED, protect), cleaner.flush()])
+        assert_array_equal(cleaned, MIXED)
+        assert not cleaner.spans
