@@ -21,8 +21,11 @@ _PREFIXES = {
     "n|nano": 1e-9,
 }
 #: Units that say nothing about what was measured.
-_NO_UNIT = r"|n/?a|none|unknown|-+|\?+|a\.? ?u\.?|arb.*|adu|adc|counts?|lsb|bits?|raw"
-_TEMPERATURE = r"(deg(rees?)?|Â?°) ?[cf]?|c|celsius"
+_NO_UNIT = (
+    r"|n/?a|none|unknown|-+|\?+|a\.? ?u\.?|arb.*|adu|adc|counts?|lsb|bits?|units?"
+)
+_TEMPERATURE = r"(deg(rees?)?|Â?°) ?[cf]|c|celsius"
+_OTHER_UNITS = r"%|bpm|hz|[mk]?(g|ohm|pa|bar|l)|[muµ]?s|mm ?hg|cm ?h2o|deg|lux|db|.+/.+"
 #: Where in ``info["temp"]``, which is never saved, the writers find what was read.
 _KEY = "stored_channels"
 
@@ -124,9 +127,13 @@ def _type(name: str, kind: str, unit: str, read: Stored) -> str:
         # MNE takes a BrainVision channel for misc if it cannot spell the unit.
         misspelled = is_voltage and read.unit != "V" and read.scale == 1
         return "eeg" if misspelled else kind
-    if is_voltage or _is_blank(unit) or (is_eeg_label(name) and unit[-1] in "vV"):
+    if is_voltage or _is_blank(unit):
         return kind
-    return "temperature" if re.fullmatch(_TEMPERATURE, unit, re.I) else "misc"
+    if re.fullmatch(_TEMPERATURE, unit, re.IGNORECASE):
+        return "temperature"
+    # An electrode with an odd unit is still one, and the user is asked for the unit.
+    is_other = re.fullmatch(_OTHER_UNITS, unit, re.IGNORECASE)
+    return kind if is_eeg_label(name) and not is_other else "misc"
 
 
 def other_units(raw: Any) -> list[Stored | None]:

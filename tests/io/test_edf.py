@@ -81,7 +81,7 @@ def test_units_in_any_spelling(tmp_path, unit, volts):
 
 
 def test_a_missing_unit_is_reported_or_settled(tmp_path):
-    path = save(tmp_path / "a.edf", signal("Fz", ""), last := signal("Cz", "n/a"))
+    path = save(tmp_path / "a.edf", signal("Fz", "digits"), last := signal("Cz", "n/a"))
     with pytest.warns(RuntimeWarning, match="no unit of voltage for Fz, Cz.*--unit"):
         read_raw(path)
     raw = read_recording(path, unit="uV", units={"Fz": "mV", "Cz": "n/a"})
@@ -232,6 +232,34 @@ def test_what_edflib_would_refuse_in_the_source_is_mended(tmp_path):
         output = write_back(raw, path)
     assert_allclose(edflib(output)[0], 1e6 * raw.get_data()[0], 0, 1e-9)
     assert edfio.read_edf(output).annotations[0].text == "Tür auf"
+
+
+def test_free_text_in_the_header_is_kept_behind_the_subfields(tmp_path):
+    path = save(tmp_path / "a.edf")
+    patch(path, b"0       X X X X  ", b"0       Subject 7")
+    patch(path, b"Startdate X X X X", b"Startdate X      ")
+    patch(path, b"01.01.8500.00.00", b" 1/01/8500:00:00")
+    with pytest.warns(RuntimeWarning, match="Invalid measurement date"):
+        raw = read_raw(path)
+    with pytest.warns(RuntimeWarning, match="in front of the patient field"):
+        output = write_back(raw, path)
+    assert_allclose(edflib(output)[0], 1e6 * raw.get_data()[0], 0, 1e-9)
+    assert edfio.read_edf(output).local_patient_identification == "X X X X Subject 7"
+
+
+def test_a_plain_file_that_claims_to_be_edf_plus_is_called_plain(tmp_path):
+    edfio.Edf([signal()]).write(path := tmp_path / "a.edf")
+    content = path.read_bytes()
+    path.write_bytes(content[:192] + b"EDF+C_Online" + content[204:])
+    assert write_back(read_raw(path), path).read_bytes() == content
+
+
+def test_a_fast_trigger_does_not_falsify_the_rate(tmp_path):
+    trigger = signal("Trigger", "", 200, np.arange(4000.0) % 2)
+    raw = read_raw(save(tmp_path / "a.edf", signal(), trigger))
+    assert (raw.info["sfreq"], raw.n_times) == (200, 4000)
+    assert raw.get_channel_types() == ["eeg", "stim"]
+    assert_allclose(raw.get_data()[1], trigger.data)
 
 
 def test_a_real_recording_comes_back_byte_for_byte(real_data, tmp_path):

@@ -17,6 +17,8 @@ _ENTRY = re.compile(
 )
 #: EDFlib counts time in steps of 100 ns, and refuses records that start between them.
 TIME_DECIMALS = 7
+#: Some recorders round the records' times to milliseconds, which is no pause.
+_ROUNDING_SECONDS = 0.0011
 
 
 @dataclass
@@ -95,7 +97,7 @@ class Clock:
         ]
         samples, times = np.array(stamps or [(0, 0.0)]).T
         ahead = times - samples / self._sfreq
-        jumps = np.abs(np.diff(ahead)) > 0.5 / self._sfreq
+        jumps = np.abs(np.diff(ahead)) > max(0.5 / self._sfreq, _ROUNDING_SECONDS)
         jumps &= header.fields["variant"][1:5] == "DF+D"
         begins = np.r_[True, jumps]
         #: The first sample after each pause.

@@ -1,10 +1,12 @@
 """Fitting names and numbers into the ASCII fields of a header."""
 
 import unicodedata
+from datetime import date
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from .layout import SIGNAL_FIELDS
 
+MONTHS = "JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC"
 _LABEL, _NUMBER = SIGNAL_FIELDS["label"], SIGNAL_FIELDS["physical_min"]
 #: Below this span, the decimals that fit a field are too few to describe a range.
 _SMALLEST_PLAIN_SPAN = 1e-3
@@ -57,3 +59,10 @@ def enclosing(low: float, high: float) -> tuple[str, str]:
         number_field(low, ROUND_FLOOR, plain=plain),
         number_field(high, ROUND_CEILING, plain=plain),
     )
+
+
+def spell_date(day: date | None) -> str:
+    """Spell a date in English, whatever the locale. "X" is EDF's unknown."""
+    if day is None:
+        return "X"
+    return f"{day.day:02}-{MONTHS.split('|')[day.month - 1]}-{day.year:04}"

@@ -12,7 +12,7 @@ from mne.utils import warn
 from ...transforms.arrays import Floats, Ints
 from ..channel_types import Stored
 from .events import Clock, Track, entries_of, read_tracks, split_channel
-from .layout import Header, calibration, number, to_integers
+from .layout import Fields, Header, calibration, number, to_integers
 
 #: The only units that MNE scales to volts. The third is µV in Shift JIS.
 _SCALED_BY_MNE = {"uV": 1e-6, "µV": 1e-6, "\x83\xcaV": 1e-6, "mV": 1e-3}
@@ -20,12 +20,26 @@ _SCALED_BY_MNE = {"uV": 1e-6, "µV": 1e-6, "\x83\xcaV": 1e-6, "mV": 1e-3}
 _PAUSE = ("BAD boundary", "EDGE boundary")
 
 
+def is_trigger(signal: Fields) -> bool:
+    """Tell whether MNE reads a signal as bit patterns, and not by its calibration."""
+    return signal["label"].strip().lower() in ("status", "trigger")
+
+
 def open_edf(path: Path) -> mne.io.BaseRaw:
     """Open a file without its annotations, which ``place_in_time`` adds."""
+    header = Header.read(path)
+    sizes = [
+        (header.record_samples[k], is_trigger(header.signals[k]))
+        for k in header.channels
+    ]
+    # Beside a trigger that is faster than all signals, MNE would give a wrong rate.
+    fastest = max(size for size, _ in sizes)
+    triggers = "auto" if (fastest, False) in sizes else []
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"(Omitted|Limited) \d+ annotation")
         # Latin-1 accepts any bytes.
-        return mne.io.read_raw(path, encoding="latin1").set_annotations(None)
+        raw = mne.io.read_raw(path, encoding="latin1", stim_channel=triggers)
+    return raw.set_annotations(None)
 
 
 def stored_channels(header: Header, raw: mne.io.BaseRaw) -> list[Stored]:

@@ -11,8 +11,9 @@ from mne.utils import warn
 from scipy.ndimage import map_coordinates
 
 from ...transforms.arrays import Floats
-from ..channel_types import stored_as, volts_per
+from ..channel_types import stored_as
 from ..relabelled import Relabelled, last_cleaning
+from .conform import conform
 from .events import (
     TIME_DECIMALS,
     Clock,
@@ -22,11 +23,8 @@ from .events import (
     read_tracks,
     split_channel,
 )
-from .fields import enclosing, labels, number_field, to_ascii, unit_field
+from .fields import enclosing, number_field
 from .layout import (
-    FILE_FIELDS,
-    RANGE_FIELDS,
-    SIGNAL_FIELDS,
     Fields,
     Header,
     calibration,
@@ -37,10 +35,8 @@ from .layout import (
     to_integers,
     to_records,
 )
-from .read import read_signal, resample
+from .read import is_trigger, read_signal, resample
 
-#: MNE reads signals with these labels as bit patterns, not through their calibration.
-_TRIGGERS = ("status", "trigger")
 #: A difference below this many steps is floating-point error, not cleaning.
 _NO_CHANGE_STEPS = 1e-3
 #: How many steps beyond the samples to look for an end of a range that the header's 8
@@ -59,9 +55,7 @@ def update_edf(raw: mne.io.BaseRaw, source: Path, path: Path) -> None:
     tracks, guessed = read_tracks(old, records)
     clock = Clock(old, tracks, raw)
     new.fields["n_records"] = str(len(records))
-    if not len(clock.pauses):  # EDFlib opens no file that is declared discontinuous
-        new.fields["variant"] = old.fields["variant"].replace("DF+D", "DF+C")
-    renamed = _make_ascii(new, raw.ch_names)
+    renamed = conform(new, raw, paused=bool(len(clock.pauses)))
 
     texts = {k: records[:, old.columns(k)] for k in old.annotation_signals}
     if _edit(tracks, clock, raw, renamed) or guessed or _is_too_precise(tracks):
@@ -80,29 +74,6 @@ def update_edf(raw: mne.io.BaseRaw, source: Path, path: Path) -> None:
                 integers = _add(integers, steps, new.signals[k], old.sample_size)
                 content = to_records(integers, old.sample_size, len(records))
             output[:, new.columns(k)] = content
-
-
-def _make_ascii(header: Header, ch_names: list[str]) -> dict[str, str]:
-    """Respell what strict readers refuse. Give the channels' new names."""
-    renamed, respelled = {}, []
-    for name, label, k in zip(ch_names, labels(ch_names), header.channels, strict=True):
-        signal = header.signals[k]
-        if to_ascii(signal["label"]) != signal["label"]:
-            renamed[name] = signal["label"] = label
-            respelled.append(f"{name} as {label}")
-        if not signal["unit"].isascii():
-            is_micro = volts_per(signal["unit"]) == 1e-6
-            signal["unit"] = "uV" if is_micro else unit_field(signal["unit"])
-        signal.update({key: signal[key].replace(",", ".") for key in RANGE_FIELDS})
-    for fields in (header.fields, *header.signals):
-        for key, text in fields.items():
-            if key != "version" and to_ascii(text) != text:
-                fields[key] = to_ascii(text)[: (FILE_FIELDS | SIGNAL_FIELDS)[key]]
-                respelled.append(f"the {key} field without its accents")
-    if respelled:
-        changes = ", ".join(dict.fromkeys(respelled))
-        warn(f"The header may hold only ASCII: wrote {changes}.")
-    return renamed
 
 
 def _edit(
@@ -131,7 +102,7 @@ def _change_in_steps(
 ) -> Floats:
     """Give what cleaning has added to a signal's own samples, in whole steps."""
     signal = header.signals[k]
-    if signal["label"].strip().lower() in _TRIGGERS:
+    if is_trigger(signal):
         if name in last_cleaning(raw).get("channels", ()):
             warn(f"{name} holds trigger codes, and was written as it came.")
         return np.zeros(1)

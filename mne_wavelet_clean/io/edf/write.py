@@ -7,7 +7,7 @@ refuses the result.
 
 import math
 import re
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 
@@ -20,7 +20,7 @@ from ...transforms.intervals import runs
 from ..channel_types import Stored, other_units
 from ..tables.table import LOST
 from .events import Entry, Track, pack
-from .fields import enclosing, labels, to_ascii, unit_field
+from .fields import enclosing, labels, spell_date, to_ascii, unit_field
 from .layout import (
     SAMPLE_SIZES,
     Fields,
@@ -33,7 +33,6 @@ from .layout import (
 
 #: The years that the header's two digits can mean.
 _YEARS = range(1985, 2085)
-_MONTHS = re.findall("...", "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC")
 #: From this many volts on, microvolts overflow the header's 8 characters.
 _MAX_VOLTS_AS_MICROVOLTS = 9
 #: An annotation: its onset and duration in seconds, and its text.
@@ -182,13 +181,8 @@ def _identification(raw: mne.io.BaseRaw, start: datetime | None) -> Fields:
     )
     sex = {1: "M", 2: "F"}.get(subject.get("sex") or 0, "X")
     return {
-        "patient": f"{code} {sex} {_spell_date(subject.get('birthday'))} {name}",
-        "recording": f"Startdate {_spell_date(start)} X X X",
+        "patient": f"{code} {sex} {spell_date(subject.get('birthday'))} {name}",
+        "recording": f"Startdate {spell_date(start)} X X X",
         "date": f"{start:%d.%m.%y}" if start else "01.01.85",
         "time": f"{start:%H.%M.%S}" if start else "00.00.00",
     }
-
-
-def _spell_date(day: date | None) -> str:
-    """Spell a date in English, whatever the locale. "X" is EDF's unknown."""
-    return f"{day.day:02}-{_MONTHS[day.month - 1]}-{day.year:04}" if day else "X"
