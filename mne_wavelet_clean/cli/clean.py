@@ -1,21 +1,20 @@
 """The command ``clean``."""
 
-import os
 from argparse import Namespace
 from pathlib import Path
 
 import mne
 
-from ..containers.arguments import count_threads
-from ..io.write import SUFFIXES
-from ..study import summary
+from ..io import FORMATS
+from ..study.batch import Study, clean_one_file, is_study
 from ..study.messages import complain, printable
-from ..study.plan import is_folder, report_path
-from ..study.run import Study
+from ..study.overview import count
 from ..study.settings import Settings, make_settings
-from ..study.task import Task, run_task
+from ..study.summary import count_outcomes
 from ..study.workers import connect
-from .parser import FORMATS
+
+#: The most skipped files that are printed. The summary lists all.
+_SKIPPED_TO_PRINT = 20
 
 
 def run(arguments: Namespace) -> int:
@@ -30,6 +29,8 @@ def run(arguments: Namespace) -> int:
         params,
         picks=arguments.picks,
         annotations=arguments.annotations,
+        protect=arguments.protect,
+        keep=arguments.keep,
         padding=arguments.padding,
         relabel=arguments.relabel,
         rng=arguments.seed,
@@ -41,62 +42,72 @@ def run(arguments: Namespace) -> int:
     )
     if page and page.suffix not in (".html", ".htm"):
         raise ValueError(f"--report takes a name that ends in .html, got {page.name}.")
-
-    output, inputs = Path(arguments.output), arguments.inputs
-    several = len(inputs) > 1 or is_folder(inputs[0])
-    to_folder = output.is_dir() or arguments.output.endswith(("/", os.sep))
-    if several and not to_folder and output.name.endswith(SUFFIXES):
-        raise ValueError(f"Several recordings need a folder as output, not {output}.")
-    is_study = several or to_folder or not output.suffix
     with mne.use_log_level("warning" if arguments.quiet else "info"):
-        return (_study if is_study else _single)(arguments, settings, output, page)
+        if is_study(arguments.inputs, arguments.output):
+            return _run_study(arguments, settings, page)
+        return _run_one_file(arguments, settings, page)
 
 
-def _single(
-    arguments: Namespace, settings: Settings, output: Path, page: Path | None
-) -> int:
+def _say(text: str) -> None:
+    print(printable(text), flush=True)
+
+
+def _run_one_file(arguments: Namespace, settings: Settings, page: Path | None) -> int:
+    output = Path(arguments.output)
     if arguments.scheduler:
         raise ValueError("--scheduler is for a study. Name a folder as the output.")
     if arguments.format and FORMATS[arguments.format] not in output.suffixes:
         raise ValueError(f"--format {arguments.format} does not match {output}.")
-    task = Task(
+    result = clean_one_file(
         arguments.inputs[0],
         output,
         settings,
-        report=page or (report_path(output) if arguments.report else None),
+        report=page or bool(arguments.report),
         overwrite=arguments.overwrite,
-        n_jobs=count_threads(arguments.n_jobs),
+        n_jobs=arguments.n_jobs,
+        announce=None if arguments.quiet else _say,
     )
-    result = run_task(task, verbose=not arguments.quiet)
     for message in result.summary["warnings"]:
         complain("warning", message)
     if not arguments.quiet:
-        print(printable(f"Wrote {output}" + f" and {task.report}" * bool(task.report)))
+        report = result.task.report
+        _say(f"Wrote {output} and {report}" if report else f"Wrote {output}")
     return 0
 
 
-def _study(
-    arguments: Namespace, settings: Settings, folder: Path, page: Path | None
-) -> int:
+def _run_study(arguments: Namespace, settings: Settings, page: Path | None) -> int:
     study = Study(
         arguments.inputs,
-        folder,
+        Path(arguments.output),
         settings,
-        arguments.format,
-        bool(arguments.report),
-        arguments.overwrite,
-        page,
+        fmt=arguments.format,
+        report=bool(arguments.report),
+        overwrite=arguments.overwrite,
+        page=page,
     )
+    if not arguments.quiet:
+        _say(f"Found {count(len(study.tasks), 'recording')}.")
+        for path, reason in list(study.skipped.items())[:_SKIPPED_TO_PRINT]:
+            _say(f"Skipped {path.name}: {reason}")
+        if (n_more := len(study.skipped) - _SKIPPED_TO_PRINT) > 0:
+            _say(f"Skipped {n_more} more, which the summary lists.")
     with connect(arguments.scheduler) as client:
-        results = summary.worst_first(study.run(arguments.n_jobs, client))
-    for result in reversed(results):
+        results = study.run(arguments.n_jobs, client)
+    for result in reversed(results):  # the worst stay on the screen
         name = result.task.source.name
         if result.status == "cleaned":
+            if not arguments.quiet:
+                _say(f"{name}: {result.summary['overview']}")
             for message in result.summary["warnings"]:
-                complain("warning", f"{name}: {message}")
+                complain("warning", message, about=name)
         elif result.error:
-            complain("error", f"{name}: " * (name not in result.error) + result.error)
+            complain("error", result.error, about=name)
+    if n_older := sum(result.by_other_release for result in results):
+        complain(
+            "warning",
+            f"Another release cleaned {count(n_older, 'recording')}, and its results "
+            "may differ. Pass --overwrite to treat all alike.",
+        )
     if not arguments.quiet:
-        counts = summary.count([result.status for result in results])
-        print(printable(f"Recordings: {counts}. See {study.page}"))
+        _say(f"Recordings: {count_outcomes(results)}. See {study.page}")
     return int(any(result.error for result in results))

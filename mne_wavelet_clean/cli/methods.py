@@ -18,10 +18,11 @@ def run(arguments: Namespace) -> int:
         if method.citation:
             print(_fill(method.citation, 2, 2))
         for item in fields(method):
-            if item.name != "paper":
+            if item.name not in ("paper", "keep"):
                 print(_fill(_describe(item), 4, 30))
         print()
     print("Set a parameter with --param NAME=VALUE. --paper takes the published ones.")
+    print("Every method takes --keep with any of sleep, bursts and spikes.")
     return 0
 
 

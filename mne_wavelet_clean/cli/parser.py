@@ -2,6 +2,7 @@
 
 import argparse
 import ast
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -22,7 +23,7 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2)
 
 
-def _param(text: str) -> tuple[str, Any]:
+def _name_and_value(text: str) -> tuple[str, Any]:
     name, equals, value = (part.strip() for part in text.partition("="))
     if not name or not equals:
         raise argparse.ArgumentTypeError(f"expected NAME=VALUE, got {text!r}")
@@ -55,6 +56,9 @@ def make_parser() -> argparse.ArgumentParser:
         return sub
 
     _add_clean(command("clean", "clean files, folders or a BIDS study"))
+    info = command("info", "show what recordings hold, and which channels to clean")
+    _add_inputs(info.add_argument)
+    _add_picks(info.add_argument)
     demo = command("demo", "clean a simulated recording and draw the result")
     demo.add_argument(
         "-o",
@@ -71,16 +75,32 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_clean(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("files").add_argument
+def _add_inputs(add: Callable[..., Any]) -> None:
     add(
         "inputs",
         nargs="+",
         type=Path,
         metavar="INPUT",
-        help="a file that MNE opens, an -epo.fif, a CSV or text export, a folder of "
-        "these, or a BIDS root",
+        help="a file that MNE opens, an -epo.fif, an XDF file, a CSV or text export, "
+        "a folder of these, or a BIDS root",
     )
+    add("--sfreq", type=float, metavar="HZ", help="the rate of a table or XDF file")
+    add("--unit", help="V, mV, uV or nV, for a file that does not state its unit")
+
+
+def _add_picks(add: Callable[..., Any]) -> None:
+    add(
+        "--picks",
+        nargs="+",
+        action="extend",
+        metavar="CHANNEL",
+        help="channel names or types (default: the good data channels)",
+    )
+
+
+def _add_clean(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("files").add_argument
+    _add_inputs(add)
     add(
         "-o",
         "--output",
@@ -101,26 +121,25 @@ def _add_clean(parser: argparse.ArgumentParser) -> None:
         help="write an HTML report of each recording, by default beside its output",
     )
     add("--overwrite", action="store_true", help="replace outputs that exist")
-    add("--sfreq", type=float, metavar="HZ", help="a table's sampling rate")
-    add("--unit", help="a table's unit: V, mV, uV or nV")
 
     add = parser.add_argument_group("cleaning").add_argument
     add("-m", "--method", metavar="NAME", help=f"see '{PROGRAM} methods'")
     add(
         "--param",
-        type=_param,
+        type=_name_and_value,
         action="append",
         default=[],
         metavar="NAME=VALUE",
         help="a parameter of the method; repeat it for more",
     )
     add("--paper", action="store_true", help="follow the published recipe exactly")
+    _add_picks(add)
     add(
-        "--picks",
-        nargs="+",
-        action="extend",
-        metavar="CHANNEL",
-        help="channel names or types (default: the good data channels)",
+        "--keep",
+        action="append",
+        metavar="KINDS",
+        help="large brain activity that the recording holds and that must stay: any of "
+        "sleep, bursts and spikes, with commas between them",
     )
     add(
         "--annotations",
@@ -129,6 +148,13 @@ def _add_clean(parser: argparse.ArgumentParser) -> None:
         metavar="WHICH",
         help="where to repair: descriptions, 'detect', or a file of annotations, "
         "which descriptions may follow",
+    )
+    add(
+        "--protect",
+        nargs="+",
+        action="extend",
+        metavar="WHICH",
+        help="what must not change: descriptions or a file, as for --annotations",
     )
     add(
         "--padding",

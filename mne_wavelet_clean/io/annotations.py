@@ -1,6 +1,8 @@
 """Annotation files: MNE's formats and BIDS events."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -8,14 +10,16 @@ import mne
 import numpy as np
 from mne.utils import warn
 
-from ..transforms.arrays import Floats
+from ..transforms.arrays import Floats, Ints
+from .bids.events import NAME_COLUMNS, Events, is_break, to_number
+from .bids.files import Tsv
 from .decode import require_file
 from .tables.text import Table, read_table
 
 _TEXT = (".csv", ".tsv", ".txt")
 SUFFIXES = (*_TEXT, ".fif", ".gz", ".vmrk", ".edf", ".bdf", ".set")
-#: The columns that can name an annotation; the first filled one in a row counts.
-_DESCRIPTIONS = ("trial_type", "description", "label", "value")
+#: The description of a row that has none.
+_UNNAMED = "artifact"
 
 
 def read_annotations(path: Path) -> mne.Annotations:
@@ -27,6 +31,8 @@ def read_annotations(path: Path) -> mne.Annotations:
     require_file(path)
     if path.suffix.lower() not in _TEXT:
         return mne.read_annotations(path)
+    if events := _events_with_stray_quote(path):
+        return events.to_annotations(unnamed=_UNNAMED)
     table = read_table(path, key="onset")
     names = [name.lower().replace(" ", "_") for name in table.layout.names]
     if not any(names) and len(names) in (3, 4):
@@ -51,16 +57,74 @@ def read_annotations(path: Path) -> mne.Annotations:
     ):
         if wrong.any():
             raise table.bad_cell(int(np.argmax(wrong)), names.index(name), "possible")
-    labels = [
-        table.labels(names.index(name)) for name in _DESCRIPTIONS if name in names
-    ]
+    labels = [table.labels(names.index(name)) for name in NAME_COLUMNS if name in names]
     descriptions = [
-        next(filter(None, (column[row] for column in labels)), "artifact")
+        next(filter(None, (column[row] for column in labels)), _UNNAMED)
         for row in range(len(table))
     ]
     table.check_spelling(descriptions)
     ch_names = _channels(table, names)
-    return mne.Annotations(onsets, durations, descriptions, date, ch_names)
+    values = table.texts(names.index("value")) if "value" in names else None
+    extras = [{"value": value} for value in values] if values else None
+    return mne.Annotations(
+        onsets, durations, descriptions, date, ch_names, extras=extras
+    )
+
+
+def name_by_value(
+    annotations: mne.Annotations, wanted: Sequence[Sequence[str]]
+) -> Ints:
+    """Find descriptions by how they start, in the ``value`` column of a table too.
+
+    ``wanted`` has lists of such starts, the most important first. An annotation that is
+    found by its value takes that as its description. Values that are numbers do not
+    count: they are codes, which may equal the trial type of another row.
+
+    Returns the index of the list that found each annotation, or -1.
+    """
+    groups = [tuple(start.casefold() for start in starts) for starts in wanted]
+    descriptions, ranks = list(map(str, annotations.description)), []
+    for k, extras in enumerate(annotations.extras):
+        value = str(extras.get("value") or "")
+        usable = value and to_number(value) is None and not is_break(descriptions[k])
+        matches = (
+            (rank, text)
+            for rank, starts in enumerate(groups)
+            for text in [descriptions[k], *([value] if usable else [])]
+            if text.casefold().startswith(starts)
+        )
+        rank, descriptions[k] = next(matches, (-1, descriptions[k]))
+        ranks.append(rank)
+    annotations.description = np.array(descriptions, dtype=str)
+    return np.array(ranks, dtype=np.int64)
+
+
+def spell_channels(
+    annotations: mne.Annotations, ch_names: list[str], file: str
+) -> mne.Annotations:
+    """Spell the annotations' channels as the recording does, or refuse unknown ones."""
+    spelling = {name.casefold(): name for name in ch_names}
+    spelling |= {name: name for name in ch_names}
+    for k, names in enumerate(annotations.ch_names):
+        if unknown := [name for name in names if name.casefold() not in spelling]:
+            raise ValueError(
+                f"{file} annotates the channel {unknown[0]!r}, but the recording has "
+                f"{', '.join(ch_names)}."
+            )
+        annotations.ch_names[k] = tuple(
+            spelling.get(name) or spelling[name.casefold()] for name in names
+        )
+    return annotations
+
+
+def _events_with_stray_quote(path: Path) -> Events | None:
+    """Read a BIDS table in which a quote would make a CSV reader swallow rows."""
+    with suppress(ValueError):  # not laid out as in BIDS
+        table = Tsv.read(path, ("onset", "duration"))
+        # A spreadsheet's cell of several lines leaves short rows.
+        if table.has_stray_quote() and all(len(row) > 1 for row in table.rows):
+            return Events(table)
+    return None
 
 
 def _onsets(table: Table, column: int) -> tuple[Floats, datetime | None]:

@@ -3,6 +3,7 @@
 import sys
 
 PROGRAM = "mne-wavelet-clean"
+#: The errors whose messages speak for themselves. Others are shown with their type.
 _EXPECTED = (ValueError, TypeError, OSError, MemoryError, ImportError, RuntimeError)
 
 
@@ -21,6 +22,9 @@ def one_line(message: str | BaseException) -> str:
     return printable(" ".join(text.split()))
 
 
-def complain(level: str, message: str | BaseException) -> None:
-    """Print an error or a warning."""
-    print(f"{PROGRAM}: {level}: {one_line(message)}", file=sys.stderr)
+def complain(level: str, message: str | BaseException, about: str = "") -> None:
+    """Print an error or a warning, with the name of the file that it is ``about``."""
+    text = one_line(message)
+    if about not in text:
+        text = f"{printable(about)}: {text}"
+    print(f"{PROGRAM}: {level}: {text}", file=sys.stderr)

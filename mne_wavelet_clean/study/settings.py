@@ -4,24 +4,20 @@ import hashlib
 import inspect
 import json
 import os
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-import mne
-from mne.utils import warn
-
 from ..containers.arguments import PADDING, SFREQ, to_seed
 from ..containers.clean import clean_raw
-from ..io import annotations as annotation_files
 from ..io.decode import require_file
-from ..io.headers import companions
 from ..io.read import read_recording
-from ..io.sidecar import sha256
 from ..io.tables.table import check_unit
 from ..methods._shared.base import Method
 from ..methods._shared.table import make_method
+from .choices import AnnotationChoice, as_texts, match_picks, split_at_commas
+from .search import other_parts
 
 DEFAULT_METHOD: str = inspect.signature(clean_raw).parameters["method"].default
 
@@ -32,8 +28,8 @@ class Settings:
 
     method: Method
     picks: list[str]
-    descriptions: list[str]
-    annotation_file: Path | None
+    annotations: AnnotationChoice
+    protect: AnnotationChoice
     reference: Path | None
     padding: float
     relabel: str | None
@@ -43,24 +39,49 @@ class Settings:
 
     def files(self) -> list[Path]:
         """List the files that the settings refer to."""
-        named = filter(None, [self.annotation_file, self.reference])
-        return [file for path in named for file in (path, *companions(path))]
+        named = filter(None, [self.annotations.file, self.reference, self.protect.file])
+        return [file for path in named for file in (path, *other_parts(path))]
 
-    def fingerprint(self, inputs: Iterable[Path]) -> str:
-        """Hash the settings together with the contents of all that is read."""
-        request = asdict(self) | {
-            "name": self.method.name,
-            "annotation_file": bool(self.annotation_file),
+    def fingerprint(
+        self, contents: list[str], known_params: Collection[str] | None = None
+    ) -> str:
+        """Hash the settings together with the hashes of all the files that are read.
+
+        Sidecars store the result, so its recipe must not change: a new setting counts
+        only when it is used. To compare with an output of an earlier release, give the
+        parameters that its method had as ``known_params``.
+        """
+        method = self.method
+        request = {
+            "name": method.name,
+            "method": {
+                item.name: getattr(method, item.name)
+                for item in fields(method)
+                if known_params is None
+                or item.name in known_params
+                or getattr(method, item.name) != item.default
+            },
+            "picks": self.picks,
+            "descriptions": self.annotations.descriptions,
+            "annotation_file": bool(self.annotations.file),
             "reference": bool(self.reference),
-            "contents": [sha256(path) for path in (*inputs, *self.files())],
+            "padding": self.padding,
+            "relabel": self.relabel,
+            "seed": self.seed,
+            "sfreq": self.sfreq,
+            "unit": self.unit,
+            "contents": contents,
         }
+        if self.protect.descriptions or self.protect.file:
+            request["protect"] = [self.protect.descriptions, bool(self.protect.file)]
         return hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()
 
     def arguments(self, inst: Any) -> dict[str, Any]:
-        """Give the keyword arguments that clean one Raw or Epochs."""
+        """Return the keyword arguments that clean one Raw or Epochs."""
         arguments = {
-            "picks": _match_picks(self.picks, inst) or None,
-            "annotations": self._annotations(inst),
+            "picks": match_picks(self.picks, inst),
+            "annotations": self.annotations.resolve(inst),
+            "protect": self.protect.resolve(inst),
             "padding": self.padding,
             "relabel": self.relabel,
             "rng": self.seed,
@@ -71,63 +92,39 @@ class Settings:
             )
         return arguments
 
-    def _annotations(self, inst: Any) -> Any:
-        if self.annotation_file is None:
-            if self.descriptions == ["detect"]:
-                return "detect"
-            present = (
-                [str(text) for text in inst.annotations.description]
-                if inst.annotations
-                else []
-            )
-            return _split_at_commas(self.descriptions, present) or None
-        found = annotation_files.read_annotations(self.annotation_file)
-        chosen = _choose(found, self.descriptions, self.annotation_file.name)
-        spelling = {name.casefold(): name for name in inst.ch_names}
-        spelling |= {name: name for name in inst.ch_names}
-        for k, names in enumerate(chosen.ch_names):
-            if unknown := [name for name in names if name.casefold() not in spelling]:
-                raise ValueError(
-                    f"{self.annotation_file.name} annotates the channel "
-                    f"{unknown[0]!r}, but the recording has {', '.join(inst.ch_names)}."
-                )
-            chosen.ch_names[k] = tuple(
-                spelling.get(n) or spelling[n.casefold()] for n in names
-            )
-        return chosen
-
 
 def make_settings(
-    method: str | Method | None,
-    params: dict[str, Any],
+    method: str | Method | None = None,
+    params: dict[str, Any] | None = None,
     *,
-    picks: Any,
-    annotations: Any,
-    padding: float,
-    relabel: str | None,
-    rng: Any,
-    sfreq: float | None,
-    unit: str | None,
+    picks: Any = None,
+    annotations: Any = None,
+    protect: Any = None,
+    keep: Any = None,
+    padding: float = 0.0,
+    relabel: str | None = None,
+    rng: Any = 0,
+    sfreq: float | None = None,
+    unit: str | None = None,
 ) -> Settings:
-    """Check the arguments; ``params["reference"]`` is a file, if it is there."""
+    """Check the arguments of :func:`clean_files` that say how to clean."""
+    params = dict(params or {})
     reference = params.get("reference")
-    cleared = params | ({} if reference is None else {"reference": None})
-    built = make_method(DEFAULT_METHOD if method is None else method, cleared)
+    if reference is not None:
+        params["reference"] = None
+    if keep is not None or "keep" in params:
+        words = as_texts("keep", keep) + as_texts("keep", params.get("keep"))
+        params["keep"] = [word.lower() for word in split_at_commas(words)]
+    built = make_method(DEFAULT_METHOD if method is None else method, params)
     if getattr(built, "reference", None) is not None or not isinstance(
         reference, str | os.PathLike | None
     ):
         raise TypeError("To clean files, reference must be the path of a recording.")
-    words = as_texts("annotations", annotations)
-    files = [word for word in words if _names_a_file(word)]
-    if len(files) > 1 or ("detect" in words and len(words) > 1):
-        raise ValueError(
-            "annotations takes 'detect' alone, or descriptions and at most one file."
-        )
     settings = Settings(
         method=built,
         picks=as_texts("picks", picks),
-        descriptions=[word for word in words if word not in files],
-        annotation_file=Path(files[0]).absolute() if files else None,
+        annotations=AnnotationChoice.parse("annotations", annotations),
+        protect=AnnotationChoice.parse("protect", protect),
         reference=None if reference is None else Path(reference).absolute(),
         padding=PADDING.check("padding", padding),
         relabel=relabel,
@@ -138,75 +135,3 @@ def make_settings(
     for path in settings.files():
         require_file(path)
     return settings
-
-
-def as_texts(name: str, value: Any) -> list[str]:
-    """Give nothing, one string or path, or several, as a list of strings."""
-    several = isinstance(value, Iterable) and not isinstance(value, str)
-    items = list(value) if several else [] if value is None else [value]
-    if not all(isinstance(item, str | os.PathLike) for item in items):
-        raise TypeError(f"{name} must be a string or a list of them, got {value!r}.")
-    return [str(os.fspath(item)) for item in items]
-
-
-def _names_a_file(word: str) -> bool:
-    path = Path(word)
-    return path.suffix.lower() in annotation_files.SUFFIXES or (
-        bool(path.suffix) and os.path.isfile(word)
-    )
-
-
-def _split_at_commas(words: list[str], known: list[str]) -> list[str]:
-    """Read "a,b" as two words, unless the recording has something of that name."""
-    return [
-        part
-        for word in words
-        for part in ([word] if word in known else map(str.strip, word.split(",")))
-        if part
-    ]
-
-
-def _match_picks(words: list[str], inst: Any) -> list[str]:
-    """Turn names and types, in any mix and any letter case, into channel names."""
-    types = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
-    good = {name: kind for name, kind in types.items() if name not in inst.info["bads"]}
-    if words in (["data"], ["all"], ["meg"]):
-        return words
-    picks = []
-    for word in _split_at_commas(words, inst.ch_names):
-        found = (
-            [word] * (word in types)
-            or [name for name, kind in good.items() if kind == word.lower()]
-            or [name for name in types if name.casefold() == word.casefold()]
-        )
-        if not found:
-            kinds = sorted(set(good.values()))
-            raise ValueError(
-                f"No channel is picked by {word!r}. The names are "
-                f"{', '.join(types)}; the types, {', '.join(kinds)}."
-            )
-        picks += found
-    return list(dict.fromkeys(picks))
-
-
-def _choose(found: mne.Annotations, words: list[str], file: str) -> mne.Annotations:
-    """Keep what the words name; with none, the BAD annotations or else all."""
-    present = [str(text) for text in found.description]
-    prefixes = tuple(word.casefold() for word in _split_at_commas(words, present))
-    kept = [
-        k for k, d in enumerate(present) if d.casefold().startswith(prefixes or "bad")
-    ]
-    if words and not kept:
-        raise ValueError(
-            f"No annotation in {file} starts with {' or '.join(map(repr, words))}. "
-            f"Descriptions present: {', '.join(sorted(set(present))) or 'none'}."
-        )
-    if not present:
-        warn(f"{file} holds no annotations, so nothing is repaired.")
-    if not words and 0 < len(kept) < len(present):
-        others = sorted(set(present) - {present[k] for k in kept})
-        warn(
-            f"Only the BAD annotations of {file} are repaired, not {', '.join(others)}."
-            " Name descriptions after the file to choose others."
-        )
-    return found[kept] if kept else found

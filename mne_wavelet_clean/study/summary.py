@@ -8,13 +8,17 @@ from urllib.parse import quote
 
 from ..io.staging import write_whole
 from .messages import printable
+from .search import SUMMARY_HEADER
 from .task import Result
 
 _SHARES = ("power_removed", "share_changed", "share_skipped")
+#: The last columns, which hold "" where there is nothing to say.
+_TEXTS = ("output", "report", "warnings", "error", "reason", "overview")
 _COLUMNS = [
     *("input", "status", *_SHARES, "n_spans", "worst_channel", "n_channels"),
-    *("duration", "output", "report", "warnings", "error"),
+    *("duration", *_TEXTS),
 ]
+#: How the page starts, by which a rerun knows that it may replace it.
 _TOP = '<!DOCTYPE html>\n<html lang="en">\n<!-- mne-wavelet-clean summary -->\n'
 _STYLE = """
 body { font: 15px/1.4 system-ui, sans-serif; margin: 2em; color: #222 }
@@ -39,11 +43,11 @@ def is_summary(path: Path) -> bool:
             head = file.read(100).decode("utf-8-sig", "replace")
     except OSError:
         return False
-    return head.startswith((_TOP, ",".join(_COLUMNS[:3])))
+    return head.startswith((_TOP, SUMMARY_HEADER))
 
 
-def tabulate(results: list[Result]) -> Any:
-    """Give one row per recording: failures first, then by what was lost."""
+def tabulate(results: list[Result], skipped: dict[Path, str]) -> Any:
+    """Return a DataFrame with a row for each recording, then for each skipped file."""
     import pandas as pd
 
     rows = [
@@ -56,14 +60,23 @@ def tabulate(results: list[Result]) -> Any:
             "warnings": " ".join(result.summary.get("warnings", [])),
             "error": result.error,
         }
-        for result in worst_first(results)
+        for result in results
     ]
-    table = pd.DataFrame(rows, columns=_COLUMNS)
+    rows += [
+        {"input": printable(str(path)), "status": "skipped", "reason": reason}
+        for path, reason in skipped.items()
+    ]
+    table = pd.DataFrame(
+        [dict.fromkeys(_TEXTS, "") | row for row in rows], columns=_COLUMNS
+    )
     return table.astype({"n_spans": "Int64", "n_channels": "Int64"})
 
 
 def worst_first(results: list[Result]) -> list[Result]:
-    """Sort by the sum of the three shares; drift can dwarf the power removed."""
+    """Sort failures first, then by the sum of the three shares.
+
+    The power removed would not do alone, because drift can dwarf it.
+    """
 
     def key(result: Result) -> tuple[bool, float, Path]:
         lost = sum(result.summary.get(k, 0) for k in _SHARES)
@@ -83,36 +96,48 @@ def write_table(table: Any, path: Path) -> None:
     write_whole(path, text.encode())
 
 
-def count(statuses: list[str]) -> str:
+def count_outcomes(results: list[Result]) -> str:
     """Word how many recordings ended in each way."""
+    statuses = [result.status for result in results]
     kinds = ("cleaned", "up to date", "failed")
     return ", ".join(f"{statuses.count(k)} {k}" for k in kinds if k in statuses)
 
 
-def write_page(results: list[Result], description: str, path: Path) -> None:
+def write_page(
+    results: list[Result], skipped: dict[Path, str], description: str, path: Path
+) -> None:
     """Write the table as a page that links to the reports."""
-    top = Path(os.path.commonpath([result.task.source.parent for result in results]))
-    rows = "\n".join(_row(result, top, path.parent) for result in worst_first(results))
+    paths = [*(result.task.source for result in results), *skipped]
+    top = Path(os.path.commonpath([path.parent for path in paths]))
+    rows = "\n".join(_row(result, top, path.parent) for result in results)
     page = f"""{_TOP}<meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Cleaning summary</title>
 <style>{_STYLE}</style>
 <h1>Cleaning summary</h1>
 <p>{_text(description)}</p>
-<p>Recordings in {_text(top)}: {count([result.status for result in results])}. Failures
+<p>Recordings in {_text(top)}: {count_outcomes(results)}. Failures
 come first, then those that changed most. Shares are means over the cleaned
 channels.</p>
 <table>
 <tr>{"".join(f"<th>{heading}</th>" for heading in _HEADINGS)}</tr>
 {rows}
 </table>
-</html>
+{_skipped_files(skipped, top)}</html>
 """
     write_whole(path, page.encode())
 
 
 def _text(value: object) -> str:
     return escape(printable(str(value)))
+
+
+def _skipped_files(skipped: dict[Path, str], top: Path) -> str:
+    rows = "".join(
+        f"<li>{_text(path.relative_to(top))}: {_text(reason)}</li>\n"
+        for path, reason in skipped.items()
+    )
+    return rows and f"<h2>Skipped files</h2>\n<ul>\n{rows}</ul>\n"
 
 
 def _row(result: Result, top: Path, folder: Path) -> str:
@@ -125,6 +150,8 @@ def _row(result: Result, top: Path, folder: Path) -> str:
     if result.task.report:
         link = Path(os.path.relpath(result.task.report, folder)).as_posix()
         name = f'<a href="{quote(os.fsencode(link))}">{name}</a>'
+    if overview := figures.get("overview"):  # older sidecars have none
+        name += f"<br><small>{_text(overview)}</small>"
     minutes, seconds = divmod(round(figures["duration"]), 60)
     cells = [
         name,

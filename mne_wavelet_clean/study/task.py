@@ -3,26 +3,30 @@
 import re
 import threading
 import warnings
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
 
+from .._version import __version__
 from ..containers.clean import clean_epochs, clean_raw
 from ..containers.log import CleaningLog
 from ..containers.provenance import get_provenance
-from ..io import bids
+from ..io.bids.derivative import PIPELINE
+from ..io.bids.layout import metadata_files
+from ..io.bids.recording import BidsRecording
 from ..io.decode import require_file
-from ..io.headers import companions
 from ..io.read import read_recording
 from ..io.sidecar import Sidecar, read_sidecar, sha256, sidecar_path
 from ..io.staging import Guard, Stage, refuse_existing, staging
 from ..io.write import check_writable, output_files, write_recording
 from .messages import one_line, printable
+from .overview import Overview
+from .search import other_parts
 from .settings import Settings
 
 #: Python's warning filters, MNE's log level and pyplot belong to the whole process.
@@ -45,9 +49,9 @@ class Task:
 
     def inputs(self) -> list[Path]:
         """List the files that the recording is read from."""
-        files = [self.source, *companions(self.source), sidecar_path(self.source)]
+        files = [self.source, *other_parts(self.source), sidecar_path(self.source)]
         if self.bids_root:
-            found = bids.metadata_files(self.source, self.bids_root)
+            found = metadata_files(self.source, self.bids_root)
             files += [file for kind in found.values() for file in kind]
         return [file for file in files if file.exists()]
 
@@ -55,6 +59,15 @@ class Task:
         """List the files that are sure to be written."""
         others = [sidecar_path(self.output), self.report]
         return [*output_files(self.output), *filter(None, others)]
+
+    def input_bytes(self) -> int:
+        """Add up the sizes of the files that are read."""
+        paths = (*self.inputs(), *self.settings.files())
+        return sum(path.stat().st_size for path in paths if path.is_file())
+
+    def hash_inputs(self) -> list[str]:
+        """Hash every file that is read. For a long recording, this takes a while."""
+        return [sha256(path) for path in (*self.inputs(), *self.settings.files())]
 
 
 @dataclass(frozen=True)
@@ -65,6 +78,8 @@ class Result:
     status: str
     summary: dict[str, Any] = field(default_factory=dict)
     error: str = ""
+    #: Whether it is up to date, but was cleaned by another release of this package.
+    by_other_release: bool = False
 
 
 def try_task(task: Task) -> Result:
@@ -75,33 +90,28 @@ def try_task(task: Task) -> Result:
         return Result(task, "failed", error=one_line(error))
 
 
-def run_task(task: Task, verbose: bool = False) -> Result:
-    """Read, clean and write one recording. Warnings go into the result."""
+def run_task(task: Task, announce: Callable[[str], None] | None = None) -> Result:
+    """Read, clean and write one recording. Warnings go into the result.
+
+    ``announce`` is given the recording's overview before the cleaning starts. With it,
+    the cleaning shows its progress too.
+    """
     require_file(task.source)
-    inputs = task.inputs()
-    guard = Guard([*inputs, *task.settings.files()])
+    guard = Guard([*task.inputs(), *task.settings.files()])
     for target in task.targets():
         guard.check(target)
-    request = task.settings.fingerprint(inputs)
-    earlier = _earlier(task)
-    finished = _is_finished(task, earlier, request)
+    earlier = _earlier_sidecar(task)
+    finished = earlier is not None and _is_finished(task, earlier)
     if earlier and finished and (not task.report or task.report.exists()):
-        return Result(task, "up to date", earlier.summary)
+        return _up_to_date(task, earlier)
     # Our sidecar without its output is what a kill between two moves leaves.
     killed = earlier is not None and not task.output.exists()
     may_replace = task.overwrite or finished or (killed and task.resume)
     if not may_replace:
         refuse_existing(filter(None, [task.report]) if killed else task.targets())
 
-    with (
-        _ONE_AT_A_TIME,
-        mne.use_log_level("warning"),
-        warnings.catch_warnings(record=True) as caught,
-        staging(task.output) as stage,
-    ):
-        warnings.simplefilter("ignore")
-        warnings.simplefilter("always", RuntimeWarning)
-        sidecar = _produce(task, stage, request, caught, verbose)
+    with recorded_warnings() as caught, staging(task.output) as stage:
+        sidecar = _clean_into(stage, task, caught, announce)
         stage.path(sidecar_path(task.output)).write_text(sidecar.to_json())
         for target in stage.targets():
             guard.check(target)
@@ -113,7 +123,36 @@ def run_task(task: Task, verbose: bool = False) -> Result:
     return Result(task, "cleaned", sidecar.summary)
 
 
-def _earlier(task: Task) -> Sidecar | None:
+@contextmanager
+def recorded_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    """Collect the warnings that are meant for users, and silence MNE's other output."""
+    with (
+        _ONE_AT_A_TIME,
+        mne.use_log_level("warning"),
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", RuntimeWarning)
+        yield caught
+
+
+def open_source(
+    source: Path, settings: Settings, bids_root: Path | None, **options: Any
+) -> tuple[Any, BidsRecording | None]:
+    """Open a recording, and in a BIDS study its metadata too.
+
+    ``options`` go to :func:`read_recording`.
+    """
+    metadata = BidsRecording(source, bids_root) if bids_root else None
+    units = metadata.units() if metadata else None
+    inst = read_recording(source, settings.sfreq, settings.unit, units=units, **options)
+    if metadata:
+        choices = (settings.protect, settings.annotations)
+        metadata.apply_to(inst, [choice.own_prefixes() for choice in choices])
+    return inst, metadata
+
+
+def _earlier_sidecar(task: Task) -> Sidecar | None:
     try:
         return read_sidecar(task.output)
     except ValueError:
@@ -122,15 +161,30 @@ def _earlier(task: Task) -> Sidecar | None:
         raise
 
 
-def _is_finished(task: Task, earlier: Sidecar | None, request: str) -> bool:
-    if not (earlier and task.resume and task.output.exists()) or task.overwrite:
+def _is_finished(task: Task, earlier: Sidecar) -> bool:
+    """Tell whether a resumed task's output is up to date; refuse one that is not."""
+    if not (task.resume and task.output.exists()) or task.overwrite:
         return False
-    if earlier.request == request and earlier.is_intact(task.output.parent):
-        return True
-    cause = "has changed since it was written"
-    if earlier.request != request:
+    known_params = earlier.provenance[-1].get("params") if earlier.provenance else None
+    # A size that differs spares hashing a file which may be far beyond the limits.
+    if earlier.summary.get("input_bytes") not in (None, task.input_bytes()) or (
+        earlier.request != task.settings.fingerprint(task.hash_inputs(), known_params)
+    ):
         cause = "was made from another input or with other settings"
+    elif not earlier.is_intact(task.output.parent):
+        cause = "has changed since it was written"
+    else:
+        return True
     raise FileExistsError(f"{task.output} {cause}. Pass --overwrite to replace it.")
+
+
+def _up_to_date(task: Task, earlier: Sidecar) -> Result:
+    versions = earlier.provenance[-1].get("versions", {}) if earlier.provenance else {}
+    if (release := versions.get(PIPELINE, __version__)) == __version__:
+        return Result(task, "up to date", earlier.summary)
+    notes = [*earlier.summary.get("warnings", []), f"Cleaned by release {release}."]
+    summary = earlier.summary | {"warnings": notes}
+    return Result(task, "up to date", summary, by_other_release=True)
 
 
 def _remove_stale_part(output: Path, name: str, guard: Guard) -> None:
@@ -141,24 +195,23 @@ def _remove_stale_part(output: Path, name: str, guard: Guard) -> None:
             output.with_name(name).unlink(missing_ok=True)
 
 
-def _produce(
-    task: Task,
+def _clean_into(
     stage: Stage,
-    request: str,
+    task: Task,
     caught: list[warnings.WarningMessage],
-    verbose: bool,
+    announce: Callable[[str], None] | None,
 ) -> Sidecar:
-    """Write all but the sidecar into the stage."""
-    settings, root, staged = task.settings, task.bids_root, stage.path(task.output)
-    before = read_recording(
-        task.source,
-        settings.sfreq,
-        settings.unit,
-        copies=1 + bool(task.report) + 2 * (task.output.suffix == ".vhdr"),
-        opener=partial(bids.open_recording, task.source, root) if root else None,
-    )
+    """Write all the outputs but the sidecar into the stage, and return the sidecar."""
+    settings, staged = task.settings, stage.path(task.output)
+    copies = 1 + bool(task.report) + 2 * (task.output.suffix == ".vhdr")
+    before, metadata = open_source(task.source, settings, task.bids_root, copies=copies)
     check_writable(before, task.output)
-    descriptions = [str(d) for d in before.annotations.description] if root else []
+    arguments = settings.arguments(before)
+    overview = Overview.of(before, settings.picks).line()
+    if announce:
+        announce(f"{task.source.name}: {overview}")
+    # Only now is it known that the files are within the limits, and worth hashing.
+    request = settings.fingerprint(task.hash_inputs())
     clean = clean_raw if isinstance(before, mne.io.BaseRaw) else clean_epochs
     after, log = clean(
         before,
@@ -166,13 +219,15 @@ def _produce(
         copy=bool(task.report),
         n_jobs=task.n_jobs,
         return_log=True,
-        verbose="info" if verbose else None,
-        **settings.arguments(before),
+        verbose="info" if announce else None,
+        **arguments,
     )
-    write_recording(after, staged)
+    if metadata:
+        after.set_annotations(metadata.take_labels(after, task.output))
+    write_recording(after, staged, source=task.source)
     files = {file.name: sha256(file) for file in sorted(staged.parent.iterdir())}
-    if root:
-        bids.write_metadata(task.source, root, staged, after, descriptions)
+    if metadata:
+        metadata.write_metadata(staged, after.ch_names)
     # Messages name the stage's files; users know only their own.
     texts = (one_line(w.message).replace(str(staged), str(task.output)) for w in caught)
     log = replace(log, warnings=list(dict.fromkeys(texts)))
@@ -181,7 +236,11 @@ def _produce(
 
         report = make_report(before, after, log, title=printable(task.source.name))
         report.save(stage.path(task.report), open_browser=False)
-    return Sidecar(get_provenance(after), files, request, _summarize(log))
+    summary = _summarize(log) | {
+        "overview": overview,
+        "input_bytes": task.input_bytes(),
+    }
+    return Sidecar(get_provenance(after), files, request, summary)
 
 
 def _summarize(log: CleaningLog) -> dict[str, Any]:

@@ -34,7 +34,8 @@ def run_locally(tasks: list[Task], n_jobs: int) -> Generator[Result, None, None]
         return
     # Each worker is a pool of its own, so that its death fails no task but its own.
     workers = [_new_worker(n_threads) for _ in range(n_processes)]
-    idle, waiting, running = list(range(n_processes)), deque(tasks), {}
+    idle, waiting = list(range(n_processes)), deque(tasks)
+    running: dict[Any, tuple[int, Task]] = {}
     try:
         while waiting or running:
             while waiting and idle:

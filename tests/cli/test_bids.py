@@ -1,15 +1,71 @@
 import json
+import os
+import subprocess
 from pathlib import Path
 
+import edfio
 import mne
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
 
-from mne_wavelet_clean import clean_raw
+from mne_wavelet_clean import clean_files, clean_raw, read_raw
+from mne_wavelet_clean.io.bids.files import Tsv
 from mne_wavelet_clean.io.sidecar import read_sidecar
+from tests import signals
 
 mne_bids = pytest.importorskip("mne_bids")
+
+STEM = "study/sub-01/eeg/sub-01_task-look"
+DERIVED = "out/sub-01/eeg/sub-01_task-look_desc-clean"
+FORMATS = [("brainvision", ".vhdr"), ("edf", ".edf")]
+
+
+def write_study(raw, root, subject="01", session=None, fmt="EDF"):
+    raw.info["line_freq"] = 50
+    path = mne_bids.BIDSPath(subject, session, "look", root=root)
+    options = {"format": fmt, "allow_preload": True, "verbose": "error"}
+    return mne_bids.write_raw_bids(raw, path, **options)
+
+
+def write_events(*lines):
+    text = "".join("\t".join(line.split(" ")) + "\n" for line in lines)
+    Path(f"{STEM}_events.tsv").write_text(text, "utf-8")
+
+
+def derived_table(kind="events"):
+    lines = Path(f"{DERIVED}_{kind}.tsv").read_text("utf-8").splitlines()
+    names, *rows = (line.split("\t") for line in lines)
+    return dict(zip(names, map(list, zip(*rows, strict=True)), strict=True))
+
+
+def changed(suffix=".vhdr"):
+    """Mask the samples that differ by more than the formats' rounding."""
+    before, after = read_raw(f"{STEM}_eeg.edf"), read_raw(f"{DERIVED}_eeg{suffix}")
+    return abs(after.get_data() - before.get_data()) > 5e-8
+
+
+def validator_errors(root):
+    """Run the official validator, which is denied the network."""
+    validator = pytest.importorskip("bids_validator_deno")
+    script = Path(validator.__file__).with_name("bids-validator.js")
+    deno = [pytest.importorskip("deno").find_deno_bin(), "run", "--no-remote"]
+    rights = ["--deny-net", "--no-prompt", "--allow-read", "--allow-env", "--allow-sys"]
+    done = subprocess.run(
+        [*deno, *rights, script, root, "--format", "json"],
+        capture_output=True,
+        env=os.environ | {"DENO_NO_UPDATE_CHECK": "1", "DENO_DIR": "deno-cache"},
+    )
+    assert done.stdout, done.stderr
+    issues = json.loads(done.stdout)["issues"]["issues"]
+    return [issue for issue in issues if issue["severity"] == "error"]
+
+
+@pytest.fixture
+def study(tmp_path, make_raw):
+    return write_study(make_raw(), tmp_path / "study")
 
 
 @pytest.fixture
@@ -20,10 +76,8 @@ def paths(tmp_path, make_raw):
         montage = {"Fp1": [-0.03, 0.08, 0], "Cz": [0, 0, 0.09]}
         marks = {"nasion": [0, 0.09, 0], "lpa": [-0.08, 0, 0], "rpa": [0.08, 0, 0]}
         raw.set_montage(mne.channels.make_dig_montage(montage, **marks))
-        raw.set_meas_date(1.6e9).info.update(bads=["Cz"], line_freq=50)
-        path = mne_bids.BIDSPath(f"0{k}", session, "look", root=tmp_path / "study")
-        options = {"format": "EDF", "allow_preload": True, "verbose": "error"}
-        paths.append(mne_bids.write_raw_bids(raw, path, **options))
+        raw.set_meas_date(1.6e9).info.update(bads=["Cz"])
+        paths.append(write_study(raw, tmp_path / "study", f"0{k}", session))
     return paths
 
 
@@ -32,8 +86,8 @@ def test_mne_bids_opens_the_derivative(run, paths, fmt, suffix):
     Path("study/task-look_eeg.json").write_text('{"Instructions": "Look"}')
     folder = Path("study/derivatives/clean")
     words = f"clean study -o {folder} -m wqn --relabel repaired {fmt}"
-    status, _, err = run(words)
-    assert (status, "warning" in err) == (0, False)
+    status, out, err = run(words)
+    assert (status, "warning" in err, "Skipped" in out) == (0, False, False)
     description = json.loads((folder / "dataset_description.json").read_text())
     assert description["DatasetType"] == "derivative"
     assert description["GeneratedBy"][0]["Name"] == "mne-wavelet-clean"
@@ -44,6 +98,8 @@ def test_mne_bids_opens_the_derivative(run, paths, fmt, suffix):
         assert derived.fpath.suffix == suffix
         assert_allclose(raw.get_data(), clean_raw(source, "wqn").get_data(), atol=1e-8)
         assert list(raw.annotations.description) == ["go", "repaired_blink"]
+        markers = read_raw(derived.fpath).annotations
+        assert list(markers.description) == ["go", "repaired_blink"]
         for key in ("bads", "line_freq", "meas_date"):
             assert raw.info[key] == source.info[key]
         assert np.isfinite(raw.info["chs"][0]["loc"][:3]).all()
@@ -60,3 +116,183 @@ def test_mne_bids_opens_the_derivative(run, paths, fmt, suffix):
 def test_the_study_is_never_the_output(run, paths):
     assert "another BIDS dataset" in run("clean study -o study --overwrite")[2]
     assert "does not allow FIF" in run("clean study -o out --format fif")[2]
+
+
+def test_the_validator_accepts_the_derivative(run, make_raw, tmp_path):
+    raw = make_raw()
+    raw.annotations.append(9, 0, "boundary")
+    write_study(raw, tmp_path / "study")
+    write_events(
+        "onset duration trial_type stim_file",
+        "2 0 go faces/a.png",
+        "5.5 1 BAD_blink n/a",
+    )
+    levels = {"trial_type": {"Levels": {"go": "A cue.", "BAD_blink": "A blink."}}}
+    Path(f"{STEM}_events.json").write_text(json.dumps(levels))
+    # An implanted patient, whose electrodes are given on an image.
+    implanted = make_raw(1).set_channel_types({"E0": "seeg", "E1": "seeg"})
+    write_study(implanted, tmp_path / "study", "02", "a", "BrainVision")
+    image = "sub-02/ses-a/ieeg/sub-02_ses-a_photo.jpg"
+    (system,) = Path("study").rglob("*_coordsystem.json")
+    content = json.loads(system.read_text()) | {"IntendedFor": f"bids::{image}"}
+    system.write_text(json.dumps(content))
+    for name in ("stimuli/faces/a.png", "stimuli/unused.png", image):
+        Path("study", name).parent.mkdir(parents=True, exist_ok=True)
+        Path("study", name).write_bytes(b"picture")
+    assert validator_errors("study") == []
+
+    assert run("clean study -o out -m wqn --relabel repaired")[0] == 0
+    assert derived_table()["trial_type"] == ["go", "repaired_blink", "boundary"]
+    assert validator_errors("out") == []
+    assert [path.name for path in Path("out/stimuli").rglob("*.png")] == ["a.png"]
+    Path("out/stimuli/faces/a.png").unlink()
+    assert [e["code"] for e in validator_errors("out")] == ["STIMULUS_FILE_MISSING"]
+
+
+@pytest.mark.filterwarnings("always:Events name")
+def test_a_stimulus_outside_the_stimuli_is_not_copied(run, study):
+    write_events("onset duration stim_file", "2 0 ../README", "3 0 gone.png")
+    status, _, err = run("clean study -o out -m threshold")
+    assert (status, "2 file(s) that are not in" in err) == (0, True)
+    assert "Artifacts were repaired" in Path("out/README").read_text()
+
+
+@pytest.mark.parametrize(("fmt", "suffix"), FORMATS)
+@pytest.mark.parametrize("mark", ["boundary", "BAD_ACQ_SKIP"])
+@pytest.mark.parametrize("row", [[], ["6 0 n/a {}"], ["6 0 STATUS {}"]])
+def test_joins_count_and_survive(run, tmp_path, mark, row, fmt, suffix):
+    raw = signals.to_raw([signals.eeg(12) + 1e-3 * (np.arange(12 * 256) >= 6 * 256)])
+    in_file = [] if "STATUS" in str(row) else [6]
+    raw.set_annotations(mne.Annotations(in_file, 0, [mark] * len(in_file)))
+    write_study(raw, tmp_path / "study")
+    rows = [text.format(mark) for text in row]
+    write_events("onset duration trial_type value", "2 0 go 1", *rows)
+    assert run(f"clean study -o out -m threshold --format {fmt}")[0] == 0
+
+    source = read_raw(f"{STEM}_eeg.edf").set_annotations(mne.Annotations(6, 0, mark))
+    back = read_raw(f"{DERIVED}_eeg{suffix}")
+    assert_allclose(
+        back.get_data(), clean_raw(source, "threshold").get_data(), atol=5e-8
+    )
+    assert derived_table()["onset"] == ["2", "6"]
+    if in_file:
+        assert derived_table()["trial_type"] == ["go", mark]
+        assert back.annotations.onset[back.annotations.description == mark] == [6]
+
+
+def test_a_join_does_not_hide_events_that_are_named_by_value(run, tmp_path, make_raw):
+    raw = make_raw().set_annotations(mne.Annotations(9, 0, "boundary"))
+    path = write_study(raw, tmp_path / "study")
+    write_events("onset duration trial_type value", "2 0 n/a go")
+    assert run("clean study -o out -m threshold")[0] == 0
+    path.update(root="out", description="clean", extension=None)
+    assert list(mne_bids.read_raw_bids(path).annotations.description) == [
+        "go",
+        "boundary",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("cell", "delimiter", "expected"),
+    [("E1", None, [0, 1]), ("e0", None, [1, 0]), ("E0+E1", "+", [1, 1])],
+)
+def test_the_channel_column_confines_a_span(run, study, cell, delimiter, expected):
+    write_events(
+        "onset duration trial_type channel", "2 0 tone left", f"5.5 1 BAD_blink {cell}"
+    )
+    Path(f"{STEM}_events.json").write_text(
+        json.dumps({"channel": {"Delimiter": delimiter}})
+    )
+    status, _, err = run("clean study -o out -m wqn")
+    assert (status, "warning" in err) == (0, False)
+    assert_array_equal(changed().any(axis=1), expected)
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows", "flags", "expected"),
+    [
+        ("value", ["go", "BAD_blink"], "", ["go", "ok_blink"]),
+        ("trial_type value", ["n/a 1", "n/a BAD_blink"], "", ["n/a 1", "n/a ok_blink"]),
+        ("trial_type value", ["go 1", "n/a BAD_blink"], "", ["go 1", "n/a ok_blink"]),
+        ("trial_type value", ["x go", "x BAD_blink"], "", ["x go", "x ok_blink"]),
+        ("trial_type value", ["x go", "x eye"], "eye", ["x go", "x ok_eye"]),
+        ("trial_type value", ["x 1", "x 2"], "x/2", ["x 1", "ok_x 2"]),
+        ("trial_type value", ["1 2", "2 1"], "2", ["1 2", "ok_2 1"]),
+    ],
+)
+def test_the_value_column_counts(run, study, columns, rows, flags, expected):
+    write_events(f"onset duration {columns}", f"2 1 {rows[0]}", f"5.5 1 {rows[1]}")
+    flags = flags and f"--annotations {flags}"
+    assert run(f"clean study -o out -m wqn --relabel ok {flags}")[0] == 0
+    seconds = np.flatnonzero(changed().any(axis=0)) / 256
+    assert 5.5 <= seconds.min() < seconds.max() <= 6.5
+    cells = zip(*map(derived_table().get, columns.split()), strict=True)
+    assert list(map(" ".join, cells)) == expected
+
+
+def test_protection_by_value_wins_over_repair_by_trial_type(run, study):
+    write_events("onset duration trial_type value", "2 1 BAD spike", "5.5 1 BAD eye")
+    assert run("clean study -o out -m wqn --annotations BAD --protect spike")[0] == 0
+    assert np.flatnonzero(changed().any(axis=0)).min() >= 5.5 * 256
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_tables_have_no_quoting(run, study, encoding):
+    text = 'onset\tduration\ttrial_type\tword\n2\t0\tgo\t"Où\n5.5\t1\tBAD\ta "b"\n'
+    Path(f"{STEM}_events.tsv").write_text(text, encoding, newline="\r\n")
+    assert run("clean study -o out -m wqn")[0] == 0
+    assert changed().any()
+    assert Path(f"{DERIVED}_events.tsv").read_bytes() == text.encode()
+
+
+@given(st.lists(st.lists(st.text("\"',;#\\é1", min_size=1), min_size=2, max_size=2)))
+def test_any_cell_is_written_as_it_was_read(tmp_path_factory, rows):
+    path = tmp_path_factory.mktemp("table") / "a.tsv"
+    path.write_bytes("".join(f"{a}\t{b}\n" for a, b in [("x", "y"), *rows]).encode())
+    assert Tsv.read(path).to_bytes() == path.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        (["onset,duration", "1,2"], "no column 'onset'"),
+        (["onset duration", "1 2", "soon 2"], "line 3: 'soon' in column 'onset'"),
+        (["onset duration", "1 2 3"], "line 2 has 3 cells"),
+        (["onset duration value channel", "1 2 eye Oz"], "the channel 'Oz'"),
+    ],
+)
+def test_a_wrong_table_is_refused_with_its_cause(run, study, lines, cause):
+    write_events(*lines)
+    status, _, err = run("clean study -o out -m wqn --annotations eye")
+    assert (status, cause in err) == (1, True)
+
+
+@pytest.mark.parametrize(("fmt", "suffix"), FORMATS)
+@pytest.mark.parametrize(("stated", "flag"), [("mV", ""), ("n/a", "--unit mV")])
+def test_the_table_of_channels_settles_types_and_units(
+    run, study, stated, flag, fmt, suffix
+):
+    volts = signals.eeg(12)
+    edfio.Edf(
+        [edfio.EdfSignal(volts * 1e3, 256, label=name) for name in ("EOG", "E1")]
+    ).write(study.fpath)
+    Path(f"{STEM}_channels.tsv").write_text(
+        f"name\ttype\tunits\nEOG\tEEG\t{stated}\nE1\tHEOG\t{stated}\n"
+    )
+    status, out, err = run(f"clean study -o out -m wqn --format {fmt} {flag}")
+    assert (status, "no unit" in err) == (0, False)
+    assert "To clean: EOG (eeg). Not to clean: E1 (eog)." in out
+    back = read_raw(
+        f"{DERIVED}_eeg{suffix}", unit=derived_table("channels")["units"][1]
+    )
+    assert_allclose(back.get_data("E1")[0], volts, atol=1e-8)
+
+
+def test_what_is_not_cleaned_is_listed(study, tmp_path):
+    others = ["sub-01/anat/sub-01_T1w.nii", "sub-01/eeg/rest.edf", "pilot.edf"]
+    for name in others:
+        (study.root / name).parent.mkdir(exist_ok=True)
+        (study.root / name).write_text("data")
+    table = clean_files(study.root, tmp_path / "out", "threshold")
+    assert list(table["status"]) == ["cleaned", "skipped", "skipped", "skipped"]
+    assert set(table["input"][1:]) == {str(study.root / name) for name in others}

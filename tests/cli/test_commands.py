@@ -45,6 +45,8 @@ def test_clean_gives_what_python_gives(run, raw):
             {"method": "wqn", "annotations": ["go", "BAD"], "padding": 0.3},
         ),
         ("-m wqn --annotations detect", {"method": "wqn", "annotations": "detect"}),
+        ("-m threshold --protect bad", {"method": "threshold", "protect": "BAD"}),
+        ("--keep spikes,Sleep --keep bursts", {"keep": ("sleep", "bursts", "spikes")}),
     ],
 )
 def test_flags_pass_through(run, raw, flags, arguments):
@@ -52,6 +54,7 @@ def test_flags_pass_through(run, raw, flags, arguments):
     back, expected = mne.io.read_raw("out_raw.fif"), clean_raw(raw, **arguments)
     assert_array_equal(back.get_data(), expected.get_data())
     assert list(back.annotations.description) == list(expected.annotations.description)
+    assert get_provenance(back)[0]["params"] == get_provenance(expected)[0]["params"]
 
 
 def test_reference_file(run, raw, make_raw):
@@ -73,6 +76,53 @@ def test_an_events_file_chooses_bad_rows_or_those_named(run, raw, words, start):
     spans = mne.Annotations([start], [1], ["x"], ch_names=[["E1"]])
     expected = clean_raw(raw, "wqn", annotations=spans)
     assert_array_equal(mne.io.read_raw("o_raw.fif").get_data(), expected.get_data())
+
+
+def test_a_file_protects_all_its_rows(run, raw):
+    Path("p.csv").write_text("onset,duration,description\n1,1,BAD_x\n5.5,0.5,spike\n")
+    assert run("clean in_raw.fif -o o_raw.fif -m threshold --protect p.csv")[0] == 0
+    changed = mne.io.read_raw("o_raw.fif").get_data() != raw.get_data()
+    assert not changed[:, 1408:1536].any()
+    assert changed[:, 1536:1600].any()
+
+
+def test_info_and_the_first_line_of_clean_say_what_a_file_holds(run):
+    names = ["Fp1", "Cz", "Oz", "VEOG", "STI"]
+    info = mne.create_info(names, 200, ["eeg", "eeg", "eeg", "eog", "stim"])
+    info["bads"] = ["Oz"]
+    raw = mne.io.RawArray(np.random.default_rng(0).normal(0, 1e-5, (5, 25000)), info)
+    marks = ["go", "go", "stop", "BAD_ACQ_SKIP", "BAD boundary", "EDGE boundary"]
+    raw.set_annotations(
+        mne.Annotations([1, 2, 3, 50, 70, 70], [0, 0, 0, 1.5, 0, 0], marks)
+    ).save("a_raw.fif", verbose="error")
+    assert run("info a_raw.fif") == (
+        0,
+        "a_raw.fif\n"
+        "  Rate          200 Hz\n"
+        "  Duration      2 min 5 s\n"
+        "  Start         not stated\n"
+        "  Gaps          1 gap (1.5 s in all), 1 join\n"
+        "  Markers       go (2), stop (1)\n"
+        "  To clean      Fp1, Cz (eeg)\n"
+        "  Not to clean  Oz (marked bad); VEOG (eog); STI (stim)\n",
+        "",
+    )
+    out = run("clean a_raw.fif -o o.fif -m threshold --picks cz eog")[1]
+    assert out.splitlines()[0] == (
+        "a_raw.fif: 200 Hz, 2 min 5 s, 1 gap (1.5 s in all), 1 join, 3 markers. "
+        "To clean: Cz (eeg); VEOG (eog). "
+        "Not to clean: Fp1 (eeg); Oz (marked bad); STI (stim)."
+    )
+    assert "Cleaned with  threshold" in run("info o.fif")[1]
+
+
+def test_info_goes_on_after_a_bad_file(run, raw):
+    Path("a.edf").write_text("broken")
+    Path("notes.doc").write_text("words")
+    mne.make_fixed_length_epochs(raw, 2, verbose="error").save("b-epo.fif")
+    status, out, err = run("info .")
+    assert (status, err.count("\n"), "a.edf" in err) == (1, 1, True)
+    assert all(text in out for text in ("4 epochs of 2 s", "12 s", "Skipped notes.doc"))
 
 
 def test_epochs(run, raw):
@@ -140,6 +190,11 @@ def test_a_table_keeps_its_gap_and_gets_a_report(run, raw):
         ("clean in_raw.fif -o o.fif --annotations jaw", "present: 'BAD_blink', 'go'"),
         ("clean in_raw.fif -o o.fif --report junk.edf", "ends in .html"),
         ("clean in_raw.fif -o o.fif --format edf", "does not match"),
+        ("clean in_raw.fif -o o.fif --keep sleep,naps", "'sleep', 'bursts', 'spikes'"),
+        ("clean in_raw.fif -o o.fif --protect detect", "protect takes descriptions"),
+        ("clean in_raw.fif -o o.fif --protect jaw", "present: 'BAD_blink', 'go'"),
+        ("info none.edf", "none.edf does not exist"),
+        ("info junk.edf", "no valid EDF header"),
         ("clean none -o folder", "Found no recording"),
         ("demo -o junk.png", "--overwrite"),
         ("methods magic", "Unknown method"),

@@ -1,12 +1,18 @@
+import hashlib
+import json
 import os
 from pathlib import Path
 
+import edfio
 import mne
+import numpy as np
 import pandas as pd
 import pytest
 
 from mne_wavelet_clean import clean_files, get_provenance
-from mne_wavelet_clean.study.plan import plan_files
+from mne_wavelet_clean.study.naming import name_outputs
+from mne_wavelet_clean.study.search import search
+from tests import signals
 
 
 @pytest.fixture
@@ -89,7 +95,7 @@ def test_names_stay_text(run, make_raw):
     assert Path(table["report"][0]).is_file()
 
 
-def test_what_a_folder_holds_and_how_outputs_are_named(tmp_path):
+def test_how_outputs_are_named(tmp_path):
     recordings = {
         "one/a.vhdr": "a_clean_raw.fif",
         "one/b_raw.fif": "b_clean_raw.fif",
@@ -98,10 +104,133 @@ def test_what_a_folder_holds_and_how_outputs_are_named(tmp_path):
         "one/d.EDF": "d_EDF_clean_raw.fif",
         "one/e.set": "one/e_clean_raw.fif",
         "two/e.set": "two/e_clean_raw.fif",
+        "two/f.xdf": "f_clean_raw.fif",
     }
-    others = "a.eeg a.vmrk b_raw-1.fif e.fdt README.txt a_events.tsv ._d.csv x-ica.fif"
-    for name in [*recordings, *(f"one/{name}" for name in others.split())]:
+    for name in [*recordings, "one/a.eeg", "one/a.vmrk", "one/e.fdt"]:
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).touch()
-    plan = plan_files([tmp_path / "one", tmp_path / "two"], Path("out"), ".fif")
-    assert plan == {tmp_path / a: Path("out", b) for a, b in recordings.items()}
+    found = search([tmp_path / "one", tmp_path / "two"])
+    assert found.skipped == {}
+    outputs = name_outputs(found.recordings, Path("out"), ".fif")
+    assert outputs == {tmp_path / a: Path("out", b) for a, b in recordings.items()}
+
+
+def test_every_file_is_cleaned_or_listed_with_a_reason(run, make_raw):
+    folder, raw = Path("in"), make_raw()
+    (folder / ".git").mkdir(parents=True)
+    # Names that would mean something else in MNE's conventions or in BIDS.
+    recordings = ["s1_ICA.edf", "readme_task.edf", "s3-ave.fif", "8_channels.csv"]
+    for name in recordings[:2]:
+        raw.export(folder / name)
+    raw.save(folder / "s3-ave.fif", verbose="error")
+    np.savetxt(folder / "8_channels.csv", raw.get_data()[0] * 1e6, header="Cz")
+    mne.EvokedArray(raw.get_data(), raw.info).save(folder / "x.fif", verbose="error")
+    raw.annotations.save(folder / "blinks.csv")
+    notes = [edfio.EdfAnnotation(0, 30, "Sleep stage W")]
+    edfio.Edf([], annotations=notes).write(folder / "stages.edf")
+    for name in ("README.txt", "s4.mat", "plan.docx", "._s1.edf"):
+        (folder / name).write_text("words")
+    reasons = {
+        "x.fif": "without continuous data",
+        "blinks.csv": "list of events",
+        "stages.edf": "no signal",
+        "README.txt": "notes",
+        "s4.mat": "Name it",
+        "plan.docx": "extension",
+        "._s1.edf": "hidden",
+        ".git": "hidden",
+    }
+    status, out, _ = run("clean in -o out -m threshold --sfreq 256 --unit uV")
+    table = pd.read_csv("out/summary.csv")
+    table = table.set_index(table["input"].map(os.path.basename))
+    assert (status, set(table.index)) == (0, set(os.listdir(folder)))
+    assert set(table["status"][recordings]) == {"cleaned"}
+    page = Path("out/summary.html").read_text("utf-8")
+    for name, reason in reasons.items():
+        assert (table["status"][name], reason in table["reason"][name]) == (
+            "skipped",
+            1,
+        )
+        assert f"{name}: {table['reason'][name]}" in page
+        assert f"Skipped {name}: " in out
+
+
+def test_a_link_to_a_folder_is_listed(study, tmp_path):
+    (study / "loop").symlink_to(study)
+    assert list(search([study]).skipped) == [study / "loop"]
+
+
+def test_a_folder_without_recordings_says_what_it_holds(tmp_path):
+    (tmp_path / "s1.mat").write_text("data")
+    with pytest.raises(FileNotFoundError, match=r"s1\.mat: .*Name it as an input"):
+        clean_files(tmp_path, tmp_path / "out")
+
+
+@pytest.mark.parametrize("naming", ["neuromag", "bids"])
+@pytest.mark.parametrize("extension", [".fif", ".fif.gz"])
+def test_a_split_file_is_known_by_its_tags(tmp_path, make_raw, naming, extension):
+    long = signals.to_raw(np.ones((2, 200_000)))
+    options = {"split_size": 2**21, "split_naming": naming, "verbose": "error"}
+    first, *rest = long.save(tmp_path / f"a_eeg{extension}", **options)
+    # These only look like later parts.
+    whole = [tmp_path / name for name in ("b.fif", "b-1.fif", "c_split-02_eeg.fif")]
+    for path in whole:
+        make_raw().save(path, verbose="error")
+    for inputs in ([tmp_path], sorted(tmp_path.iterdir())):
+        found = search(inputs)
+        assert (set(found.recordings), found.skipped) == ({first, *whole}, {})
+    first.unlink()
+    assert rest
+    assert set(search([tmp_path]).skipped) == set(rest)
+
+
+def test_a_fif_file_that_is_cut_short_is_not_skipped(tmp_path, make_raw):
+    (path,) = make_raw().save(tmp_path / "a_raw.fif")
+    content = path.read_bytes()
+    for size in range(0, 900, 4):
+        path.write_bytes(content[:size])
+        assert list(search([tmp_path]).recordings) == [path]
+
+
+def test_a_rerun_notices_keep_and_protect(study, tmp_path):
+    def rerun(**arguments):
+        table = clean_files(
+            study / "a_raw.fif", tmp_path / "o", "threshold", **arguments
+        )
+        return table["status"][0]
+
+    assert rerun(keep="spikes,sleep", protect="BAD") == "cleaned"
+    assert rerun(keep=["sleep", "spikes"], protect=["BAD"]) == "up to date"
+    assert rerun(keep="sleep", protect="BAD") == "failed"
+    assert rerun(keep="spikes,sleep") == "failed"
+    assert rerun(keep="spikes,sleep", protect="go") == "failed"
+
+
+def test_a_study_of_the_first_release_resumes(run):
+    """The sidecar's request and parameters are those that 0.1.0 wrote for this file."""
+    Path("out").mkdir()
+    Path("a.csv").write_bytes(b"Cz\n" + b"1\n5\n2\n" * 400)
+    Path("out/a_clean_raw.fif").write_bytes(b"")
+    record = {
+        "params": {
+            "paper": False,
+            "mode": "hard",
+            "window": 30.0,
+            "wavelet": "sym5",
+            "level": 4,
+        },
+        "versions": {"mne-wavelet-clean": "0.0.9"},
+    }
+    figures = ["duration", "n_spans", "power_removed", "share_changed", "share_skipped"]
+    sidecar = {
+        "format": 1,
+        "provenance": [record],
+        "files": {"a_clean_raw.fif": hashlib.sha256().hexdigest()},
+        "request": "88657cbae715f624bf7a735de2b675bb793433a0d15a711dd38831990cb26ed1",
+        "summary": dict.fromkeys(figures, 0) | {"worst_channel": "Cz", "warnings": []},
+    }
+    Path("out/a_clean_raw.fif.provenance.json").write_text(json.dumps(sidecar))
+    words = "clean a.csv -o out -m threshold --sfreq 100 --unit uV"
+    status, out, err = run(words)
+    assert (status, "1 up to date" in out, "Another release" in err) == (0, True, True)
+    assert "other settings" in run(f"{words} --keep sleep")[2]

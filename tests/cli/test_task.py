@@ -1,13 +1,17 @@
+import hashlib
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import edfio
 import mne
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from mne_wavelet_clean import checks
 from mne_wavelet_clean.io import write
 from mne_wavelet_clean.io.sidecar import read_sidecar
 from tests import signals
@@ -71,6 +75,27 @@ def test_a_kill_leaves_no_output_and_the_next_run_tidies_up(run, make_raw):
     assert [name[:9] for name in names()] == [".partial-"]
     assert run(words)[0] == 0
     assert names() == ["o.eeg", "o.vhdr", "o.vhdr.provenance.json", "o.vmrk"]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "huge.edf -o out/o.fif",
+        "huge.edf -o out",
+        "in_raw.fif -o out/o.fif -m wqn --reference huge.edf",
+    ],
+)
+def test_limits_are_checked_before_anything_is_hashed(
+    run, make_raw, monkeypatch, words
+):
+    make_raw().save("in_raw.fif")
+    make_raw().export("huge.edf")
+    assert run("clean huge.edf -o out -m threshold")[0] == 0
+    edfio.Edf([edfio.EdfSignal(np.zeros(10**5), 1000)]).write("huge.edf")
+    monkeypatch.setattr(checks, "_SMALL_ALLOCATION", 7 * 10**5)
+    monkeypatch.setattr(checks, "_memory_limits", lambda: [(0, "")])
+    monkeypatch.setattr(hashlib, "file_digest", lambda *_: pytest.fail("hashed"))
+    assert re.search("GB of memory|another input", run(f"clean {words}")[2])
 
 
 def test_split_files(run, monkeypatch):

@@ -45,6 +45,13 @@ def test_events_read_the_same_however_they_were_saved(tmp_path, content):
     assert list(found.description) == ["BAD_µ", "7"]
 
 
+def test_a_quote_in_a_bids_table_swallows_no_rows(tmp_path):
+    text = 'onset\tduration\ttrial_type\n1\t0\t"Hello\n2\t1\tBAD\n3\t0\tyou"\n'
+    (tmp_path / "events.tsv").write_text(text)
+    found = read_annotations(tmp_path / "events.tsv")
+    assert list(found.description) == ['"Hello', "BAD", 'you"']
+
+
 def test_a_row_without_an_onset_is_reported(tmp_path):
     (tmp_path / "events.tsv").write_text(EVENTS.replace("1.5", "n/a"), "utf-8")
     with pytest.warns(RuntimeWarning, match="line 2: rows without an onset"):

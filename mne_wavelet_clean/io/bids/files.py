@@ -1,0 +1,93 @@
+"""The two kinds of file that BIDS keeps metadata in: TSV tables and JSON objects."""
+
+import json
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from ..decode import read_lines
+
+#: What BIDS writes in a cell without a value.
+MISSING = "n/a"
+#: A cell that a spreadsheet or R has put in quotes.
+_QUOTED = re.compile(r'"((?:[^"]|"")*)"')
+
+
+@dataclass
+class Tsv:
+    """A BIDS table. Tabs and line ends divide it; a quote is only a letter."""
+
+    name: str
+    columns: list[str]
+    #: The cells as they were written, by column.
+    rows: list[dict[str, str]] = field(default_factory=list)
+    #: The line of the file that each row came from, counted from 1.
+    lines: list[int] = field(default_factory=list)
+
+    @classmethod
+    def read(cls, path: Path, required: tuple[str, ...] = ()) -> Self:
+        """Read a table, which must have the ``required`` columns."""
+        is_empty = path.is_file() and not path.stat().st_size
+        lines = [] if is_empty else read_lines(path)[0]
+        filled = [
+            (number, line.rstrip("\t ").split("\t"))
+            for number, line in enumerate(lines, 1)
+            if line.strip()
+        ]
+        columns = list(map(_text_of, filled[0][1]) if filled else required)
+        if missing := [name for name in required if name not in columns]:
+            raise ValueError(
+                f"{path.name} has no column {missing[0]!r}. In BIDS, the first line "
+                "names the columns, in lower case and with tabs between them."
+            )
+        table = cls(path.name, columns)
+        for number, cells in filled[1:]:
+            if len(cells) > len(columns):
+                raise ValueError(
+                    f"{path.name}, line {number} has {len(cells)} cells, but there are "
+                    f"{len(columns)} columns. Take out the surplus tab."
+                )
+            table.rows.append(dict(zip(columns, cells, strict=False)))
+            table.lines.append(number)
+        return table
+
+    def texts(self, column: str) -> list[str]:
+        """Return a column as trimmed text, with "" where it has no value."""
+        return [_text_of(row.get(column, "")) for row in self.rows]
+
+    def has_stray_quote(self) -> bool:
+        """Tell whether a cell opens a quote that a CSV reader would not see closed."""
+        cells = (cell.strip() for row in self.rows for cell in row.values())
+        return any(c.startswith('"') and not _QUOTED.fullmatch(c) for c in cells)
+
+    def to_bytes(self) -> bytes:
+        """Return the content of the file."""
+        rows = (
+            [row.get(column, "").strip() or MISSING for column in self.columns]
+            for row in self.rows
+        )
+        return "".join("\t".join(row) + "\n" for row in (self.columns, *rows)).encode()
+
+
+def _text_of(cell: str) -> str:
+    text = cell.strip()
+    if quoted := _QUOTED.fullmatch(text):
+        text = quoted[1].replace('""', '"').strip()
+    return "" if text.lower() in (MISSING, "nan") else text
+
+
+def read_json(*paths: Path) -> dict[str, Any]:
+    """Merge JSON objects. As in BIDS, a later file's keys replace an earlier one's."""
+    merged: dict[str, Any] = {}
+    for path in paths:
+        try:
+            merged |= dict(json.loads("\n".join(read_lines(path)[0])))
+        except (ValueError, TypeError) as error:
+            raise ValueError(f"{path} is not a JSON object: {error}") from None
+    return merged
+
+
+def to_json(content: dict[str, Any]) -> bytes:
+    """Return the content of a JSON file."""
+    return (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode()

@@ -1,0 +1,184 @@
+"""Planning and running the cleaning of one file, or of a whole study."""
+
+import os
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from mne.utils import ProgressBar
+
+from ..checks import Choice
+from ..containers.arguments import count_threads
+from ..io import FORMATS
+from ..io.bids import derivative
+from ..io.bids.layout import is_bids_root
+from ..io.sidecar import sidecar_path
+from ..io.staging import Guard, refuse_existing
+from ..io.write import SUFFIXES
+from . import summary
+from .choices import as_texts
+from .messages import PROGRAM, printable
+from .naming import name_bids_outputs, name_outputs, report_path
+from .search import bids_root, is_folder, search
+from .settings import Settings
+from .task import Result, Task, run_task
+from .workers import run_locally, run_on_cluster
+
+#: The most skipped files that the error of a study without recordings names.
+_SKIPPED_IN_AN_ERROR = 5
+
+
+def is_study(inputs: list[Path], output: str) -> bool:
+    """Tell whether the output, as the user typed it, is a folder rather than a file."""
+    several = len(inputs) > 1 or is_folder(inputs[0])
+    to_folder = Path(output).is_dir() or output.endswith(("/", os.sep))
+    if several and not to_folder and output.endswith(SUFFIXES):
+        raise ValueError(f"Several recordings need a folder as output, not {output}.")
+    return several or to_folder or not Path(output).suffix
+
+
+def clean_one_file(
+    source: Path,
+    output: Path,
+    settings: Settings,
+    *,
+    report: Path | bool,
+    overwrite: bool,
+    n_jobs: int | None,
+    announce: Callable[[str], None] | None,
+) -> Result:
+    """Clean a file into a file. With ``report=True``, the report goes beside it."""
+    task = Task(
+        source,
+        output,
+        settings,
+        report=report_path(output) if report is True else report or None,
+        overwrite=overwrite,
+        n_jobs=count_threads(n_jobs),
+    )
+    return run_task(task, announce)
+
+
+class Study:
+    """The tasks of a study, planned and checked before any runs.
+
+    Attributes
+    ----------
+    tasks : list of Task
+        One for each recording.
+    skipped : dict
+        The other files that were found, each with the reason why it is not cleaned.
+    table, page : Path
+        Where the summary goes, as CSV and as HTML.
+    """
+
+    def __init__(
+        self,
+        inputs: Any,
+        folder: Path,
+        settings: Settings,
+        *,
+        fmt: str | None,
+        report: bool,
+        overwrite: bool,
+        page: Path | None = None,
+    ) -> None:
+        # Workers may have another working directory.
+        paths = [Path(os.path.abspath(p)) for p in as_texts("inputs", inputs)]
+        self.folder = folder = Path(os.path.abspath(folder))
+        if folder.exists() and not folder.is_dir():
+            raise ValueError(
+                f"The output of a study must be a folder, unlike {folder}."
+            )
+        self.table, self.page = folder / "summary.csv", page or folder / "summary.html"
+        self.root = bids_root(paths)
+        if self.root:
+            derivative.check_derivative(self.root, folder)
+        fmt = fmt or ("brainvision" if self.root else "fif")
+        suffix = FORMATS[Choice(*FORMATS).check("fmt", fmt)]
+        found = search(paths, folder)
+        outputs = (name_bids_outputs if self.root else name_outputs)(
+            found.recordings, folder, suffix
+        )
+        self.tasks = [
+            Task(
+                source,
+                output,
+                settings,
+                report=report_path(output) if report else None,
+                bids_root=self.root,
+                overwrite=overwrite,
+                resume=True,
+            )
+            for source, output in outputs.items()
+        ]
+        self.skipped = self._without_own_outputs(found.skipped)
+        method = settings.method
+        self.description = f"Cleaned with {method.summary} (method {method.name})."
+        self._check_inputs(paths, settings)
+        self._check_targets(settings, overwrite)
+
+    def run(self, n_jobs: int | None, client: Any) -> list[Result]:
+        """Clean the recordings, and write the summary. The worst result comes first."""
+        n_jobs = count_threads(n_jobs)
+        if client is not None and not hasattr(client, "scheduler_info"):
+            raise TypeError(f"client must be a distributed.Client, got {client!r}.")
+        self.folder.mkdir(parents=True, exist_ok=True)
+        if self.root and not is_bids_root(self.folder):
+            derivative.write_dataset(self.root, self.folder, self.description)
+        if client is None:
+            arriving = run_locally(self.tasks, n_jobs)
+        else:
+            tasks = [replace(task, n_jobs=n_jobs) for task in self.tasks]
+            arriving = run_on_cluster(tasks, client)
+        with closing(arriving):
+            ticks = ProgressBar(range(len(self.tasks)), mesg="Recordings")
+            results = [result for _, result in zip(ticks, arriving, strict=True)]
+        results = summary.worst_first(results)
+        summary.write_table(summary.tabulate(results, self.skipped), self.table)
+        summary.write_page(results, self.skipped, self.description, self.page)
+        if self.root:
+            if any(result.status == "cleaned" for result in results):
+                derivative.write_dataset(self.root, self.folder, self.description)
+            outputs = {t.source: t.output for t in self.tasks if t.output.exists()}
+            derivative.copy_shared_files(self.root, self.folder, outputs)
+        return results
+
+    def _without_own_outputs(self, skipped: dict[Path, str]) -> dict[Path, str]:
+        """Leave out what this study writes, so that a rerun lists the same files."""
+        own = {self.folder, self.table, self.page}
+        for task in self.tasks:
+            own |= {*task.targets(), report_path(task.output)}
+        return {
+            path: reason
+            for path, reason in sorted(skipped.items())
+            if path not in own and sidecar_path(path) not in own
+        }
+
+    def _check_inputs(self, paths: list[Path], settings: Settings) -> None:
+        if not any(task.source.exists() for task in self.tasks):
+            reasons = [f" {path.name}: {why}" for path, why in self.skipped.items()]
+            if len(reasons) > _SKIPPED_IN_AN_ERROR:
+                more = f" '{PROGRAM} info' lists the other files."
+                reasons[_SKIPPED_IN_AN_ERROR:] = [more]
+            raise FileNotFoundError(
+                f"Found no recording at {', '.join(map(str, paths)) or 'all'}."
+                + printable("".join(reasons))
+            )
+        for file in (settings.annotations.file, settings.protect.file):
+            if file and len(self.tasks) > 1:
+                raise ValueError(
+                    f"{file.name} can annotate only one recording, but there are "
+                    f"{len(self.tasks)}. Name descriptions of their own annotations."
+                )
+
+    def _check_targets(self, settings: Settings, overwrite: bool) -> None:
+        inputs = [file for task in self.tasks for file in task.inputs()]
+        guard = Guard([*inputs, *settings.files()])
+        summaries = [self.table, self.page]
+        for target in summaries + [t for task in self.tasks for t in task.targets()]:
+            guard.check(target)
+        if not overwrite:
+            refuse_existing(path for path in summaries if not summary.is_summary(path))

@@ -1,0 +1,181 @@
+"""Sorting the files of a folder into recordings, their parts, and everything else."""
+
+import os
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..io.bids import layout as bids
+from ..io.decode import read_lines
+from ..io.headers import companions
+from ..io.sidecar import sidecar_path
+from . import fif_tags
+
+#: The extensions of recordings that are folders.
+_BUNDLES = (".mff", ".ds", ".mefd")
+_TABLES = (".csv", ".tsv", ".txt")
+#: The extensions that mark a file as a recording.
+_RECORDINGS = (
+    *(".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".ahdr", ".set", ".cnt"),
+    *(".eeg", ".cdt", ".nedf", ".nxe", ".lay", ".sqd", ".con", ".ns3", ".xdf"),
+    *_TABLES,
+)
+#: The extensions that some recordings share with many other kinds of file.
+_AMBIGUOUS = (".dat", ".data", ".mat", ".bin")
+#: What notes and lists of events, channels or people are usually called.
+_NOTES = re.compile(
+    r"(readme|licen[cs]e|changes|participants).*|(.*[-_ ])?(notes|annot|annotations|"
+    r"events|eve|channels|electrodes|scans|sessions|ave|cov|ica|fwd|inv|proj|trans|src|"
+    r"bem)\..*",
+    re.IGNORECASE,
+)
+#: A table with such a name is a recording all the same if it has this many rows of
+#: numbers. That is 4 s at 250 Hz, and more rows than a cap has electrodes.
+_ROWS_OF_A_RECORDING = 1000
+#: Bytes. A larger table is taken for a recording without being read.
+_LARGEST_LIST = 2**24
+#: How the ``summary.csv`` of a study starts.
+SUMMARY_HEADER = "input,status,power_removed"
+_NAME_IT = "Name it as an input if it is a recording."
+_NOT_BIDS_EEG = (
+    "It is not named and placed as a BIDS recording of EEG or iEEG in EDF, BDF, "
+    "BrainVision, EEGLAB or MEF format."
+)
+
+
+@dataclass
+class Found:
+    """What the inputs of a study hold."""
+
+    #: Each recording, with its path below the input that it was found in.
+    recordings: dict[Path, Path] = field(default_factory=dict)
+    #: Whatever is neither a recording nor a part of one, with the reason.
+    skipped: dict[Path, str] = field(default_factory=dict)
+
+
+def is_folder(path: Path) -> bool:
+    """Tell a folder of recordings from a recording that is a folder."""
+    return path.is_dir() and path.suffix.lower() not in _BUNDLES
+
+
+def other_parts(path: Path) -> list[Path]:
+    """List the other files that hold a recording's samples or markers."""
+    return fif_tags.later_parts(path) if fif_tags.is_fif(path) else companions(path)
+
+
+def search(inputs: list[Path], output_folder: Path | None = None) -> Found:
+    """Find the recordings among files, in folders, or in one BIDS study.
+
+    A file that is named counts as a recording, unless it is a part of another one.
+    """
+    found = Found()
+    if root := bids_root(inputs):
+        recordings = bids.find_recordings(root)
+        found.recordings = {path: path.relative_to(root) for path in recordings}
+        found.skipped = dict.fromkeys(bids.other_files(root, recordings), _NOT_BIDS_EEG)
+    else:
+        for path in inputs:
+            if bids.is_bids_root(path):
+                raise ValueError(
+                    f"{path} is a BIDS study. Clean it in a run of its own."
+                )
+            if is_folder(path):
+                _search_folder(path, path, output_folder, found)
+            else:
+                found.recordings.setdefault(path, Path(path.name))
+    for path in list(found.recordings):
+        if path in found.recordings:
+            found.skipped.pop(path, None)
+            for part in {*other_parts(path), sidecar_path(path)} - {path}:
+                found.recordings.pop(part, None)
+                found.skipped.pop(part, None)
+    return found
+
+
+def bids_root(inputs: list[Path]) -> Path | None:
+    """Return the root of the BIDS study that is the only input, if it is one."""
+    return inputs[0] if len(inputs) == 1 and bids.is_bids_root(inputs[0]) else None
+
+
+def _search_folder(
+    folder: Path, top: Path, output_folder: Path | None, found: Found
+) -> None:
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        if folder == top:
+            raise
+        found.skipped[folder] = f"The folder cannot be read: {error.strerror}."
+        return
+    output = output_folder and output_folder.resolve()
+    for path in paths:
+        if os.path.isdir(path) and path.resolve() == output:
+            continue
+        if path.name.startswith((".", "~$", "__MACOSX")):
+            found.skipped[path] = "It is hidden or temporary."
+        elif os.path.isdir(path) and is_folder(path):
+            if path.is_symlink():
+                found.skipped[path] = "It is a link to a folder. Name it as an input."
+            else:
+                _search_folder(path, top, output_folder, found)
+        elif top.resolve() == output and os.path.exists(sidecar_path(path)):
+            for part in (path, *other_parts(path), sidecar_path(path)):
+                found.recordings.pop(part, None)
+                found.skipped[part] = "It is the output of an earlier cleaning."
+        elif reason := _why_no_recording(path):
+            found.skipped.setdefault(path, reason)
+        elif path not in found.skipped:
+            found.recordings.setdefault(path, path.relative_to(top))
+
+
+def _why_no_recording(path: Path) -> str | None:
+    """Say why a file is no recording.
+
+    A file that may be a damaged recording gets no reason, so that it fails aloud.
+    """
+    suffix = path.suffix.lower()
+    if suffix in _AMBIGUOUS:
+        return f"Many kinds of file end in {suffix}. {_NAME_IT}"
+    if not path.name.lower().endswith(_RECORDINGS) and suffix not in _BUNDLES:
+        return "Its extension is not that of a recording that can be read."
+    with suppress(OSError, ValueError):
+        if fif_tags.is_fif(path):
+            tags = fif_tags.read_tags(path)
+            if tags.is_whole and not tags.holds_recording:
+                return "It is a FIF file without continuous data or epochs."
+            if tags.has_previous:
+                return (
+                    "It continues a split FIF file whose earlier part is missing or "
+                    "was renamed. Name it as an input to clean it alone."
+                )
+        elif suffix in (".edf", ".bdf") and _holds_only_annotations(path):
+            return "It holds annotations, but no signal."
+        elif suffix in _TABLES:
+            return _why_no_table_of_samples(path)
+    return None
+
+
+def _holds_only_annotations(path: Path) -> bool:
+    """Tell an EDF+ file, such as a hypnogram, whose one signal is its annotations."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        header = file.read(272)
+    return header[252:256].strip() == b"1" and header[257:] == b"DF Annotations "
+
+
+def _why_no_table_of_samples(path: Path) -> str | None:
+    size, named_as_notes = path.stat().st_size, _NOTES.fullmatch(path.name)
+    if size > _LARGEST_LIST or not (size or named_as_notes):
+        return None
+    lines = read_lines(path)[0] if size else []
+    if lines and lines[0].startswith(SUMMARY_HEADER):
+        return "It is the summary of an earlier study."
+    for line in lines[:5]:  # a title may stand above the header
+        if {"onset", "duration"} <= set(re.split(r"[^\w]+", line.lower())):
+            return "It is a list of events, with onsets and durations."
+    n_rows = sum(bool(re.match(r"""[\s"'+.-]*\d""", line)) for line in lines)
+    if named_as_notes and n_rows < _ROWS_OF_A_RECORDING:
+        return f"Its name and its length are those of notes or a list. {_NAME_IT}"
+    return None
