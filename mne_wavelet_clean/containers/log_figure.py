@@ -48,6 +48,9 @@ def plot_log(log: CleaningLog) -> Figure:
     # Users' text must not be read as mathtext.
     left.set_yticks(range(count), list(log.channels), parse_math=False)
     left.set(xlim=(0, log.duration), ylim=(count - 0.5, -0.5), xlabel="Time (s)")
+    left.hlines(
+        [row + 0.5 for row in range(count - 1)], 0, log.duration, "0.85", lw=0.5
+    )
     left.set_title(f"Spans changed by {log.method}")
     right.set(xlim=(0, 100), xlabel="Power removed (%)")
     if entries := [*colors.items(), *shown.items()]:

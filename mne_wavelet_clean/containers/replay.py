@@ -69,6 +69,11 @@ def replay(
         If the result differs from the recorded checksum, with the likely cause, or if
         the record has no checksum.
 
+    Notes
+    -----
+    If the cleaning had ``relabel``, repaired annotations are renamed again: those with
+    the recorded descriptions or, if the spans came as an object, the ``BAD_*`` ones.
+
     Examples
     --------
     >>> import mne

@@ -76,3 +76,12 @@ def test_ctrl_c_just_after_the_correction_leaves_no_step(raw, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         clean_epochs(epochs, "wqn", copy=False)
     assert_array_equal(epochs.get_data()[:, 0], expected[:, 0])
+
+
+def test_epochs_from_a_file_with_a_projector_are_corrected(raw, tmp_path):
+    raw[1] = 0.3 * raw.get_data([1])
+    cut(raw.set_eeg_reference(projection=True)).save(tmp_path / "a-epo.fif")
+    epochs = mne.read_epochs(tmp_path / "a-epo.fif", preload=False)
+    with pytest.warns(RuntimeWarning, match="undoes the applied projector"):
+        cleaned = clean_epochs(epochs, "wqn")
+    assert_allclose(cleaned.get_data()[..., :513].mean(axis=2), 0, atol=1e-11)

@@ -1,10 +1,12 @@
 import mne
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from mne_wavelet_clean import clean_array, clean_epochs, clean_raw
-from tests.signals import within
+from mne_wavelet_clean import clean_array, clean_epochs, clean_raw, make_report
+from tests.signals import blinks, eeg, within
 
 
 @pytest.mark.parametrize("annotations", [None, "detect", "BAD"])
@@ -52,3 +54,20 @@ def test_arrays_are_protected_like_raw(raw):
     expected = clean_raw(raw, protect=mne.Annotations(4, 1, "x")).get_data()
     assert_array_equal(clean_array(raw.get_data(), 256, protect=[(4, 5)]), expected)
     assert_array_equal(expected[:, 1024:1280], raw.get_data()[:, 1024:1280])
+
+
+@pytest.mark.parametrize("method", ["wiener", "wqn", "threshold"])
+@settings(max_examples=10)
+@given(st.lists(st.tuples(st.integers(0, 1279), st.integers(1, 300)), max_size=4))
+def test_any_protected_samples_stay_bit_for_bit(method, pairs):
+    x = eeg(10, 128) + blinks(1280, 128, [1, 3, 5, 7, 9])
+    protect = [(start / 128, (start + length) / 128) for start, length in pairs]
+    cleaned = clean_array(x, 128, method, spans=[(0, 3.5), (6.5, 10)], protect=protect)
+    assert not (cleaned != x)[within(1280, 128, protect)].any()
+
+
+def test_the_methods_paragraph_tells_of_keep_and_protect(raw):
+    cleaned = clean_raw(raw, keep="sleep", protect=mne.Annotations(1, 1, "x"))
+    html = "".join(make_report(raw, cleaned).html)
+    assert "keep=[&quot;sleep&quot;]" in html
+    assert "protected were left unchanged" in html
