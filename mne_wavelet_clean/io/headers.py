@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from .brainvision.text import Text
+from .brainvision.text import Text, marker_file
 from .edf.layout import SAMPLE_SIZES, Header
 
 BRAINVISION = (".vhdr", ".ahdr")
@@ -68,6 +68,14 @@ def _check_edf(path: Path) -> None:
 
 
 def _check_brainvision(path: Path) -> None:
+    for file in filter(None, (path, marker_file(path))):
+        # MNE would find no markers in such a file, and go on.
+        start = Text.read(file, limit=256).content
+        if "\0" in start or ("\r" in start and "\n" not in start):
+            raise ValueError(
+                f"{file} is not BrainVision text. If it was edited, save it as UTF-8 "
+                "with Windows or Unix line ends."
+            )
     entries = Text.read(path).entries()
     if entries.get("usebigendianorder", "").upper() == "YES":
         raise ValueError(

@@ -132,6 +132,15 @@ def test_a_name_beyond_the_code_page_changes_the_code_page(tmp_path):
     assert_array_equal(back.annotations.description, raw.annotations.description)
 
 
+@pytest.mark.parametrize("name", ["in.vhdr", "in.vmrk"])
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-16", "\n"), ("utf-8", "\r")])
+def test_text_that_mne_cannot_parse_is_refused(tmp_path, name, encoding, newline):
+    path, file = save(tmp_path)[0], tmp_path / name
+    file.write_text(file.read_text("utf-8"), encoding, newline=newline)
+    with pytest.raises(ValueError, match=f"{name} is not BrainVision text"):
+        read_raw(path)
+
+
 def test_big_endian_data_is_refused(tmp_path):
     path, _ = save(tmp_path)
     big = b"INT_16\r\nUseBigEndianOrder=YES"
