@@ -105,7 +105,7 @@ def _add_clean(parser: argparse.ArgumentParser) -> None:
         "-o",
         "--output",
         required=True,
-        help="a .fif, .edf or .vhdr file; for a study, a folder",
+        help="a .fif, .edf, .bdf or .vhdr file; for a study, a folder",
     )
     add(
         "--format",

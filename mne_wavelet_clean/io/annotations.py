@@ -10,8 +10,9 @@ import mne
 import numpy as np
 from mne.utils import warn
 
+from ..containers.marks import is_break
 from ..transforms.arrays import Floats, Ints
-from .bids.events import NAME_COLUMNS, Events, is_break, to_number
+from .bids.events import NAME_COLUMNS, Events, to_number
 from .bids.files import Tsv
 from .decode import require_file
 from .tables.text import Table, read_table
@@ -84,9 +85,10 @@ def name_by_value(
     """
     groups = [tuple(start.casefold() for start in starts) for starts in wanted]
     descriptions, ranks = list(map(str, annotations.description)), []
+    breaks = is_break(annotations)
     for k, extras in enumerate(annotations.extras):
         value = str(extras.get("value") or "")
-        usable = value and to_number(value) is None and not is_break(descriptions[k])
+        usable = value and to_number(value) is None and not breaks[k]
         matches = (
             (rank, text)
             for rank, starts in enumerate(groups)

@@ -8,8 +8,8 @@ from typing import Any, Self
 import mne
 
 from ..containers.arguments import pick_channels
+from ..containers.marks import is_break
 from ..containers.provenance import get_provenance
-from ..io.bids.events import is_break
 from .choices import match_picks
 
 #: The most names that one line gives for a group of channels.
@@ -42,8 +42,8 @@ class Overview:
             duration = _clock_time(inst.n_times / sfreq)
             markers = Counter(
                 str(text)
-                for text in annotations.description
-                if not is_break(text) and text != "BAD_gap"
+                for text in annotations.description[~is_break(annotations)]
+                if text != "BAD_gap"
             )
         else:
             length = _clock_time(len(inst.times) / sfreq)
@@ -118,14 +118,14 @@ def _describe_gaps(annotations: mne.Annotations, sfreq: float) -> str:
     """Count the stretches without samples, and the joins between stretches."""
     lost: dict[int, float] = {}
     joins, partial = set(), 0
-    for mark in annotations:
+    for mark, breaks in zip(annotations, is_break(annotations), strict=True):
         text, sample = mark["description"], round(mark["onset"] * sfreq)
         is_skip = text.upper().startswith("BAD_ACQ_SKIP")
         if text == "BAD_gap" or (is_skip and mark.get("ch_names")):
             partial += 1
         elif is_skip:
             lost[sample] = mark["duration"]
-        elif is_break(text):
+        elif breaks:
             joins.add(sample)  # MNE marks each join twice
     parts = [count(len(lost), "gap")] if lost or not partial else []
     if lost:

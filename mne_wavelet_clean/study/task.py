@@ -143,7 +143,7 @@ def open_source(
 
     ``options`` go to :func:`read_recording`.
     """
-    metadata = BidsRecording(source, bids_root) if bids_root else None
+    metadata = BidsRecording(source, bids_root, settings.unit) if bids_root else None
     units = metadata.units() if metadata else None
     inst = read_recording(source, settings.sfreq, settings.unit, units=units, **options)
     if metadata:
@@ -203,7 +203,9 @@ def _clean_into(
 ) -> Sidecar:
     """Write all the outputs but the sidecar into the stage, and return the sidecar."""
     settings, staged = task.settings, stage.path(task.output)
-    copies = 1 + bool(task.report) + 2 * (task.output.suffix == ".vhdr")
+    # A report needs the original too, and pybv makes two copies of what it converts.
+    converts = task.output.suffix == ".vhdr" != task.source.suffix.lower()
+    copies = 1 + bool(task.report) + 2 * converts
     before, metadata = open_source(task.source, settings, task.bids_root, copies=copies)
     check_writable(before, task.output)
     arguments = settings.arguments(before)

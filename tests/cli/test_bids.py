@@ -288,6 +288,45 @@ def test_the_table_of_channels_settles_types_and_units(
     assert_allclose(back.get_data("E1")[0], volts, atol=1e-8)
 
 
+def test_a_sensor_without_a_unit_keeps_its_values(run, study):
+    pulse = np.arange(12 * 256) % 100.0
+    electrode = edfio.EdfSignal(signals.eeg(12) * 1e6, 256, label="E0")
+    edfio.Edf([electrode, edfio.EdfSignal(pulse, 256, label="X")]).write(study.fpath)
+    Path(f"{STEM}_channels.tsv").write_text(
+        "name\ttype\tunits\nE0\tEEG\tuV\nX\tPPG\tn/a\n"
+    )
+    assert run("clean study -o out -m wqn")[0] == 0
+    assert derived_table("channels")["units"] == ["uV", "n/a"]
+    stored = np.fromfile(f"{DERIVED}_eeg.eeg", "<f4")[1::2]
+    assert_allclose(stored, pulse, atol=0.01)
+
+
+def test_brainvision_keeps_its_markers_and_comments_count(run, study, make_raw):
+    raw = make_raw()
+    raw.annotations.rename({"go": "Stimulus/S  7"}).append(9, 0.5, "BAD_ACQ_SKIP")
+    for file in (study.fpath, *study.root.rglob("*_scans.tsv")):
+        file.unlink()
+    raw.export(f"{STEM}_eeg.vhdr", verbose="error")
+    status, out, _ = run("clean study -o out -m wqn --relabel ok")
+    assert (status, "1 gap (0.5 s in all)" in out) == (0, True)
+    before, after = (
+        Path(f"{stem}_eeg.vmrk").read_text("utf-8").partition("Mk1=")[2]
+        for stem in (STEM, DERIVED)
+    )
+    assert after == before.replace("BAD_blink", "ok_blink") != before
+    assert derived_table()["trial_type"] == ["go", "ok_blink", "BAD_ACQ_SKIP"]
+
+
+def test_a_recording_without_events_gets_those_of_its_data_file(run, study):
+    Path(f"{STEM}_events.tsv").unlink()
+    assert run("clean study -o out -m wqn --relabel ok")[0] == 0
+    assert derived_table() == {
+        "onset": ["2", "5.5"],
+        "duration": ["0", "1"],
+        "trial_type": ["go", "ok_blink"],
+    }
+
+
 def test_what_is_not_cleaned_is_listed(study, tmp_path):
     others = ["sub-01/anat/sub-01_T1w.nii", "sub-01/eeg/rest.edf", "pilot.edf"]
     for name in others:

@@ -3,17 +3,18 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import mne
+import numpy as np
 
-from .files import Tsv
+from ...containers.marks import is_break
+from ...transforms.arrays import Mask
+from .files import Tsv, text_of
 
 #: The columns that can name an event. The first one filled in a row counts.
 NAME_COLUMNS = ("trial_type", "stim_type", "description", "label", "value")
-#: The marks of a join or a gap, which cleaning must not reach across.
-_BREAK = re.compile(r"(EDGE|BAD boundary|BAD_ACQ_SKIP|New Segment).*|boundary", re.I)
 
 
 class Events:
@@ -55,9 +56,8 @@ class Events:
     def rename(self, row: int, old: str, new: str) -> None:
         """Write an annotation's new description into the cells that it came from."""
         cells = self.table.rows[row]
-        alone = Tsv(self.table.name, self.table.columns, [cells])
         for column in NAME_COLUMNS:
-            (text,) = alone.texts(column)
+            text = text_of(cells.get(column, ""))
             if text and (old == text or old.startswith(f"{text}/")):
                 cells[column] = new.removesuffix(old.removeprefix(text))
                 meaning = f"Was {text}, before the signal was repaired."
@@ -116,9 +116,11 @@ class Events:
         for name, value in zip(names, values, strict=True):
             values_of[name].add(value)
         descriptions = []
-        for name, value in zip(names, values, strict=True):
-            if is_break(name) or is_break(value):
-                name = name if is_break(name) else value
+        for name, value, by_name, by_value in zip(
+            names, values, are_breaks(names), are_breaks(values), strict=True
+        ):
+            if by_name or by_value:
+                name = name if by_name else value
             elif len(values_of[name]) > 1 and name != value:
                 name = f"{name}/{value or 'na'}"
             descriptions.append(name)
@@ -158,9 +160,10 @@ class Events:
             entry["HED"].setdefault(level, entry["HED"][like])
 
 
-def is_break(description: str) -> bool:
-    """Tell whether a description marks a join or a gap."""
-    return bool(_BREAK.fullmatch(description))
+def are_breaks(descriptions: Sequence[str]) -> Mask:
+    """Tell which descriptions mark a join or a gap."""
+    order = np.arange(len(descriptions))
+    return is_break(mne.Annotations(order, 0 * order, list(descriptions)))
 
 
 def to_number(text: str) -> float | None:

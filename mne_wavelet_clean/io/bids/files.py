@@ -35,7 +35,7 @@ class Tsv:
             for number, line in enumerate(lines, 1)
             if line.strip()
         ]
-        columns = list(map(_text_of, filled[0][1]) if filled else required)
+        columns = list(map(text_of, filled[0][1]) if filled else required)
         if missing := [name for name in required if name not in columns]:
             raise ValueError(
                 f"{path.name} has no column {missing[0]!r}. In BIDS, the first line "
@@ -54,7 +54,7 @@ class Tsv:
 
     def texts(self, column: str) -> list[str]:
         """Return a column as trimmed text, with "" where it has no value."""
-        return [_text_of(row.get(column, "")) for row in self.rows]
+        return [text_of(row.get(column, "")) for row in self.rows]
 
     def has_stray_quote(self) -> bool:
         """Tell whether a cell opens a quote that a CSV reader would not see closed."""
@@ -70,7 +70,8 @@ class Tsv:
         return "".join("\t".join(row) + "\n" for row in (self.columns, *rows)).encode()
 
 
-def _text_of(cell: str) -> str:
+def text_of(cell: str) -> str:
+    """Return what a cell says, without quotes around it; "" if it has no value."""
     text = cell.strip()
     if quoted := _QUOTED.fullmatch(text):
         text = quoted[1].replace('""', '"').strip()

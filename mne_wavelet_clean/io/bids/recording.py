@@ -10,14 +10,17 @@ from pathlib import Path
 from typing import Any
 
 import mne
+import numpy as np
 from mne.io.constants import FIFF
 from mne.utils import warn
 
+from ...containers.marks import is_break
 from ..annotations import name_by_value, spell_channels
 from ..channel_types import stored_as, volts_per
 from ..read import read_recording
+from ..relabelled import Relabelled
 from .derivative import PIPELINE, link_to_source
-from .events import Events, is_break, to_number
+from .events import Events, to_number
 from .files import Tsv, read_json, to_json
 from .layout import metadata_files
 
@@ -28,13 +31,18 @@ _ELECTRODES = {
 }
 #: MNE's name for the other sensors that it has one for. The rest are "misc".
 _SENSORS = {"RESP": "resp", "GSR": "gsr", "TEMP": "temperature"}
+#: The type that BrainVision puts before a marker that is free text.
+_COMMENT = "Comment/"
 
 
 class BidsRecording:
-    """The metadata of one recording, on its way from the study to the derivative."""
+    """The metadata of one recording, on its way from the study to the derivative.
 
-    def __init__(self, source: Path, root: Path) -> None:
-        self.source, self.root = source, root
+    ``unit`` is that of the electrodes for which ``channels.tsv`` states none.
+    """
+
+    def __init__(self, source: Path, root: Path, unit: str | None = None) -> None:
+        self.source, self.root, self._unit = source, root, unit
         found = metadata_files(source, root)
         self._json = {
             ending: read_json(*files)
@@ -53,8 +61,16 @@ class BidsRecording:
         self._markers = self._given = mne.Annotations([], [], [])
 
     def units(self) -> dict[str, str]:
-        """Return the unit that ``channels.tsv`` states for each channel."""
-        return self._by_channel("units")
+        """Return the unit of each channel, for where the data file has none."""
+        units = self._by_channel("units")
+        for name, kind in self._by_channel("type").items():
+            if (
+                self._unit
+                and kind.upper() in _ELECTRODES
+                and not volts_per(units[name])
+            ):
+                units[name] = self._unit
+        return units
 
     def apply_to(self, raw: Any, wanted: Sequence[Sequence[str]] = ()) -> None:
         """Set the channel types, the bad channels and the annotations of a Raw.
@@ -70,12 +86,8 @@ class BidsRecording:
         self._set_channels(raw)
         self._markers = raw.annotations.copy()
         if self._has_events:
-            events = self._read_events(raw.ch_names, wanted)
-            _extend(events, self._own_breaks(), raw.info["sfreq"], by_description=True)
-            raw.set_annotations(events)
-        else:
-            breaks, sfreq = self._own_breaks(), raw.info["sfreq"]
-            _extend(raw.annotations, breaks, sfreq, by_description=True)
+            raw.set_annotations(self._read_events(raw.ch_names, wanted))
+        _add_missing(raw.annotations, self._own_breaks(), raw.info["sfreq"])
         self._given = raw.annotations.copy()
 
     def take_labels(self, cleaned: mne.io.BaseRaw, output: Path) -> mne.Annotations:
@@ -83,20 +95,14 @@ class BidsRecording:
 
         These are the data file's own. In another format, the events are added.
         """
-        sfreq, renamed = cleaned.info["sfreq"], {}
-        for old, new in zip(self._given, cleaned.annotations.description, strict=True):
-            if new != old["description"]:
-                name = old["description"].removesuffix(f"/{old['extras'].get('value')}")
-                tail = old["description"].removeprefix(name)
-                renamed[round(old["onset"] * sfreq), name] = new.removesuffix(tail)
-                if "row" in old["extras"]:
-                    self._events.rename(old["extras"]["row"], old["description"], new)
-        markers = self._markers.copy()
-        descriptions = [
-            renamed.get((round(onset * sfreq), text), text)
-            for onset, text in zip(markers.onset, markers.description, strict=True)
-        ]
-        markers = _with_descriptions(markers, descriptions)
+        sfreq = cleaned.info["sfreq"]
+        labels = list(map(str, cleaned.annotations.description))
+        for old, extras, new in zip(
+            self._given.description, self._given.extras, labels, strict=True
+        ):
+            if new != old and "row" in extras:
+                self._events.rename(extras["row"], old, new)
+        markers = self._relabelled_markers(cleaned)
         if not self._has_events:
             self._events.table.rows = [
                 {
@@ -110,7 +116,7 @@ class BidsRecording:
             self._events.table.columns += ["channel"] * any(map(len, markers.ch_names))
         self._events.add_breaks(self._own_breaks(), sfreq)
         if output.suffix != self.source.suffix.lower():
-            _extend(markers, cleaned.annotations, sfreq, by_description=False)
+            _add_missing(markers, cleaned.annotations, sfreq)
         return markers
 
     def write_metadata(self, output: Path, ch_names: list[str]) -> None:
@@ -145,16 +151,24 @@ class BidsRecording:
                 )
             warn(f"{problem}, which are typed by their labels.")
         types = {}
-        for name, read_as in zip(raw.ch_names, raw.get_channel_types(), strict=True):
+        for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True):
             stated = listed.get(name, "").upper()
             # A trigger channel that was read as a voltage no longer holds its codes.
-            if stated and not (stated == "TRIG" and read_as == "stim"):
+            if stated and not (stated == "TRIG" and kind == "stim"):
                 types[name] = (_ELECTRODES | _SENSORS).get(stated, "misc")
+        stored, read_as = stored_as(raw), raw.get_channel_types()
         units = [channel["unit"] for channel in raw.info["chs"]]
         raw.set_channel_types(types, on_unit_change="ignore")
-        for channel, unit in zip(raw.info["chs"], units, strict=True):
-            is_electrode = types.get(channel["ch_name"]) in _ELECTRODES.values()
-            channel["unit"] = FIFF.FIFF_UNIT_V if is_electrode else unit
+        for k, name in enumerate(raw.ch_names):
+            in_volts = name not in stored or volts_per(stored[name].unit)
+            if types.get(name) in _ELECTRODES.values():
+                units[k] = FIFF.FIFF_UNIT_V
+                # The reader has warned of those that it took for electrodes.
+                if not in_volts and read_as[k] not in _ELECTRODES.values():
+                    warn(f"{name} has no unit and is taken as volts. Pass --unit.")
+            elif name in types and not in_volts:
+                units[k] = FIFF.FIFF_UNIT_NONE
+            raw.info["chs"][k]["unit"] = units[k]
         status = self._by_channel("status")
         raw.info["bads"] = [
             n for n in raw.ch_names if status.get(n, "").lower() == "bad"
@@ -180,18 +194,28 @@ class BidsRecording:
             kept.append(k)
         return spell_channels(events[kept] if len(events) else events, ch_names, file)
 
+    def _relabelled_markers(self, cleaned: mne.io.BaseRaw) -> mne.Annotations:
+        """Give the data file's markers the new labels of the events that they equal."""
+        relabelled, texts = Relabelled(cleaned), []
+        for mark in self._markers:
+            old = mark["description"].removeprefix(_COMMENT)
+            channel = next(iter(mark.get("ch_names", ())), None)
+            new = relabelled.description(old, mark["onset"], mark["duration"], channel)
+            texts.append(mark["description"] if new == old else new)
+        return _with_descriptions(self._markers, texts)
+
     def _own_breaks(self) -> mne.Annotations:
         """Return the data file's joins and gaps, without BrainVision's marker type."""
-        texts = [str(d).removeprefix("Comment/") for d in self._markers.description]
+        texts = [str(d).removeprefix(_COMMENT) for d in self._markers.description]
         breaks = _with_descriptions(self._markers, texts)
-        breaks.delete([k for k, d in enumerate(breaks.description) if not is_break(d)])
+        breaks.delete(np.flatnonzero(~is_break(breaks)))
         return breaks
 
     def _describe_written_channels(self, output: Path, ch_names: list[str]) -> None:
         """Bring names, units and rates in line with the file that was written."""
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # its source has been warned of
-            written = read_recording(output, copies=0, load=False)
+            written = read_recording(output, copies=0, load=False, units=self.units())
         new_names, table = (
             dict(zip(ch_names, written.ch_names, strict=True)),
             self._channels,
@@ -217,19 +241,22 @@ def _with_descriptions(marks: mne.Annotations, texts: list[str]) -> mne.Annotati
     return mne.Annotations(marks.onset, marks.duration, texts, ch_names=marks.ch_names)
 
 
-def _extend(
-    marks: mne.Annotations, more: mne.Annotations, sfreq: float, *, by_description: bool
-) -> None:
-    """Add the annotations that have no counterpart at the same sample."""
+def _add_missing(marks: mne.Annotations, more: mne.Annotations, sfreq: float) -> None:
+    """Add the annotations that ``marks`` does not have yet.
 
-    def key(mark: dict[str, Any]) -> tuple[Any, ...]:
-        sample = round(mark["onset"] * sfreq)
-        text = mark["description"].removeprefix("Comment/" * (not by_description))
-        if not (by_description or is_break(text)):
-            return (sample,)
-        return sample, text, round(mark["duration"] * sfreq), mark.get("ch_names", ())
+    A break must be there as it is. For an event, any marker at its sample will do,
+    since data files often have a code where the table has a name.
+    """
 
-    present = set(map(key, marks))
-    if new := [k for k, mark in enumerate(more) if key(mark) not in present]:
+    def keys(annotations: mne.Annotations) -> list[tuple[Any, ...]]:
+        found: list[tuple[Any, ...]] = []
+        for mark, breaks in zip(annotations, is_break(annotations), strict=True):
+            start, length = (round(mark[key] * sfreq) for key in ("onset", "duration"))
+            details = length, mark["description"], mark.get("ch_names", ())
+            found.append((start, *details) if breaks else (start,))
+        return found
+
+    present = set(keys(marks))
+    if new := [k for k, key in enumerate(keys(more)) if key not in present]:
         added = more[new]
         marks.append(added.onset, added.duration, added.description, added.ch_names)
