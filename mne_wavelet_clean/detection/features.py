@@ -1,0 +1,195 @@
+"""What the recogniser is shown: a trace at a fixed rate, relative to its quiet level.
+
+Time is counted in ticks of 1/32 s. Four ticks make a frame, which is one row of the
+network's input. The segments of a trace follow each other with blank frames between
+them, so that the network can use its neighbours as context and still sees each break.
+"""
+
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..trace import Trace
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats, Intervals, Mask, Singles
+from ..transforms.jit import kernel
+from ..transforms.modwt import filter_bank, modwt, split_level
+from ..transforms.windows import sine_window
+from .detrend import detrended
+
+#: Every recording is resampled to this rate, in Hz.
+RATE = 256
+TICKS_PER_SECOND, TICKS_PER_FRAME = 32, 4
+_TICK = RATE // TICKS_PER_SECOND
+_FRAME = _TICK * TICKS_PER_FRAME
+#: The network's coarsest level takes this many frames at a time.
+_FRAME_MULTIPLE = 16
+#: The quiet level is this quantile of the power in half-second cells, over 32 s. It is
+#: low enough to lie between the blinks of someone who blinks every second.
+_QUIET_QUANTILE, _CELL_TICKS, _N_CELLS, _CELL_HOP = 0.3, 16, 64, 8
+#: Power below this share of the quiet 4-32 Hz power counts as none.
+_NEGLIGIBLE = 0.003
+#: The edges, in Hz, of the bands of the short-time spectrum. They are narrow where
+#: alpha and sleep spindles must be told apart.
+_SPECTRUM_EDGES = (1, 2, 3, 4, 6, 8, 10, 11, 12, 13, 14, 15, 17, 21, 29)
+#: The first columns of a frame change their sign with the signal's.
+N_SIGNED = 20
+
+
+@kernel
+def _resample(x: Floats, first: float, step: float, out: Floats) -> None:
+    """Average ``x`` over boxes ``step`` apart, holding its first and last value."""
+    width = max(step, 1.0)
+    for k in range(len(out)):
+        start = min(max(first + (k + 0.5) * step - width / 2, 0.0), len(x) - width)
+        low = int(start)
+        high = min(int(start + width), len(x) - 1)
+        total = (start + width - high) * x[high] - (start - low) * x[low]
+        for t in range(low, high):
+            total += x[t]
+        out[k] = total / width
+
+
+@cache
+def _spectrum_matrices() -> tuple[Singles, Singles]:
+    """Give the Fourier basis of a second at 64 Hz, and the sums over its bands."""
+    frequencies = np.arange(_SPECTRUM_EDGES[0], _SPECTRUM_EDGES[-1])
+    phases = 2 * np.pi * np.outer(np.arange(64), frequencies) / 64
+    basis = np.hstack([np.cos(phases), np.sin(phases)]) * sine_window(64)[:, None] ** 2
+    bands = np.searchsorted(_SPECTRUM_EDGES, frequencies, "right") - 1
+    sums = np.eye(len(_SPECTRUM_EDGES) - 1)[np.tile(bands, 2)]
+    return (basis / 16).astype(np.float32), sums.astype(np.float32)
+
+
+def _means(x: Singles, size: int) -> Singles:
+    """Average each ``size`` neighbours along the last axis."""
+    weights = np.full(size, 1 / size, x.dtype)
+    return (x.reshape(-1, size) @ weights).reshape(*x.shape[:-1], -1)
+
+
+def _quiet_levels(power: Singles, live: Mask) -> Singles:
+    """Give each row's quiet level at every frame, from its power at every tick."""
+    ticks = np.flatnonzero(live)
+    size = min(_CELL_TICKS, len(ticks))
+    ticks = ticks[len(ticks) % size :]
+    cells = _means(power.take(ticks, axis=1), size)
+    width = min(_N_CELLS, cells.shape[1])
+    firsts = np.arange(cells.shape[1] - width, -1, -_CELL_HOP)[::-1]
+    windows = np.sort(cells[:, firsts[:, None] + np.arange(width)])
+    levels = windows[..., int(_QUIET_QUANTILE * width)]
+    centres = ticks[(firsts + width // 2) * size]
+    frames = np.arange(0, len(live), TICKS_PER_FRAME)
+    return np.array([np.interp(frames, centres, row) for row in levels], np.float32)
+
+
+class Features:
+    """The network's input for one trace, and the way back from ticks to samples.
+
+    Attributes
+    ----------
+    frames : ndarray, shape (n_frames, n_features)
+        The waveform, the power of five octave bands over their quiet levels, and the
+        spectrum of those quiet levels. All are free of the data's unit.
+    spectra : ndarray, shape (n_frames / 4, n_bands)
+        The log spectrum of the surrounding second, twice a second.
+    live : ndarray of bool, shape (n_ticks,)
+        Which ticks lie in a segment.
+    samples : ndarray, shape (n_ticks, 2)
+        The samples of each tick. Those between segments have none.
+    power : ndarray, shape (8, n_ticks)
+        The power in the octaves from 64-128 Hz down to 1-2 Hz, and below 1 Hz.
+    quiet : ndarray, shape (8, n_frames)
+        The quiet level of each.
+    """
+
+    def __init__(self, trace: Trace) -> None:
+        wave, pieces = self._lay_out(trace)
+        self.power = self._octave_power(wave, pieces)
+        self.slow_wave = _means(wave, _TICK)
+        theta_to_beta = self.power[2:5].sum(axis=0, keepdims=True)
+        # Flat and clipped stretches say nothing of the quiet level.
+        usable = self.live & trace.live.take(self.samples[:, 0], mode="clip")
+        levels = _quiet_levels(
+            np.vstack([self.power, theta_to_beta]),
+            usable if usable.any() else self.live,
+        )
+        # A noiseless simulation has no quiet level at all.
+        unit = levels[-1] + 1e-6 * theta_to_beta.mean() + 1e-12
+        self.quiet = levels[:-1] + _NEGLIGIBLE * unit
+        scaled = wave.astype(np.float32).reshape(-1, _FRAME) / np.sqrt(unit)[:, None]
+        self.frames = self._describe_frames(scaled, unit)
+        self.spectra = self._describe_spectra(scaled)
+
+    def _lay_out(self, trace: Trace) -> tuple[Floats, Intervals]:
+        """Resample the segments into a row, with a spare frame around each."""
+        step, segments = trace.sfreq / RATE, trace.segments
+        sizes = np.ceil(iv.lengths(segments) / (step * _FRAME)).astype(np.int64) + 2
+        sizes[-1] += -sizes.sum() % _FRAME_MULTIPLE
+        pieces = _FRAME * iv.between(sizes.cumsum() - sizes, sizes.cumsum())
+        x, wave = detrended(trace).signal, np.empty(pieces[-1, 1])
+        for (start, stop), (first, last) in zip(
+            segments.tolist(), pieces.tolist(), strict=True
+        ):
+            _resample(x[start:stop], -_FRAME * step, step, wave[first:last])
+        n_ticks = sizes * TICKS_PER_FRAME
+        ticks = iv.indices(iv.between(0 * n_ticks, n_ticks)) - TICKS_PER_FRAME
+        edges = (iv.between(ticks, ticks + 1) * (step * _TICK) + 0.5).astype(np.int64)
+        bounds = segments.repeat(n_ticks, axis=0)
+        self.samples = np.minimum(bounds[:, :1] + np.maximum(edges, 0), bounds[:, 1:])
+        self.live = iv.lengths(self.samples) > 0
+        return wave, pieces
+
+    @staticmethod
+    def _octave_power(wave: Floats, pieces: Intervals) -> Singles:
+        bank, power = filter_bank("db2", 3), np.empty((8, len(wave) // _TICK))
+        detail, *spares = np.empty((3, len(wave)))
+        for j in range(3):
+            split_level(wave, bank, j, pieces, detail, spares[j % 2])
+            power[j], wave = _means(np.square(detail, out=detail), _TICK), spares[j % 2]
+        power[3:] = modwt(wave[_TICK // 2 :: _TICK], "db2", 4, pieces // _TICK) ** 2
+        return power.astype(np.float32)
+
+    def _describe_frames(self, scaled: Singles, unit: Singles) -> Singles:
+        n_frames, flat = len(scaled), scaled.ravel()
+        wave = _means(flat, 4)
+        slope = np.diff(wave, prepend=wave[:1])
+        # Cubes single out the one large difference that an electrode pop begins with.
+        jumps = np.diff(flat, prepend=flat[:1])
+        jumps = np.cbrt(_means(jumps * jumps * jumps, _TICK))
+        signed = [part.reshape(n_frames, -1) for part in (wave / 3, slope / 2, jumps)]
+        fast = self.power[:3].reshape(3, n_frames, -1) / self.quiet[:3, :, None]
+        middle = _means(self.power[3:5], TICKS_PER_FRAME) / self.quiet[3:5]
+        live = _means(self.live.astype(np.float32), TICKS_PER_FRAME)[:, None]
+        columns = [
+            np.arcsinh(np.hstack(signed)),
+            0.5 * np.log(np.hstack([*fast, middle.T]) + 0.5),
+            0.5 * np.log(self.quiet / unit).T + 0.75,
+            live,
+        ]
+        return np.hstack(columns) * (live > 0)
+
+    def _describe_spectra(self, scaled: Singles) -> Singles:
+        wave = _means(scaled.ravel(), 4) * self.live.repeat(2)
+        seconds = sliding_window_view(np.pad(wave, 16), 64)[::32]
+        basis, sums = _spectrum_matrices()
+        self._band_power = (seconds.copy() @ basis) ** 2 @ sums
+        return 0.4 * np.log(self._band_power + 0.01) + 0.5
+
+    def density(self, low: int, high: int) -> Singles:
+        """Give the power per Hz between two edges of the spectra, twice a second."""
+        bands = slice(_SPECTRUM_EDGES.index(low), _SPECTRUM_EDGES.index(high))
+        return self._band_power[:, bands].sum(axis=1) / (high - low)
+
+    def to_samples(self, spans: Intervals) -> Intervals:
+        """Convert spans of live ticks to samples."""
+        return iv.between(
+            self.samples[spans[:, 0], 0], self.samples[spans[:, 1] - 1, 1]
+        )
+
+    def to_ticks(self, spans: Intervals) -> Intervals:
+        """Give the ticks that spans of samples touch."""
+        return iv.between(
+            self.samples[:, 1].searchsorted(spans[:, 0], "right"),
+            self.samples[:, 0].searchsorted(spans[:, 1]),
+        )

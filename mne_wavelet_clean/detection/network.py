@@ -1,0 +1,102 @@
+"""The recogniser's network: a small one-dimensional U-Net, run with NumPy.
+
+It only ever says what each moment of a trace is. See :doc:`/recogniser` for its
+training, and ``training/`` in the repository for the script that rebuilds its weights.
+"""
+
+import hashlib
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .features import TICKS_PER_FRAME
+
+ARTIFACTS = ("blink", "eye", "muscle", "motion", "shift")
+#: "brain" is ordinary waking EEG; "spike" includes seizures.
+BRAIN = ("brain", "sleep", "burst", "spike")
+CLASSES = ARTIFACTS + BRAIN
+WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
+#: The coarsest level, at one row every 2 s, averages this many rows on each side.
+CONTEXT_ROWS = 8
+
+
+@cache
+def weights_name() -> str:
+    """Name the shipped weights by the start of their SHA-256."""
+    return "recogniser-" + hashlib.sha256(WEIGHTS_FILE.read_bytes()).hexdigest()[:12]
+
+
+class Network:
+    """The layers, for arrays of shape (n_rows, n_columns).
+
+    Training replaces the first four methods by PyTorch's and keeps :meth:`__call__`,
+    so that the architecture is written down once.
+    """
+
+    def __init__(self, weights: Mapping[str, Any]) -> None:
+        self.weights = weights
+
+    @classmethod
+    @cache
+    def shipped(cls) -> "Network":
+        """Give the network with the package's weights."""
+        with np.load(WEIGHTS_FILE, allow_pickle=False) as stored:
+            return cls({name: stored[name].astype(np.float32) for name in stored})
+
+    def dense(self, name: str, x: Any, n_out: int) -> Any:
+        """Map each row to ``n_out`` columns."""
+        out = x @ self.weights[name]
+        out += self.weights[f"{name}_bias"]
+        return out
+
+    def convolve(self, name: str, x: Any, n_out: int, dilation: int = 1) -> Any:
+        """Map each row and its two neighbours, ``dilation`` away, to ``n_out``."""
+        before, here, after = self.weights[name].reshape(3, -1, n_out)
+        out = x @ here
+        out += self.weights[f"{name}_bias"]
+        out[dilation:] += x[:-dilation] @ before
+        out[:-dilation] += x[dilation:] @ after
+        return out
+
+    def rectify(self, x: Any) -> Any:
+        """Set negative values to zero."""
+        return np.maximum(x, np.zeros(x.shape[-1], x.dtype))
+
+    def surroundings(self, x: Any) -> Any:
+        """Average each row with those within ``CONTEXT_ROWS`` of it."""
+        sums = np.vstack([0 * x[:1], x.cumsum(axis=0, dtype=np.float64)])
+        rows = np.arange(len(x))
+        low = np.maximum(rows - CONTEXT_ROWS, 0)
+        high = np.minimum(rows + CONTEXT_ROWS + 1, len(x))
+        return ((sums[high] - sums[low]) / (high - low)[:, None]).astype(x.dtype)
+
+    def _refine(self, name: str, x: Any, dilation: int = 1) -> Any:
+        return x + self.convolve(name, self.rectify(x), x.shape[-1], dilation)
+
+    def _coarsen(self, name: str, x: Any, factor: int, n_out: int) -> Any:
+        joined = self.rectify(x).reshape(*x.shape[:-2], -1, factor * x.shape[-1])
+        return self.dense(name, joined, n_out)
+
+    def _merge(self, name: str, coarse: Any, fine: Any) -> Any:
+        n_out = fine.shape[-2] // coarse.shape[-2] * fine.shape[-1]
+        return fine + self.dense(name, self.rectify(coarse), n_out).reshape(fine.shape)
+
+    def __call__(self, frames: Any, spectra: Any) -> Any:
+        """Give the log odds, up to a constant, of each class at each tick."""
+        # The levels are named after the time that one of their rows covers.
+        eighth = self._refine("eighth_in", self.convolve("frames", frames, 48))
+        quarter = self._refine("quarter_in", self._coarsen("quarter", eighth, 2, 64))
+        half = self._coarsen("half", quarter, 2, 64)
+        half = self._refine("half_in", half + self.convolve("spectra", spectra, 64))
+        two = self._refine("two_in", self._coarsen("two", half, 4, 72))
+        two = two + self.dense("context", self.surroundings(self.rectify(two)), 72)
+        two = self._refine("two_out", self._refine("two_far", two, 3))
+        half = self._refine("half_out", self._merge("to_half", two, half), 2)
+        quarter = self._refine("quarter_out", self._merge("to_quarter", half, quarter))
+        eighth = self._refine("eighth_out", self._merge("to_eighth", quarter, eighth))
+        n_out = TICKS_PER_FRAME * len(CLASSES)
+        odds = self.dense("classes", self.rectify(eighth), n_out)
+        return odds.reshape(*odds.shape[:-2], -1, len(CLASSES))

@@ -1,0 +1,317 @@
+"""Brain activity to train on: awake, asleep, in bursts, and with spikes or seizures.
+
+Amplitudes are in standard deviations of the ordinary EEG. The families are broader than
+any one textbook picture, because the network trusts only what it has seen the like of.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import recordings
+from labels import ANY_ARTIFACT, label
+from signals import (
+    SFREQ,
+    Dice,
+    add,
+    band_pass,
+    bump,
+    faded,
+    lobes,
+    resampled,
+    rms,
+    widened,
+)
+
+
+@dataclass
+class Brain:
+    """Some EEG, and for each sample the set of classes that it may be called."""
+
+    data: np.ndarray
+    labels: np.ndarray
+
+    @classmethod
+    def clean(cls, data: np.ndarray, state: str) -> "Brain":
+        """Wrap EEG that is known to be free of artifacts."""
+        return cls(data, np.full(len(data), label(state)))
+
+    def add(self, events: np.ndarray, state: str, also: int = 0) -> None:
+        """Add events, and label the samples near them."""
+        self.data = self.data + events
+        near = widened(np.abs(events) > 0.7, 0.25)
+        self.labels[near] = self.labels[near] & ANY_ARTIFACT | label(state) | also
+
+
+def _aperiodic(dice: Dice, n_times: int, exponent: float, knee: float) -> np.ndarray:
+    top = dice.scale(25, 200)
+    return dice.noise(
+        n_times, lambda f: 1 / (knee**exponent + f**exponent) / (1 + (f / top) ** 4)
+    )
+
+
+def _oscillation(dice: Dice, seconds: float, frequency: float) -> np.ndarray:
+    """Make a burst of height 1 that waxes and wanes, with a drifting frequency."""
+    n_times = max(round(seconds * SFREQ), 8)
+    speed = frequency * dice.waxing(n_times, 0.4, 0.05)
+    phase = 2 * np.pi * (speed.cumsum() / SFREQ + dice.between(0, 1))
+    return faded(np.sin(phase), seconds * dice.between(0.2, 0.5))
+
+
+def _responses(dice: Dice, n_times: int) -> np.ndarray:
+    """Make what an experimenter wants to keep: rhythms, flicker or evoked responses."""
+    x, kind = np.zeros(n_times), dice.one_of(["burst", "flicker", "evoked"])
+    if kind == "evoked":
+        widths = [dice.scale(0.015, 0.04), dice.scale(0.04, 0.13)]
+        wave = dice.between(0.5, 2) * lobes([-dice.between(0, 1), 1], widths)
+        for onset in dice.onsets(n_times, dice.scale(0.7, 4), dice.between(0, 0.3)):
+            add(x, onset, wave)
+        return x
+    frequency = dice.between(7, 17) if kind == "burst" else dice.scale(4.5, 42)
+    height = dice.scale(1.5, 12) if kind == "burst" else dice.scale(1, 4)
+    seconds = dice.scale(0.5, 4) if kind == "burst" else dice.scale(2, 8)
+    for onset in dice.onsets(n_times, seconds * dice.scale(2, 20), 0.3):
+        wave = _oscillation(dice, seconds, frequency)
+        if kind == "flicker":
+            phase = 2 * np.pi * frequency * np.arange(len(wave)) / SFREQ
+            wave = np.sin(phase) + dice.between(0, 0.4) * np.sin(2 * phase)
+            wave = faded(wave, dice.scale(0.005, 0.3))
+        add(x, onset, height * wave)
+    return x
+
+
+def _recorded(dice: Dice, n_times: int, channels: list[np.ndarray]) -> Brain:
+    x, doubtful, certain, blink = dice.excerpt(
+        dice.one_of(channels), n_times, dice.jitter(0.1)
+    )
+    labels = np.where(doubtful > 0.5, label("brain") | ANY_ARTIFACT, label("brain"))
+    labels[certain > 0.5] = ANY_ARTIFACT
+    labels[blink > 0.5] = label("blink")
+    return Brain(x, labels)
+
+
+def awake(dice: Dice, n_times: int) -> Brain:
+    """Draw waking EEG, recorded or simulated."""
+    if dice.chance(0.55):
+        brain = _recorded(dice, n_times, recordings.resting())
+    elif dice.chance(0.05):  # people try a tool on white noise first
+        brain = Brain.clean(dice.rng.standard_normal(n_times), "brain")
+    else:
+        x = _aperiodic(dice, n_times, dice.between(0.8, 2.5), dice.scale(0.3, 4))
+        x *= dice.waxing(n_times, dice.scale(0.7, 5), dice.between(0, 0.2))
+        for chance, low, high, most in (
+            (0.7, 7.5, 12, 2),
+            (0.3, 4, 8, 1),
+            (0.4, 15, 28, 0.7),
+        ):
+            if dice.chance(chance):
+                wave = dice.rhythm(
+                    n_times, dice.between(low, high), dice.scale(1, 3) * low / 8
+                )
+                wave *= dice.waxing(n_times, dice.scale(1, 10), dice.between(0, 0.5))
+                x += most * dice.scale(0.15, 1) * wave
+        brain = Brain.clean(x / rms(x), "brain")
+    if dice.chance(0.2):
+        brain.data += _responses(dice, n_times)
+    return brain
+
+
+def frontal(dice: Dice, n_times: int) -> Brain:
+    """Draw a real forehead or headband channel, with the artifacts that it has."""
+    return _recorded(dice, n_times, recordings.frontal())
+
+
+def _sleep_events(dice: Dice, n_times: int) -> np.ndarray:
+    """Make K-complexes, vertex waves and runs of slow waves."""
+    x, height, pace = np.zeros(n_times), dice.scale(3, 9), dice.scale(0.7, 1.9)
+    for onset in dice.onsets(n_times, dice.scale(3, 30)):
+        if dice.chance(0.6):
+            heights = [
+                dice.between(0, 0.8),
+                -1,
+                dice.scale(0.3, 1.8),
+                -dice.between(0, 0.5),
+            ]
+            widths = [pace * w * dice.jitter(0.3) for w in (0.06, 0.11, 0.18, 0.25)]
+            wave = lobes(heights, widths)
+        elif dice.chance(0.3):
+            widths = [w * dice.jitter(0.25) for w in (0.03, 0.04, 0.06)]
+            wave = 0.7 * lobes(
+                [dice.between(0.1, 0.6), -1, dice.between(0.2, 0.8)], widths
+            )
+        else:
+            count = dice.rng.integers(3, 9)
+            heights = [(-1) ** k * dice.jitter(0.4) for k in range(count)]
+            wave = lobes(heights, [pace * 0.17 * dice.jitter(0.4) for _ in heights])
+        # Real slow waves carry faster ones.
+        wave = wave + dice.between(0, 0.3) * np.abs(wave) * dice.rhythm(len(wave), 4, 5)
+        add(x, onset, height * dice.jitter(0.25) * wave)
+    return x
+
+
+def asleep(dice: Dice, n_times: int) -> Brain:
+    """Draw NREM sleep, from light to deep, recorded or simulated."""
+    recorded = dice.chance(0.35)
+    if recorded:
+        x = dice.excerpt(
+            dice.one_of(recordings.asleep()), n_times, dice.scale(0.7, 1.5)
+        )
+        x = (x - x.mean()) / x.std()
+        x += dice.scale(0.03, 0.4) * _aperiodic(dice, n_times, 1.3, 5)
+    else:
+        x = _aperiodic(dice, n_times, dice.between(1.7, 3.2), dice.scale(0.7, 5))
+        x *= dice.waxing(n_times, dice.scale(1, 5), dice.between(0, 0.25))
+        x += dice.scale(0.1, 1) * dice.rhythm(n_times, dice.between(4, 11), 3)
+        x /= rms(x)
+    if dice.chance(0.45):
+        slow = dice.rhythm(n_times, dice.scale(0.35, 1.5), dice.scale(0.5, 2))
+        slow *= dice.waxing(n_times, dice.scale(1.5, 6), dice.between(0.1, 0.6))
+        x += dice.scale(0.4, 1.2 if recorded else 3) * slow
+    size = rms(x) ** 0.5
+    if dice.chance(0.4 if recorded else 0.85):
+        frequency, height = dice.between(11.3, 15), dice.scale(0.8, 3.5)
+        for onset in dice.onsets(n_times, dice.scale(3, 20)):
+            wave = _oscillation(dice, dice.scale(0.5, 2), frequency * dice.jitter(0.03))
+            add(x, onset, height * dice.jitter(0.3) * wave)
+    if dice.chance(0.4 if recorded else 0.85):
+        x += size * (0.7 if recorded else 1) * _sleep_events(dice, n_times)
+    return Brain.clean(x / rms(x), "sleep")
+
+
+def _spike(dice: Dice) -> np.ndarray:
+    """Make one patient's spike or sharp wave, often with a slow wave after it."""
+    rise = dice.scale(0.005, 0.028)
+    peak = bump(rise, rise * dice.scale(0.8, 3), dice.between(1, 2))
+    wave, at = np.zeros(round(1.6 * SFREQ)), SFREQ // 4
+    add(wave, at - peak.argmax(), peak)
+    if dice.chance(0.5):  # a lobe of the other sign before or after it
+        lobe = dice.between(0.1, 0.9) * bump(rise, rise * dice.scale(1, 2))
+        add(
+            wave,
+            max(at - lobe.argmax() + dice.sign() * round(3 * rise * SFREQ), 0),
+            -lobe,
+        )
+    if dice.chance(0.2):  # a polyspike
+        for k in range(1, dice.rng.integers(2, 5)):
+            add(
+                wave,
+                at - peak.argmax() + k * round(5 * rise * SFREQ),
+                dice.between(0.4, 1) * peak,
+            )
+    if dice.chance(0.8):
+        width = dice.scale(0.03, 0.14)
+        slow = (
+            dice.sign() * dice.between(0.1, 0.7) * bump(width, width * dice.scale(1, 2))
+        )
+        add(wave, max(at - round(dice.between(0, 1.5) * width * SFREQ), 0), slow)
+    return faded(wave, 0.05) / np.abs(wave).max()
+
+
+def _seizure(dice: Dice, n_times: int) -> np.ndarray:
+    """Make a run of unit RMS: an evolving rhythm, spike-and-wave, or a real one."""
+    if dice.chance(0.3):
+        wave, fast = dice.excerpt(recordings.seizure(), n_times, dice.scale(0.7, 1.4))
+        wave = wave + dice.one_of([0, 1]) * fast
+    else:
+        speed = dice.scale(1.5, 14) * np.geomspace(1, dice.scale(0.4, 1.2), n_times)
+        speed *= dice.waxing(n_times, 0.5, dice.between(0.02, 0.15))
+        cycle = speed.cumsum() / SFREQ % 1
+        wave = np.sin(2 * np.pi * cycle)
+        wave += dice.between(0, 0.5) * np.sin(4 * np.pi * (cycle + dice.between(0, 1)))
+        if dice.chance(0.6):
+            lag = (cycle - dice.between(0.3, 0.7)) / speed / dice.scale(0.006, 0.025)
+            wave += dice.sign() * dice.scale(0.7, 4) * np.exp(-(lag**2) / 2)
+        wave = (wave - wave.mean()) * dice.waxing(
+            n_times, 0.7, dice.between(0.05, 0.35)
+        )
+        wave += dice.between(0.05, 0.5) * _aperiodic(dice, n_times, 2.5, 2)
+    return faded(wave / rms(wave), dice.scale(0.1, 3))
+
+
+def epileptic(dice: Dice, n_times: int) -> Brain:
+    """Draw spikes or seizures on a waking, sleeping or slowed background."""
+    if dice.chance(0.45):
+        x = _aperiodic(dice, n_times, dice.between(2, 3.8), dice.scale(0.7, 7))
+        x *= dice.waxing(n_times, dice.scale(1, 4), dice.between(0, 0.3))
+        brain = Brain.clean(x, "spike")
+    else:
+        brain = dice.one_of([awake, asleep, asleep])(dice, n_times)
+    x = np.zeros(n_times)
+    if dice.chance(0.55):
+        shape, height = _spike(dice), dice.scale(3.5, 30)
+        for onset in dice.onsets(n_times, dice.scale(0.7, 12), dice.between(0.2, 0.9)):
+            wave = resampled(shape, 8 * round(len(shape) * dice.jitter(0.08) / 8))
+            add(x, onset, height * dice.jitter(0.25) * wave)
+        brain.add(x, "spike")
+    else:
+        seconds = dice.scale(2.5, 50)
+        for onset in dice.onsets(n_times, 2 * seconds + 10, 0.2):
+            add(x, onset, dice.scale(2, 12) * _seizure(dice, round(seconds) * SFREQ))
+        brain.add(x, "spike", also=label("muscle"))  # the real one has its own
+    return brain
+
+
+def _burst(dice: Dice, n_times: int) -> np.ndarray:
+    """Make one burst of unit RMS: slow waves with faster and sharper ones on them."""
+    if dice.chance(0.25):
+        wave = dice.excerpt(
+            dice.one_of(recordings.asleep()), n_times, dice.scale(0.5, 1.5)
+        )
+    elif dice.chance(0.15):
+        wave = band_pass(_seizure(dice, n_times), 0.3, 16)
+    else:
+        wave = _aperiodic(dice, n_times, dice.between(2, 3.5), dice.scale(0.6, 6))
+    wave = wave / rms(wave)
+    if dice.chance(0.6):  # a newborn's theta and delta brushes, or propofol's alpha
+        fast = dice.rhythm(n_times, dice.scale(4, 18), dice.scale(1.5, 6))
+        wave += dice.scale(0.15, 1) * fast * dice.waxing(n_times, 0.5, 0.6)
+    if dice.chance(0.5):
+        for onset in dice.onsets(n_times, dice.scale(0.3, 2)):
+            add(
+                wave, onset, dice.sign() * dice.scale(1, 4) * _spike(dice)[SFREQ // 6 :]
+            )
+    wave *= dice.waxing(n_times, dice.scale(0.3, 1.5), dice.between(0.1, 0.7))
+    wave = faded(wave, dice.scale(0.05, 1))
+    return wave / rms(wave)
+
+
+def _bursts(dice: Dice, n_times: int) -> np.ndarray:
+    x, height, seconds = np.zeros(n_times), dice.scale(3, 40), dice.scale(1, 6)
+    for onset in dice.onsets(n_times, seconds + dice.scale(2, 25), 0.5):
+        size = 32 * max(4, round(8 * seconds * dice.jitter(0.5)))
+        add(x, onset, height * dice.jitter(0.5) * _burst(dice, size))
+    return x
+
+
+def discontinuous(dice: Dice, n_times: int) -> Brain:
+    """Draw bursts on a suppressed background, as in newborns and deep anaesthesia."""
+    x = _aperiodic(dice, n_times, dice.between(1.3, 3), dice.scale(0.1, 1.5))
+    x *= dice.waxing(n_times, dice.scale(1, 6), dice.between(0, 0.4))
+    x += dice.scale(0.05, 0.8) * _aperiodic(dice, n_times, dice.between(0, 0.7), 1)
+    return Brain.clean(x / rms(x) + _bursts(dice, n_times), "burst")
+
+
+def unusual(dice: Dice, n_times: int) -> Brain:
+    """Draw sleep waves or bursts on waking EEG, so that neither is ever ruled out."""
+    brain = awake(dice, n_times)
+    if dice.chance(0.6):
+        brain.add(1.3 * _sleep_events(dice, n_times), "sleep")
+    else:
+        brain.add(_bursts(dice, n_times), "burst")
+    return brain
+
+
+def falling_asleep(dice: Dice, n_times: int) -> Brain:
+    """Draw a change from waking to sleep, or back."""
+    first, second = awake(dice, n_times), asleep(dice, n_times)
+    if dice.chance(0.3):  # slow waves set in, and the rest goes on
+        slow = band_pass(dice.rng.standard_normal(n_times), 0.5, dice.scale(1.5, 4))
+        second.data = first.data + dice.scale(1.5, 7) * slow / rms(slow)
+    else:
+        second.data *= dice.scale(1, 6)
+    late = dice.sign() * (np.arange(n_times) / n_times - dice.between(0.25, 0.75))
+    share = np.clip(0.5 + late * n_times / SFREQ / dice.scale(0.01, 5), 0, 1)
+    data = first.data + share * (second.data - first.data)
+    labels = np.where(
+        share > 0, second.labels | first.labels & ANY_ARTIFACT, first.labels
+    )
+    return Brain(data / rms(data), labels)
