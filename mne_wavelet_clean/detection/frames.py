@@ -7,12 +7,11 @@ import numpy as np
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Ints, Mask
-from ..transforms.baseline import baseline
-from ..transforms.hum import find_lines, follow_lines
 from ..transforms.jit import kernel
 from ..transforms.mirror import Mirror
 from ..transforms.modwt import convolve, filter_bank, level_for, modwt, split_level
 from ..transforms.rhythms import rhythms
+from .detrend import detrended
 
 #: Short, so that an artifact's energy stays where the artifact is.
 WAVELET = "db2"
@@ -59,22 +58,12 @@ class Frames:
         The mean square coefficient of each level above about 16 Hz.
     smooth : ndarray, shape (n_frames,)
         The residual below about 16 Hz, one value per frame.
-    rhythm : ndarray, shape (n_frames,)
-        The square of the rhythms that were set aside, one value per frame.
     """
 
     def __init__(self, trace: Trace) -> None:
         sfreq, self.segments = trace.sfreq, trace.segments
-        self.drift = baseline(trace.data, sfreq, self.segments, trace.live)
-        x = trace.data - self.drift
-        lines = trace.recall(
-            "hum", lambda: find_lines(x, sfreq, self.segments, trace.live)
-        )
-        if len(lines):
-            x -= follow_lines(x, sfreq, self.segments, lines)
-        rhythm = rhythms(x, sfreq, self.segments)
-        x -= rhythm
-        self.residual = x
+        x, self.drift = detrended(trace)
+        self.residual = x = x - rhythms(x, sfreq, self.segments)
         self._n_fine = level_for(sfreq, 16.0)
         self.level = self._n_fine + max(1, level_for(sfreq, 0.5) - self._n_fine)
         self.size = 2**self._n_fine
@@ -86,7 +75,6 @@ class Frames:
         self.is_inner = iv.to_mask(self.inner, self.pieces[-1, 1])
         self._mirror = mirror
         smooth = mirror.extend(x)
-        self.rhythm = self.sample(rhythm) ** 2
         detail, spare = np.empty((2, len(smooth)))
         self.fine = np.empty((self._n_fine, len(smooth) // self.size))
         for j, energy in enumerate(self.fine):

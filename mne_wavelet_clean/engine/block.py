@@ -167,15 +167,14 @@ class _Channel:
 
     def detect(self, trace: Trace) -> Trace:
         sensitivity = self.job.sensitivity * self.job.method.detector_sensitivity
-        wanted = iv.clip(
-            trace.segments,
-            self.core.start - self.job.padding,
-            self.core.stop + self.job.padding,
+        findings = detect(trace, sensitivity, self.job.method.keep)
+        self.result.found, self.result.spared = (
+            events.touching(self.core.start, self.core.stop).shifted(self.block.first)
+            for events in (findings.artifacts, findings.spared)
         )
-        found, kinds = detect(replace(trace, spans=wanted), sensitivity)
-        events = Events(found, kinds, np.ones(len(found)))
-        events = events.touching(self.core.start, self.core.stop)
-        self.result.found = events.shifted(self.block.first)
+        for start, stop in findings.contaminated.tolist():
+            self.note(Note(start, stop, CONTAMINATED, False))
+        found = findings.artifacts.spans
         if padding := self.job.padding:
             found = iv.intersect(iv.widen(found, padding), trace.segments)
         clean = trace.live & ~iv.to_mask(found, len(trace.data))
@@ -252,7 +251,7 @@ def clean_block(
         return [channel.result for channel in channels]
     traces = []
     for channel, trace in prepared:
-        if job.selection == "detect":
+        if job.detects:
             trace = channel.detect(trace)
         traces.append(channel.focus(trace, mapper))
     if any(len(trace.spans) for trace in traces):

@@ -48,6 +48,12 @@ class Job:
     #: Multiplies the sensitivity with which spans are detected for the method.
     sensitivity: float = 1.0
 
+    @property
+    def detects(self) -> bool:
+        """Whether the detector chooses the spans. Only it knows what ``keep`` means."""
+        looks_itself = self.selection == "whole" and not self.method.keep
+        return self.selection != "given" and not looks_itself
+
 
 @dataclass(frozen=True)
 class Request:
