@@ -16,6 +16,7 @@ from ..transforms.arrays import Floats, Intervals
 from ..transforms.jit import kernel
 from ..transforms.modwt import imodwt, modwt
 from ._shared.base import Method
+from ._shared.blinks import fit_blinks
 from ._shared.excerpts import Excerpts
 from ._shared.params import param
 from ._shared.plane import drift
@@ -38,6 +39,7 @@ _SLOW = _Recipe(WAVELET, doubt=1.5, floor=0.35, smoothing=0.8)
 _MUSCLE = _Recipe("sym4", doubt=5.0, floor=0.6, smoothing=1.5)
 #: The least clean data from which to estimate a background.
 _LEAST_CLEAN_SECONDS = 0.5
+_TEMPLATE = True
 
 
 @kernel
@@ -144,6 +146,9 @@ class Wiener(Method):
         )
         artifact = fit_shifts(x, spans, find_steps(trace, spans), slow_density)
         x -= artifact
+        if _TEMPLATE and (blinks := fit_blinks(trace, x, spans)) is not None:
+            artifact += blinks
+            x -= blinks
         depths = self._depths(frames, smooth, spans)
         for depth in np.unique(depths).tolist():
             chosen = depths == depth
