@@ -1,54 +1,218 @@
 """Recordings of Lab Streaming Layer streams, as LabRecorder saves them."""
 
+import logging
 import os
 from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
+from mne.utils import warn
 
+from ..checks import require_memory
+from ..containers.arguments import SFREQ
+from ..transforms.arrays import Floats, Ints
+from .channel_types import volts_per
 from .decode import require_file
 from .tables import clock
-from .tables.columns import VOLTS, unit_key
-from .tables.table import _gaps, check_unit
+from .tables.columns import VOLTAGE_ROLES, VOLTS, Column, role_by_name
+from .tables.table import build_raw, check_rate, check_unit, unknown
+
+#: The streams as loaded and as floats, as a multiple of the file's size.
+_MEMORY_PER_BYTE = 6
+#: One of pyxdf's streams, with the keys "info", "time_stamps" and "time_series".
+Stream = dict[str, Any]
 
 
 def read_raw_xdf(
     path: str | os.PathLike[str], sfreq: float | None = None, unit: str | None = None
 ) -> mne.io.RawArray:
-    """Read the EEG stream of an XDF file, with its markers as annotations."""
+    """Read the EEG stream of an XDF file, with its markers as annotations.
+
+    Parameters
+    ----------
+    path : path-like
+        The file.
+    sfreq : float | None
+        The sampling rate in Hz. None takes the stream's nominal rate, or else the rate
+        of its timestamps.
+    unit : "V" | "mV" | "uV" | "nV" | None
+        The unit of the signals. None takes it from the stream's description.
+
+    Returns
+    -------
+    raw : mne.io.RawArray
+        The recording, in volts. Pauses and lost samples are NaN, and are annotated
+        ``BAD_ACQ_SKIP``.
+    """
+    sfreq = None if sfreq is None else SFREQ.check("sfreq", sfreq)
+    unit = None if unit is None else check_unit(unit)
+    path = Path(path)
+    streams = _load(path)
+    markers = [stream for stream in streams if _is_markers(stream)]
+    eeg = _choose(path, [stream for stream in streams if not _is_markers(stream)])
+    channels, values = _channels(path, eeg, unit)
+
+    seconds = clock.mend(eeg["time_stamps"])
+    if seconds is None or clock.first_reset(seconds):
+        raise ValueError(
+            f"The timestamps of {path.name} stand still or run backwards, even after "
+            "its clock offsets are applied. Export the samples as a table instead."
+        )
+    sfreq = sfreq or _rate(eeg)
+    rows, expected = np.arange(len(seconds)), [sfreq] if sfreq else []
+    samples, measured = clock.place_rows(seconds, rows, 1, expected)
+    sfreq = sfreq or clock.nominal_rate(seconds, samples, measured)
+    check_rate(path, measured, sfreq)
+    if abs(measured / sfreq - 1) > 0.02:  # a pause still lasts as long as it did
+        samples = rows + np.round((samples - rows) * sfreq / measured).astype(int)
+    raw = build_raw(
+        path, channels, values, samples, sfreq, lambda k: f"{path.name}, sample {k}"
+    )
+    found = _markers(path, markers, seconds, samples, sfreq)
+    return raw.set_annotations(found + raw.annotations)
+
+
+def _load(path: Path) -> list[Stream]:
+    """Give the streams that have samples, all on the recording computer's clock."""
     import pyxdf
 
-    path = Path(path)
     require_file(path)
-    streams, _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
-    streams = [stream for stream in streams if len(stream["time_stamps"])]
-    found = [s for s in streams if _text(s["info"], "type").lower() == "eeg"]
+    size = _MEMORY_PER_BYTE * path.stat().st_size
+    require_memory(size, f"Reading {path.name}", "Use a machine with more memory.")
+    errors = []
+
+    def note(record: logging.LogRecord) -> bool:
+        errors.append(record.levelno >= logging.ERROR)
+        return False
+
+    # pyxdf skips what is damaged, and only logs it.
+    logger = logging.getLogger("pyxdf.pyxdf")
+    logger.addFilter(note)
+    try:
+        # Its removal of jitter would spread a loss of under a second over the stream.
+        with path.open("rb") as file:
+            streams, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
+    except (MemoryError, PermissionError):
+        raise
+    except Exception as error:  # on a damaged file, it can raise anything
+        raise ValueError(f"Cannot read {path} as XDF: {error}") from error
+    finally:
+        logger.removeFilter(note)
+    if any(errors):
+        warn(f"{path.name} is damaged or cut short. What is whole of it is read.")
+    return [stream for stream in streams if len(stream["time_stamps"])]
+
+
+def _is_markers(stream: Stream) -> bool:
+    info = stream["info"]
+    if _text(info, "channel_format") == "string":
+        return True
+    irregular = not _rate(stream) and _text(info, "channel_count") == "1"
+    kind = _text(info, "type").lower()
+    return role_by_name(kind) == "marker" or (irregular and not kind)
+
+
+def _choose(path: Path, streams: list[Stream]) -> Stream:
+    """Take the largest stream of EEG, and say which others are left out."""
+
+    def describe(streams: list[Stream]) -> str:
+        infos = [stream["info"] for stream in streams]
+        return ", ".join(f"{_text(i, 'name')!r} ({_text(i, 'type')})" for i in infos)
+
+    def is_eeg(stream: Stream) -> bool:
+        nodes = [stream["info"], *_described(stream)]
+        return any(_text(node, "type").lower() in ("eeg", "exg") for node in nodes)
+
+    found = [stream for stream in streams if is_eeg(stream)]
     if not found:
-        raise ValueError(f"{path} has no stream of type EEG.")
-    info, stamps = found[0]["info"], found[0]["time_stamps"]
-    sfreq = sfreq or float(_text(info, "nominal_srate"))
-    key = (
-        check_unit(unit)
-        if unit
-        else unit_key(_text(info, "desc/channels/channel/unit"))
-    )
-    if key not in VOLTS:
-        raise ValueError(f"Cannot tell the unit of {path}. Pass --unit.")
-    samples, _ = clock.place_rows(stamps, np.arange(len(stamps)), 1)
-    data = np.full((int(_text(info, "channel_count")), samples[-1] + 1), np.nan)
-    data[:, samples] = found[0]["time_series"].T * VOLTS[key]
-    names = [f"EEG {i + 1:03d}" for i in range(len(data))]
-    raw = mne.io.RawArray(data, mne.create_info(names, sfreq, "eeg"), verbose="warning")
-    notes = _gaps(np.isnan(data), names, sfreq)
+        raise ValueError(
+            f"{path.name} has no samples in a stream of type EEG. Its other signals "
+            f"are: {describe(streams) or 'none'}."
+        )
+    eeg = max(found, key=lambda stream: stream["time_series"].size)
+    if others := [stream for stream in streams if stream is not eeg]:
+        warn(
+            f"Of the signals in {path.name}, only {describe([eeg])} is read, not "
+            f"{describe(others)}."
+        )
+    return eeg
+
+
+def _channels(
+    path: Path, stream: Stream, unit: str | None
+) -> tuple[list[Column], list[Floats]]:
+    """Give the channels, typed by their description or label, and their values."""
+    described = _described(stream)
+    channels, values = [], []
+    for k, row in enumerate(stream["time_series"].T):
+        node = described[k] if k < len(described) else None
+        name, kind = _text(node, "label") or _text(node, "name"), _text(node, "type")
+        stated = _text(node, "unit")
+        # Many apps give every channel the type EEG, so the label counts too.
+        role = role_by_name(name)
+        if role == "eeg" and kind.lower() not in ("", "eeg", "exg"):
+            role = role_by_name(kind).replace("eeg", "misc")
+        role = role if role in VOLTAGE_ROLES else "misc"
+        volts = VOLTS[unit] if unit else volts_per(stated)
+        if role != "misc" and volts is None:
+            raise unknown(path, False, True, stated and f"{name} is in {stated!r}.")
+        channels.append(Column(k, name or f"{role.upper()} {k + 1:03d}", role, None))
+        values.append(row.astype(float) * (1 if role == "misc" else volts))
+    return channels, values
+
+
+def _markers(
+    path: Path, streams: list[Stream], seconds: Floats, samples: Ints, sfreq: float
+) -> mne.Annotations:
+    """Annotate each marker at the sample that is nearest in time."""
+    times, texts = [], []
     for stream in streams:
-        if _text(stream["info"], "type").lower() == "markers":
-            onsets = np.interp(stream["time_stamps"], stamps, samples).round() / sfreq
-            notes.append(onsets, 0, [str(row[0]) for row in stream["time_series"]])
-    return raw.set_annotations(notes)
+        last = ""
+        for time, row in zip(stream["time_stamps"], stream["time_series"], strict=True):
+            cells = (c.strip() if isinstance(c, str) else f"{c:.15g}" for c in row)
+            text = "/".join(filter(None, cells))
+            # A stream with a regular rate holds its code, and is 0 in between.
+            if text and not (_rate(stream) and text in (last, "0")):
+                times.append(time)
+                texts.append(text)
+            last = text
+    seconds = _even(seconds, samples)
+    half = 0.5 / sfreq
+    inside = (seconds[0] - half <= np.array(times)) & (times <= seconds[-1] + half)
+    if not inside.all():
+        warn(f"{np.sum(~inside)} marker(s) of {path.name} lie outside the EEG.")
+    onsets = np.interp(times, seconds, samples).round() / sfreq
+    return mne.Annotations(onsets[inside], 0, np.array(texts, object)[inside].tolist())
 
 
-def _text(node: Any, keys: str) -> str:
-    for key in keys.split("/"):
-        node = (node.get(key) or [None])[0] if isinstance(node, dict) else None
-    return node.strip() if isinstance(node, str) else ""
+def _even(seconds: Floats, samples: Ints) -> Floats:
+    """Take the jitter out of timestamps, but follow a clock that wanders."""
+    from scipy.signal import savgol_filter
+
+    parts = np.split(seconds, np.flatnonzero(np.diff(samples) > 1) + 1)
+    # A straight line through 501 samples spans dozens of any device's packets.
+    lines = [
+        savgol_filter(p, min(501, len(p) - 1 + len(p) % 2), 1) if len(p) > 4 else p
+        for p in parts
+    ]
+    return np.maximum.accumulate(np.concatenate(lines))
+
+
+def _rate(stream: Stream) -> float:
+    return float(_text(stream["info"], "nominal_srate") or 0)
+
+
+def _described(stream: Stream) -> list[Any]:
+    """Give the descriptions of a stream's channels, which many apps leave out."""
+    channels = _child(_child(stream["info"], "desc"), "channels")
+    return channels.get("channel", []) if isinstance(channels, dict) else []
+
+
+def _child(node: Any, key: str) -> Any:
+    return (node.get(key) or [None])[0] if isinstance(node, dict) else None
+
+
+def _text(node: Any, key: str) -> str:
+    child = _child(node, key)
+    return child.strip() if isinstance(child, str) else ""

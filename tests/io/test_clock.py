@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -12,7 +12,26 @@ ARRIVALS = {
     "packets": (lambda i, rng: i // 12 * 12 + rng.random(len(i))[i // 12], 12),
     "noisy": (lambda i, rng: i + rng.normal(0, 1, len(i)), 12),
     "stalls": (lambda i, rng: np.where(i % 2000 < 300, i + 300 - i % 2000, i), 1),
+    "sawtooth": (lambda i, rng: i - 0.45 * (i // 12 % 5), 12),
 }
+#: The timestamps of complete recordings, from the true times and a size in seconds.
+CLOCKS = {
+    "fast, then set forward": lambda t, size, rng: t - 0.04 * (t % size),
+    "slow, then set back": lambda t, size, rng: t + 0.04 * (t % size),
+    "bursts": lambda t, size, rng: t // size * size + 0.1 * (t % size),
+    "bursts with one stamp": lambda t, size, rng: t // size * size,
+    "whole seconds": lambda t, size, rng: np.floor(t + size),
+    "wandering": lambda t, size, rng: t + 0.05 * np.sin(t / (1 + size)),
+    "one long stall": lambda t, size, rng: np.where(abs(t - 30) < size, 30 + size, t),
+    "random waits": lambda t, size, rng: np.maximum.accumulate(
+        t + rng.exponential(size / 50, len(t))
+    ),
+}
+
+
+def read(seconds, expected=()):
+    placed, rate = clock.place_rows(seconds, np.arange(len(seconds)), 1, expected)
+    return placed, clock.nominal_rate(seconds, placed, rate, expected)
 
 
 @pytest.mark.parametrize("kind", ARRIVALS)
@@ -22,29 +41,96 @@ def test_jitter_is_no_gap_but_a_loss_is(kind, seed, n_packets, at):
     samples = np.arange(6000)
     stamps = arrival(samples, np.random.default_rng(seed)) / 256.1
     kept = np.delete(samples, np.s_[12 * at : 12 * at + packet * n_packets])
-    placed, period = clock.place_rows(stamps[kept], np.arange(len(kept)), 1)
+    placed, rate = read(stamps[kept])
     assert_array_equal(placed, kept)
-    assert clock.nominal_rate(stamps[kept], placed, period) == 256
+    assert rate == 256
 
 
-def test_many_single_losses():
-    kept = np.flatnonzero(np.random.default_rng(0).random(9000) > 0.05)
-    placed, _ = clock.place_rows((kept / 256).round(3), np.arange(len(kept)), 1)
-    assert_array_equal(placed, kept - kept[0])
+@pytest.mark.parametrize("kind", CLOCKS)
+@settings(max_examples=12)
+@given(
+    size=st.floats(0.03, 2.5),
+    rate=st.sampled_from([128, 250, 256, 500]),
+    drift=st.floats(-0.002, 0.002),
+    stated=st.booleans(),
+)
+def test_rows_that_fill_the_duration_lost_nothing(kind, size, rate, drift, stated):
+    times = np.arange(60 * rate) / rate * (1 + drift)
+    stamps = CLOCKS[kind](times, size, np.random.default_rng(0)).round(3)
+    placed, found = read(stamps, [rate] * stated)
+    assert placed[-1] == len(times) - 1
+    assert found == pytest.approx(rate, rel=0 if stated else 0.003)
+
+
+@pytest.mark.parametrize("kind", CLOCKS)
+def test_a_pause_is_found_under_any_clock(kind):
+    samples = np.arange(120 * 250)
+    stamps = CLOCKS[kind](samples / 250.3, 0.5, np.random.default_rng(0))
+    kept = np.delete(samples, np.s_[15_000:17_500])
+    placed, rate = read(stamps[kept])
+    assert rate == 250
+    assert_allclose(placed[[14_800, 15_200, -1]], kept[[14_800, 15_200, -1]], atol=25)
+
+
+def test_a_pause_is_found_although_a_fast_clock_makes_up_for_it():
+    kept = np.delete(np.arange(400_000), np.s_[1000:1520])
+    assert_array_equal(read(kept / 250.325, [250])[0], kept)
+
+
+@pytest.mark.parametrize(("rate", "share"), [(256, 0.05), (256, 0.3), (173.61, 0.05)])
+def test_many_single_losses(rate, share):
+    kept = np.flatnonzero(np.random.default_rng(0).random(9000) > share)[:-1]
+    placed, found = read((kept / rate).round(3))
+    assert_array_equal(placed[:-1], kept[:-1] - kept[0])
+    assert found == pytest.approx(rate, rel=3e-4)
+
+
+@pytest.mark.parametrize("share", [0.01, 0.023, 0.1])
+def test_many_lost_packets_under_a_sawtooth(share):
+    kept = np.flatnonzero((np.random.default_rng(1).random(2000) > share).repeat(12))
+    placed, rate = read(ARRIVALS["sawtooth"][0](kept, None) / 256, [256])
+    assert rate == 256
+    assert_array_equal(np.diff(placed) > 1, np.diff(kept) > 1)
+    assert_allclose(np.diff(placed), np.diff(kept), atol=2)
+
+
+def test_stretches_at_their_own_rates_give_the_median():
+    rates = [250, 241, 250, 252, 230, 250]
+    stamps = np.hstack([20 * i + np.arange(900) / r for i, r in enumerate(rates)])
+    placed, rate = read(stamps)
+    assert (rate, np.count_nonzero(np.diff(placed) > 1)) == (250, 5)
 
 
 @pytest.mark.parametrize("rate", [173.61, 199.5, 1017.25])
 def test_an_unusual_rate_is_kept(rate):
-    samples = np.arange(5000)
-    assert clock.nominal_rate(samples / rate, samples, 1 / rate) == rate
+    assert read(np.arange(5000) / rate)[1] == rate
 
 
-@pytest.mark.parametrize(("step", "cycle"), [(1, 256), (2, 128), (1, 201)])
-def test_a_wrapping_counter_shows_losses(step, cycle):
-    kept = np.delete(np.arange(1000), [3, *range(250, 270)])
-    samples, found = clock.count_samples(kept % cycle * float(step))
+@pytest.mark.parametrize(
+    ("step", "cycle", "packet"), [(1, 256, 1), (2, 128, 1), (1, 201, 1), (1, 100, 2)]
+)
+def test_a_wrapping_counter_shows_losses(step, cycle, packet):
+    kept = np.delete(np.arange(1000), [4, 5, *range(250, 270)])
+    samples, found = clock.count_samples(kept // packet % cycle * float(step))
     assert_array_equal(samples, kept)
-    assert found == cycle
+    assert found == cycle * packet
+
+
+def test_a_garbled_count_is_no_loss():
+    counter = np.arange(1000.0) % 256
+    counter[[40, 700]] = [200, np.nan]
+    assert_array_equal(clock.count_samples(counter)[0], np.arange(1000))
+    # A Ganglion starts with packet 0, of one row, and goes on from 101 to 200.
+    counter = np.append(0.0, 101 + np.arange(999) // 2 % 100)
+    assert_array_equal(clock.count_samples(counter)[0], np.arange(1000))
+
+
+def test_skips_for_which_there_was_no_time_are_no_loss():
+    counter = np.arange(6000.0) % 129
+    counter[counter == 128] = 230
+    samples, cycle = clock.count_samples(counter)
+    placed, _ = clock.place_rows(np.arange(6000) / 128, samples, cycle, [128])
+    assert_array_equal(placed, np.arange(6000))
 
 
 def test_stray_and_missing_stamps_are_mended():

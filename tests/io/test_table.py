@@ -1,4 +1,5 @@
 import codecs
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -88,7 +89,8 @@ def test_lost_rows_and_empty_cells_become_annotated_gaps(tmp_path):
     rows = [list(row) for row in ROWS]
     rows[10][2], rows[11][2] = "", "n/a"
     del rows[100:112]
-    raw = read(tmp_path, join(rows))
+    with pytest.warns(RuntimeWarning, match=r"skips 0.047 s in 1 gap"):
+        raw = read(tmp_path, join(rows))
     expected = VALUES.T * 1e-6
     expected[1, 10:12] = expected[:, 100:112] = np.nan
     assert_allclose(raw.get_data(), expected, rtol=1e-12)
@@ -121,6 +123,25 @@ def test_columns_get_their_types_and_units(tmp_path):
     assert raw.get_channel_types() == ["eeg", "eog", "misc"]
     assert_allclose(raw.get_data().T, VALUES[:, [0, 1, 0]] * [1e-3, 1e-6, 1])
     assert spans(raw) == [("eyes closed", 5, 2)]
+
+
+@pytest.mark.parametrize("name", ["data", "eeg", "all", "x"])
+def test_a_channel_of_any_name_can_be_picked_by_type(tmp_path, name):
+    raw = read(tmp_path, join([row[:2] for row in ROWS], ["time", name]), unit="V")
+    for picks in ("data", "eeg", "all"):
+        assert_array_equal(raw.get_data(picks)[0], VALUES[:, 0])
+
+
+def test_other_sensors_are_never_eeg(tmp_path):
+    names = ["Cz", "X", "Y", "Z", "SpO2", "Pulse", "CQ_Cz", "AUX1", "Gyr X", "Thorax"]
+    raw = read(tmp_path, join([[r[1]] * 10 for r in ROWS], names), sfreq=100, unit="V")
+    assert raw.get_channel_types() == ["eeg"] + ["misc"] * 9
+
+
+def test_time_in_whole_seconds(tmp_path):
+    rows = [[f"9:15:{i // 512:02d}", f"{i % 7}.5"] for i in range(300, 6000)]
+    raw = read(tmp_path, join(rows, ["Time", "Value"]), unit="uV")
+    assert (raw.info["sfreq"], raw.n_times) == (512, 5700)
 
 
 @pytest.mark.parametrize("decimal", ".,")
@@ -187,6 +208,8 @@ def with_row(row):
         (with_row([*ROWS[400], "5"]), "line 402 has 5 cells"),
         (with_row(['"1', "2", "3", "0"]), "unclosed quote"),
         (join(ROWS * 2), "line 602: the time runs backwards"),
+        (join(ROWS[::-1]), "line 3: the time runs backwards"),
+        (join(ROWS[::32]), "rate of 8 Hz, too low"),
         (join([*ROWS, *([f"17{r[0][2:]}", *r[1:]] for r in ROWS)]), "602.*limit is 24"),
         (join(zip(*ROWS, strict=True), []), "Transpose"),
         ("512,498\n300,501\n400,480\n", "one number or two"),
@@ -222,7 +245,8 @@ def test_openbci_file_with_rows_lost(real_data, tmp_path, start, stop):
     expected = np.loadtxt(lines[5:], delimiter=",", usecols=range(1, 9)).T * 1e-6
     expected[:, start:stop] = np.nan
     del lines[5 + start : 5 + stop]
-    raw = read(tmp_path, "\n".join(lines))
+    with pytest.warns(RuntimeWarning, match="1 gap") if stop else nullcontext():
+        raw = read(tmp_path, "\n".join(lines))
     assert raw.info["sfreq"] == 250
     assert_allclose(raw.get_data("eeg"), expected, rtol=1e-12)
 

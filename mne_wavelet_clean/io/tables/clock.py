@@ -1,43 +1,62 @@
-"""The sampling rate, and each row's sample, from a table's counter and timestamps.
+"""Each row's sample, and the sampling rate, from a counter and timestamps.
 
-A timestamp says when a row arrived, not when it was sampled. Late rows are followed
-by others that catch up, whereas lost rows leave the clock ahead for good.
+One row is one sample, unless a counter skips or the clock stays ahead for good. A
+timestamp says when a row arrived: rows that are merely late are followed by others that
+catch up.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from ...transforms.arrays import Floats, Ints, Mask
+from ...transforms.arrays import Floats, Ints
 
-#: The rates that devices are built for. Their clocks are off by up to 0.5 %.
-_NOMINAL = np.array(
-    [100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600]
-    + [rate * 2**n for rate in (1000, 1024) for n in range(5)]
-)
-#: How many rows a late row has to catch up in.
-_CATCH_UP = 1024
-
-
-def counter_step(values: Floats) -> int | None:
-    """Give the whole step by which a sample counter rises, or None for other values."""
-    steps = np.diff(values)
-    steps = steps[np.isfinite(steps)]
-    step = np.median(steps) if len(steps) else 0
-    return int(step) if step in (1, 2) and np.mean(steps == step) > 0.7 else None
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+#: The rates that devices are built for, in Hz.
+_NOMINAL = [100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600]
+_NOMINAL += [rate * 2**n for rate in (1000, 1024) for n in range(5)]
+#: How far a good and a poor clock are off. Muse's maker gives 220 ± 1 Hz.
+_GOOD_CLOCK, _POOR_CLOCK = 5e-4, 5e-3
+#: In seconds. A clock that jumps this far, for good, is believed whatever the rate.
+_PAUSE = 1.0
 
 
 def count_samples(counter: Floats) -> tuple[Ints, int] | None:
-    """Give each row's sample and the counter's cycle, which is 1 if it never wraps."""
-    step = counter_step(counter)
-    if step is None:
+    """Give each row's sample and the counter's cycle, or None if it does not count.
+
+    The rows of a packet may share a count. The cycle is 1 if the counter never wraps.
+    """
+    rows = np.flatnonzero(np.diff(counter, prepend=np.nan) != 0)
+    sizes = np.diff(rows, append=len(counter))
+    packet = int(np.median(sizes))
+    rows = rows[np.isfinite(counter[rows]) & (sizes >= packet)]
+    steps = np.diff(counter[rows])
+    step = next((step for step in (1, 2) if 2 * np.sum(steps == step) > len(steps)), 0)
+    if not step or packet > 32:
         return None
-    rows = np.flatnonzero(np.isfinite(counter))
-    values = (counter[rows] - counter[rows].min()) // step
-    advance = np.diff(values)
-    cycle = int(values.max()) + 1 if np.any(advance < 0) else 1
-    advance[advance < 0] += cycle
-    steps = np.ones(len(counter))
-    steps[rows[1:]] += np.maximum(advance - np.diff(rows), 0)
-    return np.cumsum(np.minimum(steps, 2**40)).astype(np.int64) - 1, cycle
+    garbled = (steps[1:] + steps[:-1] == 2 * step) & (steps[1:] != step)
+    rows = np.delete(rows, np.flatnonzero(garbled) + 1)
+    counts = (counter[rows] - counter[rows].min()) // step * packet
+    advance = np.diff(counts)
+    cycle = int(counts.max()) + packet if np.any(advance < 0) else 1
+    lost = np.zeros(len(counter))
+    lost[rows[1:]] = np.where(advance < 0, advance + cycle, advance) - np.diff(rows)
+    return _skip(np.arange(len(counter)), lost), cycle
+
+
+def unix_unit(stamp: float) -> float | None:
+    """Give the unit in seconds that makes a stamp a Unix time from 1990 to 2100."""
+    return next((s for s in SECONDS.values() if 6.3e8 < stamp * s < 4.1e9), None)
+
+
+def guess_unit(stamps: Floats) -> float | None:
+    """Give the unit in seconds that makes Unix times or a rate of EEG of the stamps."""
+    steps = np.abs(np.diff(stamps))
+    if np.median(steps) == 1 and not unix_unit(stamps[0]):
+        return None  # they may count samples
+    period = steps[steps <= 4 * np.quantile(steps[steps > 0], 0.99)].mean()
+    fitting = (s for s in SECONDS.values() if 32 <= 1 / (period * s) <= 8200)
+    return unix_unit(stamps[0]) or next(fitting, None)
 
 
 def mend(stamps: Floats) -> Floats | None:
@@ -45,92 +64,142 @@ def mend(stamps: Floats) -> Floats | None:
     from scipy.ndimage import median_filter
 
     rows = np.flatnonzero(np.isfinite(stamps))
-    steps = np.diff(stamps[rows])
-    if np.count_nonzero(steps > 0) < 3:
+    steps = np.abs(np.diff(stamps[rows]))
+    if np.count_nonzero(steps) < 3:
         return None
     error = np.abs(stamps[rows] - median_filter(stamps[rows], 5, mode="mirror"))
-    rows = rows[error <= _CATCH_UP * np.median(steps[steps > 0])]
-    if len(rows) < 4:
-        return None
+    rows = rows[error <= 256 * np.median(steps[steps > 0])]
     # The ends go on at the usual step, since np.interp would hold them level.
     usual = np.median(np.diff(stamps[rows]) / np.diff(rows))
     every = np.arange(len(stamps))
     return np.interp(every, rows, stamps[rows] - usual * rows) + usual * every
 
 
-def first_reset(stamps: Floats) -> int | None:
+def first_reset(seconds: Floats) -> int | None:
     """Find the first row at which the clock is set back by more than any jitter."""
-    steps = np.diff(stamps)
-    back = np.flatnonzero(steps < -64 * np.quantile(np.abs(steps), 0.99))
-    return int(back[0]) + 1 if len(back) else None
+    steps = np.diff(seconds)
+    back = steps < (-_PAUSE if seconds[-1] > seconds[0] else 0)
+    return int(np.argmax(back)) + 1 if back.any() else None
 
 
-def place_rows(stamps: Floats, samples: Ints, cycle: int) -> tuple[Ints, float]:
-    """Add the losses that only timestamps show; also give the sampling period.
+def place_rows(
+    seconds: Floats, samples: Ints, cycle: int = 1, expected: Sequence[float] = ()
+) -> tuple[Ints, float]:
+    """Add the losses that only timestamps show; also give the measured rate.
 
     ``samples`` and ``cycle`` are what a counter says: it is blind to whole cycles.
+    ``expected`` are the rates that the file states or that the device can have.
     """
-    stamps = stamps - stamps[0]
-    period = _rough_period(stamps, samples)
-    for _ in range(3):
-        lost, prompt = _lost(stamps / period - samples, np.diff(stamps) > period / 2)
-        lost = np.round(lost / cycle) * cycle
-        stretch = np.cumsum(lost > 0, dtype=np.int64)
-        period = _slope(stamps[prompt], samples[prompt], stretch[prompt]) or period
-    return samples + np.cumsum(np.minimum(lost, 2**40)).astype(np.int64), period
+    seconds, rows = seconds - seconds[0], np.arange(len(seconds))
+    overall, by_rows = (1 / np.polyfit(x, seconds, 1)[0] for x in (samples, rows))
+    usual = [rate for rate in expected if 1.02 * rate > by_rows] or _NOMINAL
+    if _error(by_rows, usual) <= _POOR_CLOCK < _error(overall, usual) / 4:
+        samples, cycle, overall = rows, 1, by_rows  # the counter does not count samples
+    steps, counts = np.diff(seconds), np.diff(samples)
+    running = steps < max(1.5 * _PAUSE, 4 * np.median(steps[steps > 0]))
+    rate = counts[running].sum() / np.abs(steps[running].sum())
+    if _error(rate, usual) > _POOR_CLOCK >= _error(overall, usual):
+        rate = overall  # the long steps are not pauses, but waits between bursts
+    believed, rate = _fit(seconds, samples, rate, cycle, _PAUSE * rate)
+
+    # Short losses must bring the rate nearer to a usual one, or fit the clock exactly.
+    higher = min((r for r in usual if r > rate), default=rate)
+    starts = [_rough_rate(seconds, samples, lag) or rate for lag in (1, 256)]
+    fits = [_fit(seconds, samples, start, cycle, 0) for start in (*starts, higher)]
+    best, found = min(fits, key=lambda fit: _error(fit[1], usual))
+    error = _error(rate, usual)
+    if found < 1.01 * rate:
+        allowed = min(error, _POOR_CLOCK)
+    else:  # many gaps could make 256 Hz of 250, and 1000 Hz of any rounded times
+        few = np.count_nonzero(np.diff(best - believed)) <= 3
+        allowed = _POOR_CLOCK * (found < 2 * rate and (few or error > _POOR_CLOCK))
+    if _error(found, usual) <= allowed:
+        return best, found
+    if error <= _POOR_CLOCK:  # the rows fill the duration
+        return believed, rate
+    exact = fits[0][1] < 2 * rate and _jitter(seconds, fits[0][0]) < 0.5
+    return fits[0 if exact else 1]
 
 
-def nominal_rate(seconds: Floats, samples: Ints, period: float) -> float:
+def nominal_rate(
+    seconds: Floats, samples: Ints, rate: float, expected: Sequence[float] = ()
+) -> float:
     """Round a measured rate to the one that the device is built for, if it is near."""
-    rate = 1 / period
-    jitter = np.subtract(*np.quantile(seconds * rate - samples, [0.99, 0.01]))
-    tolerance = min(max(5e-4, 2 * jitter / len(samples)), 0.01)
-    nearest = _NOMINAL[np.argmin(np.abs(_NOMINAL - rate))]
-    if abs(nearest / rate - 1) <= max(tolerance, 5e-3 if jitter > 1 else 0):
-        return float(nearest)
+    jitter = _jitter(seconds, samples)
+    if jitter < 0.5:  # more precise than the stretches between gaps, if they are short
+        rate = float(np.polyfit(seconds - seconds[0], samples, 1)[0])
+    tolerance = max(_GOOD_CLOCK, min(2 * jitter / len(samples), 0.01))
+    tolerance, usual = max(tolerance, _POOR_CLOCK * (jitter > 1)), _NOMINAL
+    if expected and _error(rate, expected) < 0.1 and _error(rate, usual) > _GOOD_CLOCK:
+        return float(min(expected, key=lambda r: abs(r - rate)))
+    if _error(rate, usual) <= tolerance:
+        return float(min(usual, key=lambda r: abs(r - rate)))
     return float(round(rate) if abs(round(rate) / rate - 1) <= 1e-4 else round(rate, 4))
 
 
-def _rough_period(stamps: Floats, samples: Ints) -> float:
-    steps = np.diff(stamps) / np.diff(samples)
-    usual = np.median(steps)
-    if usual > 0 and np.mean(steps > usual / 2) > 0.99:
-        return float(steps[np.abs(steps - usual) < usual / 2].mean())
-    # Rows come in bursts, so measure from the end of one to the end of another.
-    ends = np.flatnonzero(steps > np.quantile(steps, 0.98) / 4)
-    if len(ends) < 2:
-        ends = np.flatnonzero(steps > 0)
-    lag = int(np.clip(len(ends) // 8, 1, 32))
-    a, b = ends[:-lag], ends[lag:]
-    return float(np.median((stamps[b] - stamps[a]) / (samples[b] - samples[a])))
+def _rough_rate(seconds: Floats, samples: Ints, lag: int) -> float:
+    """Give the commonest rate between rows that are ``lag`` apart, or 0 if none is."""
+    periods = (seconds[lag:] - seconds[:-lag]) / (samples[lag:] - samples[:-lag])
+    usual = np.quantile(periods, 0.5, method="lower") if len(periods) else 0
+    near = periods[np.abs(periods - usual) < usual / 2 / lag]
+    return 1 / near.mean() if len(near) else 0.0
 
 
-def _lost(delay: Floats, ends_burst: Mask) -> tuple[Floats, Mask]:
-    """Count the samples lost before each row, and tell the rows that were not late."""
-    from scipy.ndimage import minimum_filter1d
+def _fit(
+    seconds: Floats, samples: Ints, rate: float, cycle: int, shortest: float
+) -> tuple[Ints, float]:
+    """From a rough rate, find the losses of over ``shortest`` samples, and the rate."""
+    # Of the rows that arrive together or share a rounded time, the last is on time.
+    ends = np.flatnonzero(np.diff(seconds) > 0.5 / rate)
+    if len(ends) < 3:
+        return samples, rate
+    times, counts = seconds[ends], samples[ends]
+    shortest = max(shortest, cycle / 2, np.median(np.diff(ends)) / 2)
+    for _ in range(3):
+        # The tilt keeps a rate that is a little low from hiding a loss.
+        delay = times * rate * (1 + 4 * _GOOD_CLOCK) - counts
+        late = delay - np.minimum.accumulate(delay[::-1])[::-1]
+        jitter = np.quantile(late, 0.95)
+        floor = np.flatnonzero(late == 0)
+        rise = np.diff(delay[floor]) - _POOR_CLOCK * np.diff(counts[floor])
+        # The last rows have no time to catch up.
+        rise -= 64 * (jitter > 0.5) * (ends[floor[1:]] > len(samples) - 64)
+        jumps = np.flatnonzero(rise > max(shortest, 1.25 * jitter))
+        spans = zip(floor[jumps], floor[jumps + 1] + 1, strict=True)
+        gaps = np.array([a + np.diff(delay[a:b]).argmax() for a, b in spans], int)
+        prompt = np.flatnonzero(late <= 3 * np.median(late) + 0.5)
+        whole = np.setdiff1d(prompt, gaps, assume_unique=True)
+        rate = _rate(times[whole], counts[whole], np.searchsorted(gaps, whole)) or rate
+    delay = (times * rate - counts)[prompt]
+    parts = np.split(delay, np.searchsorted(prompt, gaps, "right"))
+    lost = np.zeros(len(samples))
+    for row, before, after in zip(ends[gaps] + 1, parts, parts[1:], strict=False):
+        lost[row] = np.median(after[:400]) - np.median(before[-400:])
+    return _skip(samples, np.round(lost / cycle) * cycle), rate
 
-    floor = minimum_filter1d(delay, _CATCH_UP, mode="nearest", origin=-_CATCH_UP // 2)
-    excess, rise = delay - floor, np.diff(floor)
-    jitter = np.quantile(excess[:-1][ends_burst], 0.95) if ends_burst.any() else 0.0
-    needed = np.full(len(rise), max(0.5, 1.25 * jitter))
-    if jitter > 0.5:  # the last rows have no time to catch up
-        needed[-64:] += 64
-    edges = [0, *(np.flatnonzero(rise > needed) + 1), len(delay)]
-    prompt = excess <= 3 * np.median(excess) + 0.5
-    lost = np.zeros(len(delay))
-    for start, gap, stop in zip(edges, edges[1:], edges[2:], strict=False):
-        sides = np.s_[max(start, gap - 480) : gap], np.s_[gap : min(stop, gap + 480)]
-        before, after = (
-            np.median(delay[side][prompt[side]] if prompt[side].any() else floor[side])
-            for side in sides
-        )
-        lost[gap] = max(after - before, 0)
-    return lost, prompt
+
+def _rate(seconds: Floats, samples: Ints, stretch: Ints) -> float:
+    """Give the median rate of the stretches between gaps, weighted by its precision."""
+    sizes = np.maximum(np.bincount(stretch, minlength=1), 1)
+    x = samples - (np.bincount(stretch, samples, 1) / sizes)[stretch]
+    y = seconds - (np.bincount(stretch, seconds, 1) / sizes)[stretch]
+    xx, xy = np.bincount(stretch, x * x), np.bincount(stretch, x * y)
+    xx, xy = xx[xy > 0], xy[xy > 0]
+    if not len(xx):
+        return 0.0
+    return float(np.quantile(xx / xy, 0.5, weights=xx, method="inverted_cdf"))
 
 
-def _slope(stamps: Floats, samples: Ints, stretch: Ints) -> float:
-    """Fit one slope to all stretches between gaps, each with its own offset."""
-    sizes = np.maximum(np.bincount(stretch), 1)
-    x = samples - (np.bincount(stretch, samples) / sizes)[stretch]
-    y = stamps - (np.bincount(stretch, stamps) / sizes)[stretch]
-    return max(float(x @ y / (x @ x)), 0.0) if x.any() else 0.0
+def _skip(samples: Ints, lost: Floats) -> Ints:
+    return samples + np.cumsum(np.clip(lost, 0, 2**40)).astype(np.int64)
+
+
+def _error(rate: float, usual: Sequence[float]) -> float:
+    """Give the relative distance to the nearest usual rate; good clocks count alike."""
+    return max(min(abs(rate / nominal - 1) for nominal in usual), _GOOD_CLOCK)
+
+
+def _jitter(seconds: Floats, samples: Ints) -> float:
+    """Give the spread of the timestamps about an even clock, in samples."""
+    even = np.polynomial.Polynomial.fit(seconds, samples, 1)(seconds)
+    return float(np.ptp(np.quantile(even - samples, [0.01, 0.99])))

@@ -4,12 +4,14 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+from mne.utils import warn
 
-from .clock import counter_step
+from ...containers.channel_labels import is_eeg_label, type_from_label
+from .clock import SECONDS, count_samples
+from .devices import Device, holds
 from .text import Table
 
 VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 #: The roles whose values are voltages. They are also MNE's channel types.
 VOLTAGE_ROLES = ("eeg", "eog", "ecg", "emg")
 
@@ -19,22 +21,22 @@ _NAME_AND_UNIT = re.compile(
     rf"(.+?)(?:\s*[(\[]\s*({_UNIT})\s*[)\]]|[\s_/]+({_UNIT}))", re.I
 )
 _ELECTRODE = re.compile(r"(fp|af|fc|ft|cp|tp|po|[fctpo])(\d{1,2}|z)", re.I)
-_DEVICE_WORDS = {w.lower(): w for w in ("EXG", "Channel", "Accel", "Right", "AUX")}
+#: In a known layout, no other column is EEG.
+_DEVICE_EEG = re.compile(r"(eeg\.|raw_)?[a-z]{1,3}(\d+h?|z)|(eeg|exg)( .*)?", re.I)
+_WORDS = {w.lower(): w for w in ("EXG", "Channel", "Accel", "Right", "AUX")}
+# MNE cannot pick by type if a channel is named like the type.
+_WORDS |= {w: w.upper() for w in (*VOLTAGE_ROLES, "misc", "data", "all")}
 
 #: The first role with a pattern that matches a whole word of the name wins.
 _ROLES = {
     "unused": "unused|used|other|reserved",
-    "marker": "markers?|triggers?|trig|events?|stim|stimulus|sti|annotations?|elements",
+    "marker": "markers?|mkr|trig(gers?)?|events?|sti(m|mulus)?|annotations?|elements",
     "time": "time|times|timestamps?|datetime|date|clock|seconds?|secs?|ms|unix",
-    "index": "index|idx|counter|count|samples?|packet|package|sequence|seq|row|unnamed",
-    "eog": "[hv]?eog[lr]?",
-    "ecg": "ecg|ekg",
-    "emg": "emg",
+    "index": "index|idx|count(er)?|cnt|samples?|pack(et|age)|seq(uence)?|row|unnamed",
     "misc": (
-        "acc[xyz]?|accel[a-z]*|gyro[a-z]*|mag[xyz]|magnet[a-z]*|aux|auxiliary|analog|"
-        "digital|battery|ppg|optics|temp|temperature|resp|gsr|eda|hr|impedance|quality|"
-        "cq|eq|hsi|band|status|validation|interpolated|label|class|condition|epoch|id|"
-        "trial|subject|delta|theta|alpha|beta|gamma|pow|mot|attention|meditation"
+        "acc|magnet[a-z]*|analog|digital|optics|temp|hr|band|status|misc|label|class|id|"
+        "condition|epoch|trial|subject|delta|theta|alpha|beta|gamma|pow|attention|"
+        "meditation"
     ),
 }
 
@@ -60,40 +62,63 @@ def unit_key(text: str) -> str | None:
     return re.sub("sec.*", "s", re.sub("v.*", "V", text))
 
 
-def describe_columns(table: Table) -> list[Column]:
-    """Give every column a role and a unique name."""
+def describe_columns(
+    table: Table, device: Device | None, titles: list[str]
+) -> list[Column]:
+    """Give every column a role and a name."""
     columns = []
-    for number, title in enumerate(table.layout.names):
+    for number, title in enumerate(titles):
         found = _NAME_AND_UNIT.fullmatch(title)
         name, unit = (
             (found[1], unit_key(found[2] or found[3])) if found else (title, None)
         )
-        role = "time" if unit in SECONDS else _role_by_name(name)
-        if role == "eeg" and (number == 0 or not name) and not _ELECTRODE.match(name):
+        role = "time" if unit in SECONDS else role_by_name(name)
+        if name.lower() in ("x", "y") and "z" not in map(str.lower, titles):
+            role = "eeg"  # not an axis
+        if (
+            role == "eeg"
+            and (number == 0 or name in ("", str(number), str(number - 1)))
+            and not is_eeg_label(name)
+        ):
             role = _role_by_values(table, number)
+        if device and name:
+            role = device.roles.get(name.lower(), role)
         if role not in ("time", "marker") and not table.is_numeric(number):
             role = "unused"
         columns.append(Column(number, _usual_case(name), role, unit))
 
-    # Old OpenBCI files have no header, but say how many of their columns are EEG.
-    stated = re.search(
-        r"number of channels\W+(\d+)", "\n".join(table.layout.notes), re.I
-    )
-    unnamed = [column for column in columns if column.role == "eeg" and not column.name]
+    signals = [column for column in columns if column.role == "eeg"]
+    others = [c for c in signals if not _DEVICE_EEG.fullmatch(c.name)]
+    for column in others if device and others != signals else ():
+        column.role = "misc"
+    if not any(titles) and len(titles) > 3 and holds(table, len(titles) - 2, "time"):
+        columns[-1].role = (
+            "marker" if holds(table, len(titles) - 1, "marker") else "misc"
+        )
+        warn(
+            f"{table.path.name} may be from a BrainFlow board that is not known here. "
+            "If some of its columns are not EEG, add a header row that names them."
+        )
+    unnamed = [c for c in columns if c.role in ("eeg", "misc")]
+    unnamed = [c for c in unnamed if c.name in ("", "EEG", "MISC")]
     for i, column in enumerate(unnamed, 1):
-        column.role = "misc" if stated and i > int(stated[1]) else "eeg"
-        column.name = f"{column.role.upper()} {i:03d}"
+        if table.layout.names[column.number].upper() not in ("EEG", "MISC"):
+            column.name = f"{column.role.upper()} {i:03d}"
     return columns
 
 
-def _role_by_name(name: str) -> str:
+def role_by_name(name: str) -> str:
+    """Give the role that a name suggests; "eeg" if it suggests none."""
     spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", name)
     words = re.findall("[a-z]+", f"{name} {spaced}".lower())
     words += ["index"] * name.lower().endswith("index")
     words += ["band"] * name.lower().startswith("headband")
+    kind = type_from_label(name)
     for role, pattern in _ROLES.items():
         if any(re.fullmatch(pattern, word) for word in words):
-            return role
+            return kind if role == "misc" and kind in VOLTAGE_ROLES else role
+    if kind:
+        return kind if kind in VOLTAGE_ROLES else "misc"
     return "time" if name.lower() == "t" else "eeg"
 
 
@@ -102,15 +127,14 @@ def _role_by_values(table: Table, number: int) -> str:
         return "time"
     values = table.numbers(number)
     values = values[np.isfinite(values)]
-    if not len(values):
-        return "unused"
-    if len(values) < 8 or values[0] == values[-1]:
-        return "eeg"
-    if counter_step(values) == 1:
-        return "index"
+    if len(values) < 8:
+        return "eeg" if len(values) else "unused"
     steps = np.diff(values)
-    rises = np.all(steps >= 0) and np.count_nonzero(steps) >= 7
-    return "time" if rises else "eeg"
+    if holds(table, number, "time"):
+        return "time"
+    if np.all(steps >= 0) and np.count_nonzero(steps) >= 7:
+        return "index" if np.median(steps) == 1 else "time"
+    return "index" if count_samples(values) else "eeg"
 
 
 def _usual_case(name: str) -> str:
@@ -119,4 +143,4 @@ def _usual_case(name: str) -> str:
         return name
     if _ELECTRODE.fullmatch(name):
         return name.upper().replace("Z", "z").replace("FP", "Fp")
-    return " ".join(_DEVICE_WORDS.get(word.lower(), word) for word in name.split(" "))
+    return " ".join(_WORDS.get(word.lower(), word) for word in name.split(" "))

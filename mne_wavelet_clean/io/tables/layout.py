@@ -189,7 +189,8 @@ def _find_header(rows: Rows, body: Rows) -> tuple[int | None, int, set[int]]:
         return len(numeric) <= 2 * len(filled(row)) == 2 * _count_numbers(filled(row))
 
     first = next((i for i, row in body.items() if is_data(row)), min(body))
-    if width > 1 and rows[first] == [str(i) for i in range(width)]:
+    numbers = [str(i) for i in range(width)]
+    if width > 1 and rows[first] in (numbers, ["", *numbers[:-1]]):
         return first, first + 1, numeric  # how pandas names columns that have no name
     above = [
         i

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -14,7 +15,8 @@ from ...containers.arguments import SFREQ
 from ...transforms.arrays import Floats, Ints, Mask
 from ...transforms.intervals import runs
 from . import clock
-from .columns import SECONDS, VOLTAGE_ROLES, VOLTS, Column, describe_columns, unit_key
+from .columns import VOLTAGE_ROLES, VOLTS, Column, describe_columns, unit_key
+from .devices import Device, identify
 from .text import Table, read_table
 
 #: A longer total of lost samples means a wrong timestamp, not a pause.
@@ -24,13 +26,14 @@ LOST = "BAD_ACQ_SKIP"
 #: The mark for samples that only some channels lack.
 GAP = "BAD_gap"
 
+#: In Hz. A lower rate cannot hold even the alpha and sigma rhythms, up to 16 Hz.
+MIN_SFREQ = 32
+
 _STATED_RATE = re.compile(
-    r"\b(?:sampl\w*[\s_]*(?:rate|freq\w*)|sfreq|srate|fs)\b[\s\W]*?(?:hz\W*?)?"
-    r"(\d+(?:[.,]\d+)?)\s*(khz)?",
+    r"\b(?:sampl\w*[\s_]*(?:rate|freq\w*)|sampling(?=:)|sfreq|srate|fs)\b[\s\W]*?"
+    r"(?:hz\W*?|eeg_)?(\d+(?:[.,]\d+)?)\s*(khz)?",
     re.I,
 )
-#: Unix time from 1990 to 2100, in seconds.
-_UNIX = (6.3e8, 4.1e9)
 
 
 def read_raw_table(
@@ -39,7 +42,7 @@ def read_raw_table(
     r"""Read a recording from a CSV or text file with one row per sample.
 
     The encoding, the delimiter, the decimal mark and the header are found from the
-    file. Exports of Muse and OpenBCI devices need no arguments.
+    file. Exports of the devices listed in :doc:`/devices` need no arguments.
 
     Parameters
     ----------
@@ -47,7 +50,7 @@ def read_raw_table(
         The file.
     sfreq : float | None
         The sampling rate in Hz. None takes it from a comment such as
-        ``Sample Rate = 250 Hz``, or else from the timestamps.
+        ``Sample Rate = 250 Hz``, or else from the timestamps and the device.
     unit : "V" | "mV" | "uV" | "nV" | None
         The unit of the signals. None takes it from names such as ``Fp1 (µV)``, from
         a comment such as ``Unit: uV``, or from the device.
@@ -76,31 +79,29 @@ def read_raw_table(
     sfreq = None if sfreq is None else SFREQ.check("sfreq", sfreq)
     unit = None if unit is None else check_unit(unit)
     table = read_table(Path(path))
-    columns = describe_columns(table)
+    device, titles = identify(table)
+    columns = describe_columns(table, device, titles)
     channels, values = _channels(table, columns)
-    voltages = [i for i, column in enumerate(channels) if column.role in VOLTAGE_ROLES]
-
     is_sample = _is_sample(table, columns, values)
+    if device and _is_cut_short(table):
+        warn(f"{table.place(-1)} is cut short, and is left out.")
+        is_sample[-1] = False
     sampled, values = table.only(is_sample), [row[is_sample] for row in values]
-    samples, sfreq, date = _timing(sampled, columns, sfreq)
-    default = unit or _stated_unit(table, channels, values[voltages[0]])
+    samples, sfreq, date = _timing(sampled, columns, sfreq, device)
+
+    voltages = [i for i, column in enumerate(channels) if column.role in VOLTAGE_ROLES]
+    default = unit or _stated_unit(table, device, values[voltages[0]])
     units = [unit or channels[i].unit or default for i in voltages]
     if sfreq is None or None in units:
-        raise ValueError(_unknowns(table, sfreq, None in units))
+        advice = device.unit_advice if device else ""
+        raise unknown(table.path, sfreq is None, None in units, advice)
     for i, key in zip(voltages, units, strict=True):
         values[i] *= VOLTS[str(key)]
-
-    data = _spread(sampled, values, samples, sfreq)
-    names = [column.name for column in channels]
-    info = mne.create_info(names, sfreq, [column.role for column in channels])
-    raw = mne.io.RawArray(data, info, verbose="warning")
-    raw.set_meas_date(date)
+    raw = build_raw(table.path, channels, values, samples, sfreq, sampled.place)
     latest = np.maximum(np.cumsum(is_sample) - 1, 0)
     markers = _markers(table, columns, samples[latest], sfreq)
-    table.check_spelling([*names, *markers.description])
-    missing = np.isnan(data)[voltages]
-    gaps = _gaps(missing, [raw.ch_names[i] for i in voltages], sfreq)
-    return raw.set_annotations(markers + gaps)
+    table.check_spelling([*raw.ch_names, *markers.description])
+    return raw.set_annotations(markers + raw.annotations).set_meas_date(date)
 
 
 def check_unit(unit: str) -> str:
@@ -109,6 +110,71 @@ def check_unit(unit: str) -> str:
     if key is None or key not in VOLTS:
         raise ValueError(f"unit must be one of {', '.join(VOLTS)}, got {unit!r}.")
     return key
+
+
+def unknown(path: Path, no_rate: bool, no_unit: bool, advice: str = "") -> ValueError:
+    """Word the refusal of a file that leaves its rate or its unit open."""
+    wanted = [("sampling rate", "--sfreq HZ", "sfreq=")] * no_rate
+    wanted += [("unit", f"--unit {'|'.join(VOLTS)}", "unit=")] * no_unit
+    what, flags, names = map(" and ".join, zip(*wanted, strict=True))
+    text = f"Cannot tell the {what} of {path}. Pass {flags} (in Python, {names})."
+    return ValueError(f"{text} {advice}".strip())
+
+
+def check_rate(path: Path, measured: float, sfreq: float, advice: str = "") -> None:
+    """Refuse a rate too low for EEG, and warn of timestamps that disagree with it."""
+    # Only where an app is known to thin out its rows do timestamps overrule sfreq.
+    if (measured if advice else max(measured, sfreq)) < 0.99 * MIN_SFREQ:
+        raise ValueError(
+            f"{path.name} has a sampling rate of {measured:.2g} Hz, too low for EEG, "
+            f"which needs {MIN_SFREQ} Hz. {advice or 'Export every raw sample.'}"
+        )
+    if abs(measured / sfreq - 1) > 0.02:
+        warn(
+            f"The timestamps of {path.name} suggest {measured:.4g} Hz, but it is read "
+            f"at {sfreq:g} Hz."
+        )
+
+
+def build_raw(
+    path: Path,
+    channels: list[Column],
+    values: Sequence[Floats],
+    samples: Ints,
+    sfreq: float,
+    place: Callable[[int], str],
+) -> mne.io.RawArray:
+    """Put each row at its sample, with annotated NaN between. ``place`` names a row."""
+    n_times, steps = int(samples[-1]) + 1, np.diff(samples)
+    if (lost := (n_times - len(samples)) / sfreq) > 3600 * MAX_LOST_HOURS:
+        raise ValueError(
+            f"{place(int(np.argmax(steps)) + 1)}: the time or the sample index jumps, "
+            f"so that {lost / 3600:.0f} hours would be missing (the limit is "
+            f"{MAX_LOST_HOURS}). Correct it, or split the file there."
+        )
+    remedy = "Split the file at its longest gap."
+    require_memory(10 * len(values) * n_times, f"{path.name}, with its gaps,", remedy)
+    data = np.full((len(values), n_times), np.nan)
+    for channel, numbers in zip(data, values, strict=True):
+        channel[samples] = numbers
+    if lost:
+        warn(
+            f"{path.name} skips {lost:.3f} s in {np.count_nonzero(steps > 1)} gap(s), "
+            f"which are filled with NaN and annotated {LOST}."
+        )
+    names, roles = [c.name for c in channels], [c.role for c in channels]
+    raw = mne.io.RawArray(data, mne.create_info(names, sfreq, roles), verbose="warning")
+
+    voltages = np.isin(roles, VOLTAGE_ROLES)
+    missing = np.isnan(data)[voltages]
+    everywhere = np.asarray(missing.all(axis=0))
+    found = [runs(everywhere), *(runs(mask & ~everywhere) for mask in missing)]
+    owners = [[], *([raw.ch_names[k]] for k in np.flatnonzero(voltages))]
+    owners = [own for own, spans in zip(owners, found, strict=True) for _ in spans]
+    starts, stops = np.concatenate(found).T / sfreq
+    kinds = [GAP if own else LOST for own in owners]
+    gaps = mne.Annotations(starts, stops - starts, kinds, ch_names=owners)
+    return raw.set_annotations(gaps)
 
 
 def _channels(table: Table, columns: list[Column]) -> tuple[list[Column], list[Floats]]:
@@ -136,62 +202,54 @@ def _channels(table: Table, columns: list[Column]) -> tuple[list[Column], list[F
 
 
 def _timing(
-    table: Table, columns: list[Column], sfreq: float | None
+    table: Table, columns: list[Column], sfreq: float | None, device: Device | None
 ) -> tuple[Ints, float | None, datetime | None]:
     """Give each row's sample, the sampling rate and the date, as far as they show."""
     if sfreq is None and (stated := _STATED_RATE.search("\n".join(table.layout.notes))):
         rate = float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1)
         sfreq = SFREQ.check(f"The sampling rate in {table.path.name}", rate)
-    counters = [c for c in columns if c.role == "index"]
-    counts = (clock.count_samples(table.numbers(c.number)) for c in counters)
-    counted = next(filter(None, counts), None)
+    expected = (sfreq,) if sfreq else device.rates if device else ()
+    seconds = _seconds(table, columns)
+    roles = ("index", "time") if seconds is None else ("index",)
+    counters = [c.number for c in columns if c.role in roles]
+    counts = (table.numbers(k) for k in counters if table.is_numeric(k))
+    counted = next(filter(None, map(clock.count_samples, counts)), None)
     samples, cycle = counted or (np.arange(len(table)), 1)
 
-    stamps, scale = _timestamps(table, columns)
-    if stamps is None:
+    if seconds is None:
         if table.layout.n_empty and not counted:
             warn(
                 f"{table.layout.n_empty} empty rows of {table.path.name} were left "
                 "out. If they stand for lost samples, write NaN in their cells."
             )
-        return samples, sfreq, None
-    if (row := clock.first_reset(stamps)) is not None:
+        return samples, expected[0] if len(expected) == 1 else None, None
+    if (row := clock.first_reset(seconds)) is not None:
         raise ValueError(
             f"{table.place(row)}: the time runs backwards. Sort the rows, or split the "
             "file there if it holds two recordings."
         )
-    samples, period = clock.place_rows(stamps, samples, cycle)
-    if scale is None and not np.isclose(period, 1):  # steps of 1 may count samples
-        scale = next(
-            (s for s in SECONDS.values() if 32 <= 1 / (period * s) <= 8200), None
-        )
-    if scale is None:
-        return samples, sfreq, None
-    rate = clock.nominal_rate((stamps - stamps[0]) * scale, samples, period * scale)
-    if sfreq is not None and abs(rate / sfreq - 1) > 0.02:
-        warn(
-            f"The timestamps of {table.path.name} suggest {rate:g} Hz, but it is read "
-            f"at {sfreq:g} Hz."
-        )
-    start = stamps[0] * scale
-    date = datetime.fromtimestamp(start, UTC) if _UNIX[0] < start < _UNIX[1] else None
-    return samples, sfreq or rate, date
+    samples, measured = clock.place_rows(seconds, samples, cycle, expected)
+    sfreq = sfreq or clock.nominal_rate(seconds, samples, measured, expected)
+    check_rate(table.path, measured, sfreq, device.rate_advice if device else "")
+    is_unix = clock.unix_unit(seconds[0]) == 1
+    return samples, sfreq, datetime.fromtimestamp(seconds[0], UTC) if is_unix else None
 
 
-def _timestamps(
-    table: Table, columns: list[Column]
-) -> tuple[Floats | None, float | None]:
-    """Give the first column that keeps time, and its unit in seconds if it shows."""
+def _seconds(table: Table, columns: list[Column]) -> Floats | None:
+    """Give the first column that keeps time in a unit that shows, in seconds."""
     times = [column for column in columns if column.role == "time"]
     for column in sorted(times, key=lambda column: not table.is_numeric(column.number)):
         if table.is_numeric(column.number):
-            stamps, scale = table.numbers(column.number), SECONDS.get(column.unit or "")
+            stamps, scale = (
+                table.numbers(column.number),
+                clock.SECONDS.get(column.unit or ""),
+            )
         else:
             stamps, scale = _parse_times(table, column.number), 1.0
-        if (mended := clock.mend(stamps)) is not None:
-            unix = (s for s in SECONDS.values() if _UNIX[0] < mended[0] * s < _UNIX[1])
-            return mended, scale or next(unix, None)
-    return None, None
+        mended = clock.mend(stamps)
+        if mended is not None and (scale := scale or clock.guess_unit(mended)):
+            return mended * scale
+    return None
 
 
 def _parse_times(table: Table, column: int) -> Floats:
@@ -214,49 +272,16 @@ def _parse_times(table: Table, column: int) -> Floats:
     return seconds
 
 
-def _stated_unit(table: Table, channels: list[Column], values: Floats) -> str | None:
+def _stated_unit(table: Table, device: Device | None, values: Floats) -> str | None:
     notes = "\n".join(table.layout.notes)
     stated = re.findall(r"\bunits?\W+(\w+)", notes, re.I)
     stated += re.findall(r"\b([uµμ]V|microvolts?)\b", notes, re.I)
     keys = {unit_key(word) for word in stated} & set(VOLTS)
     if len(keys) == 1:
         return keys.pop()
-    names = {column.name.upper().removeprefix("RAW_") for column in channels}
-    muse = {"TP9", "AF7", "AF8", "TP10"} <= names and len(names & {"CZ", "PZ"}) == 0
-    openbci = "openbci" in notes.lower() or "EXG CHANNEL 0" in names
-    # Both export microvolts, but a script may have scaled the values since.
+    # A script may have turned the device's microvolts into volts.
     scaled = 0 < np.abs(np.nan_to_num(values)).max() < 1
-    return "uV" if (muse or openbci) and not scaled else None
-
-
-def _unknowns(table: Table, sfreq: float | None, no_unit: bool) -> str:
-    wanted = [("sampling rate", "--sfreq HZ", "sfreq=")] * (sfreq is None)
-    wanted += [("unit", f"--unit {'|'.join(VOLTS)}", "unit=")] * no_unit
-    what, flags, arguments = map(" and ".join, zip(*wanted, strict=True))
-    return (
-        f"Cannot tell the {what} of {table.path}. Pass {flags} (in Python, "
-        f"{arguments})."
-    )
-
-
-def _spread(table: Table, values: list[Floats], samples: Ints, sfreq: float) -> Floats:
-    """Put each row at its sample, with NaN in between."""
-    n_times = int(samples[-1]) + 1
-    if (hours := (n_times - len(samples)) / sfreq / 3600) > MAX_LOST_HOURS:
-        raise ValueError(
-            f"{table.place(int(np.argmax(np.diff(samples))) + 1)}: the time or the "
-            f"sample index jumps, so that {hours:.0f} hours would be missing (the "
-            f"limit is {MAX_LOST_HOURS}). Correct the line, or split the file there."
-        )
-    require_memory(
-        10 * len(values) * n_times,
-        f"{table.path.name}, with its gaps,",
-        "Split the file at its longest gap.",
-    )
-    data = np.full((len(values), n_times), np.nan)
-    for channel, numbers in zip(data, values, strict=True):
-        channel[samples] = numbers
-    return data
+    return device.unit if device and not scaled else None
 
 
 def _is_sample(table: Table, columns: list[Column], values: list[Floats]) -> Mask:
@@ -268,6 +293,12 @@ def _is_sample(table: Table, columns: list[Column], values: list[Floats]) -> Mas
             texts = table.texts(column.number)
             is_sample[[row for row in empty if texts[row]]] = False
     return is_sample
+
+
+def _is_cut_short(table: Table) -> bool:
+    """Tell whether the recorder stopped within the last row, and maybe in a number."""
+    filled = table.cells.iloc[-100:].notna().sum(axis=1).to_numpy()
+    return len(filled) > 2 and 1 < filled[-1] < filled[:-1].min()
 
 
 def _markers(
@@ -287,13 +318,3 @@ def _markers(
                 durations.append(length / sfreq if length > 1 else 0.0)
                 descriptions.append(cells[start])
     return mne.Annotations(onsets, durations, descriptions)
-
-
-def _gaps(missing: Mask, names: list[str], sfreq: float) -> mne.Annotations:
-    everywhere = np.asarray(missing.all(axis=0))
-    found = [runs(everywhere), *(runs(mask & ~everywhere) for mask in missing)]
-    owners = [[], *([name] for name in names)]
-    ch_names = [own for own, spans in zip(owners, found, strict=True) for _ in spans]
-    starts, stops = np.concatenate(found).T / sfreq
-    descriptions = [GAP if own else LOST for own in ch_names]
-    return mne.Annotations(starts, stops - starts, descriptions, ch_names=ch_names)
