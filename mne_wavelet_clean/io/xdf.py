@@ -16,7 +16,7 @@ from .channel_types import volts_per
 from .decode import require_file
 from .tables import clock
 from .tables.columns import VOLTAGE_ROLES, VOLTS, Column, role_by_name
-from .tables.table import build_raw, check_rate, check_unit, unknown
+from .tables.table import build_raw, check_rate, check_unit, require_eeg_rate, unknown
 
 #: The streams as loaded and as floats, as a multiple of the file's size.
 _MEMORY_PER_BYTE = 6
@@ -59,9 +59,11 @@ def read_raw_xdf(
             f"The timestamps of {path.name} stand still or run backwards, even after "
             "its clock offsets are applied. Export the samples as a table instead."
         )
-    sfreq = sfreq or _rate(eeg)
+    given, sfreq = sfreq, sfreq or _rate(eeg)
     rows, expected = np.arange(len(seconds)), [sfreq] if sfreq else []
     samples, measured = clock.place_rows(seconds, rows, 1, expected)
+    if not given:
+        require_eeg_rate(path, measured)
     sfreq = sfreq or clock.nominal_rate(seconds, samples, measured)
     check_rate(path, measured, sfreq)
     if abs(measured / sfreq - 1) > 0.02:  # a pause still lasts as long as it did

@@ -101,9 +101,20 @@ def test_stretches_at_their_own_rates_give_the_median():
     assert (rate, np.count_nonzero(np.diff(placed) > 1)) == (250, 5)
 
 
-@pytest.mark.parametrize("rate", [173.61, 199.5, 1017.25])
+@pytest.mark.parametrize("rate", [50, 64, 80, 173.61, 199.5, 1017.25])
 def test_an_unusual_rate_is_kept(rate):
-    assert read(np.arange(5000) / rate)[1] == rate
+    placed, found = read(np.arange(5000) / rate)
+    assert (placed[-1], found) == (4999, rate)
+
+
+@pytest.mark.parametrize("tooth", [100, 600])
+def test_250_hz_stamped_as_256_hz_is_told_from_256_hz_with_losses(tooth):
+    rows = np.arange(12_000)
+    placed, rate = read(rows // tooth * tooth / 250 + rows % tooth / 256)
+    assert (placed[-1], rate) == (rows[-1], 250)
+    lost = np.random.default_rng(0).choice(np.arange(9, 990), 23, replace=False)
+    kept = rows[~np.isin(rows // 12, lost)]
+    assert_array_equal(read(kept / 256)[0], kept)
 
 
 @pytest.mark.parametrize(

@@ -209,6 +209,8 @@ def with_row(row):
         (with_row(['"1', "2", "3", "0"]), "unclosed quote"),
         (join(ROWS * 2), "line 602: the time runs backwards"),
         (join(ROWS[::-1]), "line 3: the time runs backwards"),
+        ("# fs = 10 Hz\nCz\n1.5\n2.5\n", "rate of 10 Hz, too low"),
+        ("TP9,AF7,AF8,TP10\n1.5,2,3,4\n", "tell the sampling rate of"),
         (join(ROWS[::32]), "rate of 8 Hz, too low"),
         (join([*ROWS, *([f"17{r[0][2:]}", *r[1:]] for r in ROWS)]), "602.*limit is 24"),
         (join(zip(*ROWS, strict=True), []), "Transpose"),

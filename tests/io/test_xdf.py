@@ -131,6 +131,8 @@ def test_refusals_name_the_cause(tmp_path):
         read(tmp_path, stream(1, "EEG", 250, TIMES, VALUES))
     with pytest.raises(ValueError, match=r"type EEG.*'s1' \(Gaze\)"):
         read(tmp_path, stream(1, "Gaze", 250, TIMES, VALUES))
+    with pytest.raises(ValueError, match="rate of 10 Hz, too low"):
+        read(tmp_path, stream(1, "EEG", 10, TIMES[::25], VALUES[::25], CHANNELS))
     with pytest.raises(ValueError, match="run backwards"):
         read(tmp_path, stream(1, "EEG", 250, np.roll(TIMES, 999), VALUES, CHANNELS))
     (tmp_path / "b.xdf").write_text("time,Cz")

@@ -13,12 +13,14 @@ from ...transforms.arrays import Floats, Ints
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 #: The rates that devices are built for, in Hz.
-_NOMINAL = [100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600]
+_NOMINAL = [64, 100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600]
 _NOMINAL += [rate * 2**n for rate in (1000, 1024) for n in range(5)]
 #: How far a good and a poor clock are off. Muse's maker gives 220 ± 1 Hz.
 _GOOD_CLOCK, _POOR_CLOCK = 5e-4, 5e-3
 #: In seconds. A clock that jumps this far, for good, is believed whatever the rate.
 _PAUSE = 1.0
+#: In rows: more than a wireless packet holds, and more than one is usually late by.
+_PACKET = 64
 
 
 def count_samples(counter: Floats) -> tuple[Ints, int] | None:
@@ -32,7 +34,7 @@ def count_samples(counter: Floats) -> tuple[Ints, int] | None:
     rows = rows[np.isfinite(counter[rows]) & (sizes >= packet)]
     steps = np.diff(counter[rows])
     step = next((step for step in (1, 2) if 2 * np.sum(steps == step) > len(steps)), 0)
-    if not step or packet > 32:
+    if not step or packet > _PACKET:
         return None
     garbled = (steps[1:] + steps[:-1] == 2 * step) & (steps[1:] != step)
     rows = np.delete(rows, np.flatnonzero(garbled) + 1)
@@ -103,16 +105,19 @@ def place_rows(
     believed, rate = _fit(seconds, samples, rate, cycle, _PAUSE * rate)
 
     # Short losses must bring the rate nearer to a usual one, or fit the clock exactly.
-    higher = min((r for r in usual if r > rate), default=rate)
-    starts = [_rough_rate(seconds, samples, lag) or rate for lag in (1, 256)]
-    fits = [_fit(seconds, samples, start, cycle, 0) for start in (*starts, higher)]
+    ends = np.flatnonzero(steps > 0.5 / rate)
+    lags = 1, int(np.clip(len(ends) // 8, 1, 256))
+    starts = [_rough_rate(seconds[ends], samples[ends], lag) or rate for lag in lags]
+    starts.append(min((r for r in usual if r > rate), default=rate))
+    fits = [_fit(seconds, samples, start, cycle, 0) for start in starts]
     best, found = min(fits, key=lambda fit: _error(fit[1], usual))
     error = _error(rate, usual)
-    if found < 1.01 * rate:
-        allowed = min(error, _POOR_CLOCK)
-    else:  # many gaps could make 256 Hz of 250, and 1000 Hz of any rounded times
-        few = np.count_nonzero(np.diff(best - believed)) <= 3
-        allowed = _POOR_CLOCK * (found < 2 * rate and (few or error > _POOR_CLOCK))
+    allowed = min(error, _POOR_CLOCK) * (found < 2 * rate)
+    if error <= _POOR_CLOCK and found > 1.01 * rate:
+        # Both 250 and 256 Hz fit. Losses, unlike the teeth of a saw, are few or add up.
+        sizes = np.diff(np.unique(best - believed), prepend=0)
+        adds_up = _jitter(seconds, believed) > max(1.5 * np.median(sizes), 12)
+        allowed = 2 * _GOOD_CLOCK * (found < 2 * rate and (len(sizes) < 5 or adds_up))
     if _error(found, usual) <= allowed:
         return best, found
     if error <= _POOR_CLOCK:  # the rows fill the duration
@@ -163,8 +168,10 @@ def _fit(
         floor = np.flatnonzero(late == 0)
         rise = np.diff(delay[floor]) - _POOR_CLOCK * np.diff(counts[floor])
         # The last rows have no time to catch up.
-        rise -= 64 * (jitter > 0.5) * (ends[floor[1:]] > len(samples) - 64)
+        rise -= _PACKET * (jitter > 0.5) * (ends[floor[1:]] > len(samples) - _PACKET)
         jumps = np.flatnonzero(rise > max(shortest, 1.25 * jitter))
+        if 2 * len(jumps) > len(ends):  # then it is the rate that is too high
+            jumps = jumps[:0]
         spans = zip(floor[jumps], floor[jumps + 1] + 1, strict=True)
         gaps = np.array([a + np.diff(delay[a:b]).argmax() for a, b in spans], int)
         prompt = np.flatnonzero(late <= 3 * np.median(late) + 0.5)

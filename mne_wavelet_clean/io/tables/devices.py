@@ -29,16 +29,15 @@ class Device:
     unit_advice: str = ""
 
 
-_MUSE = (256, 220, 500)
 #: The first that fits is taken. The manual's page on devices names the sources.
 DEVICES = {
     "Mind Monitor": Device(
         "raw_tp9",
-        rates=_MUSE,
+        rates=(256, 220, 500),
         rate_advice="In Mind Monitor, set Recording Interval to Constant.",
     ),
     "muse-lsl, BlueMuse": Device(
-        r"^(?!.*\b[cp]z\b)(?=.*tp9)(?=.*tp10)(?=.*af7).*af8", rates=_MUSE
+        r"^(?!.*\b[cp]z\b)(?=.*tp9)(?=.*tp10)(?=.*af7).*af8", rates=(256,)
     ),
     "OpenBCI SD card": Device("obci data log", rates=(250,)),
     "OpenBCI GUI": Device("openbci|obci sd|exg channel 0"),
@@ -54,7 +53,7 @@ DEVICES = {
         "matter to you, any unit will do: cleaning does not depend on it.",
     ),
     "Unicorn": Device(
-        r"^eeg 1,.*eeg 8,.*\b(valid|acc(elerometer)? x)",
+        r"^eeg 1,.*eeg 8,.*\b(valid|gyr(oscope)? x)",
         rates=(250,),
         roles={"status": "marker"},
     ),
@@ -86,10 +85,8 @@ def identify(table: Table) -> tuple[Device | None, list[str]]:
         if device.sign and re.search(device.sign, text, re.I | re.M):
             if name == "OpenSignals":
                 names = _opensignals_names(table)
-            elif name == "Emotiv" and (
-                labels := re.search("labels:([^,;\t\n]+)", text)
-            ):
-                names = labels[1].split()
+            elif labels := re.search("labels: *(counter [^,;\t\n]+)", text, re.I):
+                names = labels[1].split()  # as Emotiv wrote them before PRO
             elif name.startswith("OpenBCI") and unnamed:
                 names = _openbci_names(top, text)
             return device, (names + ["MISC"] * width)[:width]
@@ -104,21 +101,19 @@ def identify(table: Table) -> tuple[Device | None, list[str]]:
 
 def holds(table: Table, column: int, name: str) -> bool:
     """Tell whether a column's values could be those of a column with this name."""
-    if name not in ("marker", "time", "index", "counter", "packet"):
-        return True
     if name == "marker":
         return np.isin(table.labels(column), ["", "0"]).mean() > 0.5
+    if name not in ("time", "index", "counter", "packet"):
+        return True
     values = table.numbers(column) if table.is_numeric(column) else np.empty(0)
     values = values[np.isfinite(values)]
-    steps = np.diff(values)
-    return len(values) > 1 and bool(
-        {
-            "time": unix_unit(np.median(values)) and np.mean(steps >= 0) > 0.8,
-            "index": not np.any(values % 1),
-            "counter": count_samples(values),
-            "packet": np.mean(steps == 0) > 0.9,  # a Muse's hold 12 rows
-        }[name]
-    )
+    if len(values) < 2:
+        return False
+    if name == "time":
+        return bool(unix_unit(np.median(values)) and np.mean(np.diff(values) < 0) < 0.2)
+    if name == "packet":  # 12 rows of a Muse share one number
+        return bool(np.mean(np.diff(values) == 0) > 0.9)
+    return bool(count_samples(values)) if name == "counter" else not np.any(values % 1)
 
 
 def _openbci_names(table: Table, text: str) -> list[str]:

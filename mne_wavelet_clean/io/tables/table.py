@@ -121,14 +121,17 @@ def unknown(path: Path, no_rate: bool, no_unit: bool, advice: str = "") -> Value
     return ValueError(f"{text} {advice}".strip())
 
 
-def check_rate(path: Path, measured: float, sfreq: float, advice: str = "") -> None:
-    """Refuse a rate too low for EEG, and warn of timestamps that disagree with it."""
-    # Only where an app is known to thin out its rows do timestamps overrule sfreq.
-    if (measured if advice else max(measured, sfreq)) < 0.99 * MIN_SFREQ:
+def require_eeg_rate(path: Path, rate: float, advice: str = "") -> None:
+    """Refuse a rate that is too low for EEG."""
+    if rate < 0.99 * MIN_SFREQ:
         raise ValueError(
-            f"{path.name} has a sampling rate of {measured:.2g} Hz, too low for EEG, "
-            f"which needs {MIN_SFREQ} Hz. {advice or 'Export every raw sample.'}"
+            f"{path.name} has a sampling rate of {rate:.2g} Hz, too low for EEG, which "
+            f"needs {MIN_SFREQ} Hz. {advice or 'Export every raw sample.'}"
         )
+
+
+def check_rate(path: Path, measured: float, sfreq: float) -> None:
+    """Warn if a file's timestamps disagree with the rate at which it is read."""
     if abs(measured / sfreq - 1) > 0.02:
         warn(
             f"The timestamps of {path.name} suggest {measured:.4g} Hz, but it is read "
@@ -208,6 +211,7 @@ def _timing(
     if sfreq is None and (stated := _STATED_RATE.search("\n".join(table.layout.notes))):
         rate = float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1)
         sfreq = SFREQ.check(f"The sampling rate in {table.path.name}", rate)
+        require_eeg_rate(table.path, sfreq)
     expected = (sfreq,) if sfreq else device.rates if device else ()
     seconds = _seconds(table, columns)
     roles = ("index", "time") if seconds is None else ("index",)
@@ -222,15 +226,20 @@ def _timing(
                 f"{table.layout.n_empty} empty rows of {table.path.name} were left "
                 "out. If they stand for lost samples, write NaN in their cells."
             )
-        return samples, expected[0] if len(expected) == 1 else None, None
+        # Without the device's own counter, a script may have resampled the rows.
+        only = expected[0] if len(expected) == 1 and counted else None
+        return samples, sfreq or only, None
     if (row := clock.first_reset(seconds)) is not None:
         raise ValueError(
             f"{table.place(row)}: the time runs backwards. Sort the rows, or split the "
             "file there if it holds two recordings."
         )
     samples, measured = clock.place_rows(seconds, samples, cycle, expected)
+    advice = device.rate_advice if device else ""
+    if advice or not sfreq:  # no sfreq brings back the rows that an app leaves out
+        require_eeg_rate(table.path, measured, advice)
     sfreq = sfreq or clock.nominal_rate(seconds, samples, measured, expected)
-    check_rate(table.path, measured, sfreq, device.rate_advice if device else "")
+    check_rate(table.path, measured, sfreq)
     is_unix = clock.unix_unit(seconds[0]) == 1
     return samples, sfreq, datetime.fromtimestamp(seconds[0], UTC) if is_unix else None
 
