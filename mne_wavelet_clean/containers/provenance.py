@@ -13,6 +13,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..detection.detector import weights_name
 from ..engine.job import Job, Outcome, Request, Source
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
@@ -128,6 +129,7 @@ def make_record(
         "crc32_before": _combine(before, outcomes),
         "crc32_after": _combine(after, outcomes) if after else None,
         "versions": _versions(),
+        "detector": weights_name(),
         "spans": _planned_spans(plan, outcomes),
     }
 

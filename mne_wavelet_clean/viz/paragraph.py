@@ -38,15 +38,17 @@ def methods_paragraph(
         known = method_class(name) if name in METHODS else None
         what = known.summary + cite(known.citation) if known else f"the method {name}"
         params = [f'method="{name}"', *_parameters(record["params"])]
-        versions = record["versions"]
+        versions, selection = record["versions"], record["selection"]
+        if selection == "whole" and record["params"].get("keep"):
+            selection = "detect"  # only the detector can honour keep
         sentences += [
             f"Data from {_count(n_channels, 'channel')} were {'then ' * (k > 0)}"
             f"cleaned with {what}, using mne-wavelet-clean "
             f"{versions['mne-wavelet-clean']} ({', '.join(params)}; random seed "
             f"{record['seed']}) and MNE-Python {versions['mne']}{cite(_MNE)}.",
-            _WHERE.get(record["selection"], ""),
+            _WHERE.get(selection, ""),
         ]
-        if record.get("padding") and record["selection"] != "whole":
+        if record.get("padding") and selection != "whole":
             sentences.append(f"Spans were widened by {record['padding']:g} s each way.")
         if "protect" in record.get("spans", {}):
             sentences.append("Spans annotated as protected were left unchanged.")

@@ -67,7 +67,10 @@ def test_any_protected_samples_stay_bit_for_bit(method, pairs):
 
 
 def test_the_methods_paragraph_tells_of_keep_and_protect(raw):
-    cleaned = clean_raw(raw, keep="sleep", protect=mne.Annotations(1, 1, "x"))
+    cleaned = clean_raw(
+        raw, "threshold", keep="sleep", protect=mne.Annotations(1, 1, "x")
+    )
     html = "".join(make_report(raw, cleaned).html)
     assert "keep=[&quot;sleep&quot;]" in html
+    assert "detected automatically" in html
     assert "protected were left unchanged" in html

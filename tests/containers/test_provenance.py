@@ -1,10 +1,13 @@
+import hashlib
 import json
 import pickle
+from pathlib import Path
 
 import mne
 import numpy as np
 import pytest
 
+import mne_wavelet_clean
 from mne_wavelet_clean import clean_epochs, clean_raw, get_provenance
 from mne_wavelet_clean.containers.provenance import append_record
 from tests.signals import eeg, to_raw
@@ -112,3 +115,9 @@ def test_a_record_takes_no_text_or_date_from_the_annotations(raw):
         text = str(get_provenance(clean_raw(raw, annotations=annotations)))
         assert "Jane" not in text
         assert "2001" not in text
+
+
+def test_a_record_names_the_weights(raw):
+    (file,) = Path(mne_wavelet_clean.__file__).parent.rglob("*.npz")
+    name = get_provenance(clean_raw(raw))[0]["detector"]
+    assert name.endswith(hashlib.sha256(file.read_bytes()).hexdigest()[:12])

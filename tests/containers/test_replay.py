@@ -96,6 +96,8 @@ def test_a_result_that_differs_is_explained(raw):
     record = record_of(clean_raw(raw))
     with pytest.warns(RuntimeWarning, match="differs.*samples are not those"):
         replay(raw.copy().filter(1, None), record)
+    with pytest.warns(RuntimeWarning, match="differs.*: the detector was old and is"):
+        replay(raw, {**record, "crc32_after": "00000000", "detector": "old"})
     record["versions"]["scipy"] = "0.9"
     replay(raw, record)  # the result is the same, so the version does not matter
     with pytest.warns(RuntimeWarning, match="differs.*: scipy was 0.9 and is now"):
