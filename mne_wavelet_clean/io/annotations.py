@@ -124,7 +124,8 @@ def _events_with_stray_quote(path: Path) -> Events | None:
     with suppress(ValueError):  # not laid out as in BIDS
         table = Tsv.read(path, ("onset", "duration"))
         # A spreadsheet's cell of several lines leaves short rows.
-        if table.has_stray_quote() and all(len(row) > 1 for row in table.rows):
+        is_full = all(len(row) == len(table.columns) for row in table.rows)
+        if is_full and table.has_stray_quote():
             return Events(table)
     return None
 

@@ -175,7 +175,7 @@ def _why_no_table_of_samples(path: Path) -> str | None:
     for line in lines[:5]:  # a title may stand above the header
         if {"onset", "duration"} <= set(re.split(r"[^\w]+", line.lower())):
             return "It is a list of events, with onsets and durations."
-    n_rows = sum(bool(re.match(r"""[\s"'+.-]*\d""", line)) for line in lines)
-    if named_as_notes and n_rows < _ROWS_OF_A_RECORDING:
+    is_numbers = (bool(re.match(r"""[\s"'+.-]*\d""", line)) for line in lines)
+    if named_as_notes and sum(is_numbers) < _ROWS_OF_A_RECORDING:
         return f"Its name and its length are those of notes or a list. {_NAME_IT}"
     return None

@@ -245,6 +245,22 @@ def test_tables_have_no_quoting(run, study, encoding):
     assert Path(f"{DERIVED}_events.tsv").read_bytes() == text.encode()
 
 
+def test_a_doubtful_table_is_read_with_warnings(run, study):
+    text = "Onset\tDuration\tTrial Type\t\nn/a\t0\tcafé\n5.5\t1\tBAD\t\n"
+    Path(f"{STEM}_events.tsv").write_text(text, "cp1252")
+    status, _, err = run("clean study -o out -m wqn --report")
+    assert (status, "cp1252" in err, "line 2: rows without" in err) == (0, True, True)
+    assert derived_table()["trial_type"] == ["café", "BAD"]
+    assert changed().any()
+
+
+@pytest.mark.parametrize("rows", [[], ["5.5 1 BAD Oz"]])
+def test_a_table_without_usable_events_stops_nothing(run, study, rows):
+    write_events("onset duration trial_type channel", *rows)
+    status, _, err = run("clean study -o out -m threshold")
+    assert (status, "no such channel" in err) == (0, bool(rows))
+
+
 @given(st.lists(st.lists(st.text("\"',;#\\é1", min_size=1), min_size=2, max_size=2)))
 def test_any_cell_is_written_as_it_was_read(tmp_path_factory, rows):
     path = tmp_path_factory.mktemp("table") / "a.tsv"

@@ -52,6 +52,11 @@ def test_a_quote_in_a_bids_table_swallows_no_rows(tmp_path):
     assert list(found.description) == ['"Hello', "BAD", 'you"']
 
 
+def test_a_spreadsheet_may_quote_a_cell_of_two_lines(tmp_path):
+    (tmp_path / "a.tsv").write_text('onset\tduration\tlabel\tx\n1\t0\t"a\nb"\t2\n')
+    assert read_annotations(tmp_path / "a.tsv").onset.tolist() == [1]
+
+
 def test_a_row_without_an_onset_is_reported(tmp_path):
     (tmp_path / "events.tsv").write_text(EVENTS.replace("1.5", "n/a"), "utf-8")
     with pytest.warns(RuntimeWarning, match="line 2: rows without an onset"):

@@ -8,6 +8,7 @@ from typing import Any
 
 import mne
 import numpy as np
+from mne.utils import warn
 
 from ...containers.marks import is_break
 from ...transforms.arrays import Mask
@@ -27,8 +28,14 @@ class Events:
         self, ch_names: Collection[str] = (), unnamed: str = "n/a"
     ) -> mne.Annotations:
         """Annotate each row that has an onset; its extras hold its row and value."""
+        times = self._seconds("onset")
+        if None in times:
+            warn(
+                f"{self.table.name}, line {self.table.lines[times.index(None)]}: rows "
+                "without an onset are left out of the annotations."
+            )
         columns = zip(
-            self._seconds("onset"),
+            times,
             self._seconds("duration"),
             self._descriptions(),
             self.table.texts("channel"),

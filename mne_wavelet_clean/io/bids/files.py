@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
+from mne.utils import warn
+
 from ..decode import read_lines
 
 #: What BIDS writes in a cell without a value.
@@ -29,27 +31,38 @@ class Tsv:
     def read(cls, path: Path, required: tuple[str, ...] = ()) -> Self:
         """Read a table, which must have the ``required`` columns."""
         is_empty = path.is_file() and not path.stat().st_size
-        lines = [] if is_empty else read_lines(path)[0]
+        lines, code_page = ([], None) if is_empty else read_lines(path)
         filled = [
-            (number, line.rstrip("\t ").split("\t"))
+            (number, line.split("\t"))
             for number, line in enumerate(lines, 1)
             if line.strip()
         ]
-        columns = list(map(text_of, filled[0][1]) if filled else required)
+        header = "\t".join(filled[0][1] if filled else required).rstrip()
+        columns = [text_of(cell) for cell in header.split("\t")]
+        for k, column in enumerate(columns):
+            usual = column.lower().replace(" ", "_")
+            if usual in (*required, "trial_type") and usual not in columns:
+                columns[k] = usual
         if missing := [name for name in required if name not in columns]:
             raise ValueError(
                 f"{path.name} has no column {missing[0]!r}. In BIDS, the first line "
-                "names the columns, in lower case and with tabs between them."
+                "names the columns, with tabs between them."
             )
         table = cls(path.name, columns)
         for number, cells in filled[1:]:
-            if len(cells) > len(columns):
+            if "".join(cells[len(columns) :]).strip():
                 raise ValueError(
                     f"{path.name}, line {number} has {len(cells)} cells, but there are "
                     f"{len(columns)} columns. Take out the surplus tab."
                 )
             table.rows.append(dict(zip(columns, cells, strict=False)))
             table.lines.append(number)
+        # The code page is told by how it spells µ, so that letter is not in doubt.
+        if code_page and not all(line.replace("µ", "").isascii() for line in lines):
+            warn(
+                f"{path.name} is not valid Unicode and was read as {code_page}. Save "
+                "it as UTF-8, as BIDS requires."
+            )
         return table
 
     def texts(self, column: str) -> list[str]:
