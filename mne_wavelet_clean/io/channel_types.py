@@ -65,16 +65,11 @@ def type_by_label(inst: Any) -> None:
 
 
 def type_by_label_and_unit(
-    raw: Any,
-    stored: list[Stored],
-    unit: str | None,
-    units: Mapping[str, str],
-    typed: set[str],
+    raw: Any, stored: list[Stored], unit: str | None, units: Mapping[str, str]
 ) -> dict[str, float]:
     """Settle types and units. Give what channels must be multiplied by, to be in volts.
 
     ``units`` and then ``unit`` stand in where the file has no unit that is understood.
-    The channels in ``typed`` keep their types.
     """
     settled, types, factors, unknown = {}, {}, {}, []
     for name, kind, read in zip(
@@ -83,8 +78,7 @@ def type_by_label_and_unit(
         text = read.unit
         if volts_per(text) is None and not _is_blank(given := units.get(name, "")):
             text = given
-        if name not in typed:
-            types[name] = kind = _type(name, kind, text, read)
+        types[name] = kind = _type(name, kind, text, read)
         if kind in _ELECTRODE_TYPES and volts_per(text) is None:
             text = unit or text
             unknown += [] if unit else [name]

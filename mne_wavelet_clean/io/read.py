@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -73,7 +73,6 @@ def read_recording(
     unit: str | None = None,
     *,
     copies: int = 1,
-    opener: Callable[[], Any] | None = None,
     units: Mapping[str, str] | None = None,
     load: bool = True,
 ) -> Any:
@@ -85,13 +84,9 @@ def read_recording(
         As in :func:`read_raw`.
     copies : int
         There must be memory for so many copies of the data. 0 checks nothing.
-    opener : callable | None
-        Opens the file, without loading it, in the place of MNE. Its annotations are
-        kept, and the pauses of EDF+D are added to them.
     units : mapping | None
         Units by channel name, as a BIDS ``channels.tsv`` spells them ("n/a" included).
-        They count where the file has none, and before ``unit``. A channel listed here
-        also keeps the type that ``opener`` gave it.
+        They count where the file has none, and before ``unit``.
     load : bool
         False checks the header and the limits, but loads and hashes nothing. The result
         has its rate, length, channel types and annotations, and suits
@@ -113,10 +108,10 @@ def read_recording(
 
     stored, pauses = None, np.zeros(0, np.int64)
     with _explained(path):
-        inst = opener() if opener else _open(path)
+        inst = _open(path)
         if header:
             stored = edf.stored_channels(header, inst)
-            pauses = edf.place_in_time(path, header, inst, with_events=not opener)
+            pauses = edf.place_in_time(path, header, inst)
         elif suffix in BRAINVISION:
             stored = brainvision.stored_channels(path, inst)
     _check_size(path, inst, copies)
@@ -125,13 +120,12 @@ def read_recording(
         if header and len(pauses):
             edf.resample_between_pauses(path, header, inst, pauses)
 
-    typed = set(units) if opener else set()
     if stored:
-        factors = type_by_label_and_unit(inst, stored, unit, units, typed)
+        factors = type_by_label_and_unit(inst, stored, unit, units)
         for k, name in enumerate(inst.ch_names):
             if load and name in factors:
                 inst[k] = inst.get_data([k]) * factors[name]
-    elif not (typed or _is_fif(path)):
+    elif not _is_fif(path):
         type_by_label(inst)
     _restore(path, inst, verify=load)
     return inst

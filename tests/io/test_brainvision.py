@@ -141,6 +141,13 @@ def test_text_that_mne_cannot_parse_is_refused(tmp_path, name, encoding, newline
         read_raw(path)
 
 
+def test_a_guessed_code_page_is_reported(tmp_path):
+    path, file = save(tmp_path)[0], tmp_path / "in.vmrk"
+    file.write_text(file.read_text("utf-8"), "latin-1")
+    with pytest.warns(RuntimeWarning, match="in.vmrk is not in UTF-8"):
+        assert "Comment/Tür, auf" in read_raw(path).annotations.description
+
+
 def test_big_endian_data_is_refused(tmp_path):
     path, _ = save(tmp_path)
     big = b"INT_16\r\nUseBigEndianOrder=YES"

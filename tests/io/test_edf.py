@@ -2,10 +2,8 @@
 
 import re
 from datetime import date, time
-from functools import partial
 
 import edfio
-import mne
 import numpy as np
 import pyedflib
 import pytest
@@ -89,13 +87,6 @@ def test_a_missing_unit_is_reported_or_settled(tmp_path):
     assert write_back(raw, path).read_bytes() == path.read_bytes()
     with pytest.raises(ValueError, match="unit must be one of"):
         read_raw(path, unit="ohm")
-
-
-def test_a_declared_type_outranks_the_label(tmp_path):
-    path = save(tmp_path / "a.edf", signal("LOC"), signal("ROC"))
-    opener = partial(mne.io.read_raw, path)
-    raw = read_recording(path, opener=opener, units={"LOC": "µV"})
-    assert raw.get_channel_types() == ["eeg", "eog"]
 
 
 @pytest.mark.parametrize("kind", [edfio.EdfSignal, edfio.BdfSignal])

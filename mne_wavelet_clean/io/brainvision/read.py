@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import mne
+from mne.utils import warn
 
 from ..channel_types import Stored
 from .text import Text, marker_file
@@ -17,6 +18,13 @@ _SEGMENT = r"(?m)^Mk\d+=New Segment,([^,\r\n]*),(\d+)"
 def open_brainvision(path: Path) -> mne.io.BaseRaw:
     """Open a recording with all of its markers."""
     markers = marker_file(path)
+    for file in filter(None, (path, markers)):
+        text = Text.read(file)
+        if text.encoding != "utf-8" and "Codepage=UTF-8" in text.content:
+            warn(
+                f"{file.name} is not in UTF-8, as it claims, and was read as Western "
+                "European text. Check the spelling of its names."
+            )
     try:
         raw = mne.io.read_raw_brainvision(path)
     except UnicodeDecodeError:

@@ -55,21 +55,18 @@ def stored_channels(header: Header, raw: mne.io.BaseRaw) -> list[Stored]:
     return found
 
 
-def place_in_time(
-    path: Path, header: Header, raw: mne.io.BaseRaw, *, with_events: bool
-) -> Ints:
+def place_in_time(path: Path, header: Header, raw: mne.io.BaseRaw) -> Ints:
     """Set the exact start, mark the pauses and add the events. Give the pauses."""
     tracks, guessed = read_tracks(header, header.records(path))
     clock = Clock(header, tracks, raw)
     if (start := raw.info["meas_date"]) and not start.microsecond and clock.ahead[0]:
         raw.set_meas_date(start + timedelta(seconds=clock.ahead[0]))
-    if with_events:
-        raw.set_annotations(_annotations(tracks, clock, raw.ch_names))
-        if guessed:
-            warn(
-                f"The annotations of {path.name} are not in UTF-8, and were read as "
-                f"Western European text. Check the spelling of {guessed[0]!r}."
-            )
+    raw.set_annotations(_annotations(tracks, clock, raw.ch_names))
+    if guessed:
+        warn(
+            f"The annotations of {path.name} are not in UTF-8, and were read as "
+            f"Western European text. Check the spelling of {guessed[0]!r}."
+        )
     if len(clock.pauses):
         for description in _PAUSE:
             onsets = clock.pauses / raw.info["sfreq"]
