@@ -152,7 +152,7 @@ def motion(dice: Dice, n_times: int, least: float) -> np.ndarray:
 
 
 def shifts(dice: Dice, n_times: int, least: float) -> np.ndarray:
-    """Make electrode pops that decay, shifts that come back, and one-sample glitches."""
+    """Make electrode pops that decay, shifts that come back, and brief glitches."""
 
     def make(size: int) -> np.ndarray:
         if dice.chance(0.04):

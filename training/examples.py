@@ -1,4 +1,4 @@
-"""Labelled examples: brain and artifacts, as some amplifier might have recorded them."""
+"""Labelled examples: brain and artifacts, as some amplifier might record them."""
 
 import artifacts
 import brain
@@ -11,8 +11,8 @@ from mne_wavelet_clean.detection.features import Features
 from mne_wavelet_clean.engine.prepare import whole_trace
 
 #: Each scene's share of the examples, the least RMS of its slow artifacts, and the
-#: chance of each kind in the order of ``ARTIFACTS``. They mix as in life: a sleeper does
-#: not blink, and moves rarely but much.
+#: chance of each kind in the order of ``ARTIFACTS``. They mix as in life: a sleeper
+#: does not blink, and moves rarely but much.
 SCENES = {
     brain.awake: (0.47, 1.4, (0.33, 0.25, 0.25, 0.25, 0.2)),
     brain.frontal: (0.12, 2.0, (0.1, 0.03, 0.1, 0.05, 0.05)),

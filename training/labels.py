@@ -31,7 +31,7 @@ def _evident(ratio: np.ndarray, gap: float) -> tuple[np.ndarray, np.ndarray]:
 def with_artifacts(
     labels: np.ndarray, x: np.ndarray, fast: np.ndarray, added: dict[str, np.ndarray]
 ) -> np.ndarray:
-    """Mark the added artifacts in the labels of the EEG ``x``; ``fast`` is above 14 Hz."""
+    """Mark added artifacts in the labels of the EEG ``x``; ``fast`` is above 14 Hz."""
     if not added:
         return labels
     around = local_power(x, 1.5)

@@ -20,6 +20,7 @@ from mne_wavelet_clean.transforms import intervals as iv
 EEGMMIDB_PEOPLE = ("S001", "S002", "S026")
 MUSE_PEOPLE = ("101", "103", "105", "108", "110")
 EOG_RECORDS = slice(1, None, 2)
+_AWAY_FROM_THE_EYES = "F3 Fz F4 C3 Cz C4 P3 Pz T5 T4 O1 O2"
 
 
 def _folder(name: str) -> Path:
@@ -79,7 +80,7 @@ def _eegmmidb(names: str) -> list[np.ndarray]:
 @cache
 def resting() -> list[np.ndarray]:
     """Give waking channels far from the eyes, each with its two masks."""
-    names = [f"EEG {name}" for name in "F3 Fz F4 C3 Cz C4 P3 Pz T5 T4 O1 O2".split()]
+    names = [f"EEG {name}" for name in _AWAY_FROM_THE_EYES.split()]
     files = sorted(_folder("eegmat_more").glob("*.edf"))
     people = [_edf(path, names)[:, 5 * SFREQ : -5 * SFREQ] for path in files]
     people += _eegmmidb("Cz Cp3 P4 Oz T8")

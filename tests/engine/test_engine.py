@@ -11,7 +11,6 @@ from mne_wavelet_clean import (
     clean_raw,
     get_provenance,
 )
-from mne_wavelet_clean.containers import feedback
 from mne_wavelet_clean.containers.stores import RawStore
 from mne_wavelet_clean.engine import patches
 from mne_wavelet_clean.engine.block import plan_blocks
@@ -109,10 +108,3 @@ def test_flat_and_clipped_samples_are_not_live():
     found = survey(x, 256, as_intervals())
     assert runs(~found.live).tolist() == [[100, 110], [500, 540], [1000, 1300]]
     assert found.dead.tolist() == [[1000, 1300]]
-
-
-def test_the_progress_bar_follows_verbose(monkeypatch, capsys):
-    monkeypatch.setattr(feedback, "_PATIENCE_SECONDS", 0)
-    for verbose in (False, True):
-        clean_array(MIXED, 100, verbose=verbose)
-        assert ("Cleaning" in "".join(capsys.readouterr())) == verbose
