@@ -1,6 +1,6 @@
-"""Names for the kinds of array that pass between the layers."""
+"""The kinds of array that pass between the layers, and averaging them in blocks."""
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,3 +11,9 @@ Ints: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 #: Shape (n, 2): the first sample of each interval and the one after its last.
 Intervals: TypeAlias = NDArray[np.int64]
+
+
+def block_means(x: NDArray[Any], size: int) -> NDArray[Any]:
+    """Average each ``size`` neighbours along the last axis, which they must divide."""
+    weights = np.full(size, 1 / size, x.dtype)
+    return (x.reshape(-1, size) @ weights).reshape(*x.shape[:-1], -1)

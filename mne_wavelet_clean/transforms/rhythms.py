@@ -1,122 +1,80 @@
 """Rhythms: whatever stands out of the short-time spectrum as a peak.
 
 Artifacts have smooth spectra. Alpha bursts, spindles and steady-state responses do not,
-so they can be set aside before anything is detected or shrunk.
+so they can be set aside before anything is shrunk.
 """
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
-from .arrays import Floats, Intervals, Ints, Mask
-from .intervals import between, indices, lengths
-from .jit import kernel
+from .arrays import Floats, Intervals, Singles
+from .intervals import between, lengths
+from .mirror import cut_out
 from .windows import sine_window
 
-_Windows = NDArray[np.float32]
-
 #: Windows last a second, so bins are about 1 Hz apart and are counted in Hz below.
-_BAND = (8, 16)
-_HIGHEST_LINE = 48
+_LOW, _HIGH, _HIGHEST_LINE = 8, 16, 48
 #: A rhythm begins to count at these multiples of the power between the band's flanks,
 #: and of that just above the band or beside a line. The second is large because
 #: muscle, being a train of pulses, has peaks of its own.
 _OVER_SLOPE, _OVER_FLANK = 5.0, 30.0
+#: A bin counts as a peak if a neighbour with this share of its power would.
+_LEAKAGE = 0.3
 
 
-@kernel
-def _cut(
-    x: Floats, starts: Ints, bounds: Intervals, taper: Floats, out: _Windows
-) -> None:
-    """Copy out tapered windows, mirroring what lies beyond their segment."""
-    length = len(taper)
-    for k in range(len(starts)):
-        start, low, high = starts[k], bounds[k, 0], bounds[k, 1]
-        if low <= start and start + length <= high:
-            window = x[start : start + length]
-            for t in range(length):
-                out[k, t] = window[t] * taper[t]
-        else:
-            for t in range(length):
-                i = (start + t - low) % (2 * (high - low))
-                out[k, t] = x[low + min(i, 2 * (high - low) - 1 - i)] * taper[t]
+def _excess(power: Any, level: Any) -> Any:
+    return 1 - (level / np.maximum(power, level)) ** 2
 
 
-@kernel
-def _paste(
-    windows: _Windows, starts: Ints, bounds: Intervals, taper: Floats, out: Floats
-) -> None:
-    for k in range(len(starts)):
-        first = max(bounds[k, 0] - starts[k], 0)
-        last = min(bounds[k, 1] - starts[k], len(taper))
-        source, weights = windows[k, first:last], taper[first:last]
-        target = out[starts[k] + first : starts[k] + last]
-        for t in range(len(source)):
-            target[t] += source[t] * weights[t]
-
-
-@kernel
-def _keep_peaks(spectra: NDArray[np.complex64], work: Floats, any_kept: Mask) -> None:
-    """Scale each spectrum to the part of it that is rhythm."""
-    low, high = _BAND
-    power, gain = work[0], work[1]
-    top = min(spectra.shape[1], _HIGHEST_LINE + 7)
-    for row in range(len(spectra)):
-        spectrum = spectra[row]
-        for k in range(top):
-            power[k], gain[k] = spectrum[k].real ** 2 + spectrum[k].imag ** 2, 0.0
-        # Between flanks 16 Hz apart, the spectrum of a blink falls; of muscle, rises.
-        below = (power[low - 4] + power[low - 3] + power[low - 2]) / 3 + 1e-30
-        above = 1e-30
-        for k in range(high + 2, high + 9):
-            above += power[k] / 7
-        floor, slope = below, np.sqrt(np.sqrt(np.sqrt(np.sqrt(above / below))))
-        floor *= slope * slope
-        for k in range(low - 1, high + 2):
-            level = max(_OVER_SLOPE * floor, _OVER_FLANK * above)
-            near = max(
-                power[k], 0.3 * max(power[max(k - 1, low)], power[min(k + 1, high)])
-            )
-            if near > level:
-                gain[k] = 1 - (level / near) ** 2
-            floor *= slope
-        for k in range(high + 1, top - 6):
-            left = power[k - 6] + power[k - 5] + power[k - 4] + power[k - 3]
-            right = power[k + 3] + power[k + 4] + power[k + 5] + power[k + 6]
-            level = _OVER_FLANK / 4 * max(left, right)
-            if power[k] > level:
-                for i in range(k - 2, k + 3):
-                    gain[i] = max(gain[i], 1 - (level / power[k]) ** 2)
-        total = 0.0
-        for k in range(top):
-            total += gain[k]
-        any_kept[row] = total > 0
-        if total > 0:
-            for k in range(top):
-                spectrum[k] *= gain[k]
-            for k in range(top, len(spectrum)):
-                spectrum[k] = 0
+def _gains(power: Singles) -> Singles:
+    """Give the share of each bin that is rhythm. Rows are bins; columns, windows."""
+    gains, bins = np.zeros_like(power), np.arange(_LOW - 1, _HIGH + 2)
+    # Between flanks 16 Hz apart, the spectrum of a blink falls; of muscle, rises.
+    below = power[_LOW - 4 : _LOW - 1].mean(axis=0)
+    above = power[_HIGH + 2 : _HIGH + 9].mean(axis=0)
+    way = ((bins[:, None] - (_LOW - 3)) / 16).astype(np.float32)
+    slope = below * np.exp(way * np.log(above / below))
+    beside = np.maximum(
+        power[np.maximum(bins - 1, _LOW)], power[np.minimum(bins + 1, _HIGH)]
+    )
+    gains[bins] = _excess(
+        np.maximum(power[bins], _LEAKAGE * beside),
+        np.maximum(_OVER_SLOPE * slope, _OVER_FLANK * above),
+    )
+    # A line is compared with the bins from 3 to 6 Hz away, and is five bins wide.
+    first, last = _HIGH + 1, len(power) - 6
+    fours = power[:-3] + power[1:-2] + power[2:-1] + power[3:]
+    flanks = np.maximum(fours[first - 6 : last - 6], fours[first + 3 : last + 3])
+    lines = _excess(power[first:last], _OVER_FLANK / 4 * flanks)
+    for shift in range(-2, 3):
+        near = gains[first + shift : last + shift]
+        np.maximum(near, lines, out=near)
+    return gains
 
 
 def rhythms(x: Floats, sfreq: float, segments: Intervals) -> Floats:
     """Extract bursts confined to 8-16 Hz, and narrow lines from there to 48 Hz."""
     out = np.zeros(len(x))
     hop = fft.next_fast_len(round(0.49 * sfreq), real=True)
-    if hop < _BAND[1] + 9:  # the rate is too low to hold the band and its flank
+    if hop < _HIGH + 9:  # the rate is too low to hold the band and its flank
         return out
-    counts = -(-lengths(segments) // hop) + 1
-    bounds = segments.repeat(counts, axis=0)
-    starts = bounds[:, 0] + hop * (indices(between(0 * counts, counts)) - 1)
-    taper = sine_window(2 * hop)
-    work, step = np.empty((2, _HIGHEST_LINE + 7)), max(1, 2**14 // hop)
-    for first in range(0, len(starts), step):  # in batches that stay in the cache
-        here, within = starts[first : first + step], bounds[first : first + step]
-        # Single precision doubles the speed, and only the rhythms pass through it.
-        windows = np.empty((len(here), 2 * hop), dtype=np.float32)
-        kept = np.empty(len(here), dtype=bool)
-        _cut(x, here, within, taper, windows)
-        spectra = fft.rfft(windows)
-        _keep_peaks(spectra, work, kept)
-        if kept.any():
-            _paste(fft.irfft(spectra[kept]), here[kept], within[kept], taper, out)
+    # The segments are laid end to end in half windows, with a mirrored one around each.
+    sizes, starts = hop * (-(-lengths(segments) // hop) + 2), segments[:, 0] - hop
+    halves = cut_out(x, between(starts, starts + sizes), segments).reshape(-1, hop)
+    # Single precision doubles the speed, and only the rhythms pass through it.
+    taper = sine_window(2 * hop).astype(np.float32)
+    windows = np.concatenate([halves[:-1], halves[1:]], axis=1, dtype=np.float32)
+    windows *= taper
+    spectra = fft.rfft(windows)[:, : _HIGHEST_LINE + 7]
+    gains = _gains(np.abs(spectra).T.copy() ** 2 + np.float32(1e-15))
+    kept = np.flatnonzero(gains.any(axis=0))
+    windows = fft.irfft(spectra[kept] * gains[:, kept].T, 2 * hop) * taper
+    halves[:] = 0
+    halves[kept] = windows[:, :hop]
+    halves[kept + 1] += windows[:, hop:]
+    firsts = (sizes.cumsum() - sizes + hop).tolist()
+    for (start, stop), first in zip(segments.tolist(), firsts, strict=True):
+        out[start:stop] = halves.ravel()[first : first + stop - start]
     return out

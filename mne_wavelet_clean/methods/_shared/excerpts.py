@@ -3,64 +3,12 @@
 import numpy as np
 
 from ...trace import Trace
-from ...transforms.arrays import Floats, Intervals, Mask
-from ...transforms.intervals import between, lengths
-from ...transforms.jit import kernel
+from ...transforms import intervals as iv
+from ...transforms.arrays import Floats, Intervals
+from ...transforms.mirror import cut_out
 
 #: How far into a span an error seen at its edge is taken to persist, at least.
 _ERROR_SECONDS = 0.5
-
-
-@kernel
-def _cut(
-    x: Floats,
-    clean: Mask,
-    spans: Intervals,
-    bounds: Intervals,
-    margin: int,
-    out: Floats,
-) -> None:
-    done = 0
-    for k in range(len(spans)):
-        start, stop, low, high = spans[k, 0], spans[k, 1], bounds[k, 0], bounds[k, 1]
-        source, middle = x[start:stop], out[done + margin :]
-        for t in range(len(source)):
-            middle[t] = source[t]
-        for d in range(margin):
-            for side in range(2):
-                i = stop + d if side else start - 1 - d
-                if i < low:
-                    i = min(2 * low - 1 - i, high - 1)
-                elif i >= high:
-                    i = max(2 * high - 1 - i, low)
-                weight = 1 - d / margin if clean[i] or start <= i < stop else 0.0
-                out[done + margin + (len(source) + d if side else -1 - d)] = (
-                    weight * x[i]
-                )
-        done += len(source) + 2 * margin
-
-
-@kernel
-def _add(
-    y: Floats, spans: Intervals, bounds: Intervals, margin: int, reach: int, out: Floats
-) -> None:
-    done = 0
-    for k in range(len(spans)):
-        target = out[spans[k, 0] : spans[k, 1]]
-        n = len(target)
-        source = y[done + margin :]
-        for t in range(n):
-            target[t] += source[t]
-        # Just outside a span there is no artifact, so whatever was estimated there is
-        # EEG, and so is the like of it just inside.
-        left = y[done + margin - 1] if spans[k, 0] > bounds[k, 0] else 0.0
-        right = source[n] if spans[k, 1] < bounds[k, 1] else 0.0
-        length = max(min(reach, n), n // 4)
-        for t in range(length):
-            weight = (1 - (t + 1) / length) ** 3
-            target[t] -= left * weight
-            target[n - 1 - t] -= right * weight
-        done += n + 2 * margin
 
 
 class Excerpts:
@@ -77,18 +25,44 @@ class Excerpts:
     def __init__(self, trace: Trace, spans: Intervals, margin: int) -> None:
         self._trace, self._spans, self._margin = trace, spans, margin
         self._bounds = trace.segments_of(spans)
-        sizes = lengths(spans) + 2 * margin
+        sizes = iv.lengths(spans) + 2 * margin
         stops = np.cumsum(sizes)
-        self.pieces = between(stops - sizes, stops)
+        self.pieces = iv.between(stops - sizes, stops)
         self.inner = self.pieces + np.array([margin, -margin])
 
     def cut(self, x: Floats) -> Floats:
         """Copy samples to the new layout."""
-        out = np.empty(self.pieces[-1, 1])
-        _cut(x, self._trace.clean, self._spans, self._bounds, self._margin, out)
+        spans, margin = self._spans, self._margin
+        out = cut_out(x, spans + np.array([-margin, margin]), self._bounds)
+        # Each span's two margins, from its edges outwards.
+        away = np.array([-1 - np.arange(margin), np.arange(margin)])
+        sources, (low, high) = spans[..., None] + away, self._bounds.T[..., None, None]
+        mirrored = (sources < low) | (sources >= high)
+        sources = np.minimum(
+            np.maximum(sources, 2 * low - 1 - sources), 2 * high - 1 - sources
+        )
+        own = (
+            (sources >= spans[:, :1, None]) & (sources < spans[:, 1:, None]) & mirrored
+        )
+        usable = self._trace.clean[np.maximum(sources, low)] | own
+        out[self.inner[..., None] + away] *= usable * (1 - np.arange(margin) / margin)
         return out
 
     def add_to(self, artifact: Floats, estimate: Floats) -> None:
         """Add an estimate in the new layout to the spans of ``artifact``."""
-        reach = self._trace.samples(_ERROR_SECONDS)
-        _add(estimate, self._spans, self._bounds, self._margin, reach, artifact)
+        sizes = iv.lengths(self._spans)
+        artifact[iv.indices(self._spans)] += estimate[iv.indices(self.inner)]
+        # Just outside a span there is no artifact, so whatever was estimated there is
+        # EEG, and so is the like of it just inside.
+        errors = estimate[self.inner - np.array([1, 0])] * (self._spans != self._bounds)
+        reach = np.maximum(
+            np.minimum(self._trace.samples(_ERROR_SECONDS), sizes), sizes // 4
+        )
+        inward = iv.indices(iv.between(0 * reach, reach))
+        rest = 1 - (inward + 1) / reach.repeat(reach)
+        (starts, stops), (left, right) = (
+            self._spans.T.repeat(reach, 1),
+            errors.T.repeat(reach, 1) * (rest * rest * rest),
+        )
+        artifact[starts + inward] -= left
+        artifact[stops - 1 - inward] -= right
