@@ -13,17 +13,25 @@ from ..transforms.arrays import Floats, Intervals, Mask
 from .events import Events
 from .features import TICKS_PER_FRAME, TICKS_PER_SECOND, Features
 from .network import ARTIFACTS, BRAIN, weights_name
+from .plateaus import find_plateaus
 from .recognition import Recognition
+from .steps import find_steps
 
 __all__ = ["KEEP", "SENSITIVITY", "Findings", "detect", "weights_name"]
 
 SENSITIVITY = Number(0.1, 10)
 #: The values of ``keep=``, and the class of brain activity that each stands for.
 KEEP = {"sleep": "sleep", "bursts": "burst", "spikes": "spike"}
-#: A span needs this probability of artifact somewhere, and lasts while it has that.
-_STARTS, _LASTS = 0.85, 0.4
+#: A span lasts while the probability of an artifact exceeds this.
+_LASTS = 0.4
+#: The probability that a span must reach: on its own, and in the company of at least
+#: this many clear artifacts within this many seconds. Artifacts seldom come alone, and
+#: a doubtful event in a quiet recording is best left.
+_STARTS_ALONE, _STARTS_IN_COMPANY = 0.97, 0.6
+_COMPANY, _COMPANY_SECONDS, _CLEAR = 3, 30, 0.85
 #: Brain activity that the user says is there becomes this many times as likely.
-_KEEP_ODDS = 200.0
+_KEEP_ODDS = 30.0
+_KEEP_STARTS, _KEEP_SHARE = 0.8, 0.3
 #: The odds of an artifact grow with this power of the sensitivity.
 _SENSITIVITY_POWER = 3
 #: A quarter of a second with this many times the quiet power is a large event.
@@ -94,19 +102,46 @@ def _contaminated(features: Features, clean: Mask) -> Intervals:
     return stretches[muscle > _RISING * np.minimum(theta, alpha)]
 
 
+def _confident(ticks: Intervals, confidence: Floats) -> Mask:
+    """Tell the spans that are likely enough, given how many others are near."""
+    starts, reach = ticks[:, 0], _COMPANY_SECONDS * TICKS_PER_SECOND
+    clear = confidence > _CLEAR
+    others = (
+        np.diff(starts[clear].searchsorted([starts - reach, starts + reach]), axis=0)[0]
+        - clear
+    )
+    return confidence > np.interp(
+        others, [0, _COMPANY], [_STARTS_ALONE, _STARTS_IN_COMPANY]
+    )
+
+
+def _plateaus(trace: Trace, recognition: Recognition, chance: Floats) -> Intervals:
+    """Find the ticks of the plateaus in which the network suspects an artifact."""
+    steps = find_steps(trace, recognition.possible_shifts())
+    ticks = iv.merge(recognition.features.to_ticks(find_plateaus(trace, steps)))
+    return ticks[_peaks(chance, ticks) > _PLATEAU]
+
+
+_PLATEAU = 0.4
+
+
 def detect(trace: Trace, sensitivity: float, keep: Sequence[str] = ()) -> Findings:
     """Find a trace's artifacts, and what is large but is to stay."""
     recognition = Recognition.of(trace)
     features = recognition.features
-    chance = _artifact_chance(recognition, sensitivity, keep)
+    chance = _artifact_chance(recognition, sensitivity, ())
     ticks = iv.runs(chance > _LASTS)
-    confidence = _peaks(chance, ticks)
-    ticks, confidence = ticks[confidence > _STARTS], confidence[confidence > _STARTS]
+    ticks = ticks[_confident(ticks, _peaks(chance, ticks))]
+    ticks = iv.merge(np.concatenate([ticks, _plateaus(trace, recognition, chance)]))
+    if keep:
+        chance = _artifact_chance(recognition, sensitivity, keep)
+        sure = iv.covered(ticks, iv.runs(chance > _KEEP_STARTS))
+        ticks = ticks[sure > _KEEP_SHARE * iv.lengths(ticks)]
     large = _large(features)
     large = large[iv.covered(large, ticks) == 0]
     clean = features.live & ~iv.to_mask(ticks, len(chance))
     return Findings(
-        _events(recognition, ticks, confidence, is_artifact=True),
+        _events(recognition, ticks, _peaks(chance, ticks), is_artifact=True),
         _events(recognition, large, 1 - _peaks(chance, large), is_artifact=False),
         features.to_samples(_contaminated(features, clean)),
     )

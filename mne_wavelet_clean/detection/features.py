@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Mask, Singles
+from ..transforms.arrays import Floats, Intervals, Mask, Singles, block_means
 from ..transforms.jit import kernel
 from ..transforms.modwt import filter_bank, modwt, split_level
 from ..transforms.windows import sine_window
@@ -62,18 +62,12 @@ def _spectrum_matrices() -> tuple[Singles, Singles]:
     return (basis / 16).astype(np.float32), sums.astype(np.float32)
 
 
-def _means(x: Singles, size: int) -> Singles:
-    """Average each ``size`` neighbours along the last axis."""
-    weights = np.full(size, 1 / size, x.dtype)
-    return (x.reshape(-1, size) @ weights).reshape(*x.shape[:-1], -1)
-
-
 def _quiet_levels(power: Singles, live: Mask) -> Singles:
     """Give each row's quiet level at every frame, from its power at every tick."""
     ticks = np.flatnonzero(live)
     size = min(_CELL_TICKS, len(ticks))
     ticks = ticks[len(ticks) % size :]
-    cells = _means(power.take(ticks, axis=1), size)
+    cells = block_means(power.take(ticks, axis=1), size)
     width = min(_N_CELLS, cells.shape[1])
     firsts = np.arange(cells.shape[1] - width, -1, -_CELL_HOP)[::-1]
     windows = np.sort(cells[:, firsts[:, None] + np.arange(width)])
@@ -97,6 +91,8 @@ class Features:
         Which ticks lie in a segment.
     samples : ndarray, shape (n_ticks, 2)
         The samples of each tick. Those between segments have none.
+    slow_wave : ndarray, shape (n_ticks,)
+        The mean of the signal in each tick.
     power : ndarray, shape (8, n_ticks)
         The power in the octaves from 64-128 Hz down to 1-2 Hz, and below 1 Hz.
     quiet : ndarray, shape (8, n_frames)
@@ -106,7 +102,7 @@ class Features:
     def __init__(self, trace: Trace) -> None:
         wave, pieces = self._lay_out(trace)
         self.power = self._octave_power(wave, pieces)
-        self.slow_wave = _means(wave, _TICK)
+        self.slow_wave = block_means(wave, _TICK)
         theta_to_beta = self.power[2:5].sum(axis=0, keepdims=True)
         # Flat and clipped stretches say nothing of the quiet level.
         usable = self.live & trace.live.take(self.samples[:, 0], mode="clip")
@@ -137,7 +133,7 @@ class Features:
         edges = (iv.between(ticks, ticks + 1) * (step * _TICK) + 0.5).astype(np.int64)
         bounds = segments.repeat(n_ticks, axis=0)
         self.samples = np.minimum(bounds[:, :1] + np.maximum(edges, 0), bounds[:, 1:])
-        self.live = iv.lengths(self.samples) > 0
+        self.live: Mask = iv.lengths(self.samples) > 0
         return wave, pieces
 
     @staticmethod
@@ -146,21 +142,24 @@ class Features:
         detail, *spares = np.empty((3, len(wave)))
         for j in range(3):
             split_level(wave, bank, j, pieces, detail, spares[j % 2])
-            power[j], wave = _means(np.square(detail, out=detail), _TICK), spares[j % 2]
+            power[j], wave = (
+                block_means(np.square(detail, out=detail), _TICK),
+                spares[j % 2],
+            )
         power[3:] = modwt(wave[_TICK // 2 :: _TICK], "db2", 4, pieces // _TICK) ** 2
         return power.astype(np.float32)
 
     def _describe_frames(self, scaled: Singles, unit: Singles) -> Singles:
         n_frames, flat = len(scaled), scaled.ravel()
-        wave = _means(flat, 4)
+        wave = block_means(flat, 4)
         slope = np.diff(wave, prepend=wave[:1])
         # Cubes single out the one large difference that an electrode pop begins with.
         jumps = np.diff(flat, prepend=flat[:1])
-        jumps = np.cbrt(_means(jumps * jumps * jumps, _TICK))
+        jumps = np.cbrt(block_means(jumps * jumps * jumps, _TICK))
         signed = [part.reshape(n_frames, -1) for part in (wave / 3, slope / 2, jumps)]
         fast = self.power[:3].reshape(3, n_frames, -1) / self.quiet[:3, :, None]
-        middle = _means(self.power[3:5], TICKS_PER_FRAME) / self.quiet[3:5]
-        live = _means(self.live.astype(np.float32), TICKS_PER_FRAME)[:, None]
+        middle = block_means(self.power[3:5], TICKS_PER_FRAME) / self.quiet[3:5]
+        live = block_means(self.live.astype(np.float32), TICKS_PER_FRAME)[:, None]
         columns = [
             np.arcsinh(np.hstack(signed)),
             0.5 * np.log(np.hstack([*fast, middle.T]) + 0.5),
@@ -170,7 +169,7 @@ class Features:
         return np.hstack(columns) * (live > 0)
 
     def _describe_spectra(self, scaled: Singles) -> Singles:
-        wave = _means(scaled.ravel(), 4) * self.live.repeat(2)
+        wave = block_means(scaled.ravel(), 4) * self.live.repeat(2)
         seconds = sliding_window_view(np.pad(wave, 16), 64)[::32]
         basis, sums = _spectrum_matrices()
         self._band_power = (seconds.copy() @ basis) ** 2 @ sums

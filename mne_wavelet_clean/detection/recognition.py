@@ -6,7 +6,10 @@ from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Intervals, Singles
 from .features import N_SIGNED, Features
-from .network import Network
+from .network import CLASSES, Network
+
+#: Steps are looked for wherever a shift is at least this likely.
+_MAY_SHIFT = 0.02
 
 
 class Recognition:
@@ -39,6 +42,15 @@ class Recognition:
         if "recognition" not in trace.memo:
             trace.memo["recognition"] = cls(trace)
         return trace.memo["recognition"]
+
+    def chance(self, name: str) -> Singles:
+        """Give the probability of one class at each tick."""
+        return self.chances[CLASSES.index(name)]
+
+    def possible_shifts(self) -> Intervals:
+        """Give the samples in which an electrode may have jumped."""
+        possible = (self.chance("shift") > _MAY_SHIFT) & self.features.live
+        return self.features.to_samples(iv.runs(possible))
 
     def totals(self, ticks: Intervals) -> Singles:
         """Sum each class's probability over spans of ticks, weighted by amplitude."""

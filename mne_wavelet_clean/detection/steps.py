@@ -6,11 +6,11 @@ import numpy as np
 
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Ints
-from ..transforms.jit import kernel
+from ..transforms.arrays import Floats, Intervals, Ints, block_means
 from ..transforms.modwt import convolve
+from ..transforms.sampling import spread_over
 from ..transforms.windows import sine_window
-from .frames import Frames
+from .detrend import detrended
 
 #: Faster recordings are averaged down to about this rate first.
 _RATE = 256.0
@@ -48,23 +48,16 @@ class _Filters(NamedTuple):
     side_spread: float
 
 
-@kernel
-def _isolated_peaks(score: Floats, candidates: Ints, out: Ints) -> int:
-    count = 0
-    for t in candidates:
-        size, highest = abs(score[t]), True
-        for d in range(1, _SIDE + 1):
-            if abs(score[t - d]) >= size or abs(score[t + d]) > size:
-                highest = False
-                break
-        if highest:
-            total = 0.0
-            for d in range(_SIDE + 1, _AROUND + 1):
-                total += score[t - d] ** 2 + score[t + d] ** 2
-            if size**2 * 2 * (_AROUND - _SIDE) > _OVER_SURROUNDINGS**2 * total:
-                out[count] = t
-                count += 1
-    return count
+def _isolated_peaks(score: Floats, limit: float) -> Ints:
+    """Find the peaks beyond ``limit`` that tower over their surroundings."""
+    size = np.abs(score)
+    peaks = np.flatnonzero(size > limit)
+    peaks = peaks[(size[peaks] > size[peaks - 1]) & (size[peaks] >= size[peaks + 1])]
+    distance = np.abs(np.arange(-_AROUND, _AROUND + 1))
+    around = size[peaks[:, None] + np.arange(-_AROUND, _AROUND + 1)]
+    highest = around[:, distance <= _SIDE].argmax(axis=1) == _SIDE
+    surroundings = np.sqrt(np.mean(around[:, distance > _SIDE] ** 2, axis=1))
+    return peaks[highest & (size[peaks] > _OVER_SURROUNDINGS * surroundings)]
 
 
 def _covariance(probes: Floats) -> Floats:
@@ -88,7 +81,7 @@ def _design(trace: Trace, x: Floats, factor: int) -> _Filters | None:
     if not len(usable):
         return None
     ends = iv.lengths(usable).cumsum()
-    ranks = (2 * np.arange(_N_PROBES) + 1) * ends[-1] // (2 * _N_PROBES)
+    ranks = spread_over(iv.as_intervals([0, ends[-1]]), _N_PROBES)[0]
     starts = ranks + (usable[:, 1] - ends)[ends.searchsorted(ranks, "right")]
     covariance = _covariance(x[starts[:, None] + np.arange(_PROBE + 1)])
     precision, side = np.linalg.inv(covariance), slice(_SIDE - _HALF)
@@ -108,21 +101,16 @@ def _design(trace: Trace, x: Floats, factor: int) -> _Filters | None:
 
 def find_steps(trace: Trace, spans: Intervals) -> Steps:
     """Find the jumps near spans that neither background nor surroundings explain."""
-    # What is a step does not depend on the spans, so an earlier, wider search serves.
-    earlier = trace.memo.get("steps")
-    if earlier is None or (iv.covered(spans, earlier[0]) < iv.lengths(spans)).any():
-        earlier = trace.memo["steps"] = iv.widen(spans, _SIDE), _search(trace, spans)
-    return earlier[1]
-
-
-def _search(trace: Trace, spans: Intervals) -> Steps:
-    x = Frames.of(trace).residual
+    nothing = Steps(iv.as_intervals(), np.zeros(0), 1.0)
+    if not len(spans):
+        return nothing
+    x = detrended(trace).signal
     factor = max(1, round(trace.sfreq / _RATE))
     if factor > 1:
-        x = x[: len(x) // factor * factor].reshape(-1, factor).mean(axis=1)
+        x = block_means(x[: len(x) // factor * factor], factor)
     filters = trace.recall("steps", lambda: _design(trace, x, factor))
     if filters is None:
-        return Steps(iv.as_intervals(), np.zeros(0), 1.0)
+        return nothing
     segments = iv.between(
         -(-trace.segments[:, 0] // factor), trace.segments[:, 1] // factor
     )
@@ -136,9 +124,7 @@ def _search(trace: Trace, spans: Intervals) -> Steps:
     changes = np.concatenate(parts)
     score = convolve(changes, filters.matched, iv.as_intervals([0, len(changes)]))
     limit = _OVER_BACKGROUND * filters.matched_spread / trace.scale
-    candidates = (np.abs(score) > limit).nonzero()[0]
-    peaks = np.empty_like(candidates)
-    peaks = peaks[: _isolated_peaks(score, candidates, peaks)]
+    peaks = _isolated_peaks(score, limit)
     sizes = iv.lengths(searched) - 1
     firsts = (sizes + len(padding)).cumsum() - sizes
     owners = firsts.searchsorted(peaks, "right") - 1

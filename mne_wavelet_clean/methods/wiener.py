@@ -4,42 +4,56 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from ..checks import Number
-from ..detection.background import background
 from ..detection.detector import SENSITIVITY
-from ..detection.frames import WAVELET, Frames
+from ..detection.network import ARTIFACTS
+from ..detection.recognition import Recognition
 from ..detection.steps import find_steps
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals
+from ..transforms.arrays import Floats, Intervals, Mask
 from ..transforms.jit import kernel
 from ..transforms.modwt import imodwt, modwt
+from ._shared.background import background
 from ._shared.base import Method
 from ._shared.blinks import fit_blinks
 from ._shared.excerpts import Excerpts
+from ._shared.frames import WAVELET, Frames
 from ._shared.params import param
 from ._shared.plane import drift
 from ._shared.shifts import fit_shifts
 
 
 class _Recipe(NamedTuple):
+    """How the wavelet coefficients of one kind of span are shrunk."""
+
     wavelet: str
     #: Raises the headroom of a level that is, over the span, near its background.
-    doubt: float
+    caution: float
     #: The amplitude left however strong the artifact, as a share of the background's.
     #: The least-squares gain alone would leave a hole in the spectrum.
     floor: float
-    #: Over how many of a level's half periods the energy is smoothed.
+    #: Over how many of a level's half periods the power is smoothed.
     smoothing: float
+    #: How many of the slowest levels are left as they are.
+    n_spared: int = 0
 
 
-#: Slow artifacts are compact in time, muscle in frequency; each gets a wavelet to suit.
-_SLOW = _Recipe(WAVELET, doubt=1.5, floor=0.35, smoothing=0.8)
-_MUSCLE = _Recipe("sym4", doubt=5.0, floor=0.6, smoothing=1.5)
+#: Slow artifacts are compact in time, fast ones in frequency; each gets a wavelet to
+#: suit. Muscle has next to nothing below 8 Hz, so a slow wave or a seizure under it
+#: stays. The numbers trade SNR against band power in benchmarks/quality.py.
+_SLOW = _Recipe(WAVELET, caution=1.5, floor=0.35, smoothing=0.8)
+_FAST = _Recipe("sym4", caution=5.0, floor=0.6, smoothing=1.5)
+_MUSCLE = _FAST._replace(n_spared=2)
+#: A span is fast if it has this many times more energy above 16 Hz than below.
+_MOSTLY_FAST = 1.5
+#: It is muscle alone if that has these shares of its probability of being an artifact,
+#: and of being anything.
+_MUSCLE_OF_ARTIFACTS, _MUSCLE_OF_ALL = 0.7, 0.3
 #: The least clean data from which to estimate a background.
 _LEAST_CLEAN_SECONDS = 0.5
-_TEMPLATE = True
 
 
 @kernel
@@ -50,7 +64,7 @@ def _keep_excess(
     levels: Floats,
     half: int,
     headroom: float,
-    doubt: float,
+    caution: float,
     floor: float,
     work: Floats,
 ) -> None:
@@ -68,7 +82,7 @@ def _keep_excess(
         for t in range(np.uint64(inner[k, 0]), np.uint64(inner[k, 1])):
             total += coefs[t] * coefs[t]
         excess = max(total / ((inner[k, 1] - inner[k, 0]) * levels[k]) - 1, 0.1)
-        allowed = headroom * (1 + doubt / excess)
+        allowed = headroom * (1 + caution / excess)
         for t in range(width):
             squares[t] = once[t] = 0.0
         first = second = 0.0
@@ -85,24 +99,28 @@ def _keep_excess(
 
 @dataclass(frozen=True, kw_only=True)
 class Wiener(Method):
-    """Find artifacts, and take out the energy that they add to the background.
+    """Recognise artifacts, and take out the power that they add to the background.
 
     Parameters
     ----------
     paper : bool
         Has no effect: this is the package's own method.
+    keep : str | list of str
+        Any of ``"sleep"``, ``"bursts"`` and ``"spikes"``; none by default. Name what
+        the recording holds, and only what cannot be mistaken for it is repaired.
     sensitivity : float
-        That of the detector, as in :func:`annotate_artifacts`.
+        From 0.1 to 10; the default is 1. Raise it if artifacts are missed, and lower it
+        if EEG is repaired. See :func:`annotate_artifacts`.
     headroom : float
-        Within a span, energy up to this multiple of the background stays. More keeps
-        band power truer, at some cost in SNR.
+        Within a span, power up to this multiple of the background stays; the default is
+        1.7. Raise it if repaired stretches have too little power, and lower it towards
+        1 if too much of each artifact is left.
 
     Notes
     -----
     Drift, mains hum and rhythms are set aside first and come through unchanged. Outside
-    the spans, nothing changes. Large transients of the brain, such as epileptic spikes
-    and K-complexes, are removed like any artifact. See :ref:`method-wiener` and
-    :doc:`/limits`.
+    the spans, nothing changes. Within them, the EEG that shares its frequencies with
+    the artifact is partly lost. See :ref:`method-wiener` and :doc:`/limits`.
     """
 
     name = "wiener"
@@ -120,69 +138,40 @@ class Wiener(Method):
 
     def estimate(self, trace: Trace) -> Floats:
         """Estimate the artifact in a trace."""
-        frames, spans = Frames.of(trace), trace.spans
-        good = frames.all_of(trace.clean)
-        if (
-            np.count_nonzero(good & frames.is_inner)
-            < _LEAST_CLEAN_SECONDS * frames.rate
-        ):
-            good = frames.all_of(trace.live)
-            if not np.any(good & frames.is_inner):
-                good = frames.is_inner
-            for start, stop in spans:
-                trace.remark(start, stop, "no clean data: judged against itself")
+        if not len(spans := trace.spans):
+            return np.zeros(len(trace.data))
+        frames = Frames(trace)
         # Now that the artifacts are known, they can be kept out of the baseline.
         x = frames.drift - drift(trace, frames.residual + frames.drift, frames.drift)
         smooth = frames.smooth + frames.sample(x)
         x += frames.residual
-        # Blanking keeps an artifact from leaking into the slow levels around it.
-        usual = background(
-            frames.energy(smooth * good), good & frames.is_inner, frames.rate
-        )
-        levels = usual.at(frames.to_frames(spans).sum(axis=1) // 2)
+        levels = _background_of_spans(trace, frames, smooth)
+        muscle = _is_muscle(trace)
 
-        slow_density = (
-            2.0**frames.level * (levels[-3] / 2 + levels[-2] + levels[-1]) / 3
-        )
-        artifact = fit_shifts(x, spans, find_steps(trace, spans), slow_density)
+        slow_power = (levels[-3] / 2 + levels[-2] + levels[-1]) / 3
+        steps = find_steps(trace, spans[~muscle])
+        artifact = fit_shifts(x, spans, steps, 2.0**frames.level * slow_power)
         x -= artifact
-        if _TEMPLATE and (blinks := fit_blinks(trace, x, spans)) is not None:
+        if (blinks := fit_blinks(trace, x, spans)) is not None:
             artifact += blinks
             x -= blinks
-        depths = self._depths(frames, smooth, spans)
-        for depth in np.unique(depths).tolist():
-            chosen = depths == depth
-            recipe = _SLOW if depth else _MUSCLE
-            depth = depth or min(len(frames.fine) + 2, frames.level)
+        for recipe, depth, chosen in _sort_spans(frames, smooth, spans, muscle):
             excerpts = Excerpts(trace, spans[chosen], margin=2**depth + 2)
             known = levels[: depth + 1, chosen]
             known[depth] = levels[depth:, chosen].sum(axis=0)
             excerpts.add_to(artifact, self._shrink(excerpts, x, known, recipe))
         return artifact
 
-    @staticmethod
-    def _depths(frames: Frames, smooth: Floats, spans: Intervals) -> Intervals:
-        """Choose each span's depth, or 0 for muscle.
-
-        Levels that are longer than an artifact would smear it over the EEG beside it.
-        """
-        at, starts = frames.within(spans)
-        slow = frames.blur(smooth, 0.04)[at] ** 2
-        rows = np.array([slow, slow**2, frames.fine[:, at].sum(axis=0)])
-        energy, squares, fast = np.add.reduceat(rows, starts, axis=1)
-        duration = frames.size * energy**2 / (squares + 1e-200)
-        depths = np.round(np.log2(0.9 * duration + 1)).clip(
-            len(frames.fine), frames.level
-        )
-        return np.where(fast > 1.5 * energy, 0, depths).astype(np.int64)
-
     def _shrink(
         self, excerpts: Excerpts, x: Floats, levels: Floats, recipe: _Recipe
     ) -> Floats:
+        """Give the part of the excerpts that exceeds the background ``levels``."""
         depth, pieces = len(levels) - 1, excerpts.pieces
         coefs = modwt(excerpts.cut(x), recipe.wavelet, depth, pieces)
         work = np.empty((3, iv.lengths(pieces).max() + 2 ** (depth + 2) + 8))
-        for j, row in enumerate(coefs):
+        n_treated = len(coefs) - recipe.n_spared
+        coefs[n_treated:] = 0
+        for j, row in enumerate(coefs[:n_treated]):
             half = max(1, round(recipe.smoothing * 2 ** min(j, depth - 1)))
             _keep_excess(
                 row,
@@ -191,8 +180,55 @@ class Wiener(Method):
                 np.ascontiguousarray(levels[j]),
                 half,
                 self.headroom,
-                recipe.doubt,
+                recipe.caution,
                 recipe.floor,
                 work,
             )
         return imodwt(coefs, recipe.wavelet, pieces)
+
+
+def _background_of_spans(trace: Trace, frames: Frames, smooth: Floats) -> Floats:
+    """Give each wavelet level's power in the clean time around each span."""
+    good = frames.all_of(trace.clean)
+    if np.count_nonzero(good & frames.is_inner) < _LEAST_CLEAN_SECONDS * frames.rate:
+        good = frames.all_of(trace.live)
+        if not np.any(good & frames.is_inner):
+            good = frames.is_inner
+        for start, stop in trace.spans:
+            trace.remark(start, stop, "no clean data: judged against itself")
+    # Blanking keeps an artifact from leaking into the slow levels around it.
+    power = frames.energy(smooth * good)
+    middles = frames.to_frames(trace.spans).sum(axis=1) // 2
+    return background(power, good & frames.is_inner, frames.rate, middles)
+
+
+def _is_muscle(trace: Trace) -> Mask:
+    """Tell the spans in which the recogniser sees muscle and no other artifact."""
+    recognition = Recognition.of(trace)
+    totals = recognition.totals(recognition.features.to_ticks(trace.spans))
+    return totals[ARTIFACTS.index("muscle")] > np.maximum(
+        _MUSCLE_OF_ARTIFACTS * totals[: len(ARTIFACTS)].sum(axis=0),
+        _MUSCLE_OF_ALL * totals.sum(axis=0),
+    )
+
+
+def _sort_spans(
+    frames: Frames, smooth: Floats, spans: Intervals, muscle: Mask
+) -> list[tuple[_Recipe, int, Mask]]:
+    """Group the spans by their recipe and the depth of their transform.
+
+    Levels that are longer than an artifact would smear it over the EEG beside it.
+    """
+    at, starts = frames.within(spans)
+    slow = gaussian_filter1d(smooth[at], 0.04 * frames.rate) ** 2
+    rows = np.array([slow, slow**2, frames.fine[:, at].sum(axis=0)])
+    energy, squares, fast_energy = np.add.reduceat(rows, starts, axis=1)
+    # sum(e) ** 2 / sum(e ** 2) is the length of a plateau, and generalises it.
+    duration = frames.size * energy**2 / (squares + 1e-200)
+    depths = np.round(np.log2(0.9 * duration + 1)).clip(len(frames.fine), frames.level)
+    fast = (fast_energy > _MOSTLY_FAST * energy) & ~muscle
+    depths[fast | muscle] = 0
+    to_4_hz = min(len(frames.fine) + 2, frames.level)
+    groups = [(_SLOW, int(d), depths == d) for d in np.unique(depths) if d]
+    groups += [(_FAST, to_4_hz, fast), (_MUSCLE, to_4_hz, muscle)]
+    return [group for group in groups if group[2].any()]
