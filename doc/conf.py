@@ -19,8 +19,11 @@ extensions = [
     "sphinx.ext.autosummary",
     "numpydoc",
     "sphinx_gallery.gen_gallery",
+    "sphinxcontrib.bibtex",
     "scores",
 ]
+bibtex_bibfiles = ["references.bib"]
+bibtex_footbibliography_header = ""
 exclude_patterns = ["_build", "_templates"]
 templates_path = ["_templates"]
 

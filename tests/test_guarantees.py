@@ -9,7 +9,13 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mne_wavelet_clean import clean_array, clean_epochs, clean_raw, get_provenance
+from mne_wavelet_clean import (
+    annotate_artifacts,
+    clean_array,
+    clean_epochs,
+    clean_raw,
+    get_provenance,
+)
 from mne_wavelet_clean.methods._shared.table import METHODS, make_method
 from tests.signals import blinks, eeg, gain, to_raw, within
 
@@ -82,6 +88,50 @@ def test_only_what_was_asked_changes(recipe, tmp_path):
     assert not lazy.preload
 
 
+@pytest.mark.parametrize("annotations", ["BAD_blink", "detect", None])
+def test_protected_samples_never_change(recipe, annotations):
+    # One stretch covers a blink, and the other begins on the peak of the second.
+    protected = [(2.0, 4.0), (9.0, 10.0)]
+    raw = recipe.raw()
+    raw.annotations.append([2.0, 9.0], [2.0, 1.0], "response")
+    inside = within(raw.n_times, SFREQ, protected)
+    assert changed(raw, recipe(raw, annotations))[0, inside].any()
+    cleaned = recipe(raw, annotations, protect="response", relabel="repaired")
+    different = changed(raw, cleaned)
+    assert not different[:, inside].any()
+    assert different[0, within(raw.n_times, SFREQ, [(8.6, 9.0)])].any()
+    assert_array_equal(cleaned.annotations.description, raw.annotations.description)
+    if annotations == "BAD_blink":
+        array = recipe.array(raw.get_data(), protect=protected)
+        assert_array_equal(array, cleaned.get_data())
+
+
+def test_keep_confines_a_method_to_artifacts_but_not_the_users_spans(recipe):
+    # Two blinks, and 3 s of spike-and-wave discharges at 3 Hz.
+    discharges = [(13.0, 16.0)]
+    data = recipe.data(24.0)[1]
+    times = np.arange(data.shape[1]) / SFREQ
+    phases = 3 * times % 1
+    shape = np.sin(2 * np.pi * phases) + 2 * np.exp(-(((phases - 0.75) / 0.04) ** 2))
+    inside = within(len(times), SFREQ, discharges)
+    data -= 120e-6 * shape * inside
+    raw = recipe.raw(data, spans=discharges)
+    blind = "detect" if recipe.name == "wqn" else None
+    different = changed(raw, recipe(raw, blind, keep="spikes"))
+    if not recipe.method.paper:  # a published recipe may see nothing to remove
+        assert different[0, within(len(times), SFREQ, SPANS)].any()
+    assert not different[:, inside].any()
+    found = annotate_artifacts(raw, keep="spikes")
+    spans = zip(found.onset, found.onset + found.duration, strict=True)
+    assert not different[:, ~within(len(times), SFREQ, spans)].any()
+
+    # A span of the user's is repaired just as it is without keep.
+    raw = recipe.raw(data, spans=[*SPANS, *discharges])
+    repaired = recipe(raw, keep="spikes")
+    assert changed(raw, repaired)[0, inside].any()
+    assert_array_equal(repaired.get_data(), recipe(raw).get_data())
+
+
 def test_the_container_survives(recipe):
     raw = recipe.raw(first_samp=500)
     raw.set_meas_date(datetime(2020, 1, 2, tzinfo=UTC))
@@ -132,11 +182,10 @@ def test_awkward_spans_are_repaired_or_reported(recipe):
     different = changed(raw, cleaned)
     assert not different[:, ~within(raw.n_times, SFREQ, spans)].any()
     if not recipe.method.paper:  # a published recipe may see nothing to remove
+        skipped = [note[:2] for note in log.channels["E0"].skipped]
+        handled = different[0] | within(raw.n_times, SFREQ, skipped)
         for span in spans:
-            reported = [
-                note for note in log.channels["E0"].skipped if note[0] < span[1]
-            ]
-            assert reported or different[0, within(raw.n_times, SFREQ, [span])].any()
+            assert handled[within(raw.n_times, SFREQ, [span])].any(), span
 
 
 @pytest.mark.parametrize("mark", ["EDGE boundary", "boundary", "BAD_ACQ_SKIP", "nan"])

@@ -14,9 +14,11 @@ from ..transforms.modwt import level_for
 from ..transforms.separation import cca
 from ..transforms.thresholds import robust_sigma, sure_shrink
 from ._shared.base import by_window
-from ._shared.guard import Scene
+from ._shared.docs import fill_doc
 from ._shared.modes import DECOMPOSITION, Sifting
 from ._shared.params import LEVEL, WAVELET, param
+from ._shared.resting import RestingEEG
+from ._shared.safeguards import by_span
 
 
 def _correlations(shares: Floats, x: Floats) -> Floats:
@@ -31,49 +33,40 @@ def _denoise(coefs: Floats, sigma: Floats) -> Floats:
     return sure_shrink(coefs, np.full(len(coefs), sigma)).sum(axis=0)
 
 
+@fill_doc
 @dataclass(frozen=True, kw_only=True)
 class EEMDCCADWT(Sifting):
     """Remove motion artifacts by ensemble EMD, CCA and wavelet thresholds.
 
     Parameters
     ----------
-    paper : bool
-        Use the recipe of Satpathy and Gavaskar, without safeguards.
-    gate : float
-        Without annotations, how many standard deviations of the background make an
-        artifact region. Lower values find more, and harm more.
-    decomposition : "emd" | "eemd" | "ceemdan"
-        Plain EMD, ensemble EMD, or the improved complete ensemble EMD.
-    window : float
-        The most seconds that are treated at a time.
-    n_trials : int
-        The number of noise series in an ensemble. Each is once added and once
-        subtracted.
-    noise : float
-        Their standard deviation, relative to that of the window.
-    n_sifts : int
-        The rounds of sifting for each mode.
-    backend : "numba" | "pyemd"
-        Sift with the compiled routine, or with EMD-signal, which is much slower.
+    %(paper)s
+    %(keep)s
+    %(gate)s
+    %(decomposition)s
+        The default is ``"eemd"``, as in the paper.
+    %(window_span)s
+    %(sifting)s
     correlation : float
-        The limit on a source's correlation with the signal. The paper drops the sources
-        below it; the default considers those above it.
+        The limit on a source's correlation with the signal; the default is the paper's
+        0.01. Only sources above it can be dropped, so raise it to remove less. With
+        ``paper=True``, those below it are dropped.
     dwt : bool
-        Whether the wavelet step follows. Without it, this is plain EEMD-CCA.
+        Whether the wavelet step follows, as it does by default. False gives EEMD-CCA.
     wavelet : str
-        The wavelet.
-    level : int | None
-        The depth. By default the approximation ends near 4 Hz.
+    %(wavelet)s
+        The default is ``"db4"``.
+    %(level)s
 
     Notes
     -----
-    Read literally, both of the paper's steps keep a large artifact, so the default
-    takes the other side of each. See :ref:`method-eemd-cca-dwt`.
+    The method is from :footcite:t:`SatpathyGavaskar`. Read literally, both of its steps
+    keep a large artifact, so the default takes the other side of each. See
+    :ref:`method-eemd-cca-dwt`.
 
     References
     ----------
-    Satpathy RB, Gavaskar JS. An effective approach for motion artifacts suppression
-    from EEG signal.
+    .. footbibliography::
     """
 
     name = "eemd-cca-dwt"
@@ -105,12 +98,12 @@ class EEMDCCADWT(Sifting):
         return pywt.waverec(levels[::-1], self.wavelet)[:n_times]
 
     def estimate(self, trace: Trace) -> Floats:
-        """Estimate the artifact, window by window or region by region."""
+        """Estimate the artifact, window by window or span by span."""
         if self.paper:
             return by_window(trace, self.window, partial(self._published, trace))
-        scene = self.scene(trace)
-        sigmas = [robust_sigma(level.ravel()) for level in self._split(scene.usual)]
-        return scene.by_region(self.window, partial(self._guarded, scene, sigmas))
+        rest = RestingEEG(trace)
+        sigmas = [robust_sigma(level.ravel()) for level in self._split(rest.pieces)]
+        return by_span(trace, self.window, partial(self._safeguarded, rest, sigmas))
 
     def _published(self, trace: Trace, start: int, stop: int) -> Floats:
         x = trace.data[start:stop]
@@ -125,16 +118,17 @@ class EEMDCCADWT(Sifting):
         levels = [_denoise(detail, sigma) for detail in details]
         return x - self._join([*levels, approximation.sum(axis=0)], len(x))
 
-    def _guarded(
-        self, scene: Scene, sigmas: list[Floats], start: int, stop: int, core: slice
+    def _safeguarded(
+        self, rest: RestingEEG, sigmas: list[Floats], start: int, stop: int, core: slice
     ) -> Floats:
-        x = scene.signal[start:stop]
-        modes = self.modes(x, scene.trace, start)
+        x = rest.signal[start:stop]
+        modes = self.modes(x, rest.trace, start)
         found = cca(modes)
         shares = found.shares()
         correlations = _correlations(shares, x)
         order = np.argsort(-correlations)[: np.sum(correlations >= self.correlation)]
-        drop = order[: scene.surplus(x[core] - x.mean(), shares[order, core])]
+        count = rest.count_to_remove(x[core] - x.mean(), shares[order, core])
+        drop = order[:count]
         removed = found.mixing[:, drop] @ found.sources[drop]
         removed += modes.mean(axis=1, keepdims=True)
         artifact = removed.sum(axis=0)

@@ -5,47 +5,35 @@ from dataclasses import dataclass
 from ..trace import Trace
 from ..transforms.arrays import Floats
 from ..transforms.separation import Separation, cca
+from ._shared.docs import fill_doc
 from ._shared.modes import DECOMPOSITION, ModeSeparation
 from ._shared.params import param
 
 
+@fill_doc
 @dataclass(frozen=True, kw_only=True)
 class EMDCCA(ModeSeparation):
     """Drop slow or fast canonical variates of a channel's intrinsic modes.
 
     Parameters
     ----------
-    paper : bool
-        Use the recipe of Chavez et al. 2018, without safeguards.
-    gate : float
-        Without annotations, how many standard deviations of the background make an
-        artifact region. Lower values find more, and harm more.
-    decomposition : "emd" | "eemd" | "ceemdan"
-        Plain EMD, ensemble EMD, or the improved complete ensemble EMD.
-    window : float
-        The most seconds that are treated at a time.
-    n_trials : int
-        The number of noise series in an ensemble. Each is once added and once
-        subtracted.
-    noise : float
-        Their standard deviation, relative to that of the window.
-    n_sifts : int
-        The rounds of sifting for each mode.
-    backend : "numba" | "pyemd"
-        Sift with the compiled routine, or with EMD-signal, which is much slower.
-    target : "ocular" | "muscle" | "both" | None
-        Drop slow sources, fast ones or both: "both", or "ocular" as published.
+    %(paper)s
+    %(keep)s
+    %(gate)s
+    %(decomposition)s
+        The default is ``"ceemdan"``, as in Chavez et al.
+    %(sifting)s
+    %(mode_separation)s
 
     Notes
     -----
-    As published, the ocular rule drops most EEG too, and the two rules together drop
-    everything. See :ref:`method-emd-cca`.
+    The method is from :footcite:t:`SweeneyEtAl2013`, and the rules for dropping a
+    source are from :footcite:t:`ChavezEtAl2018`. With ``paper=True``, the ocular rule
+    drops most EEG too. See :ref:`method-emd-cca`.
 
     References
     ----------
-    Sweeney KT, McLoone SF, Ward TE (2013). The use of ensemble empirical mode
-    decomposition with canonical correlation analysis as a novel artifact removal
-    technique. IEEE Trans Biomed Eng 60(1), 97-105.
+    .. footbibliography::
     """
 
     name = "emd-cca"

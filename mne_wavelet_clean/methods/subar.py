@@ -11,16 +11,26 @@ from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask
 from ..transforms.jit import kernel
 from ..transforms.modwt import level_for, modwt
+from ..transforms.sampling import subsample
+from ..transforms.segmented import SegmentedMODWT
 from ..transforms.surrogates import surrogates
+from ..transforms.thresholds import excess
 from ..transforms.windows import tile
 from ._shared.base import Method
+from ._shared.docs import fill_doc
+from ._shared.drift import without_drift
 from ._shared.params import LEVEL, WAVELET, WINDOW, param
-from ._shared.plane import Plane, without_drift
 
 #: Surrogate samples made at a time, which keeps a batch in the processor's cache.
-_BATCH = 2**15
+_BATCH = 2**16
 #: Thresholds are the median of those of the quieter windows within this long a time.
 _NEIGHBOURHOOD_SECONDS = 35.0
+#: The default rounds a window to this many bits of its largest value.
+_GRID_BITS = 14
+#: A flat or clipped stretch of this length ends a window. A few samples must not.
+_HOLE_SECONDS = 0.1
+#: A shorter window has too few cycles of the slowest level to make surrogates of.
+_SHORTEST_SECONDS = 0.4
 
 
 @kernel
@@ -43,47 +53,67 @@ def _keep_outlying_runs(
             outlying |= t < len(coefs) and size > ratio * thresholds[t]
 
 
+def _in_single_precision(x: Floats) -> Floats:
+    """Round rows to a grid far finer than their size, and to 32 bits.
+
+    IAAFT magnifies the least difference. The grid gives it the same numbers whatever
+    unit and offset the data came with.
+    """
+    sizes = np.abs(x).max(axis=1, keepdims=True) + 1e-12
+    grid = 2.0 ** (np.ceil(np.log2(sizes)) - _GRID_BITS)
+    return (np.rint(x / grid) * grid).astype(np.float32)
+
+
+@fill_doc
 @dataclass(frozen=True, kw_only=True)
 class SuBAR(Method):
     """Remove the wavelet coefficients that stationary surrogates cannot explain.
 
     Parameters
     ----------
-    paper : bool
-        Use the published recipe, without safeguards. It changes clean EEG too.
+    %(paper)s
+    %(keep)s
     window : float
-        The seconds over which the EEG is taken to be stationary.
+        The seconds over which the EEG is taken to be stationary. The default is 3.5, as
+        in the paper, which advises 1 to 5. Lengthen it for slow artifacts.
     surrogate : "iaaft" | "aaft" | "ft"
-        The kind of surrogate.
+        The kind of surrogate. The default, ``"iaaft"``, is the paper's. ``"ft"`` is
+        faster, but keeps only a window's spectrum and not its amplitudes.
     n_surrogates : int | None
-        Surrogates per window: 8 if pooled, else 1,000.
+        The surrogates of a window: by default 8 if they are pooled, and else 1,000.
+        More make the result depend less on ``rng``, and take longer.
     n_iter : int | None
-        Iterations of each IAAFT surrogate: 10, or 20 with ``paper=True``.
+        The iterations of each IAAFT surrogate: 10, or 20 with ``paper=True``. More
+        bring its spectrum closer to the window's.
     pool : bool | None
-        Pool the surrogates' coefficients over time, instead of finding a threshold
-        for each time point. True, unless ``paper=True`` is given without
+        Whether all time points of a window share one threshold, which needs far fewer
+        surrogates. By default they do, unless ``paper=True`` comes without
         ``n_surrogates``.
     alpha : float
-        The share of the surrogates' coefficients that lies above the threshold.
+        The share of the surrogates' coefficients that lies above the threshold. The
+        default is 0.05, as in the paper. Raise it to remove more of each artifact.
     bound : float
-        A run of coefficients above the threshold is removed only if it holds one this
-        many standard deviations out. It is halved within known spans, and ignored
-        with ``paper=True``.
+        A run of coefficients above the threshold is removed only if one of them lies
+        this many standard deviations out. The default is 6.5; raise it if brain
+        activity goes. It is halved within spans, and ignored with ``paper=True``.
+    mode : "hard" | "soft"
+        ``"hard"``, the default, replaces a coefficient by the surrogates' mean, as the
+        paper prints it. ``"soft"`` clips it to the threshold, as
+        :footcite:t:`DoraHolcman2022` describe the authors' program. That leaves more of
+        both the artifact and the EEG.
     wavelet : str
-        The wavelet.
-    level : int | None
-        The depth. By default the approximation ends near 4 Hz: 5 levels at 256 Hz.
+    %(wavelet)s
+        The default is ``"sym5"``.
+    %(level)s
 
     Notes
     -----
-    Any large transient counts as an artifact, and an artifact that never stops counts
-    as EEG. See :ref:`method-subar`.
+    The method is from :footcite:t:`ChavezEtAl2018`. Any large transient counts as an
+    artifact, and an artifact that never stops counts as EEG. See :ref:`method-subar`.
 
     References
     ----------
-    Chavez M, Grosselin F, Bussalb A, De Vico Fallani F, Navarro-Sune X (2018).
-    Surrogate-based artifact removal from single-channel EEG. IEEE Trans Neural Syst
-    Rehabil Eng 26(3), 540-550. doi:10.1109/TNSRE.2018.2794184
+    .. footbibliography::
     """
 
     name = "subar"
@@ -102,6 +132,7 @@ class SuBAR(Method):
     pool: bool = param(None, Flag())
     alpha: float = param(0.05, Number(1e-4, 0.5))
     bound: float = param(6.5, Number(0, 1000))
+    mode: str = param("hard", Choice("hard", "soft"))
     wavelet: str = param("sym5", WAVELET)
     level: int = param(None, LEVEL)
 
@@ -121,14 +152,16 @@ class SuBAR(Method):
         level + 1, n_times): the mean (equation 5), the standard deviation (equation 6)
         and the threshold on the distance from the mean. Pooling makes n_times 1.
         """
+        if not self.paper:
+            x = _in_single_precision(x)
         coefs = np.empty((self.level + 1, len(x), self.n_surrogates, x.shape[1]))
         step = max(1, _BATCH // x.size)
         for batch in np.split(coefs, range(step, self.n_surrogates, step), axis=2):
             made = surrogates(x, batch.shape[2], self.surrogate, self.n_iter, rngs)
             batch[:] = modwt(made, self.wavelet, self.level)
         if self.pool:
-            # Neighbours in time say much the same, so every second one is enough.
-            coefs = coefs[..., ::2].reshape(*coefs.shape[:2], -1, 1)
+            # Neighbours in time say much the same, so half of them are enough.
+            coefs = subsample(coefs, x.shape[1] // 2).reshape(*coefs.shape[:2], -1, 1)
         mean, count = coefs.mean(axis=2), coefs.shape[2]
         coefs -= mean[:, :, None]
         sigma = np.sqrt(np.einsum("jwkt,jwkt->jwt", coefs, coefs) / count)
@@ -175,7 +208,7 @@ class SuBAR(Method):
         return self._as_published(trace) if self.paper else self._safeguarded(trace)
 
     def _as_published(self, trace: Trace) -> Floats:
-        plane = Plane(trace, trace.data, self.wavelet, self.level)
+        transform = SegmentedMODWT(trace.data, trace.segments, self.wavelet, self.level)
         windows = tile(trace.segments, max(16, trace.samples(self.window)))
         windows = windows[iv.covered(windows, trace.spans) > 0]
         means = np.zeros((self.level + 1, len(trace.data)))
@@ -183,18 +216,17 @@ class SuBAR(Method):
         statistics = self._statistics(trace, trace.data, windows)
         for (start, stop), (mean, _, limit) in zip(windows, statistics, strict=True):
             means[:, start:stop], limits[:, start:stop] = mean, limit
-        for coefs, mean, limit in zip(plane.coefs, means, limits, strict=True):
-            coefs -= plane.spread(mean)
-            coefs *= np.abs(coefs) > plane.spread(limit)  # equation 7
-        return plane.invert(plane.coefs)
+        for coefs, mean, limit in zip(transform.coefs, means, limits, strict=True):
+            coefs -= transform.spread(mean)
+            coefs[:] = excess(coefs, transform.spread(limit), self.mode)  # equation 7
+        return transform.invert(transform.coefs)
 
     def _windows(self, trace: Trace, usable: Mask) -> Intervals:
         """Cut what is usable into windows, and drop those far shorter than the rest."""
         length = max(16, trace.samples(self.window))
-        # A few clipped samples must not cost a window; a flat stretch does.
         holes = iv.runs(~usable)
         pieces = iv.subtract(
-            trace.segments, holes[iv.lengths(holes) >= trace.samples(0.1)]
+            trace.segments, holes[iv.lengths(holes) >= trace.samples(_HOLE_SECONDS)]
         )
         # Cutting on the channel's own grid lets a stream reuse its windows.
         grid = np.arange(-trace.start % length, len(usable), length)
@@ -204,7 +236,9 @@ class SuBAR(Method):
             [cut[iv.lengths(cut) == length], tile(pieces[~long], length)]
         )
         sizes = iv.lengths(windows)
-        shortest = min(trace.samples(0.4), iv.lengths(trace.segments).max())
+        shortest = min(
+            trace.samples(_SHORTEST_SECONDS), iv.lengths(trace.segments).max()
+        )
         windows = windows[sizes >= max(shortest, sizes.max(initial=0) / 3)]
         return windows[windows[:, 0].argsort()]
 
@@ -234,12 +268,14 @@ class SuBAR(Method):
         around = np.sort(own[first[:, None] + np.arange(count)], axis=1)
         sigmas, limits = around[:, (count - 1) // 2].transpose(1, 2, 0)
 
-        plane = Plane(trace, data, self.wavelet, self.level)
-        edges = [0, *plane.columns(windows[1:, 0]), plane.coefs.shape[1]]
+        transform = SegmentedMODWT(data, trace.segments, self.wavelet, self.level)
+        edges = [0, *transform.columns(windows[1:, 0]), transform.coefs.shape[1]]
         bound = self.bound / 2 if trace.guided else self.bound
-        for j, coefs in enumerate(plane.coefs):
+        for j, coefs in enumerate(transform.coefs):
             # The surrogates' mean is zero once the drift is gone.
             ratio = bound * sigmas[j].sum() / max(limits[j].sum(), 1e-300)
             limit = np.repeat(limits[j], np.diff(edges))
             _keep_outlying_runs(coefs, limit, ratio, 2**j)
-        return plane.invert(plane.coefs)
+            if self.mode == "soft":
+                coefs[:] = excess(coefs, limit, "soft")
+        return transform.invert(transform.coefs)

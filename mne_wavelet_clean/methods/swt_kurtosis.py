@@ -7,45 +7,41 @@ import numpy as np
 from ..checks import Number
 from ..transforms.arrays import Floats
 from ..transforms.moments import skewness_and_kurtosis
-from ..transforms.thresholds import keep_above, universal_threshold
+from ..transforms.sampling import subsample
+from ..transforms.thresholds import universal_threshold
+from ._shared.docs import fill_doc
 from ._shared.params import param
-from ._shared.swt import Descent, StoppingSWT
+from ._shared.swt import LevelByLevel, StoppingSWT
 
-#: Beyond this many coefficients, a sample of them gives a good enough median.
-_MANY = 2000
+#: The default takes a median from this many coefficients; it is then within about 6 %.
+_ENOUGH = 384
 
 
+@fill_doc
 @dataclass(frozen=True, kw_only=True)
 class SWTKurtosis(StoppingSWT):
     """Remove electrode shifts with a wavelet transform that stops on kurtosis.
 
     Parameters
     ----------
-    paper : bool
-        Use the recipe of Shahbakhti 2020, without safeguards.
-    gate : float
-        Without annotations, how many standard deviations of the background make an
-        artifact region. Lower values find more, and harm more.
-    window : float
-        The seconds of data behind each choice of depth.
-    wavelet : str
-        The wavelet.
-    min_level, max_level : int | None
-        The levels between which the transform may stop. By default their approximations
-        end near 4 and 2 Hz. As published, from level 2 down to 0.5 Hz.
+    %(paper)s
+    %(keep)s
+    %(gate)s
+    %(swt)s
     threshold : float
         The change in kurtosis from one approximation to the next that stops the
-        transform.
+        transform. The default is 0.1, as in the thesis. Raise it to stop deeper, which
+        removes less.
 
     Notes
     -----
-    The approximation and the largest details are removed. Slow brain activity within a
-    region goes with them. See :ref:`method-swt-kurtosis`.
+    The method is from :footcite:t:`Shahbakhti2020`. The approximation and the largest
+    details are removed, and a span's slow brain activity goes with them. See
+    :ref:`method-swt-kurtosis`.
 
     References
     ----------
-    Shahbakhti M (2020). Efficient methods for electroencephalogram signal denoising.
-    Master's thesis, Kaunas University of Technology.
+    .. footbibliography::
     """
 
     name = "swt-kurtosis"
@@ -57,13 +53,13 @@ class SWTKurtosis(StoppingSWT):
         return skewness_and_kurtosis(approximation)[1]  # equation 2.6
 
     def _estimate_window(self, x: Floats) -> Floats:
-        descent = Descent(x, self.wavelet, self.max_level, details=True)
-        if (level := self._stop(descent, self.threshold)) is None:
+        transform = LevelByLevel(x, self.wavelet, self.max_level, details=True)
+        if (level := self._stop(transform, self.threshold)) is None:
             return np.zeros(len(x))
-        details = descent.details[:level]
-        sample = details[:, descent.inner]
-        if not self.paper and len(x) > _MANY:
-            sample = sample[:, ::7]  # a prime, which does not lock on to mains hum
+        details = transform.details[:level]
+        sample = details[:, transform.inner]
+        if not self.paper:
+            sample = subsample(sample, _ENOUGH)
         limits = universal_threshold(sample, len(x))  # equation 2.8
-        keep_above(details, limits)  # what equation 2.7 takes out
-        return descent.invert(level)
+        details *= np.abs(details) > limits[:, None]  # what equation 2.7 takes out
+        return transform.invert(level)

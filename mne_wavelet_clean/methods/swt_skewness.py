@@ -5,55 +5,67 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Number
+from ..trace import Trace
 from ..transforms.arrays import Floats
 from ..transforms.moments import skewness_and_kurtosis
+from ._shared.docs import fill_doc
 from ._shared.params import param
-from ._shared.swt import Descent, StoppingSWT
+from ._shared.resting import RestingEEG
+from ._shared.swt import LevelByLevel, StoppingSWT
+
+#: In a span with less than this share of its energy in the approximation, the artifact
+#: is a fast one such as muscle, and the approximation is EEG.
+_LEAST_SHARE = 0.25
 
 
+@fill_doc
 @dataclass(frozen=True, kw_only=True)
 class SWTSkewness(StoppingSWT):
     """Remove blinks as the wavelet approximation at which skewness changes.
 
     Parameters
     ----------
-    paper : bool
-        Use the recipe of Shahbakhti 2020, without safeguards.
-    gate : float
-        Without annotations, how many standard deviations of the background make an
-        artifact region. Lower values find more, and harm more.
-    window : float
-        The seconds of data behind each choice of depth.
-    wavelet : str
-        The wavelet.
-    min_level, max_level : int | None
-        The levels between which the transform may stop. By default their approximations
-        end near 4 and 2 Hz. As published, from level 2 down to 0.5 Hz.
+    %(paper)s
+    %(keep)s
+    %(gate)s
+    %(swt)s
     threshold : float
         The change in absolute skewness from one approximation to the next that stops
-        the transform.
+        the transform. The default is 0.15, as in the thesis. Raise it to stop deeper,
+        which removes less.
 
     Notes
     -----
-    All slow activity under a blink goes with it, and a K-complex passes for one. See
-    :ref:`method-swt-skewness`.
+    The method is from :footcite:t:`Shahbakhti2020`. All slow activity under a blink
+    goes with it, and muscle stays. See :ref:`method-swt-skewness`.
 
     References
     ----------
-    Shahbakhti M (2020). Efficient methods for electroencephalogram signal denoising.
-    Master's thesis, Kaunas University of Technology.
+    .. footbibliography::
     """
 
     name = "swt-skewness"
     summary = "a stationary wavelet transform whose depth is set by skewness"
-    _treats_muscle = False
 
     threshold: float = param(0.15, Number(0, 100))
+
+    def estimate(self, trace: Trace) -> Floats:
+        """Estimate the artifact; the default leaves spans that hold no slow one."""
+        if self.paper:
+            return super().estimate(trace)
+        x = RestingEEG(trace).signal
+        slow = self._by_window(trace, x)
+        for start, stop in trace.spans.tolist():
+            part, whole = slow[start:stop], x[start:stop]
+            if part @ part < _LEAST_SHARE * (whole @ whole):
+                part[:] = 0.0
+                trace.remark(start, stop, "no slow artifact, so nothing was removed")
+        return slow
 
     def _marker(self, approximation: Floats) -> float:
         return abs(skewness_and_kurtosis(approximation)[0])  # equation 2.3
 
     def _estimate_window(self, x: Floats) -> Floats:
-        descent = Descent(x, self.wavelet, self.max_level, details=False)
-        level = self._stop(descent, self.threshold)
-        return np.zeros(len(x)) if level is None else descent.invert(level - 1)
+        transform = LevelByLevel(x, self.wavelet, self.max_level, details=False)
+        level = self._stop(transform, self.threshold)
+        return np.zeros(len(x)) if level is None else transform.invert(level - 1)

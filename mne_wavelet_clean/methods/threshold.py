@@ -9,42 +9,50 @@ from ..checks import Choice
 from ..trace import Trace
 from ..transforms.arrays import Floats
 from ..transforms.modwt import level_for
+from ..transforms.sampling import subsample
+from ..transforms.segmented import SegmentedMODWT
 from ..transforms.thresholds import excess, universal_threshold
 from ._shared.base import Method
+from ._shared.docs import fill_doc
+from ._shared.drift import without_drift
 from ._shared.params import LEVEL, WAVELET, WINDOW, param
-from ._shared.plane import Plane, without_drift
 
 #: The median of this many coefficients is within about 4 % of that of all.
 _ENOUGH = 1024
+#: With less clean data than this, the spans count towards the median too.
+_LEAST_CLEAN_SECONDS = 2.0
 
 
+@fill_doc
 @dataclass(frozen=True, kw_only=True)
 class Threshold(Method):
     """Remove the wavelet coefficients that exceed the universal threshold.
 
     Parameters
     ----------
-    paper : bool
-        Use the recipe of Chavez et al. 2018, without safeguards.
+    %(paper)s
+    %(keep)s
     mode : "hard" | "soft"
-        Set the coefficients above the threshold to zero, or clip them to it.
+        Set the coefficients above the threshold to zero (``"hard"``, the default), or
+        clip them to it, which leaves more of both the artifact and the EEG.
     window : float | None
-        The seconds of data behind each threshold: 30, or 3.5 as published.
+        The seconds of data behind each threshold: 30, or 3.5 with ``paper=True``. Keep
+        it well above twice the length of the longest artifact.
     wavelet : str
-        The wavelet.
-    level : int | None
-        The depth. By default the approximation ends near 4 Hz: 5 levels at 256 Hz.
+    %(wavelet)s
+        The default is ``"sym5"``.
+    %(level)s
 
     Notes
     -----
-    Each level's threshold is ``median(|w|) / 0.6745 * sqrt(2 ln N)``. Whatever stands
-    that far out is removed, a spindle as readily as a blink. See
+    Each level's threshold is ``median(|w|) / 0.6745 * sqrt(2 ln N)``
+    :footcite:p:`DonohoJohnstone1994`, applied as in :footcite:t:`ChavezEtAl2018`.
+    Whatever stands that far out is removed, a spindle as readily as a blink. See
     :ref:`method-threshold`.
 
     References
     ----------
-    Donoho DL, Johnstone IM (1994). Ideal spatial adaptation by wavelet shrinkage.
-    Biometrika 81(3), 425-455.
+    .. footbibliography::
     """
 
     name = "threshold"
@@ -66,10 +74,11 @@ class Threshold(Method):
     def estimate(self, trace: Trace) -> Floats:
         """Estimate the artifact in a trace."""
         data = trace.data if self.paper else without_drift(trace)
-        plane = Plane(trace, data, self.wavelet, self.level)
+        transform = SegmentedMODWT(data, trace.segments, self.wavelet, self.level)
         length = trace.samples(self.window)
         usable = trace.live
-        if not self.paper and np.count_nonzero(trace.clean) >= trace.samples(2.0):
+        enough = np.count_nonzero(trace.clean) >= trace.samples(_LEAST_CLEAN_SECONDS)
+        if enough and not self.paper:
             usable = trace.clean
         if not usable.any():
             return np.zeros(len(data))
@@ -77,14 +86,18 @@ class Threshold(Method):
         windows = np.array_split(
             np.flatnonzero(usable), max(1, round(np.count_nonzero(usable) / length))
         )
-        edges = plane.columns(
+        edges = transform.columns(
             np.array([window[0] for window in windows[1:]], dtype=int)
         )
         for window, coefs in zip(
-            windows, np.split(plane.coefs, edges, axis=1), strict=True
+            windows, np.split(transform.coefs, edges, axis=1), strict=True
         ):
-            sample = plane.columns(window[:: -(-len(window) // _ENOUGH)])
-            limits = universal_threshold(plane.coefs.take(sample, axis=1), len(window))
+            sample = transform.columns(
+                window if self.paper else subsample(window, _ENOUGH)
+            )
+            limits = universal_threshold(
+                transform.coefs.take(sample, axis=1), len(window)
+            )
             for row, limit in zip(coefs, limits, strict=True):  # a row fits the cache
                 row[:] = excess(row, limit, self.mode)
-        return plane.invert(plane.coefs)
+        return transform.invert(transform.coefs)

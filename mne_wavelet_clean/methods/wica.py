@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from ..checks import Choice, Number
 from ..trace import Trace
@@ -12,14 +13,18 @@ from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask
 from ..transforms.modwt import level_for
 from ..transforms.moments import entropy
-from ._shared.guard import Scene
+from ..transforms.segmented import SegmentedMODWT
+from ._shared.docs import fill_doc
 from ._shared.params import WAVELET, param
-from ._shared.plane import Plane
-from ._shared.regions import smooth
-from ._shared.sources import Unmixing, only, stand_out
+from ._shared.resting import RestingEEG
+from ._shared.safeguards import share_spans
+from ._shared.sources import Unmixing, keep_in, stand_out
 
+#: Delta, theta, alpha and all that is faster.
 _N_RHYTHMS = 4
-_EPOCH_SECONDS = 1.0
+#: With ``paper=True``, components are flagged in epochs of this length, and a flag sets
+#: in along a Gaussian of this width, so that it leaves no step.
+_EPOCH_SECONDS, _EASING_SECONDS = 1.0, 0.015
 #: AWICA drops a component if more than this share of its stretches is flagged.
 _FLAGGED_SHARE = 0.2
 #: The markers of Gaussian noise, and the default's unit of straying from them.
@@ -43,44 +48,41 @@ def _epochs(trace: Trace) -> Intervals:
     return np.concatenate(epochs)
 
 
+@fill_doc
 @dataclass(frozen=True, kw_only=True)
 class WICA(Unmixing):
     """Drop the artifact components of the channels' wavelet rhythms.
 
     Parameters
     ----------
-    paper : bool
-        Flag by kurtosis and entropy alone, without safeguards.
-    gate : float
-        Without annotations, how many standard deviations of the background make an
-        artifact region. Lower values find more, and harm more.
-    n_components : int
-        The most principal components that go into the ICA. The rest stay as they are.
-    max_iter : int
-        The most iterations of FastICA. The log says where they were not enough.
+    %(paper)s
+    %(keep)s
+    %(gate)s
+    %(n_components)s
+    %(max_iter)s
     variant : "awica" | "eawica"
-        Drop flagged components whole, or only their flagged stretches.
+        ``"eawica"``, the default, drops a component where it is flagged. ``"awica"``
+        drops one that is often flagged from all spans, which removes more.
     threshold : float
-        How far kurtosis or entropy must stray for a flag. As published, in standard
-        deviations of all the values. By default, in steps of 0.5 and 0.05 from those of
-        Gaussian noise.
+        How far a rhythm's kurtosis or entropy must lie from that of Gaussian noise for
+        it to go into the ICA, in steps of 0.5 and 0.05. The default is 1.5; lower it if
+        rare artifacts stay. With ``paper=True`` it is in standard deviations of all the
+        values, and flags the components too.
     wavelet : str
-        The wavelet.
-    level : int | None
-        The depth. By default the approximation, the delta rhythm, ends near 4 Hz.
+    %(wavelet)s
+        The default is ``"db4"``.
+    %(level)s
 
     Notes
     -----
-    It needs three channels or more. The thresholds are this package's choice. See
-    :ref:`method-wica`.
+    AWICA is from :footcite:t:`MammoneEtAl2012`, and EAWICA from
+    :footcite:t:`MammoneMorabito2014`. Both follow the outline in
+    :footcite:t:`Shahbakhti2020`, so the thresholds are this package's choice. They need
+    three channels or more. See :ref:`method-wica`.
 
     References
     ----------
-    Mammone N, La Foresta F, Morabito FC (2012). Automatic artifact rejection from
-    multichannel scalp EEG by wavelet ICA. IEEE Sensors Journal 12(3), 533-542.
-
-    Mammone N, Morabito FC (2014). Enhanced automatic wavelet independent component
-    analysis for electroencephalographic artifact removal. Entropy 16, 6553-6572.
+    .. footbibliography::
     """
 
     name = "wica"
@@ -104,12 +106,12 @@ class WICA(Unmixing):
 
     def _rhythms(self, x: Floats, trace: Trace) -> Floats:
         """Split a channel into delta, theta, alpha and all that is faster."""
-        plane = Plane(trace, x, self.wavelet, self.level)
+        transform = SegmentedMODWT(x, trace.segments, self.wavelet, self.level)
         rhythms = np.empty((_N_RHYTHMS, len(x)))
         for k in range(_N_RHYTHMS - 1):
-            band = np.zeros_like(plane.coefs)
-            band[-1 - k] = plane.coefs[-1 - k]
-            rhythms[k] = plane.invert(band)
+            band = np.zeros_like(transform.coefs)
+            band[-1 - k] = transform.coefs[-1 - k]
+            rhythms[k] = transform.invert(band)
         rhythms[-1] = x - rhythms[:-1].sum(axis=0)
         return rhythms
 
@@ -130,33 +132,29 @@ class WICA(Unmixing):
             return self._outliers(markers)
         return np.any(np.abs(markers - _GAUSSIAN) > self.threshold * _STRAY, axis=-1)
 
-    def _flagged(self, sources: Floats, scene: Scene) -> Floats:
-        """Keep of the sources what counts as artifact."""
-        trace = scene.trace
-        if self.paper:
-            stretches = _epochs(trace)
-            markers = [_markers(sources[:, start:stop]) for start, stop in stretches]
-            flags = self._outliers(np.array(markers)).T
-        else:
-            stretches = scene.all_regions
-            flags = stand_out(sources, stretches, scene)
+    def _weights(self, sources: Floats, stretches: Intervals, flags: Mask) -> Floats:
+        """Give the weight with which each sample of each source is removed."""
         if self.variant == "awica":
-            return sources * (flags.mean(axis=1, keepdims=True) > _FLAGGED_SHARE)
-        weights = only(np.ones_like(sources), stretches, flags)
-        if self.paper:  # no steps between epochs
-            weights = np.array([smooth(weight, trace, 0.05) for weight in weights])
-        return sources * weights
+            return 1.0 * (flags.mean(axis=1, keepdims=True) > _FLAGGED_SHARE)
+        return keep_in(np.ones_like(sources), stretches, flags)
+
+    def _published_weights(self, sources: Floats, trace: Trace) -> Floats:
+        epochs = _epochs(trace)
+        markers = np.array([_markers(sources[:, start:stop]) for start, stop in epochs])
+        weights = self._weights(sources, epochs, self._outliers(markers).T)
+        if self.variant == "eawica":
+            for start, stop in trace.segments.tolist():
+                part = weights[:, start:stop]
+                part[:] = gaussian_filter1d(part, _EASING_SECONDS * trace.sfreq)
+        return weights
 
     def estimate_joint(self, traces: Sequence[Trace]) -> Sequence[Floats] | Floats:
         """Estimate the artifacts from the flagged components of flagged rhythms."""
         self._require_memory(traces)
         first = traces[0]
         artifacts = np.zeros((len(traces), len(first.data)))
-        regions = first.segments if self.paper else self.regions(traces)
-        if not len(regions):
-            return artifacts
-        scenes = [Scene(trace, regions) for trace in traces]
-        signals = [s.trace.data if self.paper else s.signal for s in scenes]
+        rests = [] if self.paper else [RestingEEG(t) for t in share_spans(traces)]
+        signals = [rest.signal for rest in rests] or [trace.data for trace in traces]
         rhythms = first.map(lambda x: self._rhythms(x, first), signals)
         channels, bands = np.nonzero(self._critical(rhythms, first))
         if not len(channels):
@@ -166,7 +164,9 @@ class WICA(Unmixing):
         if not len(sources):
             return artifacts
         to_channels = (np.arange(len(traces))[:, None] == channels) @ mixing
-        artifacts = to_channels @ self._flagged(sources, scenes[0])
-        if self.paper or self.variant == "awica":
-            return artifacts
-        return [s.confine(a) for s, a in zip(scenes, artifacts, strict=True)]
+        if self.paper:
+            weights = self._published_weights(sources, first)
+        else:
+            flags = stand_out(sources, rests[0])
+            weights = self._weights(sources, rests[0].trace.spans, flags)
+        return to_channels @ (sources * weights)

@@ -12,12 +12,18 @@ from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Ints
 from ..transforms.modwt import level_for
 from ..transforms.packets import packets, unpack
-from ._shared.guard import Guarded, Scene
+from ..transforms.thresholds import robust_sigma
+from ._shared.docs import fill_doc
 from ._shared.params import RECORDING, WAVELET, WINDOW, param
+from ._shared.resting import RestingEEG
+from ._shared.safeguards import Safeguarded, by_span, with_spans
 
 #: A node stands out if it has this many times its resting energy.
 _STANDS_OUT = 4.0
-_DEEPEST = 13
+#: The paper's depth, and the greatest, which gives nodes of 1 Hz at 16 kHz.
+_PAPER_LEVEL, _DEEPEST = 7, 13
+#: The paper's artifact region reaches this far from a sample beyond the threshold.
+_REGION_SECONDS = 0.25
 
 
 def _equal_segments(trace: Trace) -> Iterator[Ints]:
@@ -28,7 +34,7 @@ def _equal_segments(trace: Trace) -> Iterator[Ints]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Packets(Guarded):
+class Packets(Safeguarded):
     """The first step of the three methods of Bono et al."""
 
     citation = (
@@ -48,9 +54,19 @@ class Packets(Guarded):
         return self.paper or super().joint
 
     def resolve(self, sfreq: float) -> Self:
-        """Choose the depth: 7 as published, or that of nodes 1 Hz wide."""
-        level = 7 if self.paper else min(level_for(sfreq, 1.0), _DEEPEST)
+        """Choose the depth: the paper's, or that of nodes 1 Hz wide."""
+        level = _PAPER_LEVEL if self.paper else min(level_for(sfreq, 1.0), _DEEPEST)
         return super().resolve(sfreq)._fill(level=level)
+
+    def _with_artifact_region(self, trace: Trace) -> Trace:
+        """Mark the paper's artifact region: the known spans, or the large samples."""
+        if trace.guided:
+            return trace
+        rest = trace.reference or trace
+        sigma = robust_sigma(rest.data[rest.live]) if rest.live.any() else np.inf
+        large = iv.runs(np.abs(trace.data) > self.gate * sigma)
+        region = iv.widen(large, trace.samples(_REGION_SECONDS))
+        return with_spans(trace, iv.intersect(region, trace.segments))
 
     def _packets(self, x: Floats) -> Floats:
         return packets(x, self.wavelet, self.level)
@@ -92,9 +108,9 @@ class Packets(Guarded):
 
         return traces[0].map(part, signals)
 
-    def _resting_energy(self, scene: Scene) -> Floats:
+    def _resting_energy(self, rest: RestingEEG) -> Floats:
         """Give the mean square coefficient of each node at rest."""
-        return np.mean(self._packets(scene.usual) ** 2, axis=(0, 2))
+        return np.mean(self._packets(rest.pieces) ** 2, axis=(0, 2))
 
     def _raised_nodes(self, x: Floats, resting: Floats, most: int | None) -> Floats:
         """Give the signal of the nodes that have risen most, while they stand out."""
@@ -105,36 +121,29 @@ class Packets(Guarded):
         return self._rebuild(nodes, order[raised], len(x))
 
 
+@fill_doc
 @dataclass(frozen=True, kw_only=True)
 class WPT(Packets):
     """Drop the wavelet packet nodes that hold an artifact.
 
     Parameters
     ----------
-    paper : bool
-        Use the recipe of Bono et al. 2014, without safeguards.
-    gate : float
-        Without annotations, how many standard deviations of the background make an
-        artifact region. Lower values find more, and harm more.
-    wavelet : str | None
-        The wavelet: "sym8", or "dmey" as published.
-    level : int | None
-        The depth: that of nodes about 1 Hz wide, or 7 as published.
-    reference : Raw | Epochs | ndarray | None
-        Resting data of the same channels. By default, the recording's own quiet parts.
-    window : float
-        The most seconds that are treated at a time. Not used as published.
+    %(paper)s
+    %(keep)s
+    %(gate)s
+    %(packets)s
+    %(reference_rest)s
+    %(window_span)s
 
     Notes
     -----
-    As published, one node is chosen for all channels and dropped throughout, so the
-    result depends on ``picks``. See :ref:`method-wpt`.
+    This is the first step of :footcite:t:`BonoEtAl2014`. With ``paper=True``, one node
+    is chosen for all channels and dropped throughout, so the result depends on
+    ``picks``, and ``reference`` and ``window`` have no effect. See :ref:`method-wpt`.
 
     References
     ----------
-    Bono V, Jamal W, Das S, Maharatna K (2014). Artifact reduction in multichannel
-    pervasive EEG using hybrid WPT-ICA and WPT-EMD signal decomposition techniques.
-    ICASSP.
+    .. footbibliography::
     """
 
     name = "wpt"
@@ -143,17 +152,17 @@ class WPT(Packets):
     window: float = param(10.0, WINDOW)
 
     def estimate_joint(self, traces: Sequence[Trace]) -> Sequence[Floats] | Floats:
-        """Estimate the artifacts; as published, from one node for all channels."""
+        """Estimate the artifacts; the paper has one node for all channels."""
         if self.paper:
             return self._worst_node(traces, [trace.data for trace in traces])
         return super().estimate_joint(traces)
 
     def estimate(self, trace: Trace) -> Floats:
-        """Estimate the artifact from the nodes that stand out in each region."""
-        scene = self.scene(trace)
-        resting = self._resting_energy(scene)
+        """Estimate the artifact from the nodes that stand out in each span."""
+        rest = RestingEEG(trace)
+        resting = self._resting_energy(rest)
 
         def nodes(start: int, stop: int, core: slice) -> Floats:
-            return self._raised_nodes(scene.signal[start:stop][core], resting, None)
+            return self._raised_nodes(rest.signal[start:stop][core], resting, None)
 
-        return scene.by_region(self.window, nodes)
+        return by_span(trace, self.window, nodes)

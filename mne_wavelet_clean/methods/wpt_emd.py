@@ -11,12 +11,15 @@ from ..transforms.arrays import Floats, Ints
 from ..transforms.intervals import to_mask
 from ..transforms.moments import entropy
 from ._shared.base import by_window
+from ._shared.docs import fill_doc
 from ._shared.modes import DECOMPOSITION, Sifting
 from ._shared.params import param
+from ._shared.resting import RestingEEG
+from ._shared.safeguards import by_span
 from .wpt import Packets
 
 
-class _Index:
+class _IndexJ:
     """The index J of equation 3, for one channel's resting state."""
 
     def __init__(self, rest: Floats, weight: float) -> None:
@@ -24,59 +27,42 @@ class _Index:
         self._sigma = max(float(rest.std()), 1e-6)
         self._entropy = max(float(entropy(rest / self._sigma)), 1e-6)
 
-    def rank(self, modes: Floats) -> Ints:
-        """Order the modes from the largest J to the smallest."""
-        modes = modes / self._sigma
-        index = self._weight * entropy(modes) / self._entropy
-        return np.argsort(
-            -index - (1 - self._weight) * np.sqrt(np.mean(modes**2, axis=1))
-        )
+    def rank(self, modes: Floats, sizes: Floats) -> Ints:
+        """Order the modes from the largest J to the smallest; ``sizes`` are their σ."""
+        index = self._weight * entropy(modes / self._sigma) / self._entropy
+        return np.argsort(-index - (1 - self._weight) * sizes / self._sigma)
 
 
+@fill_doc
 @dataclass(frozen=True, kw_only=True)
 class WPTEMD(Packets, Sifting):
     """Drop a wavelet packet node, then the intrinsic modes least like rest.
 
     Parameters
     ----------
-    paper : bool
-        Use the recipe of Bono et al. 2014, without safeguards.
-    gate : float
-        Without annotations, how many standard deviations of the background make an
-        artifact region. Lower values find more, and harm more.
-    decomposition : "emd" | "eemd" | "ceemdan" | None
-        Plain EMD, ensemble EMD, or the improved complete ensemble EMD: "eemd", or "emd"
-        as published.
-    window : float
-        The most seconds that are treated at a time.
-    n_trials : int
-        The number of noise series in an ensemble. Each is once added and once
-        subtracted.
-    noise : float
-        Their standard deviation, relative to that of the window.
-    n_sifts : int
-        The rounds of sifting for each mode.
-    backend : "numba" | "pyemd"
-        Sift with the compiled routine, or with EMD-signal, which is much slower.
-    wavelet : str | None
-        The wavelet: "sym8", or "dmey" as published.
-    level : int | None
-        The depth: that of nodes about 1 Hz wide, or 7 as published.
-    reference : Raw | Epochs | ndarray | None
-        Resting data of the same channels. By default, the recording's own quiet parts.
+    %(paper)s
+    %(keep)s
+    %(gate)s
+    %(gate_bono)s
+    %(decomposition)s
+        The default is ``"eemd"``, or ``"emd"`` with ``paper=True``.
+    %(window_span)s
+    %(sifting)s
+    %(packets)s
+    %(reference_rest)s
     weight : float
-        The weight of entropy in the index J; the standard deviation has the rest.
+        The weight of entropy in the index J, from 0 to 1; the standard deviation has
+        the rest. The default is 0.5. Lower it to rank the modes more by their size.
 
     Notes
     -----
-    As published, one node is chosen for all channels and dropped throughout, so the
-    result depends on ``picks``. See :ref:`method-wpt-emd`.
+    The method is from :footcite:t:`BonoEtAl2014`. With ``paper=True``, one node is
+    chosen for all channels and dropped throughout, so the result depends on ``picks``.
+    See :ref:`method-wpt-emd`.
 
     References
     ----------
-    Bono V, Jamal W, Das S, Maharatna K (2014). Artifact reduction in multichannel
-    pervasive EEG using hybrid WPT-ICA and WPT-EMD signal decomposition techniques.
-    ICASSP.
+    .. footbibliography::
     """
 
     name = "wpt-emd"
@@ -86,7 +72,7 @@ class WPTEMD(Packets, Sifting):
     weight: float = param(0.5, Number(0, 1))
 
     def estimate_joint(self, traces: Sequence[Trace]) -> Sequence[Floats] | Floats:
-        """Estimate the artifacts; as published, from one node for all channels."""
+        """Estimate the artifacts; the paper has one node for all channels."""
         if not self.paper:
             return super().estimate_joint(traces)
         nodes = self._worst_node(traces, [trace.data for trace in traces])
@@ -97,30 +83,34 @@ class WPTEMD(Packets, Sifting):
 
     def _worst_mode(self, trace: Trace, x: Floats) -> Floats:
         """Give the mode with the largest J in each window's artifact region."""
-        scene = self.scene(trace)
-        index = _Index(scene.quietest(self.window), self.weight)
-        inside = to_mask(scene.regions, len(x))
+        everywhere, trace = trace, self._with_artifact_region(trace)
+        index = _IndexJ(RestingEEG(trace).quietest(self.window), self.weight)
+        region = to_mask(trace.spans, len(x))
 
         def mode(start: int, stop: int) -> Floats:
-            if not inside[start:stop].any():
+            if not region[start:stop].any():
                 return np.zeros(stop - start)
-            modes = self.modes(x[start:stop], trace, start)
-            return modes[index.rank(modes[:, inside[start:stop]])[0]]
+            modes = self.modes(x[start:stop], trace, start)[:-1]  # not the residue
+            if not len(modes):
+                return np.zeros(stop - start)
+            inside = modes[:, region[start:stop]]
+            return modes[index.rank(inside, inside.std(axis=1))[0]]
 
-        return by_window(trace, self.window, mode)
+        return by_window(everywhere, self.window, mode)
 
     def estimate(self, trace: Trace) -> Floats:
         """Estimate the artifact from one node and the modes with the largest J."""
-        scene = self.scene(trace)
-        resting = self._resting_energy(scene)
-        index = _Index(scene.quietest(self.window), self.weight)
+        rest = RestingEEG(trace)
+        resting = self._resting_energy(rest)
+        index = _IndexJ(rest.quietest(self.window), self.weight)
 
         def node_and_modes(start: int, stop: int, core: slice) -> Floats:
-            x = scene.signal[start:stop]
+            x = rest.signal[start:stop]
             node = self._raised_nodes(x, resting, 1)
             modes = self.modes(x - node, trace, start)[:, core]
-            modes = modes[index.rank(modes)]
-            count = scene.surplus((x - node)[core], modes)
+            # A slow mode may be a mere offset within the span, so its mean counts too.
+            modes = modes[index.rank(modes, np.sqrt(np.mean(modes**2, axis=1)))]
+            count = rest.count_to_remove((x - node)[core], modes)
             return node[core] + modes[:count].sum(axis=0)
 
-        return scene.by_region(self.window, node_and_modes)
+        return by_span(trace, self.window, node_and_modes)

@@ -5,7 +5,7 @@ else in the package depends on this file.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -16,15 +16,23 @@ from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Ints
 from ..transforms.jit import kernel
 from ..transforms.modwt import level_for
+from ..transforms.sampling import spread_over
+from ..transforms.segmented import SegmentedMODWT
 from ._shared.base import Method
+from ._shared.docs import fill_doc
+from ._shared.drift import without_drift
 from ._shared.params import LEVEL, RECORDING, WAVELET, param
-from ._shared.plane import Plane, without_drift
 
 _NO_REFERENCE = "no clean data to use as reference; pass reference="
 #: The least reference for a span, in seconds, unless the channel has less.
 _REFERENCE_SECONDS = 4.0
-#: The points at which the default compares the two distributions.
-_N_QUANTILES = 32
+#: The points at which the default compares the two distributions, and the
+#: coefficients that it draws for each.
+_N_QUANTILES, _PER_QUANTILE = 32, 4
+#: With less clean data than both this many samples and seconds, nothing is repaired.
+_LEAST_SAMPLES, _LEAST_SECONDS = 40, 0.4
+#: The paper's results leave a span at least this many coefficients at the last level.
+_LEAST_COEFS = 20
 
 
 def normalize(coefs: Floats, reference: Floats) -> Floats:
@@ -37,30 +45,39 @@ def normalize(coefs: Floats, reference: Floats) -> Floats:
 
 @kernel
 def _normalize_columns(
-    coefs: Floats, spans: Intervals, own: Floats, wanted: Floats, removed: Floats
+    coefs: Floats, spans: Intervals, own: Floats, wanted: Floats
 ) -> None:
-    """Like :func:`normalize`, from a table of quantiles for each span."""
+    """Leave in ``coefs`` what :func:`normalize` would remove, and zeros between spans.
+
+    ``own`` and ``wanted`` hold the quantiles of each span and of its reference.
+    """
+    points, targets, slopes = np.empty((3, _N_QUANTILES))
+    done = 0
     for k in range(len(spans)):
-        points, targets = own[k], wanted[k]
+        for i in range(_N_QUANTILES):
+            j = min(i + 1, _N_QUANTILES - 1)
+            points[i], targets[i] = own[k, i], wanted[k, i]
+            slopes[i] = (wanted[k, j] - targets[i]) / max(own[k, j] - points[i], 1e-30)
+        coefs[done : spans[k, 0]] = 0.0
         for t in range(np.uint64(spans[k, 0]), np.uint64(spans[k, 1])):
             size = abs(coefs[t])
             low = np.uint64(0)
             for step in (16, 8, 4, 2, 1):  # bisection without branches
                 low += np.uint64(step * (points[low + np.uint64(step)] <= size))
-            high = min(low + np.uint64(1), np.uint64(_N_QUANTILES - 1))
-            part = max(size - points[low], 0.0) / max(
-                points[high] - points[low], 1e-100
-            )
-            target = targets[low] + min(part, 1.0) * (targets[high] - targets[low])
-            removed[t] = math.copysign(max(size - target, 0.0), coefs[t])
+            target = targets[low] + max(size - points[low], 0.0) * slopes[low]
+            coefs[t] = math.copysign(max(size - target, 0.0), coefs[t])
+        done = spans[k, 1]
+    coefs[done:] = 0.0
 
 
-def _evenly(first: Ints, sizes: Ints, count: int) -> Ints:
-    """Take ``count`` positions from each range; the jitter keeps off periodic hum."""
-    steps = (np.arange(count) + np.arange(count) ** 2 * 0.6180339887 % 1) / count
-    return first[:, None] + (sizes[:, None] * steps).astype(np.int64)
+def _quantiles(coefs: Floats, columns: Ints) -> Floats:
+    """Tabulate the sizes in each row of ``columns``, for every level."""
+    sizes = coefs.take(columns, axis=1)
+    np.abs(sizes, out=sizes).sort()
+    return sizes[..., _PER_QUANTILE // 2 :: _PER_QUANTILE].copy()
 
 
+@fill_doc
 @dataclass(frozen=True, kw_only=True)
 class WQN(Method):
     """Give a known span's wavelet coefficients the distribution of its neighbours'.
@@ -72,26 +89,27 @@ class WQN(Method):
 
     Parameters
     ----------
-    paper : bool
-        Use the published recipe, which skips spans of under 40 samples.
+    %(paper)s
+    %(keep)s
     reference : Raw | Epochs | ndarray | None
-        Clean data to use instead of each span's neighbours. With ``paper=True``, it is
-        used only for spans that have none.
+        Clean data of the same channels, in the same unit, to use instead of each span's
+        neighbours (the default). Pass one if there is little clean data. With
+        ``paper=True``, it serves only the spans that have no clean neighbour.
     wavelet : str
-        The wavelet.
-    level : int | None
-        The depth. By default the approximation ends near 4 Hz; as published, each
-        span of n samples gets ``floor(log2(n / 20))`` levels.
+    %(wavelet)s
+        The default is ``"sym5"``, as in the paper.
+    %(level)s
+        With ``paper=True``, a span of n samples gets ``floor(log2(n / 20))`` levels.
 
     Notes
     -----
-    It needs spans: the ``BAD_*`` annotations by default, or ``annotations="detect"``.
-    It flattens whatever is in them, evoked responses included. See :ref:`method-wqn`.
+    The method is from :footcite:t:`DoraHolcman2022`. It needs spans: the ``BAD_*``
+    annotations by default, or ``annotations="detect"``. It flattens whatever is in
+    them, evoked responses included. See :ref:`method-wqn`.
 
     References
     ----------
-    Dora M, Holcman D (2022). Adaptive single-channel EEG artifact removal with
-    applications to clinical monitoring. IEEE Trans Neural Syst Rehabil Eng 30, 286-295.
+    .. footbibliography::
     """
 
     name = "wqn"
@@ -126,7 +144,7 @@ class WQN(Method):
         self, trace: Trace, clean: Intervals, start: int, stop: int
     ) -> Floats:
         size = stop - start
-        level = self.level or int(np.floor(np.log2(size / 20)))
+        level = self.level or int(np.floor(np.log2(size / _LEAST_COEFS)))
         if level < 1:
             trace.skip(start, stop, "shorter than the 40 samples that paper=True needs")
             return np.zeros(size)
@@ -174,7 +192,7 @@ class WQN(Method):
             trace, start = trace.reference, 0
             clean = iv.intersect(iv.runs(trace.clean), trace.segments)
         sizes = iv.lengths(clean)
-        clean = clean[sizes >= max(20, min(size, sizes.max(initial=0)))]
+        clean = clean[sizes >= max(_LEAST_COEFS, min(size, sizes.max(initial=0)))]
         if not len(clean):
             return []
         low, high = clean[np.argmin(np.abs(clean - start).min(axis=1))]
@@ -184,7 +202,7 @@ class WQN(Method):
     def _undecimated(self, trace: Trace) -> Floats:
         spans, source = trace.spans, trace.reference or trace
         clean = np.flatnonzero(source.clean)
-        if len(clean) < min(40, trace.samples(0.4)):
+        if len(clean) < min(_LEAST_SAMPLES, trace.samples(_LEAST_SECONDS)):
             for start, stop in spans:
                 trace.skip(start, stop, _NO_REFERENCE)
             return np.zeros(len(trace.data))
@@ -192,10 +210,9 @@ class WQN(Method):
         # An abrupt edge shows in the coefficients just outside the span too.
         margin = 2 ** (self.level + 1)
         nearby = iv.intersect(iv.widen(spans, margin), trace.segments)
-        plane = Plane(
-            replace(trace, segments=nearby), data, self.wavelet, self.level, margin
-        )
-        ours = _evenly(plane.columns(spans[:, 0]), iv.lengths(spans), 4 * _N_QUANTILES)
+        transform = SegmentedMODWT(data, nearby, self.wavelet, self.level, margin)
+        n_drawn = _PER_QUANTILE * _N_QUANTILES
+        ours = spread_over(transform.around(spans, 0), n_drawn)
 
         # Each span's reference is the nearest clean samples, wherever they are.
         sizes = np.maximum(2 * iv.lengths(spans), trace.samples(_REFERENCE_SECONDS))
@@ -207,16 +224,12 @@ class WQN(Method):
         )
         used = iv.merge(iv.between(clean[first], clean[first + sizes - 1] + 1))
         used = iv.intersect(iv.intersect(used, iv.runs(source.clean)), source.segments)
-        other = Plane(
-            replace(source, segments=used), data, self.wavelet, self.level, margin
-        )
-        theirs = other.columns(clean[_evenly(first, sizes, 4 * _N_QUANTILES)])
+        other = SegmentedMODWT(data, used, self.wavelet, self.level, margin)
+        ranks = spread_over(iv.between(first, first + sizes), n_drawn)
+        theirs = other.columns(clean[ranks])
 
-        columns, removed = plane.around(spans, 2 * margin), np.zeros(plane.coefs.shape)
-        for coefs, reference, out in zip(
-            plane.coefs, other.coefs, removed, strict=True
-        ):
-            own = np.sort(np.abs(coefs[ours]))[:, 2::4].copy()
-            wanted = np.sort(np.abs(reference[theirs]))[:, 2::4].copy()
-            _normalize_columns(coefs, columns, own, wanted, out)
-        return plane.invert(removed)
+        own, wanted = _quantiles(transform.coefs, ours), _quantiles(other.coefs, theirs)
+        columns = transform.around(spans, 2 * margin)
+        for j, coefs in enumerate(transform.coefs):
+            _normalize_columns(coefs, columns, own[j], wanted[j])
+        return transform.invert(transform.coefs)

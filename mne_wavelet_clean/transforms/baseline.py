@@ -1,6 +1,6 @@
 """A slow baseline that follows drift but not artifacts."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -24,6 +24,11 @@ _SIGNIFICANT = 5.0
 _ONE_SIDED = 0.4
 #: About the standard deviation of Gaussian noise over its median deviation.
 _DEVIATION_TO_SIGMA = 1.5
+#: Wander is followed in frames of this length, which average a few cycles of the EEG.
+_WANDER_SECONDS = 0.5
+#: It counts in part and in full from these autocorrelations at a lag of two frames, if
+#: there are this many pairs of frames. High-passed EEG stays below the first.
+_WANDERS, _LEAST_PAIRS = (0.25, 0.5), 10
 
 
 @kernel
@@ -78,6 +83,16 @@ class _Frames(NamedTuple):
 
     times: Floats
     means: Floats
+
+    @classmethod
+    def of(cls, x: Floats, good: Mask, segments: Intervals, size: int) -> Self:
+        """Cut each segment into frames of ``size`` samples."""
+        owners, ranks = _ranks(-(-lengths(segments) // size))
+        starts = segments[:, 0][owners] + size * ranks
+        stops = np.minimum(starts + size, segments[:, 1][owners])
+        counts, totals, _ = _sums(x, good, between(starts, stops))
+        usable = 2 * counts > size
+        return cls((starts + stops)[usable] / 2, totals[usable] / counts[usable])
 
     def lines(self, first: Ints, counts: Ints, at: Floats) -> tuple[Floats, Floats]:
         """Fit a robust line to each run of frames; give its level ``at`` and slope."""
@@ -134,12 +149,7 @@ def baseline(x: Floats, sfreq: float, segments: Intervals, good: Mask) -> Floats
     It is zero between segments, and in those with under 2 s of good samples.
     """
     size, out = max(1, round(_FRAME_SECONDS * sfreq)), np.zeros(len(x))
-    owners, ranks = _ranks(-(-lengths(segments) // size))
-    starts = segments[:, 0][owners] + size * ranks
-    stops = np.minimum(starts + size, segments[:, 1][owners])
-    counts, totals, _ = _sums(x, good, between(starts, stops))
-    usable = 2 * counts > size
-    frames = _Frames((starts + stops)[usable] / 2, totals[usable] / counts[usable])
+    frames = _Frames.of(x, good, segments, size)
     ranges = frames.times.searchsorted(segments)
     if not (enough := lengths(ranges) >= _HOP).any():
         return out
@@ -187,4 +197,30 @@ def bridge(
     rise = 2 * (right - left) / (stops + last - first - starts)
     out[:] = x
     _draw_lines(spans, left + rise * (starts - first) / 2, rise, out)
+    return out
+
+
+def wander(x: Floats, sfreq: float, segments: Intervals, good: Mask) -> Floats | None:
+    """Follow the slow waves that a baseline has left in ``x``, across what is not good.
+
+    In unfiltered data, the level on both sides of an artifact tells the level under it.
+    Otherwise it would only add EEG to a repair, and the result is None.
+    """
+    size = max(1, round(_WANDER_SECONDS * sfreq))
+    times, means = _Frames.of(x, good, segments, size)
+    owners = segments[:, 1].searchsorted(times)
+    pairs = (times[2:] - times[:-2] == 2 * size) & (owners[2:] == owners[:-2])
+    before, after = means[:-2][pairs], means[2:][pairs]
+    correlation = 2 * before @ after / (before @ before + after @ after + 1e-200)
+    if len(before) < _LEAST_PAIRS or correlation <= _WANDERS[0]:
+        return None
+    levels = means * np.interp(correlation, _WANDERS, (0, 1))
+    # Each frame has a line to the next, or is held to the end of its segment.
+    knots, joined = times.astype(np.int64), owners[1:] == owners[:-1]
+    first, last = np.append(True, ~joined), np.append(~joined, True)
+    steps = between(knots, np.where(last, segments[owners, 1], np.roll(knots, -1)))
+    rises = np.where(last, 0.0, np.roll(levels, -1) - levels) / lengths(steps)
+    out, heads = np.zeros(len(x)), between(segments[owners[first], 0], knots[first])
+    _draw_lines(heads, levels[first], np.zeros(len(heads)), out)
+    _draw_lines(steps, levels, rises, out)
     return out

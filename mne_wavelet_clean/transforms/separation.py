@@ -6,10 +6,11 @@ import numpy as np
 
 from .arrays import Floats
 from .jit import kernel
+from .sampling import subsample
 
 #: Directions with less than this share of the largest variance are rounding errors.
 _RANK = 1e-8
-#: ICA is fitted to at most this many samples, evenly spread.
+#: ICA is fitted to at most this many samples.
 _MAX_FIT = 30_000
 
 
@@ -183,7 +184,7 @@ def ica(
         return Separation(white, mixing)
     # On Gaussian sources the iteration is chaotic. A coarse grid gives it the same
     # numbers, bit for bit, whatever unit and offset the data came with.
-    fitted = np.round(white[:, :: -(-white.shape[1] // _MAX_FIT)] * 32) / 32
+    fitted = np.round(subsample(white, _MAX_FIT) * 32) / 32
     rotation = np.eye(len(white))
     converged = _fastica(fitted, rotation, max_iter, 1e-4)
     if not np.allclose(rotation @ rotation.T, np.eye(len(white))):  # it lost rank

@@ -1,6 +1,7 @@
 """Stationary surrogates of signals (Schreiber and Schmitz 2000)."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,7 +45,7 @@ def _place(rows: Floats, values: Floats, bits: int, keys: NDArray[np.int32]) -> 
 
 
 @kernel
-def _impose(spectra: NDArray[np.complex128], amplitudes: Floats) -> None:
+def _impose(spectra: NDArray[Any], amplitudes: Floats) -> None:
     for signal in range(spectra.shape[0]):
         for k in range(spectra.shape[1]):
             for i in range(spectra.shape[2]):
@@ -81,7 +82,7 @@ def surrogates(
     Parameters
     ----------
     x : ndarray, shape (n_signals, n_times)
-        The signals.
+        The signals. In single precision, the work is done in that too, and faster.
     count : int
         The number of surrogates of each.
     kind : "ft" | "aaft" | "iaaft"
@@ -99,7 +100,10 @@ def surrogates(
     """
 
     def noise() -> Floats:
-        return np.array([rng.standard_normal((count, x.shape[1])) for rng in rngs])
+        out = np.empty((len(x), count, x.shape[1]), x.dtype)
+        for rng, rows in zip(rngs, out, strict=True):
+            rng.standard_normal(dtype=x.dtype, out=rows)
+        return out
 
     if kind == "ft":
         return _with_phases_of(noise(), x[:, None])

@@ -3,7 +3,6 @@
 import numpy as np
 
 from .arrays import Floats
-from .jit import kernel
 
 #: The median of |x| for a standard normal x.
 MEDIAN_TO_SIGMA = 0.6745
@@ -34,35 +33,15 @@ def excess(coefs: Floats, threshold: Floats | float, mode: str) -> Floats:
     return coefs - np.clip(coefs, -threshold, threshold)
 
 
-@kernel
-def keep_above(coefs: Floats, thresholds: Floats) -> None:
-    """Reduce each row, in place and in one pass, to its hard :func:`excess`."""
-    for k in range(len(coefs)):
-        row, threshold = coefs[k], thresholds[k]
-        for i in range(len(row)):
-            row[i] = row[i] if abs(row[i]) > threshold else 0.0
-
-
-@kernel
 def sure_shrink(coefs: Floats, sigmas: Floats) -> Floats:
     """Shrink each row by its soft threshold of least risk ("rigrsure").
 
     That threshold minimises Stein's unbiased risk estimate (Donoho and Johnstone 1995)
     for noise whose standard deviation is the row's entry in ``sigmas``.
     """
-    out, n = np.empty(coefs.shape), coefs.shape[1]
-    for k in range(len(coefs)):
-        row, sizes = coefs[k], out[k]
-        for i in range(n):
-            sizes[i] = abs(row[i])
-        sizes.sort()
-        least, threshold, below = np.inf, 0.0, 0.0
-        for i in range(n):
-            below += sizes[i] ** 2
-            risk = (n - 2 * (i + 1)) * sigmas[k] ** 2 + below
-            risk += (n - i - 1) * sizes[i] ** 2
-            if risk < least:
-                least, threshold = risk, sizes[i]
-        for i in range(n):
-            out[k, i] = row[i] - min(max(row[i], -threshold), threshold)
-    return out
+    squares, n = np.sort(coefs**2), coefs.shape[1]
+    above = np.arange(n - 1, -1, -1)
+    risks = squares.cumsum(axis=1) + above * squares
+    risks += (2 * above - n) * sigmas[:, None] ** 2
+    best = squares[np.arange(len(coefs)), risks.argmin(axis=1)]
+    return excess(coefs, np.sqrt(best)[:, None], "soft")

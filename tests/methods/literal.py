@@ -93,9 +93,9 @@ def emd(x):
     return _with_residue(x, _modes(x, len(x).bit_length()))
 
 
-def eemd(x, noises):
+def eemd(x, noises, size=0.2):
     """Average the modes of noisy copies (Wu and Huang 2009)."""
-    copies = [x + sign * 0.2 * x.std() * w for w in noises for sign in (1, -1)]
+    copies = [x + sign * size * x.std() * w for w in noises for sign in (1, -1)]
     modes = [_modes(copy, len(x).bit_length()) for copy in copies]
     return _with_residue(x, np.mean(modes, axis=0))
 

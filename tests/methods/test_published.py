@@ -58,8 +58,8 @@ def mixture(seconds=3.5, seed=0):
 
 def noises(x, n_trials):
     """The noise that the package draws for a window at the start of a recording."""
-    seeds = to_trace(x).seed_at(0).spawn(n_trials)
-    return [np.random.default_rng(seed).normal(size=len(x)) for seed in seeds]
+    rng = np.random.default_rng(to_trace(x).seed_at(0))
+    return rng.standard_normal((n_trials, len(x)))
 
 
 @pytest.mark.parametrize("mode", ["hard", "soft"])
@@ -140,7 +140,7 @@ def test_swt_kurtosis_follows_section_2_1_2(height):
 def test_eemd_cca_dwt_follows_steps_3_to_8(dwt):
     # Beside so large a slow wave, some sources correlate below 0.01 with the signal.
     x = mixture() + 3000 * np.sin(2 * np.pi * 1.3 * np.arange(896) / SFREQ)
-    modes = literal.eemd(x, noises(x, 1))
+    modes = literal.eemd(x, noises(x, 1), 0.002)
     sources, mixing = literal.cca(modes)
     alone = [np.outer(a, s).sum(axis=0) for a, s in zip(mixing.T, sources, strict=True)]
     drop = np.array([stats.pearsonr(x, signal)[0] < 0.01 for signal in alone])  # 5e
@@ -152,7 +152,7 @@ def test_eemd_cca_dwt_follows_steps_3_to_8(dwt):
             sigma = np.median(np.abs(details[-1])) / 0.6745
             shrunk = [literal.rigrsure(detail, sigma) for detail in details]
             modes[k] = pywt.waverec([smooth, *shrunk], "db4")
-    actual = ours("eemd-cca-dwt", x, dwt=dwt, n_trials=1)
+    actual = ours("eemd-cca-dwt", x, dwt=dwt, n_trials=1, noise=0.002)
     assert_same_repair(actual, modes.sum(axis=0), x, 1e-4)
 
 
@@ -203,8 +203,8 @@ def test_wpt_follows_section_3_4():
 def test_wpt_emd_follows_equation_3():
     # Brief, tall pulses have the largest σ, and a steady tone the largest entropy.
     times = np.arange(2048) / SFREQ
-    pulses = 90 * np.sin(2 * np.pi * 40 * times) * (times % 1 < 0.15)
-    tone = 30 * np.sin(2 * np.pi * 6.3 * times)
+    pulses = (10 + 130 * np.sin(np.pi * times) ** 100) * np.sin(2 * np.pi * 40 * times)
+    tone = 34 * np.sin(2 * np.pi * 6.3 * times)
     slow = 100 * np.sin(2 * np.pi * 0.5 * times)
     rest = MICROVOLTS * np.array([eeg(8.0, seed=5), eeg(8.0, seed=6)])
     x = 0.1 * rest[::-1] + np.outer([1, 0.5], slow) + pulses + tone

@@ -62,11 +62,15 @@ def test_wica_finds_a_blink_in_a_generous_span(mixture):
     assert gain(truth, x, clean_array(x, 256, "wica", spans=[(2, 18)])) > 3
 
 
-def test_awica_drops_a_component_whole_and_eawica_in_stretches(mixture):
+def test_awica_drops_a_component_from_all_spans_and_eawica_where_flagged(mixture):
     x = mixture[1]
     between = ~within(5120, 256, [(peak - 1, peak + 1) for peak in PEAKS])
-    whole, partly = (clean_array(x, 256, WICA(variant=v)) for v in ("awica", "eawica"))
-    assert np.all(whole[0, between] != x[0, between])
+    spans = [(peak - 0.5, peak + 0.5) for peak in PEAKS] + [(0.2, 1.2)]  # a clean one
+    whole, partly = (
+        clean_array(x, 256, WICA(variant=v), spans=spans) for v in ("awica", "eawica")
+    )
+    clean_span = within(5120, 256, spans[-1:])
+    assert np.all(whole[0, clean_span] != x[0, clean_span])
     assert_array_equal(partly[:, between], x[:, between])
 
 

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
 
 from mne_wavelet_clean import WPT, WPTEMD, clean_array
 from tests.signals import blinks, eeg, gain, within
@@ -45,10 +44,13 @@ def test_published_second_step_improves_on_packets_alone(method):
 
 
 @pytest.mark.parametrize("method", ["wpt", "wpt-emd", "wpt-ica"])
-def test_reference_reveals_an_artifact_that_never_stops(method):
+def test_reference_serves_to_repair_an_artifact_that_never_stops(method):
     truth, rest = (
         np.array([eeg(20.0, seed=first + k) for k in range(3)]) for first in (0, 3)
     )
     x = truth + np.outer([1, 0.8, 0.5], 200e-6 * np.sin(2 * np.pi * 1.5 * TIMES))
-    assert_array_equal(clean_array(x, 256, method), x)
-    assert gain(truth, x, clean_array(x, 256, method, reference=rest)) > 10
+    alone, helped = (
+        gain(truth, x, clean_array(x, 256, method, spans=[(0, 20)], reference=r))
+        for r in (None, rest)
+    )
+    assert helped > max(10, alone + 3)

@@ -1,14 +1,12 @@
 import mne
 import numpy as np
 import pytest
-import pywt
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_wavelet_clean import WQN, clean_array, clean_epochs, clean_raw, get_provenance
-from mne_wavelet_clean.methods.wqn import normalize
-from mne_wavelet_clean.transforms.modwt import imodwt
+from mne_wavelet_clean.methods.wqn import _normalize_columns, normalize
 from tests.signals import blinks, eeg, gain, to_raw
 
 
@@ -22,20 +20,17 @@ def test_no_coefficient_grows_or_changes_sign(size, n_reference, scale):
 
 
 @given(st.floats(0.01, 100))
-def test_no_coefficient_grows_in_the_default_either(scale):
-    seen = {}
-
-    def spy(plane, removed):
-        seen.update(coefs=plane.coefs.copy(), removed=removed)
-        return np.zeros(2560)
-
-    x = eeg(10)
-    x[1024:1536] *= scale
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mne_wavelet_clean.methods._shared.plane.Plane.invert", spy)
-        clean_array(x, 256, "wqn", spans=[(4, 6)])
-    assert np.all(np.abs(seen["coefs"] - seen["removed"]) <= np.abs(seen["coefs"]))
-    assert scale < 3 or np.any(imodwt(seen["removed"], "sym5"))
+def test_the_default_interpolates_quantiles_and_never_amplifies(scale):
+    rng = np.random.default_rng(0)
+    coefs, spans = scale * rng.standard_normal(500), np.array([[10, 200], [230, 480]])
+    own, wanted = np.sort(np.abs(rng.standard_normal((2, 2, 32))))
+    expected = np.zeros(500)
+    for (start, stop), points, targets in zip(spans, scale * own, wanted, strict=True):
+        w = coefs[start:stop]
+        left = np.minimum(np.abs(w), np.interp(np.abs(w), points, targets))
+        expected[start:stop] = w - np.sign(w) * left
+    _normalize_columns(coefs, spans, scale * own, wanted)
+    assert_allclose(coefs, expected, atol=1e-10)
 
 
 def test_quantiles_become_those_of_the_reference():
@@ -46,18 +41,6 @@ def test_quantiles_become_those_of_the_reference():
     assert_allclose(
         np.quantile(abs(result), points), np.quantile(abs(reference), points), rtol=0.02
     )
-
-
-def test_the_published_recipe_with_pywavelets():
-    x = eeg(20) + blinks(20 * 256, 256, [10.5])
-    x -= np.median(np.delete(x, slice(2560, 2816)))
-    levels = pywt.wavedec(x[2304:3072], "sym5", "periodization", 3)
-    for coefs in levels:
-        before, own, after = np.split(coefs, 3)
-        own[:] = normalize(own, np.concatenate([before, after]))
-    expected = pywt.waverec(levels, "sym5", "periodization")[256:512]
-    cleaned = clean_array(x, 256, "wqn", spans=[(10, 11)], paper=True)[2560:2816]
-    assert_allclose(cleaned[30:-30], expected[30:-30], atol=2e-6)  # a blink has 200e-6
 
 
 def test_short_spans_are_skipped_as_published_and_repaired_by_default():

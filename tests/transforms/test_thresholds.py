@@ -5,7 +5,6 @@ from numpy.testing import assert_allclose
 
 from mne_wavelet_clean.transforms.thresholds import (
     excess,
-    keep_above,
     sure_shrink,
     universal_threshold,
 )
@@ -22,13 +21,6 @@ def test_universal_threshold_follows_the_formula(n):
 def test_what_is_removed_is_what_denoising_keeps(mode):
     w = np.random.default_rng(0).standard_normal(100)
     assert_allclose(excess(w, 1.0, mode), pywt.threshold(w, 1.0, mode), atol=1e-15)
-
-
-def test_keep_above_is_the_hard_threshold_in_place():
-    w = np.random.default_rng(0).standard_normal((2, 50))
-    expected = [pywt.threshold(w[0], 0.5, "hard"), pywt.threshold(w[1], 1.5, "hard")]
-    keep_above(w, np.array([0.5, 1.5]))
-    assert_allclose(w, expected)
 
 
 def test_sure_threshold_comes_close_to_the_least_true_error():

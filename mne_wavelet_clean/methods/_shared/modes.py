@@ -11,20 +11,22 @@ from ...transforms.arrays import Floats
 from ...transforms.emd import BACKENDS, DECOMPOSITIONS, decompose
 from ...transforms.separation import Separation
 from .base import by_window
-from .guard import Guarded, Scene
 from .params import WINDOW, param
+from .resting import RestingEEG
+from .safeguards import Safeguarded, by_span
 
 DECOMPOSITION = Choice(*DECOMPOSITIONS)
 MAX_ITER = Number(1, 10_000, whole=True)
 NOT_CONVERGED = "ICA did not converge, so its sources are less well separated"
 
-#: Chavez's limits for ocular and muscular sources.
+#: From Chavez 2018, section II-B3: a source is ocular above this autocorrelation, and
+#: muscular above this bandwidth in Hz.
 _AUTOCORRELATION = 0.9
 _BANDWIDTH = 15.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sifting(Guarded):
+class Sifting(Safeguarded):
     """A method that starts from an empirical mode decomposition."""
 
     decomposition: str = param("emd", DECOMPOSITION)
@@ -74,11 +76,12 @@ class ModeSeparation(Sifting):
         raise NotImplementedError
 
     def estimate(self, trace: Trace) -> Floats:
-        """Estimate the artifact, window by window or region by region."""
+        """Estimate the artifact, window by window or span by span."""
         if self.paper:
             return by_window(trace, self.window, partial(self._published, trace))
-        scene = self.scene(trace)
-        return scene.by_region(self.window, partial(self._guarded, scene))
+        return by_span(
+            trace, self.window, partial(self._safeguarded, RestingEEG(trace))
+        )
 
     def _published(self, trace: Trace, start: int, stop: int) -> Floats:
         modes = self.modes(trace.data[start:stop], trace, start)
@@ -88,8 +91,10 @@ class ModeSeparation(Sifting):
         rules = {"ocular": ocular, "muscle": muscle, "both": ocular | muscle}
         return found.shares()[rules[self.target]].sum(axis=0)
 
-    def _guarded(self, scene: Scene, start: int, stop: int, core: slice) -> Floats:
-        trace, x = scene.trace, scene.signal[start:stop]
+    def _safeguarded(
+        self, rest: RestingEEG, start: int, stop: int, core: slice
+    ) -> Floats:
+        trace, x = rest.trace, rest.signal[start:stop]
         found = self._separate(self.modes(x, trace, start), trace, start)
         hertz = bandwidth(found.sources, trace.sfreq)
         order = np.argsort(hertz)
@@ -99,6 +104,6 @@ class ModeSeparation(Sifting):
         artifact = np.zeros_like(x[core])
         for kind, parts in ("ocular", slow), ("muscle", fast):
             if self.target in (kind, "both"):
-                count = scene.surplus(x[core] - artifact, parts)
+                count = rest.count_to_remove(x[core] - artifact, parts)
                 artifact += parts[:count].sum(axis=0)
         return artifact

@@ -12,11 +12,13 @@ from ...transforms.arrays import Floats, Intervals, Mask
 from ...transforms.separation import Separation, ica
 from ...transforms.thresholds import robust_sigma
 from ...transforms.windows import tile
-from .guard import Guarded, Scene
 from .modes import MAX_ITER, NOT_CONVERGED
 from .params import param
+from .resting import RestingEEG
+from .safeguards import Safeguarded
 
-#: A component stands out in a region if it is this many times its usual size.
+#: A component stands out in a span if it is this many times its resting size over a
+#: stretch of up to this many seconds.
 _STANDS_OUT = 2.5
 _STRETCH_SECONDS = 2.0
 #: The most copies of a block's samples that the work holds at once.
@@ -24,7 +26,7 @@ _COPIES = 10
 
 
 @dataclass(frozen=True, kw_only=True)
-class Unmixing(Guarded):
+class Unmixing(Safeguarded):
     """A method that separates independent components from several channels."""
 
     min_channels = 3
@@ -52,26 +54,27 @@ class Unmixing(Guarded):
         return found._replace(sources=sources)
 
 
-def sizes(rows: Floats, regions: Intervals) -> Floats:
-    """Give the root mean square of each row in each region."""
-    counts = iv.lengths(regions)
-    squares = rows[:, iv.indices(regions)] ** 2
+def rms_in(rows: Floats, spans: Intervals) -> Floats:
+    """Give the root mean square of each row in each span."""
+    counts = iv.lengths(spans)
+    squares = rows[:, iv.indices(spans)] ** 2
     return np.sqrt(np.add.reduceat(squares, counts.cumsum() - counts, axis=1) / counts)
 
 
-def stand_out(rows: Floats, regions: Intervals, scene: Scene) -> Mask:
-    """Tell for each row and region whether it is much larger there than at rest."""
-    usual = robust_sigma(rows[:, scene.resting])
+def stand_out(rows: Floats, rest: RestingEEG) -> Mask:
+    """Tell for each row and span whether it is much larger there than at rest."""
+    spans = rest.trace.spans
+    usual = robust_sigma(rows[:, rest.mask])
     # A generous annotation would dilute a blink, so its largest stretch counts.
-    length = scene.trace.samples(_STRETCH_SECONDS)
-    stretches = tile(regions, length, length // 2)
-    firsts = np.searchsorted(stretches[:, 0], regions[:, 0])
-    largest = np.maximum.reduceat(sizes(rows, stretches), firsts, axis=1)
+    length = rest.trace.samples(_STRETCH_SECONDS)
+    stretches = tile(spans, length, length // 2)
+    firsts = np.searchsorted(stretches[:, 0], spans[:, 0])
+    largest = np.maximum.reduceat(rms_in(rows, stretches), firsts, axis=1)
     return largest > _STANDS_OUT * usual[:, None]
 
 
-def only(rows: Floats, regions: Intervals, chosen: Mask) -> Floats:
-    """Keep each row in the regions chosen for it."""
-    out, inside = np.zeros_like(rows), iv.indices(regions)
-    out[:, inside] = rows[:, inside] * np.repeat(chosen, iv.lengths(regions), axis=1)
+def keep_in(rows: Floats, spans: Intervals, chosen: Mask) -> Floats:
+    """Keep each row in the spans chosen for it."""
+    out, inside = np.zeros_like(rows), iv.indices(spans)
+    out[:, inside] = rows[:, inside] * np.repeat(chosen, iv.lengths(spans), axis=1)
     return out

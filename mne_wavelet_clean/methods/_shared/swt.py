@@ -1,6 +1,6 @@
 """The stationary wavelet transform that stops when it has reached an artifact."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Self
 
@@ -12,11 +12,14 @@ from ...transforms.intervals import as_intervals
 from ...transforms.mirror import Mirror
 from ...transforms.modwt import filter_bank, join_level, level_for, split_level
 from .base import by_window
-from .guard import Guarded
 from .params import LEVEL, WAVELET, WINDOW, param
+from .resting import RestingEEG
+from .safeguards import Safeguarded
 
 #: In Hz, where the default's shallowest and deepest approximations end.
 _BAND = (4.0, 2.0)
+#: In Hz, where the transform gives up with ``paper=True``. The thesis sets no limit.
+_LOWEST = 0.5
 #: The thesis lays its windows end to end; this much hides the seams.
 _OVERLAP = 0.05
 
@@ -26,7 +29,7 @@ def _mirror(n_times: int, reach: int) -> Mirror:
     return Mirror(as_intervals([0, n_times]), reach)
 
 
-class Descent:
+class LevelByLevel:
     """One window's transform, taken a level further at a time."""
 
     def __init__(self, x: Floats, wavelet: str, deepest: int, details: bool) -> None:
@@ -42,7 +45,7 @@ class Descent:
         self._rows = [*self.details] if details else [None] * deepest
 
     def approximation(self, level: int) -> Floats:
-        """Give the approximation coefficients at a level, descending if need be."""
+        """Give the approximation coefficients at a level, going deeper if need be."""
         for j in range(len(self._approximations) - 1, level):
             above = self._approximations[j]
             self._approximations.append(smooth := np.empty_like(above))
@@ -60,7 +63,7 @@ class Descent:
 
 
 @dataclass(frozen=True, kw_only=True)
-class StoppingSWT(Guarded):
+class StoppingSWT(Safeguarded):
     """What the two methods of Shahbakhti (2020) have in common."""
 
     citation = (
@@ -77,7 +80,7 @@ class StoppingSWT(Guarded):
         """Choose the levels between which the transform may stop."""
         low, high = (level_for(sfreq, frequency) for frequency in _BAND)
         if self.paper:
-            low, high = 2, level_for(sfreq, 0.5)
+            low, high = 2, level_for(sfreq, _LOWEST)
         low = min(low, self.max_level or low)
         high = max(high, self.min_level or high)
         return super().resolve(sfreq)._fill(min_level=low, max_level=high)
@@ -90,11 +93,11 @@ class StoppingSWT(Guarded):
                 f"({self.max_level})."
             )
 
-    def _stop(self, descent: Descent, threshold: float) -> int | None:
+    def _stop(self, transform: LevelByLevel, threshold: float) -> int | None:
         """Find the first level whose marker differs from that of the level above."""
-        above = self._marker(descent.approximation(self.min_level - 1))
+        above = self._marker(transform.approximation(self.min_level - 1))
         for level in range(self.min_level, self.max_level + 1):
-            marker = self._marker(descent.approximation(level))
+            marker = self._marker(transform.approximation(level))
             if abs(marker - above) > threshold:
                 return level
             above = marker
@@ -109,15 +112,10 @@ class StoppingSWT(Guarded):
 
     def estimate(self, trace: Trace) -> Floats:
         """Estimate the artifact, window by window."""
-        if self.paper:
-            return self._windowed(trace, trace.data)
-        scene = self.scene(trace)
-        if not len(scene.regions):
-            return np.zeros(len(trace.data))
-        focused = replace(trace, spans=scene.regions)
-        return scene.confine(self._windowed(focused, scene.signal))
+        x = trace.data if self.paper else RestingEEG(trace).signal
+        return self._by_window(trace, x)
 
-    def _windowed(self, trace: Trace, x: Floats) -> Floats:
+    def _by_window(self, trace: Trace, x: Floats) -> Floats:
         return by_window(
             trace, self.window, lambda a, b: self._estimate_window(x[a:b]), _OVERLAP
         )

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from mne_wavelet_clean import clean_array
-from tests.signals import blinks, eeg, gain, muscle, within
+from mne_wavelet_clean import annotate_artifacts, clean_array
+from mne_wavelet_clean.methods._shared.table import make_method
+from tests.signals import blinks, eeg, gain, muscle, to_raw, within
 
 FOR_MUSCLE = ["swt-kurtosis", "emd-cca", "emd-ica", "eemd-cca-dwt", "wpt-emd"]
 METHODS = [*FOR_MUSCLE, "swt-skewness", "wpt", "wpt-ica", "wica"]
@@ -51,7 +52,7 @@ def test_finds_muscle(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_spindle_and_mains_hum_make_no_region(method):
+def test_a_spindle_and_mains_hum_make_no_span(method):
     t = np.arange(20 * 256) / 256
     spindle = 50e-6 * np.sin(2 * np.pi * 13 * t) * np.exp(-(((t - 9) / 0.4) ** 2))
     x = channels(method) + spindle + 30e-6 * np.sin(2 * np.pi * 50 * t)
@@ -67,10 +68,25 @@ def test_a_rhythm_under_a_blink_survives(method):
     assert cleaned[inside] @ rhythm[inside] > 0.7 * rhythm[inside] @ rhythm[inside]
 
 
-def test_gate_sets_what_counts():
-    x = eeg(20.0) + blinks(5120, 256, [10], 100e-6)
-    assert np.any(clean_array(x, 256, "wpt") != x)
-    assert_array_equal(clean_array(x, 256, "wpt", gate=30), x)
+@pytest.mark.parametrize("method", ["swt-kurtosis", "eemd-cca-dwt"])
+def test_gate_sets_the_sensitivity_of_the_one_detector(method):
+    x = eeg(60.0)
+    for k, rms in enumerate(np.geomspace(2e-6, 40e-6, 14)):
+        x += muscle(len(x), 256, [(4 * k + 2, 4 * k + 3)], rms, k)
+    counts = []
+    for gate in (2, 6, 60):
+        found = annotate_artifacts(to_raw(x), sensitivity=6 / gate)
+        spans = np.column_stack([found.onset, found.onset + found.duration])
+        different = clean_array(x, 256, method, gate=gate) != x
+        assert not different[~within(len(x), 256, spans)].any()
+        counts.append(np.count_nonzero(different))
+    assert counts[0] > counts[1] > counts[2]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_only_the_default_runs_the_detector(method):
+    assert make_method(method, {}).default_spans == "detect"
+    assert make_method(method, {"paper": True}).default_spans == "whole"
 
 
 @pytest.mark.parametrize("method", [*FOR_MUSCLE, "swt-skewness", "wpt"])

@@ -1,0 +1,64 @@
+"""The MODWT of data with breaks, for the methods that edit its coefficients."""
+
+import numpy as np
+
+from .arrays import Floats, Intervals, Ints
+from .intervals import lengths
+from .mirror import Mirror
+from .modwt import filter_bank, imodwt, modwt
+
+
+class SegmentedMODWT:
+    """The wavelet coefficients of some segments, each with its ends mirrored.
+
+    The mirror images are as long as the filters reach, or ``reach`` if that is given.
+
+    Attributes
+    ----------
+    coefs : ndarray, shape (level + 1, n_columns)
+        The details from the finest on, then the approximation.
+    """
+
+    def __init__(
+        self,
+        data: Floats,
+        segments: Intervals,
+        wavelet: str,
+        level: int,
+        reach: int = 0,
+    ) -> None:
+        self._wavelet, self._n_times = wavelet, len(data)
+        self._mirror = Mirror(segments, reach or filter_bank(wavelet, level).reach)
+        self.coefs = modwt(
+            self._mirror.extend(data), wavelet, level, self._mirror.pieces
+        )
+
+    def columns(self, samples: Ints) -> Ints:
+        """Give the columns of samples, which must lie in segments."""
+        segments = self._mirror.segments
+        owners = np.searchsorted(segments[:, 1], samples, side="right")
+        return samples + (self._mirror.inner[:, 0] - segments[:, 0])[owners]
+
+    def around(self, spans: Intervals, margin: int) -> Intervals:
+        """Give the columns of spans, each widened by up to ``margin`` on both sides.
+
+        They stay within their mirrored segment, and meet halfway if they are close.
+        """
+        owners = np.searchsorted(self._mirror.segments[:, 1], spans[:, 0], side="right")
+        starts = self.columns(spans[:, 0])
+        stops = starts + lengths(spans)
+        low, high = self._mirror.pieces[owners].T
+        close = np.flatnonzero(owners[:-1] == owners[1:])
+        high[close] = low[close + 1] = (stops[close] + starts[close + 1]) // 2
+        return np.column_stack(
+            [np.maximum(starts - margin, low), np.minimum(stops + margin, high)]
+        )
+
+    def spread(self, values: Floats) -> Floats:
+        """Lay values that belong to samples out over the columns."""
+        return self._mirror.extend(values)
+
+    def invert(self, coefs: Floats) -> Floats:
+        """Turn coefficients shaped like ``coefs`` into samples."""
+        extended = imodwt(coefs, self._wavelet, self._mirror.pieces)
+        return self._mirror.crop(extended, self._n_times)
