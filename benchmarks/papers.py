@@ -1,4 +1,4 @@
-"""Repeat each paper's experiment; write its results and verdicts to doc/tables/.
+"""Repeat each paper's experiment; write its results and verdicts to doc/papers.rst.
 
 python benchmarks/papers.py         # all five
 python benchmarks/papers.py chavez  # only this one
@@ -11,9 +11,10 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
+from experiments.claims import tabulate_claims
 from joblib import Parallel, delayed
-from quality import NUMBER, TABLE
 from sources import PEOPLE
+from tables import publish
 
 PAPERS = ("chavez", "dora", "shahbakhti", "satpathy", "bono")
 
@@ -40,12 +41,11 @@ def main() -> None:
         results, claims = import_module(f"experiments.{paper}").judge(trials)
         tables = {
             "results": results.rename_axis("Method").reset_index(),
-            "claims": pd.DataFrame([claim.row() for claim in claims]),
+            "claims": tabulate_claims(claims),
         }
         for name, table in tables.items():
-            path = TABLE.with_name(f"{paper}_{name}.csv")
-            table.to_csv(path, index=False, float_format=NUMBER, lineterminator="\n")
-            print(table.round(2).to_string(index=False), end="\n\n", flush=True)
+            cells = table.map(lambda v: f"{v:z.2f}" if isinstance(v, float) else v)
+            publish(f"{paper}_{name}", table.columns, cells.to_numpy().tolist())
 
 
 if __name__ == "__main__":

@@ -17,6 +17,8 @@ class Claim(NamedTuple):
     unit: str
     #: The least size that the paper claims, as a difference or a plain ratio.
     size: float | None = None
+    #: Which reading of the method was tested, if there are several.
+    reading: str = ""
 
     def row(self) -> dict[str, str]:
         """Give the claim, our mean with its confidence interval, and the verdict."""
@@ -34,6 +36,17 @@ class Claim(NamedTuple):
             verdict = "Not reproduced: no clear effect"
         result = f"{mean:z.2f} {self.unit} ({low:z.2f} to {high:z.2f})"
         return {"Claim": self.text, "Here": result, "Verdict": verdict}
+
+
+def tabulate_claims(claims: list[Claim]) -> pd.DataFrame:
+    """Give a row per claim, and a column per reading if there are several."""
+    table = pd.DataFrame([claim.row() for claim in claims])
+    if not claims[0].reading:
+        return table
+    table["reading"] = [claim.reading for claim in claims]
+    table["cell"] = table["Verdict"] + ", " + table["Here"]
+    wide = table.pivot_table("cell", "Claim", "reading", "first", sort=False)
+    return wide.reset_index()
 
 
 def per_person(trials: pd.DataFrame, measure: str, log: bool = False) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from mne_wavelet_clean.transforms.emd import decompose
 from mne_wavelet_clean.transforms.separation import cca, ica
 
 from .claims import Claim, per_person, tabulate
+from .rivals import dwt_threshold
 
 METHODS = ("WQN", "WT-hard", "WT-soft", "SuBAR", "EMD-ICA", "EMD-CCA")
 
@@ -73,9 +74,9 @@ def trials(person: int, rng: np.random.Generator) -> Iterator[dict[str, Any]]:
             given = {"sfreq": SFREQ, "spans": [data.span], "paper": True}
             results = (
                 clean_array(mixed, method="wqn", **given),
-                clean_array(mixed, method="threshold", window=30, **given),
-                clean_array(mixed, method="threshold", window=30, mode="soft", **given),
-                clean_array(mixed, method="subar", window=30, **given),
+                dwt_threshold(mixed, "hard"),
+                dwt_threshold(mixed, "soft"),
+                clean_array(mixed, method="subar", window=30, mode="soft", **given),
                 _by_truth(ica, truth, mixed),
                 _by_truth(cca, truth, mixed),
             )
