@@ -26,7 +26,7 @@ KINDS = {
     "shift": "Shift",
 }
 COLUMNS = {**KINDS, "mean": "Mean", "bands": "Bands", "harm": "Harm"}
-RECIPES = {"default": "default", "published": "as published"}
+RECIPES = {"default": "default", "published": "``paper=True``"}
 
 
 def _link(method: str) -> str:
@@ -50,7 +50,7 @@ class _Tables(SphinxDirective):
         return pd.read_csv(path)
 
     def table(
-        self, header: Sequence[str], rows: Sequence[Sequence[str]], note: str = ""
+        self, header: Sequence[str], rows: Sequence[Sequence[str]]
     ) -> list[nodes.Node]:
         if not rows:
             raise self.error("No such figures: run benchmarks/quality.py.")
@@ -62,7 +62,7 @@ class _Tables(SphinxDirective):
         ]
         for row in (header, *rows):
             lines += [f"   {' ' if k else '*'} - {cell}" for k, cell in enumerate(row)]
-        return self.parse_text_to_nodes("\n".join([*lines, "", note]))
+        return self.parse_text_to_nodes("\n".join(lines))
 
 
 def _columns(table: pd.DataFrame) -> dict[str, str]:
@@ -70,7 +70,7 @@ def _columns(table: pd.DataFrame) -> dict[str, str]:
 
 
 class Scores(_Tables):
-    """One method, by default and as published, blind and guided."""
+    """One method, by default and with ``paper=True``, blind and guided."""
 
     required_arguments = 1
 
@@ -83,12 +83,8 @@ class Scores(_Tables):
             [f"{RECIPES[row['recipe']]}, {row['mode']}", *_figures(row, COLUMNS)]
             for _, row in table.iterrows()
         ]
-        where = "one channel" if (table["channels"] == 1).all() else "19 channels"
-        note = (
-            f"Gains in SNR and the error of band power in dB, and harm in %, on "
-            f"{where}. :doc:`/quality` says how they are measured."
-        )
-        return self.table(["Recipe", *COLUMNS.values()], rows, note)
+        title = "Recipe" if (table["channels"] == 1).all() else "On 19 channels"
+        return self.table([title, *COLUMNS.values()], rows)
 
 
 class Ranking(_Tables):
@@ -102,7 +98,7 @@ class Ranking(_Tables):
         table = table[(table["mode"] == mode) & (table["channels"] == int(channels))]
         columns, rows = _columns(table), []
         for _, row in table.sort_values("mean", ascending=False).iterrows():
-            name = _link(row["method"]) + ", as published" * (
+            name = _link(row["method"]) + ", ``paper=True``" * (
                 row["recipe"] != "default"
             )
             name = name if row["recipe"] in RECIPES else f"*{row['recipe']}*"
