@@ -2,19 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..detection.detector import detect
+from ..detection.detector import Findings, detect
 from ..detection.events import Events
+from ..methods._shared.electrode import Electrode
 from ..trace import Note, Trace, serial_map
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals
+from ..transforms.arrays import Floats, Intervals, Mask
 from .edges import confine
 from .job import Job, Request, Source
 from .prepare import Survey, join_breaks, split, standardise, survey, whole_trace
+from .ties import keep_ties
 
 NO_DATA = "no data (a gap, NaN or inf)"
 FLAT = "flat signal"
@@ -54,15 +57,19 @@ class Estimate:
     scale: float = 1.0
     found: Events = field(default_factory=Events)
     spared: Events = field(default_factory=Events)
+    borrowed: Events = field(default_factory=Events)
 
 
-def plan_blocks(n_times: int, sfreq: float, overlap: int) -> list[Block]:
+def plan_blocks(
+    n_times: int, sfreq: float, overlap: int, n_pooled: int = 1
+) -> list[Block]:
     """Cut a channel into equal blocks, each running ``overlap`` into the next.
 
     They are as long as bounded memory allows, and depend on nothing but the length
-    and the rate, so neither does the result.
+    and the rate, so neither does the result. Only many channels that are pooled, and
+    so are held in memory together, make them shorter.
     """
-    longest = min(max(2**18, 120 * sfreq), 600 * sfreq)
+    longest = min(max(min(2**18, 2**22 / n_pooled), 120 * sfreq), 600 * sfreq)
     count = int(np.ceil(n_times / longest))
     edges = [n_times * k // count for k in range(count + 1)]
     context = round(_CONTEXT_SECONDS * sfreq)
@@ -99,6 +106,21 @@ def _nearest_clean(
         if not (wanted := wanted - size):
             break
     return np.concatenate(parts) if parts else None
+
+
+def _detect(job: Job, trace: Trace) -> Findings:
+    sensitivity = job.sensitivity * job.method.detector_sensitivity
+    return detect(trace, sensitivity, job.method.keep)
+
+
+def _padded(job: Job, trace: Trace, spans: Intervals) -> Intervals:
+    if not job.padding:
+        return spans
+    return iv.intersect(iv.widen(spans, job.padding), trace.segments)
+
+
+def _find(job: Job, trace: Trace) -> Intervals:
+    return _padded(job, trace, _detect(job, trace).artifacts.spans)
 
 
 class _Channel:
@@ -138,7 +160,7 @@ class _Channel:
             for start, stop in iv.intersect(intervals, self.asked).tolist():
                 self.note(Note(start, stop, reason, True))
 
-    def prepare(self, segments: Intervals) -> Trace:
+    def prepare(self, segments: Intervals) -> Electrode:
         job, n_times = self.job, len(self.survey.live)
         clean = live = self.survey.live & iv.to_mask(segments, n_times)
         if self.guided:
@@ -150,7 +172,7 @@ class _Channel:
         scarce = np.count_nonzero(clean) < _ENOUGH_CLEAN_SECONDS * job.sfreq
         if other is None and self.guided and scarce:
             other = _nearest_clean(self.store, self.request, self.block, job.sfreq)
-        return Trace(
+        return Electrode(
             data,
             job.sfreq,
             segments,
@@ -163,27 +185,27 @@ class _Channel:
             start=self.block.first,
             seed=job.seed,
             lasting={} if self.request.lasting is None else self.request.lasting,
+            find=partial(_find, job) if job.detects else None,
         )
 
-    def detect(self, trace: Trace) -> Trace:
-        sensitivity = self.job.sensitivity * self.job.method.detector_sensitivity
-        findings = detect(trace, sensitivity, self.job.method.keep)
+    def detect(self, trace: Electrode) -> Electrode:
+        findings = _detect(self.job, trace)
         self.result.found, self.result.spared = (
             events.touching(self.core.start, self.core.stop).shifted(self.block.first)
             for events in (findings.artifacts, findings.spared)
         )
         for start, stop in findings.contaminated.tolist():
             self.note(Note(start, stop, CONTAMINATED, False))
-        found = findings.artifacts.spans
-        if padding := self.job.padding:
-            found = iv.intersect(iv.widen(found, padding), trace.segments)
+        found = _padded(self.job, trace, findings.artifacts.spans)
         clean = trace.live & ~iv.to_mask(found, len(trace.data))
         return replace(trace, spans=found, guided=True, clean=clean)
 
-    def focus(self, trace: Trace, mapper: Callable[..., list[Any]]) -> Trace:
+    def focus(self, trace: Electrode, mapper: Callable[..., list[Any]]) -> Electrode:
         """Drop the spans that lie in the context alone."""
         spans, core = trace.spans, self.core
-        if trace.guided:
+        if self.request.is_guide:
+            spans = spans[:0]
+        elif trace.guided:
             spans = spans[(spans[:, 1] > core.start) & (spans[:, 0] < core.stop)]
         else:
             spans = iv.clip(spans, core.start, core.stop)
@@ -191,6 +213,9 @@ class _Channel:
 
     def accept(self, trace: Trace, artifact: Floats) -> None:
         spans = trace.spans if trace.guided else trace.segments
+        if self.job.method.pools and not self.guided:
+            spans = iv.merge(np.concatenate([spans, iv.runs(artifact != 0)]))
+            spans = iv.intersect(spans, trace.segments)
         if not np.isfinite(artifact).all():
             broken = iv.covered(spans, iv.runs(~np.isfinite(artifact))) > 0
             for start, stop in spans[broken]:
@@ -208,8 +233,14 @@ class _Channel:
         self.result.artifact = confine(artifact, trace, spans)[self.core]
         self.result.artifact *= trace.scale
 
+    def free(self, trace: Trace) -> Mask:
+        """Tell which samples of the result may change."""
+        spans = iv.intersect(self.asked, trace.segments)
+        spans = iv.subtract(spans, _local(self.request.protect, self.block))
+        return iv.to_mask(spans, len(trace.data))[self.core]
 
-def _prepare(channels: list[_Channel]) -> list[tuple[_Channel, Trace]]:
+
+def _prepare(channels: list[_Channel]) -> list[tuple[_Channel, Electrode]]:
     """Make traces with common segments for the channels that have signal."""
     channels = [channel for channel in channels if channel.has_signal]
     if not channels:
@@ -235,6 +266,49 @@ def detect_block(job: Job, store: Source, request: Request, block: Block) -> Est
     return channel.result
 
 
+def _name_borrowed(results: list[Estimate], start: int) -> None:
+    """Name the repairs that a channel owes to the others after what those found."""
+    pooled = Events.join([result.found for result in results])
+    for result in results:
+        changed = iv.runs(result.artifact != 0) + start
+        borrowed = changed[iv.covered(changed, result.found.spans) == 0]
+        kinds = ["blink"] * len(borrowed)  # all that no electrode need find itself
+        for k, source in zip(*iv.overlaps(borrowed, pooled.spans), strict=True):
+            kinds[k] = pooled.kinds[source]
+        result.borrowed = Events(borrowed, kinds, np.ones(len(borrowed)))
+        result.spared = result.spared.where(
+            2 * iv.covered(result.spared.spans, changed)
+            < iv.lengths(result.spared.spans)
+        )
+
+
+def _clean_pooled(
+    job: Job, channels: list[_Channel], mapper: Callable[..., list[Any]]
+) -> None:
+    """Run a method that pools evidence. One channel's gap does not stop the others."""
+    prepared = [pair for channel in channels for pair in _prepare([channel])]
+    if job.detects:
+        prepared = mapper(lambda pair: (pair[0], pair[0].detect(pair[1])), prepared)
+    traces = [channel.focus(trace, mapper) for channel, trace in prepared]
+    if all(channel.request.is_guide for channel, _ in prepared):
+        return
+    repaired = []
+    for (channel, _), trace, artifact in zip(
+        prepared, traces, job.method.estimate_joint(traces), strict=True
+    ):
+        if not channel.request.is_guide:
+            channel.accept(trace, artifact)
+            repaired.append((channel, trace))
+    keep_ties(
+        [trace for _, trace in repaired],
+        [channel.result.artifact for channel, _ in repaired],
+        [channel.free(trace) for channel, trace in repaired],
+    )
+    if job.detects:
+        results = [channel.result for channel in channels]
+        _name_borrowed(results, channels[0].block.start)
+
+
 def clean_block(
     job: Job,
     store: Source,
@@ -244,6 +318,9 @@ def clean_block(
 ) -> list[Estimate]:
     """Estimate the artifacts in a block, for one channel or a joint method's all."""
     channels = [_Channel(job, store, request, block) for request in requests]
+    if job.method.pools:
+        _clean_pooled(job, channels, mapper)
+        return [channel.result for channel in channels]
     prepared = _prepare(channels)
     if len(prepared) < job.method.min_channels:
         for channel, trace in prepared:

@@ -72,6 +72,8 @@ class Request:
     reference: Floats | None = None
     #: Where a stream keeps ``Trace.lasting`` from one block to the next.
     lasting: dict[tuple[Any, ...], Any] | None = None
+    #: Whether the channel is only evidence for the others of its group.
+    is_guide: bool = False
 
 
 @dataclass(frozen=True)
@@ -90,3 +92,5 @@ class Outcome:
     #: The large events that the detector took for brain activity, and left.
     spared: Events = field(default_factory=Events)
     notes: list[Note] = field(default_factory=list)
+    #: The repairs of artifacts that only other channels showed clearly.
+    borrowed: Events = field(default_factory=Events)

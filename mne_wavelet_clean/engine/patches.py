@@ -85,6 +85,7 @@ def sum_up(parts: list[Outcome]) -> Outcome:
         Events.join([part.found for part in parts]),
         Events.join([part.spared for part in parts]),
         _merge_notes([note for part in parts for note in part.notes]),
+        Events.join([part.borrowed for part in parts]),
     )
 
 
@@ -124,6 +125,7 @@ class Patches:
                 estimate.found,
                 estimate.spared,
                 estimate.notes,
+                estimate.borrowed,
             )
         )
 

@@ -70,7 +70,9 @@ def clean_channels(
     A group holds one channel, or all that a joint method is to see together. After an
     error, the channels in ``outcomes`` are fully cleaned and the others untouched.
     """
-    blocks = plan_blocks(store.n_times, job.sfreq, round(_SEAM_SECONDS * job.sfreq))
+    seam = round(_SEAM_SECONDS * job.sfreq)
+    n_pooled = len(groups[0]) if job.method.pools else 1
+    blocks = plan_blocks(store.n_times, job.sfreq, seam, n_pooled)
     stops = [block.start for block in blocks[1:]] + [store.n_times]
     share = 1 / (len(groups) * len(blocks))
 
@@ -97,12 +99,15 @@ def clean_channels(
         results = workers.stream(work, product(groups, blocks))
         for group in groups:
             with open_spool() as spool:
-                patches = {r.channel: Patches(r.channel, spool) for r in group}
+                patches = {
+                    r.channel: Patches(r.channel, spool)
+                    for r in group
+                    if not r.is_guide
+                }
                 for block, stop in zip(blocks, stops, strict=True):
-                    for item, estimate in zip(
-                        patches.values(), next(results), strict=True
-                    ):
-                        item.add(block.start, stop, estimate)
+                    for request, estimate in zip(group, next(results), strict=True):
+                        if not request.is_guide:
+                            patches[request.channel].add(block.start, stop, estimate)
                 _commit(store, patches, outcomes)
 
 

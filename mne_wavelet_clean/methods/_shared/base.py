@@ -37,6 +37,9 @@ class Method:
     min_duration: ClassVar[float] = 0.5
     #: The fewest channels that the method works on.
     min_channels: ClassVar[int] = 1
+    #: Whether an artifact that is found on one channel may be removed from the others.
+    #: The method is then given each channel as an ``Electrode``.
+    pools: ClassVar[bool] = False
 
     paper: bool = param(False, Flag())
     #: The large brain activity that the recording is known to hold.
@@ -52,7 +55,7 @@ class Method:
     @property
     def joint(self) -> bool:
         """Whether a channel's result depends on the other channels."""
-        return self.min_channels > 1
+        return self.pools or self.min_channels > 1
 
     @property
     def detector_sensitivity(self) -> float:

@@ -9,6 +9,7 @@ from .base import Method
 #: Each name's module and class. A method is imported when it is first asked for.
 METHODS = {
     "wiener": "wiener.Wiener",
+    "wiener-joint": "wiener_joint.WienerJoint",
     "subar": "subar.SuBAR",
     "wqn": "wqn.WQN",
     "threshold": "threshold.Threshold",

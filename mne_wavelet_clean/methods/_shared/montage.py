@@ -1,0 +1,135 @@
+"""The slow waves of several channels side by side, and what they say of an artifact."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ...detection.detrend import detrended
+from ...trace import Trace
+from ...transforms import intervals as iv
+from ...transforms.arrays import Floats, Intervals, Mask
+from .topography import Sources, loaded
+
+#: Topographies are learnt from about this many frames a second.
+_FRAME_RATE = 32
+#: Waves slower than a Gaussian of this width, in seconds, are left out of the learning:
+#: they are mostly each electrode's own drift.
+_SLOW_SECONDS = 0.25
+#: Each example has this much on both sides of its span, in seconds.
+_MARGIN_SECONDS = 0.1
+#: The least time from which to estimate the EEG's covariance, in seconds.
+_LEAST_CLEAN_SECONDS = 5.0
+#: A channel has an artifact of its own where it departs from the others by this many
+#: times the usual variance, plus this share of the sources' power.
+_DEPARTS, _MISFIT = 12.0, 0.1
+#: The other channels must show at least this share of what the sources imply.
+_BORNE_OUT = 0.3
+
+
+def span_sums(rows: Floats, spans: Intervals) -> Floats:
+    """Sum the last axis over each of any spans."""
+    totals = np.zeros((*rows.shape[:-1], rows.shape[-1] + 1))
+    np.cumsum(rows, axis=-1, out=totals[..., 1:])
+    return totals[..., spans[:, 1]] - totals[..., spans[:, 0]]
+
+
+class Montage:
+    """Channels within their common ``segments``, in frames of about 1/32 s.
+
+    Attributes
+    ----------
+    waves : ndarray, shape (n_channels, n_frames)
+        Each channel from about 0.7 to 14 Hz.
+    background : ndarray, shape (n_channels, n_channels)
+        Their covariance where there is no artifact.
+    """
+
+    def __init__(self, traces: Sequence[Trace], segments: Intervals) -> None:
+        self.traces, self.segments = traces, segments
+        self._size = max(1, round(traces[0].sfreq / _FRAME_RATE))
+        self._rate = traces[0].sfreq / self._size
+        self._n_frames = len(traces[0].data) // self._size
+        self.waves = np.array([self.wave(detrended(trace).signal) for trace in traces])
+        self._live = self.throughout(segments)
+        self._quiet = self._quietest()
+        self.background = self._covariance(self.waves)
+
+    def _means(self, x: Floats) -> Floats:
+        whole = x[: self._n_frames * self._size].reshape(self._n_frames, self._size)
+        return whole @ np.full(self._size, 1 / self._size)
+
+    def wave(self, x: Floats) -> Floats:
+        """Turn samples into frames, as in ``waves``."""
+        x = self._means(x)
+        return x - gaussian_filter1d(x, _SLOW_SECONDS * self._rate, truncate=3)
+
+    def touched(self, spans: Intervals) -> Intervals:
+        """Give the frames that spans of samples touch."""
+        frames = (spans + np.array([0, self._size - 1])) // self._size
+        return np.minimum(frames, self._n_frames)
+
+    def throughout(self, spans: Intervals) -> Mask:
+        """Mark the frames that lie wholly within spans of samples."""
+        frames = (spans + np.array([self._size - 1, 0])) // self._size
+        return iv.to_mask(frames, self._n_frames)
+
+    def _quietest(self) -> Mask:
+        """Choose the frames in which the fewest channels have an artifact."""
+        n_marked = np.sum([~self.throughout(iv.runs(t.clean)) for t in self.traces], 0)
+        ranked = np.sort(n_marked[self._live])
+        wanted = max(round(_LEAST_CLEAN_SECONDS * self._rate), len(ranked) // 5)
+        return self._live & (n_marked <= ranked[:wanted][-1])
+
+    def _covariance(self, rows: Floats) -> Floats:
+        x = rows[:, self._quiet]
+        # Artifacts that nobody marked must not count for more than large EEG does.
+        power = np.mean(x**2 / (np.mean(x**2, axis=1, keepdims=True) + 1e-24), axis=0)
+        x *= np.sqrt(np.minimum(1, 4 * np.median(power) / (power + 1e-24)))
+        return loaded(x @ x.T / x.shape[1], x.shape[1])
+
+    def examples(self, spans: Intervals) -> list[Floats]:
+        """Cut out the waves of each span."""
+        margin = round(_MARGIN_SECONDS * self._rate)
+        frames = (self.touched(spans) + np.array([-margin, margin])).clip(0)
+        return [self.waves[:, a:b] * self._live[a:b] for a, b in frames.tolist()]
+
+    def mix(self, sources: Sources, marked: Sequence[Intervals]) -> Floats:
+        """Make the sources' samples. A channel is left out where it is on its own.
+
+        That can only be so within the spans that are ``marked`` on it.
+        """
+        filters, precision = sources.filters, np.linalg.inv(self.background)
+        mixed = np.zeros((len(filters), len(self.traces[0].data)))
+        for weights, trace in zip(filters.T, self.traces, strict=True):
+            mixed += np.outer(weights, trace.data)
+        # Row k tells how far channel k is from what the other channels imply.
+        departure = precision - filters.T @ filters
+        usual = np.diag(departure) + 1e-9 * np.diag(precision)
+        owners = np.repeat(np.arange(len(usual)), list(map(len, marked)))
+        spans = np.concatenate(marked)
+        frames, each = self.touched(spans), np.arange(len(spans))
+        scores = span_sums((departure @ self.waves) ** 2, frames) / usual[:, None]
+        shared = span_sums(np.sum((filters @ self.waves) ** 2, axis=0), frames)
+        power = span_sums(self.waves**2, frames) / np.diag(self.background)[:, None]
+        # Few channels cannot tell which of them departs. The largest is blamed then.
+        culprits = np.argmax(power * (scores >= 0.8 * scores.max(axis=0)), axis=0)
+        limits = _DEPARTS * iv.lengths(frames) + _MISFIT * shared
+        signals = [detrended(trace).signal for trace in self.traces]
+        for j in each[(culprits == owners) & (scores[owners, each] > limits)]:
+            k, part = owners[j], slice(*spans[j])
+            own = departure[k] @ np.array([x[part] for x in signals]) / usual[k]
+            mixed[:, part] -= np.outer(filters[:, k], own)
+        return mixed
+
+    def bears_out(self, model: Floats, spans: Intervals) -> Mask:
+        """Tell in which spans a model of ``waves`` holds beyond the largest channel."""
+        frames = self.touched(spans)
+        expected, found, power = (
+            span_sums(a * b, frames)
+            for a, b in ((model, model), (model, self.waves), (self.waves, self.waves))
+        )
+        usual = np.diag(self.background)[:, None] * np.maximum(iv.lengths(frames), 1)
+        weights = 1 / np.maximum(power - found**2 / (expected + 1e-24), 0.3 * usual)
+        weights[np.argmax(power / usual, axis=0), np.arange(len(spans))] = 0
+        return (weights * (found - _BORNE_OUT * expected)).sum(axis=0) > 0

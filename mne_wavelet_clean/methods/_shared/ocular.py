@@ -1,0 +1,199 @@
+"""Estimating blinks and eye movements on all channels at once.
+
+The channels are mixed into a few virtual ones, in which the eyes stand out more than on
+any electrode. Those are repaired like any channel, and only what was removed from them
+goes back to the electrodes.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ...detection.detrend import detrended
+from ...detection.events import Events
+from ...detection.network import ARTIFACTS
+from ...detection.recognition import Recognition
+from ...trace import Trace
+from ...transforms import intervals as iv
+from ...transforms.arrays import Floats, Intervals
+from .electrode import Electrode
+from .montage import Montage, span_sums
+from .topography import are_shared, learn_sources
+
+#: The name under which examples stay in ``Trace.lasting``.
+EXAMPLE = "ocular example"
+#: How each kind of artifact votes on whether a span is ocular.
+_VOTES = {"blink": 1, "eye": 1, "muscle": 0, "motion": -1, "shift": -1}
+#: A channel's vote grows with its wave, up to this many standard deviations.
+_LOUDEST_VOTE = 5.0
+#: A channel helps to make the virtual ones if that keeps this share of their time.
+_COMPLETE = 0.8
+#: With less common time than this, in seconds, nothing is learnt.
+_LEAST_SECONDS = 3.0
+#: After this many examples, a blink that no electrode shows by itself is believed.
+_ENOUGH_EXAMPLES = 3
+#: A stream remembers an example for this many seconds after its samples are gone.
+_MEMORY_SECONDS = 120.0
+#: The eyes make nothing faster than a Gaussian of this width, in seconds.
+_FAST_SECONDS = 0.006
+
+
+class Ocular(NamedTuple):
+    """The eyes' part of the channels, which is ``patterns @ sources``."""
+
+    patterns: Floats
+    #: Zero outside the spans.
+    sources: Floats
+    spans: Intervals
+
+
+def _named(trace: Trace, spans: Intervals) -> Events:
+    """Give each span the kind of artifact that it most resembles."""
+    if not len(spans):
+        return Events()
+    recognition = Recognition.of(trace)
+    totals = recognition.totals(recognition.features.to_ticks(spans))
+    artifacts = totals[: len(ARTIFACTS)]
+    kinds = [ARTIFACTS[k] for k in artifacts.argmax(axis=0)]
+    return Events(spans, kinds, artifacts.sum(axis=0) / (totals.sum(axis=0) + 1e-30))
+
+
+def _marked(trace: Trace) -> Events:
+    """Give all known artifacts of a trace, with those outside its spans."""
+    return _named(
+        trace, _union(trace.segments, iv.runs(trace.live & ~trace.clean), trace.spans)
+    )
+
+
+def _union(segments: Intervals, *spans: Intervals) -> Intervals:
+    return iv.intersect(iv.merge(np.concatenate(spans)), segments)
+
+
+def _of_kinds(events: Events, *kinds: str) -> Intervals:
+    return events.spans[np.array([kind in kinds for kind in events.kinds], dtype=bool)]
+
+
+def _complete(traces: Sequence[Trace]) -> tuple[list[int], Intervals]:
+    """Choose the channels that have data most of the time, and give their segments."""
+    sizes = np.array([iv.lengths(trace.segments).sum() for trace in traces])
+    first, *others = np.argsort(-sizes, kind="stable").tolist()
+    chosen, segments = [first], traces[first].segments
+    for k in others:
+        common = iv.intersect(segments, traces[k].segments)
+        if iv.lengths(common).sum() >= _COMPLETE * sizes[first]:
+            chosen, segments = [*chosen, k], common
+    return sorted(chosen), segments[iv.lengths(segments) >= traces[0].samples(0.1)]
+
+
+def _ocular_spans(montage: Montage, marked: Sequence[Events]) -> Intervals:
+    """Pool the spans that are ocular on the channels where they are largest."""
+    own = [_of_kinds(events, "blink", "eye") for events in marked]
+    spans, votes = _union(montage.segments, *own), np.zeros(montage.waves.shape[1])
+    for wave, events in zip(montage.waves, marked, strict=True):
+        frames = montage.touched(events.spans)
+        sides = np.array([_VOTES[kind] for kind in events.kinds]) * events.confidence
+        at = iv.indices(frames)
+        size = np.minimum(np.abs(wave[at]), _LOUDEST_VOTE)
+        votes[at] += size * sides.repeat(iv.lengths(frames))
+    return spans[span_sums(votes, montage.touched(spans)) > 0]
+
+
+def _remember(
+    traces: Sequence[Trace], spans: Intervals, examples: Sequence[Floats]
+) -> None:
+    """Keep the examples that are over and new, for a stream's later traces."""
+    first = traces[0]
+    latest = max((key[2] for key in first.lasting if key[0] == EXAMPLE), default=0)
+    for (start, stop), example in zip(spans.tolist(), examples, strict=True):
+        if first.start + start >= latest and stop + first.sfreq < len(first.data):
+            stop += first.start
+            key = EXAMPLE, stop + first.samples(_MEMORY_SECONDS), stop
+            for trace, row in zip(traces, example, strict=True):
+                trace.lasting[key] = row * trace.scale
+
+
+def _recall(traces: Sequence[Trace]) -> list[Floats]:
+    """Give the examples from before the traces that all of the channels have."""
+    keys = [key for key in traces[0].lasting if key[0] == EXAMPLE]
+    return [
+        np.array([trace.lasting[key] / trace.scale for trace in traces])
+        for key in keys
+        if key[2] <= traces[0].start and all(key in trace.lasting for trace in traces)
+    ]
+
+
+def _virtual(
+    like: Electrode, x: Floats, segments: Intervals, known: Intervals, n_examples: int
+) -> Trace:
+    """Make the trace of a virtual channel, with its ocular artifacts as spans."""
+    live = iv.to_mask(segments, len(x))
+    trace = Trace(x * live, like.sfreq, segments, segments, False, live, live)
+    spans = marked = known
+    if like.find is not None:
+        found = _named(trace, like.find(trace))
+        spans = _of_kinds(found, "blink", "eye")
+        # Frontal brain waves stand out here too, and resemble eye movements.
+        parts = [known, spans[iv.covered(spans, known) > 0]]
+        if n_examples >= _ENOUGH_EXAMPLES:
+            parts.append(_of_kinds(found, "blink"))
+        spans = _union(segments, *parts)
+        marked = _union(segments, spans, found.spans)
+    clean = live & ~iv.to_mask(marked, len(x))
+    return replace(trace, spans=spans, guided=True, clean=clean)
+
+
+def _regress(montage: Montage, trace: Trace, waves: Floats) -> Floats:
+    """Give the pattern of a channel that has too many gaps to be in the montage."""
+    waves = waves * montage.throughout(iv.runs(trace.live))
+    # A little EEG alone would fit the sources by chance; this holds it near zero.
+    gram = waves @ waves.T + 32 * np.eye(len(waves))
+    return np.linalg.solve(gram, waves @ montage.wave(detrended(trace).signal))
+
+
+def estimate_ocular(
+    traces: Sequence[Electrode], repair: Callable[[Trace], Floats]
+) -> Ocular | None:
+    """Estimate what the eyes add to several channels; None if nothing is shared.
+
+    ``repair`` estimates the artifact within the spans of a single trace.
+    """
+    first = traces[0]
+    chosen, segments = _complete(traces)
+    if len(chosen) < 2 or iv.lengths(segments).sum() < first.samples(_LEAST_SECONDS):
+        return None
+    members = [traces[k] for k in chosen]
+    marked, earlier = first.map(_marked, members), _recall(members)
+    if not earlier and not any(len(_of_kinds(e, "blink", "eye")) for e in marked):
+        return None
+    montage = Montage(members, segments)
+    known = _ocular_spans(montage, marked)
+    examples = montage.examples(known)
+    _remember(members, known, examples)
+    examples += earlier
+    shared = are_shared(examples, montage.background)
+    known = known[shared[: len(known)]]
+    examples = [examples[k] for k in np.flatnonzero(shared)]
+    if not examples or not (learnt := learn_sources(examples, montage.background)):
+        return None
+
+    def separate(x: Floats) -> tuple[Floats, Intervals]:
+        trace = _virtual(first, x, segments, known, len(examples))
+        return repair(trace), trace.spans
+
+    mixed = montage.mix(learnt, [events.spans for events in marked])
+    rows, found = zip(*first.map(separate, list(mixed)), strict=True)
+    spans, waves = _union(segments, *found), np.array(list(map(montage.wave, rows)))
+    spans = spans[montage.bears_out(learnt.patterns @ waves, spans)]
+    removed, sources = np.array(rows), np.zeros(mixed.shape)
+    for start, stop in spans.tolist():
+        sources[:, start:stop] = gaussian_filter1d(
+            removed[:, start:stop], _FAST_SECONDS * first.sfreq, mode="nearest"
+        )
+    patterns = np.zeros((len(traces), len(sources)))
+    patterns[chosen] = learnt.patterns
+    for k in set(range(len(traces))) - set(chosen):
+        patterns[k] = _regress(montage, traces[k], waves)
+    return Ocular(patterns, sources, spans)

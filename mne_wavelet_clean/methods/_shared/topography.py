@@ -1,0 +1,135 @@
+"""Learning how an artifact spreads over the channels, from examples of it.
+
+All arrays here have one row for each channel or source and one column for each frame.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import find_peaks
+
+from ...transforms.arrays import Floats, Mask
+
+#: The share of each channel's variance that is added as independent noise. It lets a
+#: covariance be inverted whatever its rank, and keeps filters from being too sharp.
+_LOADING = 0.03
+#: A source is this many times as strong during the artifacts as between them.
+_STANDS_OUT = 3.0
+#: The eyes blink, and look up or down and left or right.
+_MOST_SOURCES = 3
+#: EEG is smooth, so that about this many frames make one independent observation.
+_FRAMES_PER_OBSERVATION = 4
+#: An artifact is shared if it shows on a second channel by this many standard errors.
+_SIGNIFICANT = 3.5
+#: Brain activity may be locked to a blink for this many frames on each side (0.4 s).
+_LOCKED_FRAMES = 13
+#: Its variance is expected to be this share of the background's.
+_LOCKED_VARIANCE = 1.0
+#: A blink's flanks are what a Gaussian of this many frames (60 ms) smooths away.
+_STEEP_FRAMES = 2.0
+#: A channel is far from the eyes or near them if a blink stands out this much, as a
+#: share of the clearest channel. Central channels have about 0.15, frontal ones 0.35.
+_FAR_TO_NEAR = (0.2, 0.35)
+
+
+class Sources(NamedTuple):
+    """The sources of an artifact, the strongest first."""
+
+    #: Shape (n_sources, n_channels): the weights that make a source from the channels.
+    filters: Floats
+    #: Shape (n_channels, n_sources): how much of each source a channel holds.
+    patterns: Floats
+
+
+def loaded(covariance: Floats, n_frames: int) -> Floats:
+    """Regularise a covariance, the more so the fewer frames it rests on."""
+    share = _LOADING + 0.1 * min(len(covariance) / n_frames, 1)
+    variances = np.diag(covariance) + 1e-6 * np.trace(covariance) / len(covariance)
+    return covariance + np.diag(share * variances + 1e-12)
+
+
+def _weights(examples: Sequence[Floats], background: Floats) -> Floats:
+    """Weight the examples' frames so that no single huge example rules."""
+    variances = np.diag(background)[:, None]
+    power = np.array([np.mean(item**2 / variances) for item in examples]) + 1e-12
+    factors = np.sqrt(np.minimum(1, 2 * np.median(power) / power))
+    return factors.repeat([item.shape[1] for item in examples])
+
+
+def are_shared(examples: Sequence[Floats], background: Floats) -> Mask:
+    """Tell which examples show on more than one channel.
+
+    Those that peak on the same channel are judged together, since a single blink may
+    be too faint on the far side of the head.
+    """
+    variances = np.diag(background)
+    peaks = np.array([np.argmax((x**2).sum(axis=1) / variances) for x in examples])
+    shared = np.zeros(len(examples), dtype=bool)
+    for peak in np.unique(peaks):
+        group = np.flatnonzero(peaks == peak)
+        members = [examples[k] for k in group]
+        x = np.hstack(members) * _weights(members, background)
+        power, products = np.mean(x**2, axis=1), x @ x[peak] / x.shape[1]
+        unexplained = np.maximum(power * power[peak] - products**2, 0) + 1e-24
+        error = np.sqrt(unexplained * _FRAMES_PER_OBSERVATION / x.shape[1])
+        # The EEG alone makes the channels covary, by up to this much.
+        usual = np.minimum(background[peak], 0), np.maximum(background[peak], 0)
+        excess = products - np.clip(products, *usual)
+        scores = np.delete(np.abs(excess) / error, peak)
+        shared[group] = scores.max() > _SIGNIFICANT
+    return shared
+
+
+def _blink_lags(source: Floats) -> Floats:
+    """Mark the frames at each lag from the source's large peaks, one row for each."""
+    source = source * np.sign(np.sum(source**3))
+    peaks = find_peaks(source, height=0.8 * np.quantile(source, 0.95), distance=8)[0]
+    lags = np.arange(2 * _LOCKED_FRAMES + 1)[:, None]
+    marks = np.zeros((len(lags), len(source) + 2 * _LOCKED_FRAMES))
+    marks[lags, peaks + lags] = 1
+    return marks[:, _LOCKED_FRAMES:-_LOCKED_FRAMES]
+
+
+def _without_response(
+    sources: Sources, examples: Sequence[Floats], weights: Floats, sizes: Floats
+) -> Floats:
+    """Correct the patterns for what the brain does at each blink.
+
+    People blink at the same moment of each trial, and the response at that moment then
+    passes for a part of the blink. But blinks vary in size while the response does not
+    follow, so their differences from the average blink tell the topography too
+    (Gratton, Coles and Donchin 1983). Their steep flanks tell it best.
+    """
+    filters, patterns = sources
+    marks = _blink_lags(filters[0] @ np.hstack(examples)) * weights
+    steep = weights * np.hstack(
+        [x - gaussian_filter1d(x, _STEEP_FRAMES, mode="nearest") for x in examples]
+    )
+    waves = filters @ steep
+    gram = marks @ marks.T + np.eye(len(marks)) / _LOCKED_VARIANCE
+    varying = waves - np.linalg.solve(gram, marks @ waves.T).T @ marks
+    misfit = varying @ (steep - patterns @ waves).T
+    correction = np.linalg.lstsq(varying @ waves.T, misfit, rcond=1e-10)[0].T
+    # Near the eyes, large and small blinks differ in their field, and dwarf a response.
+    nearness = np.abs(patterns + correction)[:, 0] / sizes
+    far = np.interp(nearness, np.array(_FAR_TO_NEAR) * nearness.max(), (1, 0))
+    return patterns + far[:, None] * correction
+
+
+def learn_sources(examples: Sequence[Floats], background: Floats) -> Sources | None:
+    """Find the mixtures of channels in which the examples stand out most, if any do."""
+    weights = _weights(examples, background)
+    x = np.hstack(examples) * weights
+    ratios, vectors = linalg.eigh(x @ x.T / x.shape[1], background)
+    # With many channels and few frames, some mixture stands out by chance alone.
+    chance = (1 + np.sqrt(_FRAMES_PER_OBSERVATION * len(x) / x.shape[1])) ** 2
+    count = min(np.count_nonzero(ratios > max(_STANDS_OUT, chance)), _MOST_SOURCES)
+    if not count:
+        return None
+    filters = vectors.T[::-1][:count]
+    sources = Sources(filters, background @ filters.T)
+    sizes = np.sqrt(np.diag(background))
+    return Sources(filters, _without_response(sources, examples, weights, sizes))

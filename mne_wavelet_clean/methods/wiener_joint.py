@@ -1,0 +1,109 @@
+"""The default method, with the electrodes helping each other."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any, cast
+
+import numpy as np
+
+from ..checks import refusal
+from ..detection.detector import detect
+from ..detection.detrend import Detrended, detrended
+from ..trace import Trace
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats, Intervals
+from ._shared.electrode import Electrode
+from ._shared.ocular import estimate_ocular
+from ._shared.params import param
+from .wiener import Wiener
+
+
+class _Channels:
+    def __str__(self) -> str:
+        return "None, or channel names, types or indices"
+
+    def check(self, name: str, value: Any) -> Any:
+        items = () if value is None else value
+        items = [items] if isinstance(items, str | Integral) else items
+        if not isinstance(items, list | tuple | np.ndarray) or any(
+            isinstance(item, bool) or not isinstance(item, str | Integral)
+            for item in items
+        ):
+            raise TypeError(refusal(name, self, value))
+        return tuple(
+            str(item) if isinstance(item, str) else int(item) for item in items
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class WienerJoint(Wiener):
+    """Find an artifact where it is clearest, and remove it from all the channels.
+
+    Parameters
+    ----------
+    paper : bool
+        Has no effect: this is the package's own method.
+    keep : str | list of str
+        The large brain activity that the recording holds, as in :func:`clean_raw`.
+    sensitivity, headroom : float
+        As in :class:`Wiener`.
+    guides : None | str | int | list of str | list of int
+        Channels that serve as evidence and are not changed: names, types or indices.
+        The default, ``"eog"``, takes the good EOG channels that are not picked, if
+        there are any. None takes none. For arrays and streams, give row numbers.
+
+    Notes
+    -----
+    How blinks and eye movements spread over the channels is learnt from the recording
+    itself, without electrode positions. Whatever else is found, or is left, is repaired
+    on each channel as by :class:`Wiener`. On one channel without guides, the two are
+    the same. See :ref:`method-wiener-joint`.
+    """
+
+    name = "wiener-joint"
+    summary = (
+        "spatial filtering of ocular artifacts and wavelet-domain Wiener filtering"
+    )
+    pools = True
+
+    guides: Sequence[str | int] | str | int | None = param(("eog",), _Channels())
+
+    def estimate_joint(self, traces: Sequence[Trace]) -> list[Floats]:
+        """Estimate the artifacts of all channels."""
+        electrodes = cast(Sequence[Electrode], traces)
+        ocular = estimate_ocular(electrodes, self._within_spans)
+        if ocular is None:
+            return traces[0].map(self._within_spans, traces)
+
+        def estimate(k: int) -> Floats:
+            shared = ocular.patterns[k] @ ocular.sources
+            rest = self._what_is_left(electrodes[k], shared, ocular.spans)
+            return shared + self._within_spans(rest)
+
+        return traces[0].map(estimate, range(len(traces)))
+
+    def _within_spans(self, trace: Trace) -> Floats:
+        if not len(trace.spans):
+            return np.zeros(len(trace.data))
+        # What the repair adds to the memo would stay in memory for every channel.
+        artifact = self.estimate(replace(trace, memo=dict(trace.memo)))
+        return np.where(iv.to_mask(trace.spans, len(artifact)), artifact, 0.0)
+
+    def _what_is_left(self, trace: Electrode, shared: Floats, done: Intervals) -> Trace:
+        """Subtract the shared artifact, and keep the spans that still hold another."""
+        touched = iv.covered(trace.spans, done) > 0
+        if not touched.any():
+            return trace
+        shared = shared * iv.to_mask(trace.segments, len(shared))
+        signal, drift = detrended(trace)
+        memo = {"detrended": Detrended(signal - shared, drift)}
+        rest = replace(trace, data=trace.data - shared, memo=memo)
+        if trace.find is None:
+            left = detect(rest, self.sensitivity, self.keep).artifacts.spans
+        else:
+            left = trace.find(rest)
+        spans = np.concatenate(
+            [trace.spans[~touched], iv.intersect(trace.spans[touched], left)]
+        )
+        return replace(rest, spans=spans[spans[:, 0].argsort()])
