@@ -150,7 +150,7 @@ def _regress(montage: Montage, trace: Trace, waves: Floats) -> Floats:
     waves = waves * montage.throughout(iv.runs(trace.live))
     # A little EEG alone would fit the sources by chance; this holds it near zero.
     gram = waves @ waves.T + 32 * np.eye(len(waves))
-    return np.linalg.solve(gram, waves @ montage.wave(detrended(trace).signal))
+    return np.linalg.inv(gram) @ (waves @ montage.wave(detrended(trace).signal))
 
 
 def estimate_ocular(

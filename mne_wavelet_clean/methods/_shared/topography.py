@@ -70,7 +70,7 @@ def are_shared(examples: Sequence[Floats], background: Floats) -> Mask:
     shared = np.zeros(len(examples), dtype=bool)
     for peak in np.unique(peaks):
         group = np.flatnonzero(peaks == peak)
-        members = [examples[k] for k in group]
+        members = [examples[k] for k in group.tolist()]
         x = np.hstack(members) * _weights(members, background)
         power, products = np.mean(x**2, axis=1), x @ x[peak] / x.shape[1]
         unexplained = np.maximum(power * power[peak] - products**2, 0) + 1e-24
