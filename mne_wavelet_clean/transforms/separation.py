@@ -28,62 +28,22 @@ class Separation(NamedTuple):
         return self.mixing.sum(axis=0)[:, None] * self.sources
 
 
-@kernel
-def _whiten(signals: Floats, most: int) -> tuple[Floats, Floats, Floats]:
+def _whiten(signals: Floats, most: int | None = None) -> tuple[Floats, Floats, Floats]:
     """Give the principal components of the standardised signals, largest first.
 
     With them come the matrices that lead from them to the signals, and back.
     """
-    n, n_times = signals.shape
-    centred, weights, power = np.empty((n, n_times)), np.empty(n), 0.0
-    for i in range(n):
-        mean = signals[i].sum() / n_times
-        for t in range(n_times):
-            centred[i, t] = signals[i, t] - mean
-        power = max(power, np.vdot(signals[i], signals[i]))
-    products = np.dot(centred, centred.T)
-    for i in range(n):
-        flat = products[i, i] <= _RANK**2 * power
-        weights[i] = 0.0 if flat else 1 / np.sqrt(products[i, i])
-    correlations = np.empty((n, n))
-    for i in range(n):
-        for j in range(n):
-            correlations[i, j] = products[i, j] * weights[i] * weights[j]
-    variances, axes = np.linalg.eigh(correlations)
-    rank = 0
-    while rank < min(n, most) and variances[n - 1 - rank] > _RANK * variances[n - 1]:
-        rank += 1
-    whitener, mixing = np.empty((rank, n)), np.empty((n, rank))
-    for k in range(rank):
-        size = np.sqrt(variances[n - 1 - k] / n_times)
-        for i in range(n):
-            whitener[k, i] = axes[i, n - 1 - k] * weights[i] / size
-            mixing[i, k] = axes[i, n - 1 - k] * np.sqrt(products[i, i]) * size
-    return np.dot(whitener, centred), mixing, whitener
-
-
-@kernel
-def _canonical(signals: Floats) -> tuple[Floats, Floats]:
-    n = len(signals)
-    white, mixing, _ = _whiten(signals, n)
-    if len(white) < 2:
-        return white, mixing
-    now, to_white, to_now = _whiten(white[:, 1:].copy(), n)
-    past = _whiten(white[:, :-1].copy(), n)[0]
-    if min(len(now), len(past)) < len(white):  # a source lies in one end sample alone
-        return white, mixing
-    # Slow sources all correlate by nearly 1, so their order would be left to rounding.
-    # What the past fails to explain, 1 - rho**2, keeps its precision.
-    errors = np.dot(np.dot(now, past.T), past)
-    for i in range(len(now)):
-        for t in range(now.shape[1]):
-            errors[i, t] = now[i, t] - errors[i, t] / now.shape[1]
-    axes = np.linalg.eigh(np.dot(errors, errors.T))[1]
-    return np.dot(np.dot(axes.T, to_now), white), np.dot(mixing, np.dot(to_white, axes))
-
-
-def _as_rows(signals: Floats) -> Floats:
-    return np.require(signals, np.float64, ["C", "W"])
+    n_times = signals.shape[1]
+    centred = signals - signals.mean(axis=1, keepdims=True)
+    products = centred @ centred.T
+    norms = np.sqrt(products.diagonal())
+    flat = norms <= _RANK * np.sqrt(np.einsum("it,it->i", signals, signals).max())
+    weights = 1 / np.where(flat, np.inf, norms)
+    variances, axes = np.linalg.eigh(products * np.outer(weights, weights))
+    kept = np.flatnonzero(variances > _RANK * variances[-1])[::-1][:most]
+    sizes, axes = np.sqrt(variances[kept] / n_times), axes[:, kept]
+    whitener = (axes / sizes).T * weights
+    return whitener @ centred, norms[:, None] * axes * sizes, whitener
 
 
 def cca(signals: Floats) -> Separation:
@@ -100,7 +60,18 @@ def cca(signals: Floats) -> Separation:
         The canonical variates, from the most correlated to the least. There are fewer
         than ``n_signals`` if the signals are linearly dependent.
     """
-    return Separation(*_canonical(_as_rows(signals)))
+    white, mixing, _ = _whiten(signals)
+    if len(white) < 2:
+        return Separation(white, mixing)
+    now, to_white, to_now = _whiten(white[:, 1:])
+    past = _whiten(white[:, :-1])[0]
+    if min(len(now), len(past)) < len(white):  # a source lies in one end sample alone
+        return Separation(white, mixing)
+    # Slow sources all correlate by nearly 1, so their order would be left to rounding.
+    # What the past fails to explain, 1 - rho**2, keeps its precision.
+    errors = now - now @ past.T @ past / now.shape[1]
+    axes = np.linalg.eigh(errors @ errors.T)[1]
+    return Separation(axes.T @ to_now @ white, mixing @ to_white @ axes)
 
 
 @kernel
@@ -179,7 +150,7 @@ def ica(
         The sources, in no order. If the iteration has not converged, they are still
         uncorrelated and still add up to the signals, but are less independent.
     """
-    white, mixing, _ = _whiten(_as_rows(signals), n_components or len(signals))
+    white, mixing, _ = _whiten(signals, n_components)
     if len(white) < 2:
         return Separation(white, mixing)
     # On Gaussian sources the iteration is chaotic. A coarse grid gives it the same

@@ -1,7 +1,6 @@
 """Stationary surrogates of signals (Schreiber and Schmitz 2000)."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,17 +41,6 @@ def _place(rows: Floats, values: Floats, bits: int, keys: NDArray[np.int32]) -> 
                 i -= 1
         for rank in range(len(order)):
             x[np.uint64(order[rank] & mask)] = own[rank]
-
-
-@kernel
-def _impose(spectra: NDArray[Any], amplitudes: Floats) -> None:
-    for signal in range(spectra.shape[0]):
-        for k in range(spectra.shape[1]):
-            for i in range(spectra.shape[2]):
-                z = spectra[signal, k, i]
-                real = z.real + 1e-150  # gives an empty bin a phase
-                scale = amplitudes[signal, i] / np.sqrt(real**2 + z.imag**2)
-                spectra[signal, k, i] = complex(real * scale, z.imag * scale)
 
 
 def _give_values(rows: Floats, values: Floats) -> Floats:
@@ -112,9 +100,10 @@ def surrogates(
         ranks = x.argsort(kind="stable").argsort()[:, None]
         gaussian = np.take_along_axis(np.sort(noise()), ranks, axis=-1)
         return _give_values(_with_phases_of(noise(), gaussian), values)
-    amplitudes, rows = np.abs(fft.rfft(x)), noise()
+    amplitudes, rows = np.abs(fft.rfft(x))[:, None], noise()
     for _ in range(n_iter):
         spectra = fft.rfft(rows)
-        _impose(spectra, amplitudes)
+        spectra += 1e-20  # gives an empty bin a phase
+        spectra *= amplitudes / np.abs(spectra)
         rows = _give_values(fft.irfft(spectra, x.shape[1], overwrite_x=True), values)
     return rows
