@@ -12,7 +12,7 @@ from ...detection.features import TICKS_PER_SECOND
 from ...detection.recognition import Recognition
 from ...trace import Trace
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals, Ints
+from ...transforms.arrays import Floats, Intervals, Ints, Mask
 
 #: The shape reaches this far before and after its peak, in seconds, and fades over the
 #: last third of each. An amplifier's high-pass filter makes the second part long.
