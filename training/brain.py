@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import recordings
+from artifacts import muscle_noise
 from labels import ANY_ARTIFACT, label
 from signals import (
     SFREQ,
@@ -17,6 +18,7 @@ from signals import (
     bump,
     faded,
     lobes,
+    local_power,
     resampled,
     rms,
     widened,
@@ -29,17 +31,19 @@ class Brain:
 
     data: np.ndarray
     labels: np.ndarray
+    #: Muscle that comes with a seizure. It is an artifact, and not part of ``data``.
+    muscle: np.ndarray | None = None
 
     @classmethod
     def clean(cls, data: np.ndarray, state: str) -> "Brain":
         """Wrap EEG that is known to be free of artifacts."""
         return cls(data, np.full(len(data), label(state)))
 
-    def add(self, events: np.ndarray, state: str, also: int = 0) -> None:
+    def add(self, events: np.ndarray, state: str) -> None:
         """Add events, and label the samples near them."""
         self.data = self.data + events
         near = widened(np.abs(events) > 0.7, 0.25)
-        self.labels[near] = self.labels[near] & ANY_ARTIFACT | label(state) | also
+        self.labels[near] = self.labels[near] & ANY_ARTIFACT | label(state)
 
 
 def _aperiodic(dice: Dice, n_times: int, exponent: float, knee: float) -> np.ndarray:
@@ -209,8 +213,7 @@ def _spike(dice: Dice) -> np.ndarray:
 def _seizure(dice: Dice, n_times: int) -> np.ndarray:
     """Make a run of unit RMS: an evolving rhythm, spike-and-wave, or a real one."""
     if dice.chance(0.3):
-        wave, fast = dice.excerpt(recordings.seizure(), n_times, dice.scale(0.7, 1.4))
-        wave = wave + dice.one_of([0, 1]) * fast
+        wave = dice.excerpt(recordings.seizure(), n_times, dice.scale(0.7, 1.4))
     else:
         speed = dice.scale(1.5, 14) * np.geomspace(1, dice.scale(0.4, 1.2), n_times)
         speed *= dice.waxing(n_times, 0.5, dice.between(0.02, 0.15))
@@ -241,12 +244,15 @@ def epileptic(dice: Dice, n_times: int) -> Brain:
         for onset in dice.onsets(n_times, dice.scale(0.7, 12), dice.between(0.2, 0.9)):
             wave = resampled(shape, 8 * round(len(shape) * dice.jitter(0.08) / 8))
             add(x, onset, height * dice.jitter(0.25) * wave)
-        brain.add(x, "spike")
     else:
         seconds = dice.scale(2.5, 50)
         for onset in dice.onsets(n_times, 2 * seconds + 10, 0.2):
             add(x, onset, dice.scale(2, 12) * _seizure(dice, round(seconds) * SFREQ))
-        brain.add(x, "spike", also=label("muscle"))  # the real one has its own
+        if dice.chance(0.4):  # the body takes part
+            tension = np.sqrt(local_power(x, 1.0)) * dice.scale(0.1, 0.8)
+            tension *= dice.waxing(n_times, dice.scale(0.3, 3), dice.between(0.3, 1))
+            brain.muscle = tension * muscle_noise(dice, n_times)
+    brain.add(x, "spike")
     return brain
 
 
@@ -257,7 +263,7 @@ def _burst(dice: Dice, n_times: int) -> np.ndarray:
             dice.one_of(recordings.asleep()), n_times, dice.scale(0.5, 1.5)
         )
     elif dice.chance(0.15):
-        wave = band_pass(_seizure(dice, n_times), 0.3, 16)
+        wave = _seizure(dice, n_times)
     else:
         wave = _aperiodic(dice, n_times, dice.between(2, 3.5), dice.scale(0.6, 6))
     wave = wave / rms(wave)

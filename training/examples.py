@@ -14,7 +14,7 @@ from mne_wavelet_clean.engine.prepare import whole_trace
 #: chance of each kind in the order of ``ARTIFACTS``. They mix as in life: a sleeper
 #: does not blink, and moves rarely but much.
 SCENES = {
-    brain.awake: (0.47, 1.4, (0.33, 0.25, 0.25, 0.25, 0.2)),
+    brain.awake: (0.47, 1.4, (0.33, 0.3, 0.25, 0.25, 0.2)),
     brain.frontal: (0.12, 2.0, (0.1, 0.03, 0.1, 0.05, 0.05)),
     brain.asleep: (0.18, 5.0, (0, 0, 0.28, 0.25, 0.2)),
     brain.epileptic: (0.10, 3.0, (0.08, 0.03, 0.3, 0.06, 0.06)),
@@ -70,11 +70,13 @@ def _recording(dice: Dice, seconds: int) -> tuple[np.ndarray, float, np.ndarray]
     spectrum = fft.rfft(eeg.data + _nuisance(dice, n_times, awake)) * response
     x = fft.irfft(spectrum)
     fast = fft.irfft(spectrum * (fft.rfftfreq(n_times, 1 / SFREQ) > 14))
-    added = {}
+    added = {} if eeg.muscle is None else {"muscle": eeg.muscle}
     for (kind, make), chance in zip(artifacts.MAKERS.items(), chances, strict=True):
-        if dice.chance(chance):
-            part = fft.rfft(make(dice, n_times, least)) * response
-            spectrum, added[kind] = spectrum + part, fft.irfft(part)
+        if kind not in added and dice.chance(chance):
+            added[kind] = make(dice, n_times, least)
+    for kind, wave in added.items():
+        part = fft.rfft(wave) * response
+        spectrum, added[kind] = spectrum + part, fft.irfft(part)
     sfreq = dice.one_of(RATES)
     mixed = fft.irfft(spectrum, round(n_times * sfreq / SFREQ)) * sfreq / SFREQ
     if dice.chance(0.4):

@@ -119,10 +119,8 @@ def asleep() -> list[np.ndarray]:
 
 @cache
 def seizure() -> np.ndarray:
-    """Give the child's seizure and the slow waves after it, and their muscle."""
-    x = _child()[2994 * SFREQ : 3060 * SFREQ]
-    slow = band_pass(x, 0.3, 16)
-    return np.array([slow, x - slow])
+    """Give the child's seizure and the slow waves after it, without their muscle."""
+    return band_pass(_child()[2994 * SFREQ : 3060 * SFREQ], 0.3, 16)
 
 
 @cache

@@ -30,7 +30,7 @@ BATCH_SECONDS = 1344
 #: How much the kind counts in the loss, beside the choice between artifact and brain.
 KIND_WEIGHT = 0.3
 #: A stream decides in its last second, so that second counts this many times more.
-LAST_SECOND_WEIGHT = 2.0
+LAST_SECOND_WEIGHT = 3.0
 
 
 class Trainable(Network):
@@ -165,7 +165,7 @@ def save(network: Trainable, path: Path) -> None:
 def main() -> None:
     """Draw the examples, train, and write the weights."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=float, default=1200, help="of examples")
+    parser.add_argument("--hours", type=float, default=750, help="of examples")
     parser.add_argument("--steps", type=int, default=20_000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--n-jobs", type=int, default=2, help="that draw examples")
