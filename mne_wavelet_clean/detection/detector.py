@@ -12,7 +12,7 @@ from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask
 from .events import Events
 from .features import TICKS_PER_FRAME, TICKS_PER_SECOND, Features
-from .network import ARTIFACTS, BRAIN, weights_name
+from .network import ARTIFACTS, BRAIN, CLASSES, weights_name
 from .plateaus import find_plateaus
 from .recognition import Recognition
 from .steps import find_steps
@@ -23,15 +23,17 @@ SENSITIVITY = Number(0.1, 10)
 #: The values of ``keep=``, and the class of brain activity that each stands for.
 KEEP = {"sleep": "sleep", "bursts": "burst", "spikes": "spike"}
 #: A span lasts while the probability of an artifact exceeds this.
-_LASTS = 0.4
-#: The probability that a span must reach: on its own, and in the company of at least
-#: this many clear artifacts within this many seconds. Artifacts seldom come alone, and
-#: a doubtful event in a quiet recording is best left.
-_STARTS_ALONE, _STARTS_IN_COMPANY = 0.97, 0.6
-_COMPANY, _COMPANY_SECONDS, _CLEAR = 3, 30, 0.85
-#: Brain activity that the user says is there becomes this many times as likely.
-_KEEP_ODDS = 30.0
-_KEEP_STARTS, _KEEP_SHARE = 0.8, 0.3
+_LASTS = 0.3
+#: The probability that a span must reach on its own, and in company. Artifacts seldom
+#: come alone, and a doubtful event in a quiet recording is best left.
+_STARTS_ALONE, _STARTS_IN_COMPANY = 0.98, 0.55
+#: Company is this many other spans, this near in seconds, that reach this probability.
+_COMPANY, _COMPANY_SECONDS, _CLEAR = 2, 45, 0.8
+#: Blinks are the commonest artifact and the safest to repair, so they count this much.
+_BLINK_ODDS = 3.0
+#: Brain activity that the user says is there becomes this many times as likely. A span
+#: is then repaired only if this share of it is still clearly an artifact.
+_KEEP_ODDS, _KEEP_SHARE = 30.0, 0.3
 #: The odds of an artifact grow with this power of the sensitivity.
 _SENSITIVITY_POWER = 3
 #: A quarter of a second with this many times the quiet power is a large event.
@@ -55,11 +57,14 @@ def _artifact_chance(
     recognition: Recognition, sensitivity: float, keep: Sequence[str]
 ) -> Floats:
     """Apply Bayes' rule, with the user's knowledge as the prior."""
-    kept = [KEEP[name] for name in keep]
-    priors = np.array([_KEEP_ODDS if name in kept else 1.0 for name in BRAIN])
-    artifacts, brain = np.split(recognition.chances, [len(ARTIFACTS)])
-    artifact = sensitivity**_SENSITIVITY_POWER * artifacts.sum(axis=0, dtype=np.float64)
-    return artifact / (artifact + priors @ brain) * recognition.features.live
+    odds = dict.fromkeys(ARTIFACTS, sensitivity**_SENSITIVITY_POWER)
+    odds["blink"] *= _BLINK_ODDS
+    odds |= dict.fromkeys(BRAIN, 1.0) | {KEEP[name]: _KEEP_ODDS for name in keep}
+    priors = np.array([odds[name] for name in CLASSES], np.float32)
+    count, chances = len(ARTIFACTS), recognition.chances
+    artifact = priors[:count] @ chances[:count]
+    total = artifact + priors[count:] @ chances[count:]
+    return np.divide(artifact, total, dtype=np.float64) * recognition.features.live
 
 
 def _peaks(values: Floats, spans: Intervals) -> Floats:
@@ -119,10 +124,16 @@ def _plateaus(trace: Trace, recognition: Recognition, chance: Floats) -> Interva
     """Find the ticks of the plateaus in which the network suspects an artifact."""
     steps = find_steps(trace, recognition.possible_shifts())
     ticks = iv.merge(recognition.features.to_ticks(find_plateaus(trace, steps)))
-    return ticks[_peaks(chance, ticks) > _PLATEAU]
+    return ticks[_peaks(chance, ticks) > _LASTS]
 
 
-_PLATEAU = 0.4
+def _above_reference(trace: Trace, features: Features) -> Intervals:
+    """Find the ticks at which even the quiet level is large beside ``reference=``."""
+    if trace.reference is None:
+        return iv.as_intervals()
+    usual = np.median(Features(trace.reference).quiet.sum(axis=0))
+    above = features.quiet.sum(axis=0) > _LARGE * usual
+    return iv.runs(above.repeat(TICKS_PER_FRAME) & features.live)
 
 
 def detect(trace: Trace, sensitivity: float, keep: Sequence[str] = ()) -> Findings:
@@ -132,10 +143,11 @@ def detect(trace: Trace, sensitivity: float, keep: Sequence[str] = ()) -> Findin
     chance = _artifact_chance(recognition, sensitivity, ())
     ticks = iv.runs(chance > _LASTS)
     ticks = ticks[_confident(ticks, _peaks(chance, ticks))]
-    ticks = iv.merge(np.concatenate([ticks, _plateaus(trace, recognition, chance)]))
+    others = _plateaus(trace, recognition, chance), _above_reference(trace, features)
+    ticks = iv.merge(np.concatenate([ticks, *others]))
     if keep:
         chance = _artifact_chance(recognition, sensitivity, keep)
-        sure = iv.covered(ticks, iv.runs(chance > _KEEP_STARTS))
+        sure = iv.covered(ticks, iv.runs(chance > _CLEAR))
         ticks = ticks[sure > _KEEP_SHARE * iv.lengths(ticks)]
     large = _large(features)
     large = large[iv.covered(large, ticks) == 0]

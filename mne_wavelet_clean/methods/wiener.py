@@ -19,10 +19,10 @@ from ..transforms.modwt import imodwt, modwt
 from ._shared.background import background
 from ._shared.base import Method
 from ._shared.blinks import fit_blinks
+from ._shared.drift import drift
 from ._shared.excerpts import Excerpts
 from ._shared.frames import WAVELET, Frames
 from ._shared.params import param
-from ._shared.plane import drift
 from ._shared.shifts import fit_shifts
 
 

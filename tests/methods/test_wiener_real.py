@@ -14,7 +14,8 @@ pytestmark = pytest.mark.usefixtures("real_data")
 
 
 @pytest.mark.parametrize(
-    ("stage", "band", "kept"), [("N2", (11, 16), 0.9), ("N3", (0.5, 4), 0.95)]
+    ("stage", "band", "kept"),
+    [("N2", (11, 16), 0.9), ("N2", (0.5, 4), 0.95), ("N3", (0.5, 4), 0.95)],
 )
 def test_sleep_survives(stage, band, kept):
     raw = datasets.load_sleep(stage)
@@ -77,8 +78,11 @@ def test_unfiltered_blinks_and_clenches_are_found_and_reduced(
 
 def test_a_headband_keeps_more_trials_and_its_p300():
     kept, auc = [], []
-    for clean in (lambda raw: raw, clean_raw):
-        runs = [clean(datasets.load_muse(run)).filter(1, 30) for run in range(6)]
+    recorded = [datasets.load_muse(run) for run in range(6)]
+    with pytest.warns(RuntimeWarning, match="still contaminated.*AF"):  # a tense brow
+        cleaned = [clean_raw(run) for run in recorded]
+    for runs in (recorded, cleaned):
+        runs = [run.filter(1, 30) for run in runs]
         epochs = [
             mne.Epochs(
                 run,

@@ -54,3 +54,7 @@ def test_reference_serves_to_repair_an_artifact_that_never_stops(method):
         for r in (None, rest)
     )
     assert helped > max(10, alone + 3)
+    assert (
+        gain(truth, x, clean_array(x, 256, method, reference=rest, verbose="error"))
+        > 10
+    )

@@ -4,6 +4,8 @@ Wavelets need many coefficients for such a shape, and each takes some EEG with i
 model needs two numbers.
 """
 
+from functools import cache
+
 import numpy as np
 
 from ...detection.steps import Steps
@@ -14,21 +16,28 @@ _EXPLAINED = 0.5
 #: The decays that are tried, in time constants for the whole stretch: from 0 to 200.
 _DECAYS = np.sinh(np.linspace(0, 6, 97))
 #: The decays are compared on at most this many averages of the samples.
-_N_CELLS = 192
+_N_CELLS = 96
 #: A jump's height is also uncertain by this share, since amplifiers smear it.
 _HEIGHT_ERROR = 0.03
 #: A fit of fewer standard errors than this counts as none.
 _SIGNIFICANT = 3.0
 
 
+@cache
+def _decay_shapes(count: int) -> tuple[Floats, Floats, Floats]:
+    """Give each decay in ``count`` cells, its mean square, and its two ends."""
+    shapes = np.exp(np.outer(-_DECAYS, (np.arange(count) + 0.5) / count))
+    return shapes, np.mean(shapes**2, axis=1), np.exp(np.outer(-_DECAYS, [0, 1]))
+
+
 def _fit_decay(x: Floats, noise: float, ends: Floats, weights: Floats) -> Floats:
     """Fit ``a * exp(-rate * t)`` to ``x``, and to measurements of its two ends."""
     count = min(len(x), _N_CELLS)
+    shapes, squares, at_ends = _decay_shapes(count)
     edges = np.arange(count + 1) * len(x) // count
-    shapes = np.exp(np.outer(-_DECAYS / len(x), (edges[:-1] + edges[1:] - 1) / 2))
-    at_ends = np.exp(np.outer(-_DECAYS, [0, 1]))
-    match = shapes @ np.add.reduceat(x, edges[:-1]) / noise + at_ends @ (weights * ends)
-    norm = shapes**2 @ np.diff(edges) / noise + at_ends**2 @ weights
+    sums = np.add.reduceat(x, edges[:-1]) / (edges[1:] - edges[:-1]) * (len(x) / count)
+    match = shapes @ sums / noise + at_ends @ (weights * ends)
+    norm = squares * (len(x) / noise) + at_ends**2 @ weights
     best = np.argmax(match**2 / norm)
     evidence = max(match[best] ** 2 / norm[best], _SIGNIFICANT**2)
     size = match[best] / norm[best] * (1 - (_SIGNIFICANT**2 / evidence) ** 2)

@@ -1,0 +1,91 @@
+"""The recogniser's input, layers and weights."""
+
+import hashlib
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import ndimage
+
+from mne_wavelet_clean import clean_raw, get_provenance
+from mne_wavelet_clean.detection.features import Features
+from mne_wavelet_clean.detection.network import CONTEXT_ROWS, WEIGHTS_FILE, Network
+from mne_wavelet_clean.engine.prepare import whole_trace
+from mne_wavelet_clean.transforms import intervals as iv
+from tests.signals import eeg, to_raw
+
+
+def test_the_weights_are_small_plain_and_named_in_provenance():
+    assert WEIGHTS_FILE.stat().st_size <= 500_000
+    with np.load(WEIGHTS_FILE, allow_pickle=False) as stored:
+        assert all(np.isfinite(stored[name]).all() for name in stored)
+    (record,) = get_provenance(clean_raw(to_raw(eeg(5))))
+    assert (
+        hashlib.sha256(WEIGHTS_FILE.read_bytes()).hexdigest()[:12] in record["detector"]
+    )
+
+
+@given(st.integers(1, 30), st.integers(1, 3))
+def test_the_layers_equal_scipy(n_rows, dilation):
+    rng = np.random.default_rng(n_rows)
+    x, taps, bias = (rng.normal(size=size) for size in ((n_rows, 4), (3, 4, 2), 2))
+    network = Network({"a": taps.reshape(12, 2), "a_bias": bias})
+    spread = np.zeros((2 * dilation + 1, 4, 2))
+    spread[::dilation] = taps
+    expected = [
+        sum(
+            ndimage.correlate1d(x[:, i], spread[:, i, j], mode="constant")
+            for i in range(4)
+        )
+        for j in range(2)
+    ]
+    assert_allclose(
+        network.convolve("a", x, 2, dilation), np.transpose(expected) + bias
+    )
+    means = [
+        x[max(k - CONTEXT_ROWS, 0) : k + CONTEXT_ROWS + 1].mean(0)
+        for k in range(n_rows)
+    ]
+    assert_allclose(network.surroundings(x), means, atol=1e-12)
+
+
+@given(st.floats(100, 5000), st.lists(st.floats(0.05, 0.95), max_size=4))
+def test_ticks_cover_each_sample_of_each_segment_once(sfreq, gaps):
+    x = eeg(4, sfreq)
+    x[[int(gap * len(x)) for gap in gaps]] = np.nan
+    trace = whole_trace(x, sfreq)
+    features = Features(trace)
+    assert_array_equal(iv.indices(features.samples), iv.indices(trace.segments))
+    assert_array_equal(features.to_samples(iv.runs(features.live)), trace.segments)
+    assert_array_equal(features.to_ticks(trace.segments), iv.runs(features.live))
+
+
+@pytest.mark.parametrize("sfreq", [100.0, 173.61, 256.0, 1000.0, 5000.0])
+def test_a_wave_looks_the_same_at_any_rate(sfreq):
+    trace = whole_trace(np.sin(2 * np.pi * 3 * np.arange(20 * sfreq) / sfreq), sfreq)
+    features = Features(trace)
+    ticks = np.flatnonzero(features.live)[32:-32]
+    times = (ticks - 4 + 0.5) / 32 - 0.5 / sfreq
+    expected = np.sinc(3 / 32) * np.sin(2 * np.pi * 3 * times)
+    wave = features.slow_wave[ticks] * trace.scale
+    assert np.corrcoef(np.diff(wave), np.diff(expected))[0, 1] > 0.999
+    assert features.power[:, ticks].mean(axis=1).argmax() == 5  # 2 to 4 Hz
+
+
+def test_training_examples_repeat_and_fit_the_network(real_data):
+    code = (
+        "import numpy as np; from examples import example\n"
+        "from mne_wavelet_clean.detection.network import Network\n"
+        "for seed in range(40):\n"
+        "    drawn, again = example(8, seed), example(8, seed)\n"
+        "    assert all(map(np.array_equal, drawn, again))\n"
+        "    odds = Network.shipped()(*(part.astype('f') for part in drawn[:2]))\n"
+        "    assert len(odds) == len(drawn[2]) and np.isfinite(odds).all()\n"
+    )
+    folder = Path(__file__).parents[2] / "training"
+    subprocess.run([sys.executable, "-c", code], cwd=folder, check=True)
