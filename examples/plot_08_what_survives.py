@@ -34,9 +34,7 @@ def compare(raw, band):
 # %%
 # Spindles
 # --------
-# The default keeps both spindles, even the second, which lies in a repaired span.
-# What it repairs there is a K-complex: on one channel, that cannot be told from an eye
-# movement. If you study K-complexes, read :doc:`/limits`.
+# The default keeps the spindles and the K-complex, and a threshold does not.
 
 compare(datasets.load_sleep("N2"), (11, 16))
 

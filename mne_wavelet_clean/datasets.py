@@ -16,6 +16,7 @@ from .checks import Choice, Number
 
 __all__ = [
     "data_paths",
+    "load_chbmit",
     "load_eeglab",
     "load_eegmat",
     "load_klados",
@@ -28,6 +29,8 @@ __all__ = [
 _VARIABLE = "MNE_WAVELET_CLEAN_DATA"
 _GITHUB = "https://raw.githubusercontent.com"
 _ADDRESSES = {
+    "chbmit": f"{_GITHUB}/hamidreza-abooei/STFT-Tapesh/"
+    "37ad1c15069d52cd1702aba809a51be44c78f0e9/Data",
     "eeglab": f"{_GITHUB}/sccn/eeglab/"
     "94b8557aa27484c4e2cb4775315802d420b93f32/sample_data",
     "eegmat": "https://physionet.org/files/eegmat/1.0.0",
@@ -52,8 +55,8 @@ def data_paths(name: str) -> list[Path]:
     Parameters
     ----------
     name : str
-        ``"eeglab"``, ``"eegmat"``, ``"klados"``, ``"muse"``, ``"nstdb"``,
-        ``"openbci"`` or ``"sleep"``.
+        ``"chbmit"``, ``"eeglab"``, ``"eegmat"``, ``"klados"``, ``"muse"``,
+        ``"nstdb"``, ``"openbci"`` or ``"sleep"``.
 
     Returns
     -------
@@ -66,6 +69,23 @@ def data_paths(name: str) -> list[Path]:
     downloaded to the user's cache.
     """
     return [_fetch(file) for file in _files(Choice(*_ADDRESSES).check("name", name))]
+
+
+def load_chbmit() -> mne.io.BaseRaw:
+    """Load an hour of a child's EEG, with NREM sleep and a seizure.
+
+    From the CHB-MIT Scalp EEG Database (Shoeb 2009; PhysioNet, ODC-By 1.0).
+
+    Returns
+    -------
+    raw : mne.io.Raw
+        One channel at 256 Hz, named ``EEG``. The child sleeps from about 100 to
+        1,700 s (model-labelled), and has a seizure from 2,996 to 3,036 s.
+    """
+    from scipy.io import loadmat
+
+    microvolts = loadmat(data_paths("chbmit")[0])["data"]
+    return _raw(1e-6 * microvolts, mne.create_info(["EEG"], 256.0, "eeg"))
 
 
 def load_eeglab() -> mne.io.BaseRaw:

@@ -134,6 +134,7 @@ def test_every_real_file_has_its_checksum(real_data):
         ("eegmat", (0,), 19, 500, 180),
         ("eegmat", (7,), 19, 500, 180),
         ("muse", (5,), 4, 256, 120),
+        ("chbmit", (), 1, 256, 3600),
         ("openbci", (), 8, 250, 89),
         ("sleep", ("N2",), 1, 200, 15),
         ("sleep", ("N3",), 1, 100, 30),
