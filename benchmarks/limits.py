@@ -11,6 +11,7 @@ from sources import PEOPLE, SFREQ
 from tables import publish
 
 from mne_wavelet_clean import clean_array
+from mne_wavelet_clean.detection.detector import KEEP
 
 TIMES = np.arange(60 * SFREQ) / SFREQ
 ONSETS = (10, 25, 40)
@@ -62,12 +63,9 @@ BRAIN: list[tuple[str, float, Wave]] = [
     ("Alpha bursts", 80, bursts(10, lambda at: bump(at, 0.5))),
     ("Spindles", 60, bursts(13, lambda at: bump(at, 0.25))),
     ("Steady-state response at 6 Hz, 4 s", 15, bursts(6, lambda at: during(at, 4))),
-    ("Steady-state response at 20 Hz, 4 s", 15, bursts(20, lambda at: during(at, 4))),
     ("Evoked response every 3 s", 20, pulses(3)),
-    ("Evoked response every 10 s", 20, pulses(10)),
     ("Evoked response every 10 s", 40, pulses(10)),
     ("Slow waves for 40 s", 50, noise(0.5, 3, during(10, 40))),
-    ("Slow waves for 15 s", 50, noise(0.5, 3, during(20, 15))),
     ("Slow waves for 4 s", 50, noise(0.5, 3, during(20, 4))),
     (
         "K-complexes",
@@ -89,32 +87,32 @@ BRAIN: list[tuple[str, float, Wave]] = [
 ]
 ARTIFACTS: list[tuple[str, float, Wave]] = [
     ("Muscle for 10 s", 40, noise(20, 100, during(15, 10))),
-    ("Muscle for 18 s", 40, noise(20, 100, during(15, 18))),
     ("Muscle for 30 s", 40, noise(20, 100, during(15, 30))),
     ("Muscle throughout", 40, noise(20, 100)),
     ("Motion throughout", 60, noise(0.5, 8)),
     ("A blink every 3 s", 200, pulses(3)),
-    ("A blink every 2 s", 200, pulses(2)),
     ("A blink every second", 200, pulses(1)),
 ]
 
 
-def share_left(size: float, wave: Wave) -> str:
+def share_left(size: float, wave: Wave, keep: tuple[str, ...] = ()) -> str:
     """Give the amplitude of the waveform that is left, as a mean over people."""
     shares = []
     for person in PEOPLE:
         rng = np.random.default_rng(person)
         eeg = sources.resting(person)[sources.CHANNELS.index("Cz")]
         eeg, added = sources.excerpt(eeg, len(TIMES), rng), 1e-6 * size * wave(rng)
-        shares.append(
-            (clean_array(eeg + added, SFREQ, verbose="error") - eeg)
-            @ added
-            / (added @ added)
-        )
+        cleaned = clean_array(eeg + added, SFREQ, keep=keep, verbose="error")
+        shares.append((cleaned - eeg) @ added / (added @ added))
     return f"{100 * np.mean(shares):z.0f}"
 
 
 if __name__ == "__main__":
-    for name, table in (("brain", BRAIN), ("artifacts", ARTIFACTS)):
-        rows = [[title, size, share_left(size, wave)] for title, size, wave in table]
-        publish(f"limits_{name}", ["Added", "Size (µV)", "Left (%)"], rows)
+    columns = ["Added", "Size (µV)", "Left (%)"]
+    rows = [[title, size, share_left(size, wave)] for title, size, wave in ARTIFACTS]
+    publish("limits_artifacts", columns, rows)
+    rows = [
+        [title, size, share_left(size, wave), share_left(size, wave, tuple(KEEP))]
+        for title, size, wave in BRAIN
+    ]
+    publish("limits_brain", [*columns, "With ``keep`` (%)"], rows)

@@ -14,6 +14,7 @@ import mne
 import pandas as pd
 import peers
 from joblib import Parallel, delayed
+from tables import publish
 
 from mne_wavelet_clean.methods._shared.table import METHODS, method_class
 
@@ -27,7 +28,12 @@ PEERS: dict[str, dict[str, cases.Cleaner]] = {
     "ssa": {"mne-denoise SSA": peers.ssa},
     "band-pass": {"band-pass 1-30 Hz": peers.filtered},
 }
-NAMES = [*METHODS, *PEERS]
+#: ``wiener-joint`` equals ``wiener`` on one channel; multichannel.py scores it.
+NAMES = [*(name for name in METHODS if name != "wiener-joint"), *PEERS]
+COLUMNS = {
+    key: key.capitalize().replace("40", " <40 Hz")
+    for key in (*cases.LAYOUTS, "mean", "bands", "harm")
+}
 
 
 class Entry(NamedTuple):
@@ -82,6 +88,31 @@ def update(path: Path, new: pd.DataFrame) -> None:
     new.to_csv(path, index=False, float_format=NUMBER, lineterminator="\n")
 
 
+def _publish(name: str, title: str, labels: pd.Series, table: pd.DataFrame) -> None:
+    shown = [key for key in COLUMNS if table[key].notna().any()]
+    rows = []
+    for label, (_, row) in zip(labels, table.iterrows(), strict=True):
+        figures = {key: f"{row[key]:z.1f}".replace("nan", "–") for key in shown}
+        for key in ("mean", "harm"):
+            if pd.notna(row[key]):
+                figures[key] += f" ±{row[f'{key}_ci']:.1f}"
+        rows.append([label, *figures.values()])
+    publish(name, [title, *map(COLUMNS.get, shown)], rows)
+
+
+def publish_all(table: pd.DataFrame) -> None:
+    """Write the rankings of the defaults, and each published method's own table."""
+    ranked = table[table["recipe"] != "published"].sort_values("mean", ascending=False)
+    for (mode, channels), part in ranked.groupby(["mode", "channels"]):
+        ours, peer = "``" + part["method"] + "``", "*" + part["recipe"] + "*"
+        labels = ours.where(part["recipe"] == "default", peer)
+        _publish(f"{mode}_{channels}", "Method", labels, part)
+    for method in table[table["recipe"] == "published"]["method"].unique():
+        part = table[table["method"] == method]
+        recipes = part["recipe"].replace("published", "``paper=True``")
+        _publish(f"scores_{method}", "Recipe", recipes + ", " + part["mode"], part)
+
+
 def main() -> None:
     """Run what the command line names."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
@@ -95,8 +126,8 @@ def main() -> None:
     work = (delayed(_measure_all)(name) for name in names)
     for rows in Parallel(args.n_jobs, return_as="generator_unordered")(work):
         update(TABLE, rows)
-        shown = [column for column in rows if not column.endswith("_ci")]
-        print(rows[shown].round(1).to_string(index=False), end="\n\n", flush=True)
+        print(rows["method"][0], "is done", flush=True)
+    publish_all(pd.read_csv(TABLE))
 
 
 def _measure_all(name: str) -> pd.DataFrame:

@@ -75,9 +75,9 @@ def filtering(raw: mne.io.BaseRaw) -> Callable[[], Any]:
 
 
 def methods() -> None:
-    """Time the methods and their peers on 32 channels and 10 minutes."""
-    raw, rows = recording(32, 10), []
-    marked, n_samples = annotated(raw.copy(), 60), 32 * raw.n_times
+    """Time the methods and their peers on 16 channels and 10 minutes."""
+    raw, rows = recording(16, 10), []
+    marked, n_samples = annotated(raw.copy(), 60), 16 * raw.n_times
     minute, x = recording(1, 2), raw.get_data([0])[0]
     few_windows = minute.copy().crop(0, 7, include_tmax=False)
 
@@ -91,10 +91,11 @@ def methods() -> None:
         )
 
     add("Filtering, 1 to 40 Hz", filtering(raw))
-    add("``wiener``, detection included", partial(clean_raw, raw), repeats=9)
-    add("``wqn``, 15 % annotated", partial(clean_raw, marked, "wqn"), repeats=9)
+    add("``wiener``, detection included", partial(clean_raw, raw))
+    add("``wiener-joint``", partial(clean_raw, raw, "wiener-joint"), repeats=3)
+    add("``wqn``, 15 % annotated", partial(clean_raw, marked, "wqn"))
     for method in ("threshold", "swt-skewness", "swt-kurtosis"):
-        add(f"``{method}``", partial(clean_raw, raw, method), repeats=9)
+        add(f"``{method}``", partial(clean_raw, raw, method))
     add("``subar``", partial(clean_raw, raw, "subar"), repeats=1)
     add(
         "``subar``, ``paper=True`` †",
@@ -135,7 +136,7 @@ def threads() -> None:
             list(pool.map(lambda _: np.convolve(noise, noise), range(60)))
 
     rows = []
-    for method in ("subar", *EMD_METHODS):
+    for method in ("wiener", "subar", *EMD_METHODS):
         row = [f"``{method}``"]
         for raw in (recording(1, 16), recording(8, 2)):
             jobs = [partial(clean_raw, raw, method, n_jobs=n) for n in (1, 2)]

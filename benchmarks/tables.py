@@ -12,10 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 MANUAL = Path(__file__).resolve().parents[1] / "doc"
-FOLDER = MANUAL / "tables"
 
 
 def as_rest(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
@@ -45,13 +42,8 @@ def rewrite(page: Path, name: str, table: str) -> bool:
 
 
 def publish(name: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-    """Print a table, and write it into each page of the manual that marks ``name``.
-
-    A table that no page marks is stored as ``doc/tables/NAME.csv``.
-    """
+    """Print a table, and write it into each page of the manual that marks ``name``."""
     table = as_rest(columns, rows)
     print(table, flush=True)
-    marked = [page for page in MANUAL.rglob("*.rst") if rewrite(page, name, table)]
-    if not marked:
-        frame = pd.DataFrame(list(rows), columns=list(columns))
-        frame.to_csv(FOLDER / f"{name}.csv", index=False, lineterminator="\n")
+    if not [page for page in MANUAL.rglob("*.rst") if rewrite(page, name, table)]:
+        raise LookupError(f"No page has the line '.. benchmark table: {name}'.")

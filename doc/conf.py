@@ -1,13 +1,8 @@
 """Sphinx configuration. The build needs no network if the recordings are at hand."""
 
-import sys
-from pathlib import Path
-
 import mne
 
 import mne_wavelet_clean
-
-sys.path.insert(0, str(Path(__file__).parent / "_ext"))
 
 project = "mne-wavelet-clean"
 author = "the mne-wavelet-clean developers"
@@ -20,7 +15,6 @@ extensions = [
     "numpydoc",
     "sphinx_gallery.gen_gallery",
     "sphinxcontrib.bibtex",
-    "scores",
 ]
 bibtex_bibfiles = ["references.bib"]
 bibtex_footbibliography_header = ""

@@ -38,7 +38,6 @@ def tables(monkeypatch, tmp_path):
     monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
     module = import_module("tables")
     monkeypatch.setattr(module, "MANUAL", tmp_path)
-    monkeypatch.setattr(module, "FOLDER", tmp_path)
     return module
 
 
@@ -52,6 +51,6 @@ def test_only_the_marked_table_is_rewritten(tables, tmp_path, newline):
     assert [path.name for path in tmp_path.iterdir()] == ["page.rst"]
 
 
-def test_a_table_that_no_page_marks_becomes_a_file(tables, tmp_path):
-    tables.publish("gains", ["a", "b"], [[1, "x, y"]])
-    assert (tmp_path / "gains.csv").read_text() == 'a,b\n1,"x, y"\n'
+def test_a_table_that_no_page_marks_is_an_error(tables):
+    with pytest.raises(LookupError, match="benchmark table: gains"):
+        tables.publish("gains", ["a", "b"], [[1, "x, y"]])
