@@ -5,16 +5,16 @@ from pathlib import Path
 
 import mne
 
+from ..containers.arguments import count_threads
 from ..io import FORMATS
-from ..study.batch import Study, clean_one_file, is_study
+from ..study.batch import Study, is_study
 from ..study.messages import complain, printable
+from ..study.naming import report_path
 from ..study.overview import count
 from ..study.settings import Settings, make_settings
 from ..study.summary import count_outcomes
+from ..study.task import Task, run_task
 from ..study.workers import connect
-
-#: The most skipped files that are printed. The summary lists all.
-_SKIPPED_TO_PRINT = 20
 
 
 def run(arguments: Namespace) -> int:
@@ -58,19 +58,19 @@ def _run_one_file(arguments: Namespace, settings: Settings, page: Path | None) -
         raise ValueError("--scheduler is for a study. Name a folder as the output.")
     if arguments.format and FORMATS[arguments.format] not in output.suffixes:
         raise ValueError(f"--format {arguments.format} does not match {output}.")
-    result = clean_one_file(
+    report = page or (report_path(output) if arguments.report else None)
+    task = Task(
         arguments.inputs[0],
         output,
         settings,
-        report=page or bool(arguments.report),
+        report=report,
         overwrite=arguments.overwrite,
-        n_jobs=arguments.n_jobs,
-        announce=None if arguments.quiet else _say,
+        n_jobs=count_threads(arguments.n_jobs),
     )
+    result = run_task(task, None if arguments.quiet else _say)
     for message in result.summary["warnings"]:
         complain("warning", message)
     if not arguments.quiet:
-        report = result.task.report
         _say(f"Wrote {output} and {report}" if report else f"Wrote {output}")
     return 0
 
@@ -87,10 +87,8 @@ def _run_study(arguments: Namespace, settings: Settings, page: Path | None) -> i
     )
     if not arguments.quiet:
         _say(f"Found {count(len(study.tasks), 'recording')}.")
-        for path, reason in list(study.skipped.items())[:_SKIPPED_TO_PRINT]:
-            _say(f"Skipped {path.name}: {reason}")
-        if (n_more := len(study.skipped) - _SKIPPED_TO_PRINT) > 0:
-            _say(f"Skipped {n_more} more, which the summary lists.")
+        for line in study.skipped_lines():
+            _say(line)
     with connect(arguments.scheduler) as client:
         results = study.run(arguments.n_jobs, client)
     for result in reversed(results):  # the worst stay on the screen

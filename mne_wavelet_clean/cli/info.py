@@ -4,9 +4,10 @@ import textwrap
 from argparse import Namespace
 
 from ..study.messages import complain, printable
-from ..study.preview import preview
+from ..study.overview import describe
 from ..study.search import bids_root, search
 from ..study.settings import make_settings
+from ..study.task import open_source, recorded_warnings
 
 #: Characters: the width of a line, and of the column of headings.
 _WIDTH, _INDENT = 88, 16
@@ -20,17 +21,20 @@ def run(arguments: Namespace) -> int:
     found, root = search(arguments.inputs), bids_root(arguments.inputs)
     status = 0
     for source in found.recordings:
-        result = preview(source, settings, root)
-        if result.error:
+        try:
+            with recorded_warnings() as caught:
+                inst, _ = open_source(source, settings, root, copies=0, load=False)
+                facts = describe(inst, settings.picks)
+        except Exception as error:
             if arguments.debug:
-                raise result.error
-            complain("error", result.error, about=source.name)
+                raise
+            complain("error", error, about=source.name)
             status = 1
-        if result.overview:
-            print(printable(str(source)))
-            for heading, text in result.overview.table().items():
-                print(_fill(heading, text), flush=True)
-        for message in result.warnings:
+            continue
+        print(printable(str(source)))
+        for heading, text in facts.items():
+            print(_fill(heading, text), flush=True)
+        for message in dict.fromkeys(str(warning.message) for warning in caught):
             complain("warning", message, about=source.name)
     for path, reason in sorted(found.skipped.items()):
         print(printable(f"Skipped {path}: {reason}"))

@@ -33,6 +33,8 @@ def _describe(item: Field[Any]) -> str:
         "auto" if item.metadata.get(key) is None else item.metadata[key]
         for key in ("default", "paper")
     )
+    if isinstance(default, tuple):  # as it is typed after --param
+        default = ",".join(map(str, default))
     note = f" (--paper: {published})" if "paper" in item.metadata else ""
     return f"{f'{item.name}={default}':<25} {item.metadata['rule']}{note}"
 

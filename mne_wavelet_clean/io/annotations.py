@@ -14,11 +14,10 @@ from ..containers.marks import is_break
 from ..transforms.arrays import Floats, Ints
 from .bids.events import NAME_COLUMNS, Events, to_number
 from .bids.files import Tsv
-from .decode import require_file
+from .decode import TABLES, require_file
 from .tables.text import Table, read_table
 
-_TEXT = (".csv", ".tsv", ".txt")
-SUFFIXES = (*_TEXT, ".fif", ".gz", ".vmrk", ".edf", ".bdf", ".set")
+SUFFIXES = (*TABLES, ".fif", ".gz", ".vmrk", ".edf", ".bdf", ".set")
 #: The description of a row that has none.
 _UNNAMED = "artifact"
 
@@ -30,7 +29,7 @@ def read_annotations(path: Path) -> mne.Annotations:
     delimiter, and gives a CSV file a date even if its recording has none.
     """
     require_file(path)
-    if path.suffix.lower() not in _TEXT:
+    if path.suffix.lower() not in TABLES:
         return mne.read_annotations(path)
     if events := _events_with_stray_quote(path):
         return events.to_annotations(unnamed=_UNNAMED)

@@ -10,6 +10,8 @@ from mne.utils import warn
 
 from ..containers.channel_labels import is_eeg_label, type_from_label
 
+#: The units that a user may name, and their volts.
+VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
 #: The types that are voltages even if the file gives no unit.
 _ELECTRODE_TYPES = ("eeg", "seeg", "ecog", "dbs", "eog", "ecg", "emg")
 #: A voltage's prefix, and its volts. Micro has many spellings: after the two Unicode
@@ -39,6 +41,8 @@ class Stored:
     scale: float
     #: The channel's own rate in Hz, if it is not the recording's.
     sfreq: float | None = None
+    #: The recorder's filters, in the words of an EDF header.
+    filters: str = ""
 
 
 def volts_per(unit: str) -> float | None:
@@ -49,27 +53,43 @@ def volts_per(unit: str) -> float | None:
     return None
 
 
+def check_unit(unit: str | None) -> str | None:
+    """Give a unit of voltage in its plain spelling, or raise. None stays None."""
+    volts = volts_per(unit) if isinstance(unit, str) else None
+    if unit is not None and not volts:
+        raise ValueError(f"unit must be one of {', '.join(VOLTS)}, got {unit!r}.")
+    return next((key for key in VOLTS if VOLTS[key] == volts), None)
+
+
 def stored_as(inst: Any) -> dict[str, Stored]:
-    """Tell how each channel was stored, if it was read from EDF, BDF or BrainVision."""
+    """Tell how channels were stored, if it is from EDF, BDF, BrainVision or EEGLAB."""
     temporary = inst.info.get("temp")
     return temporary.get(_KEY, {}) if isinstance(temporary, dict) else {}
 
 
-def type_by_label(inst: Any) -> None:
-    """Retype the "eeg" channels whose label names something else."""
+def type_by_label(inst: Any, known: Mapping[str, str]) -> None:
+    """Set the ``known`` types, and retype "eeg" channels that are named otherwise."""
     types = zip(inst.ch_names, inst.get_channel_types(), strict=True)
-    found = {name: type_from_label(name) for name, kind in types if kind == "eeg"}
+    found = {
+        name: known.get(name) or (type_from_label(name) if kind == "eeg" else None)
+        for name, kind in types
+    }
     inst.set_channel_types(
         {name: kind for name, kind in found.items() if kind}, on_unit_change="ignore"
     )
 
 
 def type_by_label_and_unit(
-    raw: Any, stored: list[Stored], unit: str | None, units: Mapping[str, str]
+    raw: Any,
+    stored: list[Stored],
+    unit: str | None,
+    units: Mapping[str, str],
+    known: Mapping[str, str],
 ) -> dict[str, float]:
     """Settle types and units. Give what channels must be multiplied by, to be in volts.
 
     ``units`` and then ``unit`` stand in where the file has no unit that is understood.
+    The ``known`` types count before labels and units.
     """
     settled, types, factors, unknown = {}, {}, {}, []
     for name, kind, read in zip(
@@ -78,11 +98,13 @@ def type_by_label_and_unit(
         text = read.unit
         if volts_per(text) is None and not _is_blank(given := units.get(name, "")):
             text = given
-        types[name] = kind = _type(name, kind, text, read)
+        kind = _type(name, kind, text, read)
+        has_codes, kind = kind == "stim", known.get(name, kind)
+        types[name] = "misc" if kind == "stim" and not has_codes else kind
         if kind in _ELECTRODE_TYPES and volts_per(text) is None:
             text = unit or text
             unknown += [] if unit else [name]
-        scale = read.scale if kind == "stim" else volts_per(text) or read.scale
+        scale = read.scale if has_codes else volts_per(text) or read.scale
         if scale != read.scale:
             factors[name] = scale / read.scale
         settled[name] = replace(read, unit=text, scale=scale)
@@ -114,8 +136,8 @@ def _type(name: str, kind: str, unit: str, read: Stored) -> str:
     if kind not in ("eeg", "misc"):
         return kind
     if named := type_from_label(name):
-        # Resampled codes are no longer codes, and neither are voltages.
-        resampled_or_scaled = read.sfreq or is_voltage
+        # Codes that are resampled, scaled or in volts are no longer codes.
+        resampled_or_scaled = read.sfreq or is_voltage or read.scale != 1
         return "misc" if named == "stim" and resampled_or_scaled else named
     if kind == "misc":
         # MNE takes a BrainVision channel for misc if it cannot spell the unit.

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from ..checks import require_memory
 
+#: The extensions of text tables.
+TABLES = (".csv", ".tsv", ".txt")
 #: UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from .brainvision.text import Text, marker_file
 from .edf.layout import SAMPLE_SIZES, Header
+from .fif_tags import is_fif, later_parts
 
 BRAINVISION = (".vhdr", ".ahdr")
 
@@ -30,7 +31,7 @@ def check_header(path: Path) -> None:
 
 
 def companions(path: Path) -> list[Path]:
-    """List the files that belong to a recording, as far as its name and header tell."""
+    """List the other files that hold a recording's samples or markers."""
     found = []
     if path.suffix.lower() == ".set":
         found = [path.with_suffix(".fdt")]
@@ -40,9 +41,8 @@ def companions(path: Path) -> list[Path]:
             path.parent / entries.get(key, "") for key in ("datafile", "markerfile")
         ]
         found += [path.with_suffix(".eeg"), path.with_suffix(".vmrk")]
-    elif path.suffix == ".fif":
-        while (part := path.with_stem(f"{path.stem}-{len(found) + 1}")).is_file():
-            found.append(part)
+    elif is_fif(path):
+        found = later_parts(path)
     return [file for file in dict.fromkeys(found) if file.is_file()]
 
 

@@ -15,16 +15,22 @@ from mne.utils import warn
 from ..checks import require_memory
 from ..containers.provenance import append_record, get_provenance
 from .brainvision import read as brainvision
-from .channel_types import type_by_label, type_by_label_and_unit, volts_per
-from .decode import require_file
+from .channel_types import (
+    Stored,
+    check_unit,
+    type_by_label,
+    type_by_label_and_unit,
+    volts_per,
+)
+from .decode import TABLES, require_file
 from .edf import read as edf
 from .edf.layout import SAMPLE_SIZES, Header
+from .fif_tags import is_fif
 from .headers import BRAINVISION, check_header, too_short
 from .sidecar import read_sidecar, sidecar_path
 from .tables.table import read_raw_table
 from .xdf import read_raw_xdf
 
-TABLES = (".csv", ".tsv", ".txt")
 #: How MNE says that it stopped early in a FIF file.
 _CUT_SHORT = r"Invalid tag with only|FIF tag directory missing|Split raw file detected"
 
@@ -43,8 +49,8 @@ def read_raw(
         The sampling rate in Hz of a table or XDF file. None, the default, takes it
         from the file. Other formats always state their own.
     unit : "V" | "mV" | "uV" | "nV" | None
-        The unit of the voltages in a table or XDF file, and of the electrodes for which
-        an EDF, BDF or BrainVision file names none. None, the default, takes it from the
+        The unit of all voltages in a table, and of the electrodes for which an EDF,
+        BDF, BrainVision or XDF file names none. None, the default, takes it from the
         file. Pass it when an error or a warning asks for it.
 
     Returns
@@ -63,6 +69,10 @@ def read_raw(
     by their label and unit, so that they are not cleaned. It marks the pauses of EDF+D,
     refuses a file that is cut short, and restores provenance from a sidecar.
     :doc:`/files` has the rules.
+
+    The signals of an EDF file may each have their own filters. As in MNE,
+    ``info["highpass"]`` and ``info["lowpass"]`` then hold the narrowest band among
+    them, which need not be that of the EEG.
     """
     return read_recording(Path(path), sfreq, unit)
 
@@ -74,6 +84,7 @@ def read_recording(
     *,
     copies: int = 1,
     units: Mapping[str, str] | None = None,
+    types: Mapping[str, str] | None = None,
     load: bool = True,
 ) -> Any:
     """Load a Raw or Epochs, with the provenance that its sidecar holds.
@@ -87,6 +98,8 @@ def read_recording(
     units : mapping | None
         Units by channel name, as a BIDS ``channels.tsv`` spells them ("n/a" included).
         They count where the file has none, and before ``unit``.
+    types : mapping | None
+        MNE's channel types by name. They count before what labels and units suggest.
     load : bool
         False checks the header and the limits, but loads and hashes nothing. The result
         has its rate, length, channel types and annotations, and suits
@@ -94,13 +107,12 @@ def read_recording(
         Tables and XDF files are loaded all the same.
     """
     require_file(path)
-    suffix, units = path.suffix.lower(), units or {}
+    suffix, units, types = path.suffix.lower(), units or {}, types or {}
     if suffix in TABLES:
         return read_raw_table(path, sfreq, unit)
     if suffix == ".xdf":
         return read_raw_xdf(path, sfreq, unit)
-    if unit is not None and not (isinstance(unit, str) and volts_per(unit)):
-        raise ValueError(f"unit must be one of 'V', 'mV', 'uV', 'nV', got {unit!r}.")
+    unit = check_unit(unit)
     check_header(path)
     header = Header.read(path) if suffix in SAMPLE_SIZES else None
     if header:  # MNE goes through the whole file to find its annotations
@@ -114,6 +126,10 @@ def read_recording(
             pauses = edf.place_in_time(path, header, inst)
         elif suffix in BRAINVISION:
             stored = brainvision.stored_channels(path, inst)
+        elif suffix == ".set":
+            # EEGLAB has no units. Its voltages are µV, and MNE scales all channels so.
+            stored, unit = [Stored("", 1e-6)] * len(inst.ch_names), "uV"
+            units = {name: "uV" if volts_per(u) else u for name, u in units.items()}
     _check_size(path, inst, copies)
     if load:
         inst.load_data()
@@ -121,12 +137,12 @@ def read_recording(
             edf.resample_between_pauses(path, header, inst, pauses)
 
     if stored:
-        factors = type_by_label_and_unit(inst, stored, unit, units)
+        factors = type_by_label_and_unit(inst, stored, unit, units, types)
         for k, name in enumerate(inst.ch_names):
             if load and name in factors:
                 inst[k] = inst.get_data([k]) * factors[name]
-    elif not _is_fif(path):
-        type_by_label(inst)
+    elif not is_fif(path):
+        type_by_label(inst, types)
     _restore(path, inst, verify=load)
     return inst
 
@@ -134,10 +150,6 @@ def read_recording(
 def is_epochs(path: Path) -> bool:
     """Tell from its name whether a file holds epochs."""
     return path.name.removesuffix(".gz").endswith(("-epo.fif", "_epo.fif"))
-
-
-def _is_fif(path: Path) -> bool:
-    return path.name.lower().endswith((".fif", ".fif.gz"))
 
 
 @contextmanager
@@ -161,7 +173,7 @@ def _explained(path: Path) -> Iterator[None]:
 
 def _open(path: Path) -> Any:
     suffix = path.suffix.lower()
-    if _is_fif(path):
+    if is_fif(path):
         return _open_fif(path)
     if suffix in SAMPLE_SIZES:
         return edf.open_edf(path)

@@ -16,7 +16,7 @@ from .channel_types import other_units, stored_as
 from .edf.layout import SAMPLE_SIZES
 from .edf.update import update_edf
 from .edf.write import write_edf
-from .tables.table import LOST
+from .rows import LOST
 
 _EXPORTS = (*SAMPLE_SIZES, ".vhdr")
 SUFFIXES = (".fif", ".fif.gz", *_EXPORTS)
@@ -101,6 +101,13 @@ def write_recording(inst: Any, path: Path, source: Path | None = None) -> None:
 
 
 def _write_fif(inst: Any, path: Path) -> None:
+    types = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
+    filters = {s.filters for n, s in stored_as(inst).items() if types.get(n) != "stim"}
+    if len(filters - {""}) > 1:
+        warn(
+            "The signals were recorded with different filters, but FIF states one band "
+            f"for all: {inst.info['highpass']:g} to {inst.info['lowpass']:g} Hz."
+        )
     options: dict[str, Any] = {"fmt": "double", "split_size": SPLIT_SIZE}
     if isinstance(inst, mne.io.BaseRaw) and LOST in inst.annotations.description:
         # MNE stores no values for a gap that fills whole buffers, and reads it back as

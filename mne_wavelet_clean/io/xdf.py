@@ -12,11 +12,11 @@ from mne.utils import warn
 from ..checks import require_memory
 from ..containers.arguments import SFREQ
 from ..transforms.arrays import Floats, Ints
-from .channel_types import volts_per
+from .channel_types import check_unit, volts_per
 from .decode import require_file
+from .rows import VOLTAGE_ROLES, build_raw, check_rate, require_eeg_rate, unknown
 from .tables import clock
-from .tables.columns import VOLTAGE_ROLES, VOLTS, Column, role_by_name
-from .tables.table import build_raw, check_rate, check_unit, require_eeg_rate, unknown
+from .tables.columns import role_by_name
 
 #: The streams as loaded and as floats, as a multiple of the file's size.
 _MEMORY_PER_BYTE = 6
@@ -37,7 +37,7 @@ def read_raw_xdf(
         The sampling rate in Hz. None takes the stream's nominal rate, or else the rate
         of its timestamps.
     unit : "V" | "mV" | "uV" | "nV" | None
-        The unit of the signals. None takes it from the stream's description.
+        The unit of the electrodes for which the stream's description names none.
 
     Returns
     -------
@@ -46,12 +46,12 @@ def read_raw_xdf(
         ``BAD_ACQ_SKIP``.
     """
     sfreq = None if sfreq is None else SFREQ.check("sfreq", sfreq)
-    unit = None if unit is None else check_unit(unit)
+    unit = check_unit(unit)
     path = Path(path)
     streams = _load(path)
     markers = [stream for stream in streams if _is_markers(stream)]
     eeg = _choose(path, [stream for stream in streams if not _is_markers(stream)])
-    channels, values = _channels(path, eeg, unit)
+    names, roles, values = _channels(path, eeg, unit)
 
     seconds = clock.mend(eeg["time_stamps"])
     if seconds is None or clock.first_reset(seconds):
@@ -69,7 +69,7 @@ def read_raw_xdf(
     if abs(measured / sfreq - 1) > 0.02:  # a pause still lasts as long as it did
         samples = rows + np.round((samples - rows) * sfreq / measured).astype(int)
     raw = build_raw(
-        path, channels, values, samples, sfreq, lambda k: f"{path.name}, sample {k}"
+        path, names, roles, values, samples, sfreq, lambda k: f"{path.name}, sample {k}"
     )
     found = _markers(path, markers, seconds, samples, sfreq)
     return raw.set_annotations(found + raw.annotations)
@@ -143,10 +143,10 @@ def _choose(path: Path, streams: list[Stream]) -> Stream:
 
 def _channels(
     path: Path, stream: Stream, unit: str | None
-) -> tuple[list[Column], list[Floats]]:
-    """Give the channels, typed by their description or label, and their values."""
+) -> tuple[list[str], list[str], list[Floats]]:
+    """Give the channels' names, their types by description or label, and values."""
     described = _described(stream)
-    channels, values = [], []
+    names, roles, values = [], [], []
     for k, row in enumerate(stream["time_series"].T):
         node = described[k] if k < len(described) else None
         name, kind = _text(node, "label") or _text(node, "name"), _text(node, "type")
@@ -156,12 +156,13 @@ def _channels(
         if role == "eeg" and kind.lower() not in ("", "eeg", "exg"):
             role = role_by_name(kind).replace("eeg", "misc")
         role = role if role in VOLTAGE_ROLES else "misc"
-        volts = VOLTS[unit] if unit else volts_per(stated)
+        volts = volts_per(stated) or volts_per(unit or "")
         if role != "misc" and volts is None:
             raise unknown(path, False, True, stated and f"{name} is in {stated!r}.")
-        channels.append(Column(k, name or f"{role.upper()} {k + 1:03d}", role, None))
+        names.append(name or f"{role.upper()} {k + 1:03d}")
+        roles.append(role)
         values.append(row.astype(float) * (1 if role == "misc" else volts))
-    return channels, values
+    return names, roles, values
 
 
 def _markers(

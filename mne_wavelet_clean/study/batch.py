@@ -1,7 +1,6 @@
-"""Planning and running the cleaning of one file, or of a whole study."""
+"""Planning and running the cleaning of a study."""
 
 import os
-from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -23,11 +22,11 @@ from .messages import PROGRAM, printable
 from .naming import name_bids_outputs, name_outputs, report_path
 from .search import bids_root, is_folder, search
 from .settings import Settings
-from .task import Result, Task, run_task
+from .task import Result, Task
 from .workers import run_locally, run_on_cluster
 
-#: The most skipped files that the error of a study without recordings names.
-_SKIPPED_IN_AN_ERROR = 5
+#: The most skipped files that are named in a message. The summary page lists all.
+_SKIPPED_TO_NAME = 20
 
 
 def is_study(inputs: list[Path], output: str) -> bool:
@@ -37,28 +36,6 @@ def is_study(inputs: list[Path], output: str) -> bool:
     if several and not to_folder and output.endswith(SUFFIXES):
         raise ValueError(f"Several recordings need a folder as output, not {output}.")
     return several or to_folder or not Path(output).suffix
-
-
-def clean_one_file(
-    source: Path,
-    output: Path,
-    settings: Settings,
-    *,
-    report: Path | bool,
-    overwrite: bool,
-    n_jobs: int | None,
-    announce: Callable[[str], None] | None,
-) -> Result:
-    """Clean a file into a file. With ``report=True``, the report goes beside it."""
-    task = Task(
-        source,
-        output,
-        settings,
-        report=report_path(output) if report is True else report or None,
-        overwrite=overwrite,
-        n_jobs=count_threads(n_jobs),
-    )
-    return run_task(task, announce)
 
 
 class Study:
@@ -146,6 +123,13 @@ class Study:
             derivative.copy_shared_files(self.root, self.folder, outputs)
         return results
 
+    def skipped_lines(self) -> list[str]:
+        """Say which files are not cleaned, and why."""
+        lines = [f"Skipped {path.name}: {why}" for path, why in self.skipped.items()]
+        if (n_more := len(lines) - _SKIPPED_TO_NAME) > 0:
+            lines[-n_more:] = [f"Skipped {n_more} more, which '{PROGRAM} info' lists."]
+        return list(map(printable, lines))
+
     def _without_own_outputs(self, skipped: dict[Path, str]) -> dict[Path, str]:
         """Leave out what this study writes, so that a rerun lists the same files."""
         own = {self.folder, self.table, self.page}
@@ -159,13 +143,9 @@ class Study:
 
     def _check_inputs(self, paths: list[Path], settings: Settings) -> None:
         if not any(task.source.exists() for task in self.tasks):
-            reasons = [f" {path.name}: {why}" for path, why in self.skipped.items()]
-            if len(reasons) > _SKIPPED_IN_AN_ERROR:
-                more = f" '{PROGRAM} info' lists the other files."
-                reasons[_SKIPPED_IN_AN_ERROR:] = [more]
             raise FileNotFoundError(
                 f"Found no recording at {', '.join(map(str, paths)) or 'all'}."
-                + printable("".join(reasons))
+                + "".join(f" {line}" for line in self.skipped_lines())
             )
         for file in (settings.annotations.file, settings.protect.file):
             if file and len(self.tasks) > 1:

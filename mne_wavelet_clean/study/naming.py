@@ -5,9 +5,9 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
+from ..io import fif_tags
 from ..io.bids.layout import derived_name
 from ..io.read import is_epochs
-from . import fif_tags
 
 
 def name_bids_outputs(
@@ -15,7 +15,9 @@ def name_bids_outputs(
 ) -> dict[Path, Path]:
     """Return the output of each recording, given its path in a BIDS study."""
     if suffix == ".fif":
-        raise ValueError("BIDS does not allow FIF for EEG. Use brainvision or edf.")
+        raise ValueError(
+            "BIDS does not allow FIF for EEG. Use brainvision, edf or bdf."
+        )
     outputs = {
         source: folder / place.with_name(derived_name(source, suffix))
         for source, place in recordings.items()

@@ -1,103 +1,62 @@
 """What a recording holds and what will be cleaned, for a user to check."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any, Self
+from collections.abc import Collection
+from contextlib import suppress
+from typing import Any
 
 import mne
 
 from ..containers.arguments import pick_channels
 from ..containers.marks import is_break
 from ..containers.provenance import get_provenance
+from ..io.rows import GAP, LOST
 from .choices import match_picks
 
 #: The most names that one line gives for a group of channels.
 _NAMES_IN_A_LINE = 8
 
 
-@dataclass(frozen=True)
-class Overview:
-    """The facts of one recording, in words."""
+def describe(inst: Any, picks: list[str], *, brief: bool = False) -> dict[str, str]:
+    """Word the facts of a Raw or Epochs, by their headings. It need not be loaded."""
+    sfreq, date = inst.info["sfreq"], inst.info["meas_date"]
+    annotations = inst.annotations or mne.Annotations([], [], [])
+    if isinstance(inst, mne.io.BaseRaw):
+        duration = _clock_time(inst.n_times / sfreq)
+        texts = annotations.description[~is_break(annotations)]
+        markers = Counter(str(text) for text in texts if text != GAP)
+    else:
+        length = _clock_time(len(inst.times) / sfreq)
+        duration = f"{count(len(inst.events), 'epoch')} of {length}"
+        names = {code: name for name, code in inst.event_id.items()}
+        markers = Counter(names.get(c, str(c)) for c in inst.events[:, 2].tolist())
+    listed = ", ".join(f"{name} ({n})" for name, n in markers.most_common()) or "none"
+    chosen, picked = match_picks(picks, inst), set()
+    with suppress(ValueError):  # there is nothing to clean, which the overview shows
+        picked = set(pick_channels(inst.info, chosen))
+    facts = {
+        "Rate": f"{sfreq:.6g} Hz",
+        "Duration": duration,
+        "Start": f"{date:%Y-%m-%d %H:%M:%S}" if date else "not stated",
+        "Gaps": _describe_gaps(annotations, sfreq),
+        "Markers": count(markers.total(), "marker") if brief else listed,
+        "To clean": _list_channels(inst, picked, brief),
+        "Not to clean": _list_channels(
+            inst, set(range(len(inst.ch_names))) - picked, brief, bads=inst.info["bads"]
+        ),
+    }
+    if records := get_provenance(inst):
+        facts["Cleaned with"] = ", ".join(record["method"] for record in records)
+    return facts
 
-    rate: str
-    duration: str
-    start: str
-    gaps: str
-    #: How often each marker occurs. Marks of gaps and joins are not among them.
-    markers: Counter[str]
-    #: The channels that will be cleaned, by their type.
-    cleaned: dict[str, list[str]]
-    #: The other channels, by their type or as "marked bad".
-    left: dict[str, list[str]]
-    #: The methods that the recording has been cleaned with before.
-    earlier_methods: list[str]
 
-    @classmethod
-    def of(cls, inst: Any, picks: list[str]) -> Self:
-        """Describe a Raw or Epochs, which need not be loaded."""
-        info, sfreq = inst.info, inst.info["sfreq"]
-        annotations = inst.annotations or mne.Annotations([], [], [])
-        if isinstance(inst, mne.io.BaseRaw):
-            duration = _clock_time(inst.n_times / sfreq)
-            markers = Counter(
-                str(text)
-                for text in annotations.description[~is_break(annotations)]
-                if text != "BAD_gap"
-            )
-        else:
-            length = _clock_time(len(inst.times) / sfreq)
-            duration = f"{count(len(inst.events), 'epoch')} of {length}"
-            names = {code: name for name, code in inst.event_id.items()}
-            markers = Counter(names.get(c, str(c)) for c in inst.events[:, 2].tolist())
-        chosen = match_picks(picks, inst)
-        try:
-            picked = set(pick_channels(info, chosen))
-        except ValueError:  # there is nothing to clean, which the overview shows
-            picked = set()
-        cleaned, left = defaultdict(list), defaultdict(list)
-        for k, kind in enumerate(inst.get_channel_types()):
-            name = inst.ch_names[k]
-            if k in picked:
-                cleaned[kind].append(name)
-            else:
-                left["marked bad" if name in info["bads"] else kind].append(name)
-        date = info["meas_date"]
-        return cls(
-            f"{sfreq:.6g} Hz",
-            duration,
-            f"{date:%Y-%m-%d %H:%M:%S}" if date else "not stated",
-            _describe_gaps(annotations, sfreq),
-            markers,
-            dict(cleaned),
-            dict(left),
-            [record["method"] for record in get_provenance(inst)],
-        )
-
-    def line(self) -> str:
-        """Put the facts in one line."""
-        markers = count(self.markers.total(), "marker")
-        text = f"{self.rate}, {self.duration}, {self.gaps}, {markers}. "
-        text += f"To clean: {_list_channels(self.cleaned, _NAMES_IN_A_LINE)}."
-        if self.left:
-            text += f" Not to clean: {_list_channels(self.left, _NAMES_IN_A_LINE)}."
-        return text
-
-    def table(self) -> dict[str, str]:
-        """Give all the facts, by their headings."""
-        markers = (f"{name} ({n})" for name, n in self.markers.most_common())
-        facts = {
-            "Rate": self.rate,
-            "Duration": self.duration,
-            "Start": self.start,
-            "Gaps": self.gaps,
-            "Markers": ", ".join(markers) or "none",
-            "To clean": _list_channels(self.cleaned),
-            "Not to clean": _list_channels(self.left),
-        }
-        if self.earlier_methods:
-            facts["Cleaned with"] = ", ".join(self.earlier_methods)
-        return facts
+def describe_in_a_line(inst: Any, picks: list[str]) -> str:
+    """Put the main facts in one line."""
+    facts = describe(inst, picks, brief=True)
+    line = "{Rate}, {Duration}, {Gaps}, {Markers}. To clean: {To clean}."
+    if facts["Not to clean"] != "none":
+        line += " Not to clean: {Not to clean}."
+    return line.format_map(facts)
 
 
 def count(number: int, noun: str) -> str:
@@ -120,8 +79,8 @@ def _describe_gaps(annotations: mne.Annotations, sfreq: float) -> str:
     joins, partial = set(), 0
     for mark, breaks in zip(annotations, is_break(annotations), strict=True):
         text, sample = mark["description"], round(mark["onset"] * sfreq)
-        is_skip = text.upper().startswith("BAD_ACQ_SKIP")
-        if text == "BAD_gap" or (is_skip and mark.get("ch_names")):
+        is_skip = text.upper().startswith(LOST)
+        if text == GAP or (is_skip and mark.get("ch_names")):
             partial += 1
         elif is_skip:
             lost[sample] = mark["duration"]
@@ -137,11 +96,17 @@ def _describe_gaps(annotations: mne.Annotations, sfreq: float) -> str:
     return ", ".join(parts)
 
 
-def _list_channels(groups: dict[str, list[str]], most: int | None = None) -> str:
-    def shorten(names: list[str]) -> Iterable[str]:
-        if most and len(names) > most:
-            return [*names[: most - 2], f"and {len(names) - most + 2} more"]
-        return names
-
-    listed = (f"{', '.join(shorten(names))} ({kind})" for kind, names in groups.items())
+def _list_channels(
+    inst: Any, indices: set[int], brief: bool, bads: Collection[str] = ()
+) -> str:
+    """Name some channels, grouped by their type or as "marked bad"."""
+    groups, types = defaultdict(list), inst.get_channel_types()
+    for k in sorted(indices):
+        name = inst.ch_names[k]
+        groups["marked bad" if name in bads else types[k]].append(name)
+    for names in groups.values():
+        if brief and len(names) > _NAMES_IN_A_LINE:
+            shown = _NAMES_IN_A_LINE - 2
+            names[shown:] = [f"and {len(names) - shown} more"]
+    listed = (f"{', '.join(names)} ({kind})" for kind, names in groups.items())
     return "; ".join(listed) or "none"

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from mne.utils import logger
+
 from ..checks import Flag
 from ..containers.feedback import log_level
 from ..methods._shared.base import Method
@@ -70,7 +72,7 @@ def clean_files(
         As in :func:`clean_raw`.
     sfreq, unit
         As in :func:`read_raw`, for inputs that do not state their rate or unit.
-    fmt : "fif" | "edf" | "brainvision" | None
+    fmt : "fif" | "edf" | "bdf" | "brainvision" | None
         The format of the outputs. None, the default, is FIF, or BrainVision for a BIDS
         study.
     report : bool
@@ -86,7 +88,8 @@ def clean_files(
         A Dask cluster whose workers have this package and see the same paths. None,
         the default, runs on this computer.
     verbose : bool | str | int | None
-        MNE's log level for this call. It governs the progress bar.
+        MNE's log level for this call. It governs the progress bar and the list of
+        skipped files.
     **params
         Parameters of the method. ``reference`` is the path of a recording.
 
@@ -95,7 +98,8 @@ def clean_files(
     summary : pandas.DataFrame
         One row per recording, the worst first. Its ``status`` is ``"cleaned"``,
         ``"up to date"`` or ``"failed"``: a failure does not raise, and ``error`` says
-        why. Any other file in a folder follows as ``"skipped"``, with a ``reason``.
+        why. ``summary.attrs["skipped"]`` maps every other file in the folders to the
+        reason why it was not cleaned.
 
     Examples
     --------
@@ -121,12 +125,12 @@ def clean_files(
         sfreq=sfreq,
         unit=unit,
     )
-    report, overwrite = (
-        Flag().check("report", report),
-        Flag().check("overwrite", overwrite),
-    )
+    report = Flag().check("report", report)
+    overwrite = Flag().check("overwrite", overwrite)
     study = Study(
         inputs, Path(output), settings, fmt=fmt, report=report, overwrite=overwrite
     )
     with log_level(verbose):
+        for line in study.skipped_lines():
+            logger.info(line)
         return tabulate(study.run(n_jobs, client), study.skipped)

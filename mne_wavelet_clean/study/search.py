@@ -6,20 +6,20 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..io import fif_tags
 from ..io.bids import layout as bids
-from ..io.decode import read_lines
+from ..io.decode import TABLES, read_lines
+from ..io.edf.layout import SAMPLE_SIZES, Header
 from ..io.headers import companions
 from ..io.sidecar import sidecar_path
-from . import fif_tags
 
 #: The extensions of recordings that are folders.
 _BUNDLES = (".mff", ".ds", ".mefd")
-_TABLES = (".csv", ".tsv", ".txt")
 #: The extensions that mark a file as a recording.
 _RECORDINGS = (
     *(".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".ahdr", ".set", ".cnt"),
     *(".eeg", ".cdt", ".nedf", ".nxe", ".lay", ".sqd", ".con", ".ns3", ".xdf"),
-    *_TABLES,
+    *TABLES,
 )
 #: The extensions that some recordings share with many other kinds of file.
 _AMBIGUOUS = (".dat", ".data", ".mat", ".bin")
@@ -33,6 +33,9 @@ _NOTES = re.compile(
 #: A table with such a name is a recording all the same if it has this many rows of
 #: numbers. That is 4 s at 250 Hz, and more rows than a cap has electrodes.
 _ROWS_OF_A_RECORDING = 1000
+_SAMPLE = re.compile(r"""[\s"'+.-]*\d""")
+#: A row of a list of events: MNE's three whole numbers, or a time or two and a word.
+_EVENT = re.compile(r"""^\s*\d+\s+\d+\s+\d+\s*$|^([\d.]+[\s,;"]+){1,2}[^\W\d]{2}""")
 #: Bytes. A larger table is taken for a recording without being read.
 _LARGEST_LIST = 2**24
 #: How the ``summary.csv`` of a study starts.
@@ -59,11 +62,6 @@ def is_folder(path: Path) -> bool:
     return path.is_dir() and path.suffix.lower() not in _BUNDLES
 
 
-def other_parts(path: Path) -> list[Path]:
-    """List the other files that hold a recording's samples or markers."""
-    return fif_tags.later_parts(path) if fif_tags.is_fif(path) else companions(path)
-
-
 def search(inputs: list[Path], output_folder: Path | None = None) -> Found:
     """Find the recordings among files, in folders, or in one BIDS study.
 
@@ -87,7 +85,7 @@ def search(inputs: list[Path], output_folder: Path | None = None) -> Found:
     for path in list(found.recordings):
         if path in found.recordings:
             found.skipped.pop(path, None)
-            for part in {*other_parts(path), sidecar_path(path)} - {path}:
+            for part in {*companions(path), sidecar_path(path)} - {path}:
                 found.recordings.pop(part, None)
                 found.skipped.pop(part, None)
     return found
@@ -120,7 +118,7 @@ def _search_folder(
             else:
                 _search_folder(path, top, output_folder, found)
         elif top.resolve() == output and os.path.exists(sidecar_path(path)):
-            for part in (path, *other_parts(path), sidecar_path(path)):
+            for part in (path, *companions(path), sidecar_path(path)):
                 found.recordings.pop(part, None)
                 found.skipped[part] = "It is the output of an earlier cleaning."
         elif reason := _why_no_recording(path):
@@ -149,20 +147,13 @@ def _why_no_recording(path: Path) -> str | None:
                     "It continues a split FIF file whose earlier part is missing or "
                     "was renamed. Name it as an input to clean it alone."
                 )
-        elif suffix in (".edf", ".bdf") and _holds_only_annotations(path):
+        elif (
+            suffix in SAMPLE_SIZES and path.is_file() and not Header.read(path).channels
+        ):
             return "It holds annotations, but no signal."
-        elif suffix in _TABLES:
+        elif suffix in TABLES:
             return _why_no_table_of_samples(path)
     return None
-
-
-def _holds_only_annotations(path: Path) -> bool:
-    """Tell an EDF+ file, such as a hypnogram, whose one signal is its annotations."""
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        header = file.read(272)
-    return header[252:256].strip() == b"1" and header[257:] == b"DF Annotations "
 
 
 def _why_no_table_of_samples(path: Path) -> str | None:
@@ -175,7 +166,9 @@ def _why_no_table_of_samples(path: Path) -> str | None:
     for line in lines[:5]:  # a title may stand above the header
         if {"onset", "duration"} <= set(re.split(r"[^\w]+", line.lower())):
             return "It is a list of events, with onsets and durations."
-    is_numbers = (bool(re.match(r"""[\s"'+.-]*\d""", line)) for line in lines)
-    if named_as_notes and sum(is_numbers) < _ROWS_OF_A_RECORDING:
-        return f"Its name and its length are those of notes or a list. {_NAME_IT}"
+    samples = (
+        line for line in lines if _SAMPLE.match(line) and not _EVENT.search(line)
+    )
+    if named_as_notes and sum(1 for _ in samples) < _ROWS_OF_A_RECORDING:
+        return f"Its name and its rows are those of notes or a list. {_NAME_IT}"
     return None

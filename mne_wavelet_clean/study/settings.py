@@ -11,13 +11,13 @@ from typing import Any
 
 from ..containers.arguments import PADDING, SFREQ, to_seed
 from ..containers.clean import clean_raw
+from ..io.channel_types import check_unit
 from ..io.decode import require_file
+from ..io.headers import companions
 from ..io.read import read_recording
-from ..io.tables.table import check_unit
 from ..methods._shared.base import Method
 from ..methods._shared.table import make_method
 from .choices import AnnotationChoice, as_texts, match_picks, split_at_commas
-from .search import other_parts
 
 DEFAULT_METHOD: str = inspect.signature(clean_raw).parameters["method"].default
 
@@ -40,7 +40,7 @@ class Settings:
     def files(self) -> list[Path]:
         """List the files that the settings refer to."""
         named = filter(None, [self.annotations.file, self.reference, self.protect.file])
-        return [file for path in named for file in (path, *other_parts(path))]
+        return [file for path in named for file in (path, *companions(path))]
 
     def fingerprint(
         self, contents: list[str], known_params: Collection[str] | None = None
@@ -115,6 +115,8 @@ def make_settings(
     if keep is not None or "keep" in params:
         words = as_texts("keep", keep) + as_texts("keep", params.get("keep"))
         params["keep"] = [word.lower() for word in split_at_commas(words)]
+    if isinstance(params.get("guides"), str):
+        params["guides"] = split_at_commas([params["guides"]])
     built = make_method(DEFAULT_METHOD if method is None else method, params)
     if getattr(built, "reference", None) is not None or not isinstance(
         reference, str | os.PathLike | None
@@ -130,7 +132,7 @@ def make_settings(
         relabel=relabel,
         seed=to_seed(rng),
         sfreq=None if sfreq is None else SFREQ.check("sfreq", sfreq),
-        unit=None if unit is None else check_unit(unit),
+        unit=check_unit(unit),
     )
     for path in settings.files():
         require_file(path)

@@ -13,7 +13,7 @@ from .task import Result
 
 _SHARES = ("power_removed", "share_changed", "share_skipped")
 #: The last columns, which hold "" where there is nothing to say.
-_TEXTS = ("output", "report", "warnings", "error", "reason", "overview")
+_TEXTS = ("output", "report", "warnings", "error", "overview")
 _COLUMNS = [
     *("input", "status", *_SHARES, "n_spans", "worst_channel", "n_channels"),
     *("duration", *_TEXTS),
@@ -47,7 +47,7 @@ def is_summary(path: Path) -> bool:
 
 
 def tabulate(results: list[Result], skipped: dict[Path, str]) -> Any:
-    """Return a DataFrame with a row for each recording, then for each skipped file."""
+    """Return a DataFrame with a row for each recording."""
     import pandas as pd
 
     rows = [
@@ -62,14 +62,13 @@ def tabulate(results: list[Result], skipped: dict[Path, str]) -> Any:
         }
         for result in results
     ]
-    rows += [
-        {"input": printable(str(path)), "status": "skipped", "reason": reason}
-        for path, reason in skipped.items()
-    ]
     table = pd.DataFrame(
         [dict.fromkeys(_TEXTS, "") | row for row in rows], columns=_COLUMNS
     )
-    return table.astype({"n_spans": "Int64", "n_channels": "Int64"})
+    table = table.astype({"n_spans": "Int64", "n_channels": "Int64"})
+    # These are not rows, so that a README cannot make a study look unfinished.
+    table.attrs["skipped"] = {printable(str(p)): why for p, why in skipped.items()}
+    return table
 
 
 def worst_first(results: list[Result]) -> list[Result]:

@@ -20,13 +20,13 @@ from ..io.bids.derivative import PIPELINE
 from ..io.bids.layout import metadata_files
 from ..io.bids.recording import BidsRecording
 from ..io.decode import require_file
+from ..io.headers import companions
 from ..io.read import read_recording
 from ..io.sidecar import Sidecar, read_sidecar, sha256, sidecar_path
 from ..io.staging import Guard, Stage, refuse_existing, staging
 from ..io.write import check_writable, output_files, write_recording
 from .messages import one_line, printable
-from .overview import Overview
-from .search import other_parts
+from .overview import describe_in_a_line
 from .settings import Settings
 
 #: Python's warning filters, MNE's log level and pyplot belong to the whole process.
@@ -49,7 +49,7 @@ class Task:
 
     def inputs(self) -> list[Path]:
         """List the files that the recording is read from."""
-        files = [self.source, *other_parts(self.source), sidecar_path(self.source)]
+        files = [self.source, *companions(self.source), sidecar_path(self.source)]
         if self.bids_root:
             found = metadata_files(self.source, self.bids_root)
             files += [file for kind in found.values() for file in kind]
@@ -143,12 +143,12 @@ def open_source(
 
     ``options`` go to :func:`read_recording`.
     """
-    metadata = BidsRecording(source, bids_root, settings.unit) if bids_root else None
-    units = metadata.units() if metadata else None
-    inst = read_recording(source, settings.sfreq, settings.unit, units=units, **options)
-    if metadata:
-        choices = (settings.protect, settings.annotations)
-        metadata.apply_to(inst, [choice.own_prefixes() for choice in choices])
+    if not bids_root:
+        return read_recording(source, settings.sfreq, settings.unit, **options), None
+    metadata = BidsRecording(source, bids_root, settings.unit)
+    inst = metadata.read(source, **options)
+    choices = (settings.protect, settings.annotations)
+    metadata.apply_to(inst, [choice.own_prefixes() for choice in choices])
     return inst, metadata
 
 
@@ -209,7 +209,7 @@ def _clean_into(
     before, metadata = open_source(task.source, settings, task.bids_root, copies=copies)
     check_writable(before, task.output)
     arguments = settings.arguments(before)
-    overview = Overview.of(before, settings.picks).line()
+    overview = describe_in_a_line(before, settings.picks)
     if announce:
         announce(f"{task.source.name}: {overview}")
     # Only now is it known that the files are within the limits, and worth hashing.

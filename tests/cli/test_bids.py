@@ -349,5 +349,23 @@ def test_what_is_not_cleaned_is_listed(study, tmp_path):
         (study.root / name).parent.mkdir(exist_ok=True)
         (study.root / name).write_text("data")
     table = clean_files(study.root, tmp_path / "out", "threshold")
-    assert list(table["status"]) == ["cleaned", "skipped", "skipped", "skipped"]
-    assert set(table["input"][1:]) == {str(study.root / name) for name in others}
+    assert list(table["status"]) == ["cleaned"]
+    assert set(table.attrs["skipped"]) == {str(study.root / name) for name in others}
+
+
+@pytest.mark.parametrize("flags", ["", "--unit uV"])
+def test_a_sensor_without_a_unit_is_no_electrode(run, study, flags):
+    values = 1e6 * signals.eeg(12)
+    channels = [
+        edfio.EdfSignal(values, 256, label=label, physical_dimension=unit)
+        for label, unit in [("Cz", "uV"), ("Lever", "")]
+    ]
+    edfio.Edf(channels).write(f"{STEM}_eeg.edf")
+    Path(f"{STEM}_channels.tsv").write_text(
+        "name\ttype\tunits\nCz\tEEG\tuV\nLever\tMISC\tn/a\n"
+    )
+    status, _, err = run(f"clean study -o out -m threshold -q {flags}")
+    assert (status, err) == (0, "")
+    assert derived_table("channels")["units"] == ["uV", "n/a"]
+    lever = mne.io.read_raw(f"{DERIVED}_eeg.vhdr").get_data("Lever")[0]
+    assert_allclose(lever, values, atol=0.01)

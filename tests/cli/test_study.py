@@ -130,7 +130,11 @@ def test_every_file_is_cleaned_or_listed_with_a_reason(run, make_raw):
     edfio.Edf([], annotations=notes).write(folder / "stages.edf")
     for name in ("README.txt", "s4.mat", "plan.docx", "._s1.edf"):
         (folder / name).write_text("words")
+    mne.write_events(folder / "s1-eve.txt", np.arange(3600).reshape(-1, 3))
+    (folder / "s1_events.csv").write_text("time,what\n" + "1.5,go\n" * 1200)
     reasons = {
+        "s1-eve.txt": "list",
+        "s1_events.csv": "list",
         "x.fif": "without continuous data",
         "blinks.csv": "list of events",
         "stages.edf": "no signal",
@@ -142,16 +146,16 @@ def test_every_file_is_cleaned_or_listed_with_a_reason(run, make_raw):
     }
     status, out, _ = run("clean in -o out -m threshold --sfreq 256 --unit uV")
     table = pd.read_csv("out/summary.csv")
-    table = table.set_index(table["input"].map(os.path.basename))
-    assert (status, set(table.index)) == (0, set(os.listdir(folder)))
-    assert set(table["status"][recordings]) == {"cleaned"}
+    assert (status, set(table["status"])) == (0, {"cleaned"})
+    assert set(table["input"].map(os.path.basename)) == set(recordings)
+    again = clean_files("in", "out", "threshold", sfreq=256, unit="uV")
+    assert set(again["status"]) == {"up to date"}
+    skipped = {Path(path).name: why for path, why in again.attrs["skipped"].items()}
+    assert {*recordings, *skipped} == set(os.listdir(folder))
     page = Path("out/summary.html").read_text("utf-8")
     for name, reason in reasons.items():
-        assert (table["status"][name], reason in table["reason"][name]) == (
-            "skipped",
-            1,
-        )
-        assert f"{name}: {table['reason'][name]}" in page
+        assert reason in skipped[name]
+        assert f"{name}: {skipped[name]}" in page
         assert f"Skipped {name}: " in out
 
 

@@ -154,3 +154,15 @@ def test_big_endian_data_is_refused(tmp_path):
     path.write_bytes(path.read_bytes().replace(b"INT_16", big))
     with pytest.raises(ValueError, match="big-endian"):
         read_raw(path)
+
+
+def test_a_bad_interval_of_one_channel_is_repaired_there_alone(tmp_path):
+    more = "Mk6=Bad Interval,Pop,3001,250,2\nMk7=Bad Interval,Pop,3001,125,1\n"
+    path, _ = save(tmp_path, markers=MARKERS + more)
+    raw = read_raw(path)
+    cleaned = clean_raw(raw, "wqn", picks="Fp2", relabel="ok")
+    assert [n for n in raw.annotations.ch_names if n] == [("Fp1",), ("Fp2",)]
+    written = write_back(cleaned, path).with_suffix(".vmrk").read_text("utf-8")
+    assert "Mk6=ok_Interval,Pop,3001,250,2\nMk7=Bad Interval,Pop,3001,125,1" in written
+    changed = clean_raw(raw, "wqn").get_data() != raw.get_data()
+    assert changed[:2, 3125:3250].any(axis=1).tolist() == [False, True]

@@ -258,3 +258,14 @@ def test_a_real_recording_comes_back_byte_for_byte(real_data, tmp_path):
     assert raw.get_channel_types() == 20 * ["eeg"] + ["ecg"]
     write_recording(raw, tmp_path / "o.edf", path)
     assert (tmp_path / "o.edf").read_bytes() == path.read_bytes()
+
+
+def test_each_signal_keeps_its_own_filters(tmp_path):
+    filters = {"Cz": "HP:0.5Hz LP:40Hz", "EMG": "HP:16Hz LP:45Hz", "Resp": "LP:0.7Hz"}
+    channels = (signal(label, prefiltering=text) for label, text in filters.items())
+    raw = read_raw(save(tmp_path / "a.edf", *channels))
+    write_recording(raw, tmp_path / "b.bdf")
+    written = edfio.read_bdf(tmp_path / "b.bdf").signals
+    assert {s.label: s.prefiltering for s in written} == filters
+    with pytest.warns(RuntimeWarning, match="different filters, but FIF states one"):
+        write_recording(raw, tmp_path / "b_raw.fif")

@@ -1,9 +1,11 @@
 from types import SimpleNamespace
 
+import edfio
 import mne
 import numpy as np
 import psutil
 import pytest
+from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 from mne_wavelet_clean.io.read import read_raw, read_recording
@@ -115,3 +117,18 @@ def test_the_eye_channels_of_an_eeglab_file_are_not_eeg(real_data):
     raw = read_raw(real_data / "eeglab" / "eeglab_data.set")
     assert raw.copy().pick("eog").ch_names == ["EOG1", "EOG2"]
     assert raw.get_channel_types().count("eeg") == 30
+
+
+def test_the_sensors_of_an_eeglab_file_keep_their_values(tmp_path):
+    names = ["Cz", "VEOG", "SpO2", "Trigger", "AccX"]
+    data = np.outer([30, 80, 97, 5, 0.98], np.arange(200) % 2)
+    sizes = {"nbchan": 5, "pnts": 200, "trials": 1, "srate": 100.0, "xmin": 0.0}
+    labels = np.rec.fromarrays([names], names=["labels"])
+    content = sizes | {"data": data, "chanlocs": labels, "event": []}
+    savemat(tmp_path / "a.set", content, appendmat=False)
+    raw = read_raw(tmp_path / "a.set", unit="mV")
+    assert raw.get_channel_types() == ["eeg", "eog", "bio", "misc", "misc"]
+    write_recording(raw, tmp_path / "b.edf")
+    written = edfio.read_edf(tmp_path / "b.edf").signals
+    assert [s.physical_dimension for s in written] == ["uV", "uV", "", "", ""]
+    assert_allclose([s.data for s in written], data, atol=2e-3)

@@ -258,3 +258,53 @@ def test_openbci_timestamps_alone_give_no_false_gap(real_data, tmp_path):
     lines = [line.split(",", 1)[1] for line in path.read_text().splitlines()[4:]]
     raw = read(tmp_path, "\n".join(lines))
     assert_array_equal([raw.info["sfreq"], raw.n_times], [250, len(lines) - 1])
+
+
+@pytest.mark.parametrize(
+    ("title", "values"),
+    [
+        ("GSR (uS)", np.linspace(4, 5, 600)),
+        ("RT (ms)", np.repeat(VALUES[:20, 0], 30)),
+        ("Roll_deg/s", VALUES[:, 1]),
+        ("Force (N)", VALUES[:, 1]),
+        ("ax [m/s²]", VALUES[:, 1]),
+        ("Sampling Rate", np.full(600, 256)),
+        ("target", np.arange(600) // 100 % 2),
+    ],
+)
+def test_another_quantity_is_neither_time_nor_eeg(tmp_path, title, values):
+    rows = [[r[1], f"{values[i]:.6f}", f"{i / 256:.3f}"] for i, r in enumerate(ROWS)]
+    raw = read(tmp_path, join(rows, ["Cz (uV)", title, "Elapsed (s)"]))
+    assert (raw.info["sfreq"], raw.get_channel_types()) == (256, ["eeg", "misc"])
+    assert_allclose(raw.get_data("misc")[0], values, atol=1e-6)
+
+
+def test_the_time_of_a_marker_is_no_marker(tmp_path):
+    rows = [[*r, *(["1.17", "0.5"] if r[3] != "0" else ["", ""])] for r in ROWS]
+    raw = read(tmp_path, join(rows, [*HEADER, "Event Date", "Event Duration"]))
+    assert spans(raw) == [("2", 300, 0)]
+
+
+def test_a_time_that_starts_anew_with_each_trial_is_refused(tmp_path):
+    rows = [[f"{i % 200 / 250 - 0.2:.3f}", r[1]] for i, r in enumerate(ROWS)]
+    with pytest.raises(ValueError, match=r"line 202: .* backwards.* trials"):
+        read(tmp_path, join(rows, ["time", "Cz (uV)"]))
+
+
+def test_comments_about_other_things_give_no_rate_or_unit(tmp_path):
+    table = join([row[1:2] for row in ROWS], ["Cz"])
+    rates = "# Accelerometer sample rate: 50 Hz\n# EEG sample rate: 500 Hz\n"
+    assert read(tmp_path, rates + table, unit="uV").info["sfreq"] == 500
+    with pytest.raises(ValueError, match="tell the sampling rate"):
+        read(tmp_path, rates.replace("EEG", "Amplifier") + table, unit="uV")
+    for note in ("# Values in mV, resolution 0.1 uV", "# ADC counts of 0.02 uV"):
+        with pytest.raises(ValueError, match="tell the unit"):
+            read(tmp_path, f"{rates}{note}\n{table}")
+
+
+def test_an_argument_that_contradicts_the_file_gets_a_warning(tmp_path):
+    text = "# fs = 500 Hz\nCz (mV)\n1.5\n2.5\n"
+    with pytest.warns(RuntimeWarning, match="states 500 Hz, but is read at 250"):
+        assert read(tmp_path, text, sfreq=250, unit="mV").info["sfreq"] == 250
+    with pytest.warns(RuntimeWarning, match="in uV, as asked, but states another"):
+        assert_allclose(read(tmp_path, text, unit="uV").get_data(), [[1.5e-6, 2.5e-6]])

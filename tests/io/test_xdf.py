@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from mne_wavelet_clean import clean_raw, read_raw
+from mne_wavelet_clean.cli import main
 from mne_wavelet_clean.io.xdf import read_raw_xdf
 
 N = 5000
@@ -150,3 +152,21 @@ def test_a_real_file_with_a_clock_reset(real_data):
         raw = read_raw_xdf(path, unit="uV")
     assert np.isfinite(raw.get_data()).sum() == 8 * 27815
     assert len(raw.annotations) == 175 + 1
+
+
+def test_the_unit_argument_spares_channels_that_state_their_own(tmp_path):
+    channels = [("Cz", "EEG", ""), *CHANNELS[1:]]
+    raw = read(tmp_path, stream(1, "EEG", 250, TIMES, VALUES, channels), unit="uV")
+    assert_allclose(raw.get_data().T, VALUES * [1e-6, 1e-3, 1, 1])
+
+
+def test_the_command_line_cleans_a_file_without_a_word(tmp_path, capfd, caplog):
+    raw = read(tmp_path, EEG, stream(2, "Markers", 0, TIMES[[700]], [["go"]]))
+    source, output = tmp_path / "a.xdf", tmp_path / "b_raw.fif"
+    assert_array_equal(read_raw(source).get_data(), raw.get_data())
+    capfd.readouterr()
+    assert main(["clean", str(source), "-o", str(output), "-qm", "threshold"]) == 0
+    assert (*capfd.readouterr(), "pyxdf" in caplog.text) == ("", "", False)
+    cleaned = read_raw(output)
+    assert_array_equal(cleaned.get_data(), clean_raw(raw, "threshold").get_data())
+    assert marks(cleaned) == [("go", 700)]

@@ -11,7 +11,6 @@ from typing import Any
 
 import mne
 import numpy as np
-from mne.io.constants import FIFF
 from mne.utils import warn
 
 from ...containers.marks import is_break
@@ -24,13 +23,12 @@ from .events import Events, to_number
 from .files import Tsv, read_json, to_json
 from .layout import metadata_files
 
-#: MNE's name for each BIDS type of electrode.
-_ELECTRODES = {
+#: MNE's name for each BIDS type of channel that it has one for. The rest are "misc".
+_TYPES = {
     **{name: name.lower() for name in ("EEG", "SEEG", "ECOG", "DBS", "ECG", "EMG")},
     **dict.fromkeys(("EOG", "HEOG", "VEOG"), "eog"),
+    **{"RESP": "resp", "GSR": "gsr", "TEMP": "temperature", "TRIG": "stim"},
 }
-#: MNE's name for the other sensors that it has one for. The rest are "misc".
-_SENSORS = {"RESP": "resp", "GSR": "gsr", "TEMP": "temperature"}
 #: The type that BrainVision puts before a marker that is free text.
 _COMMENT = "Comment/"
 
@@ -60,20 +58,19 @@ class BidsRecording:
         #: The data file's own markers, and the annotations that cleaning was given.
         self._markers = self._given = mne.Annotations([], [], [])
 
-    def units(self) -> dict[str, str]:
-        """Return the unit of each channel, for where the data file has none."""
+    def read(self, path: Path, **options: Any) -> Any:
+        """Open a data file with the types and units of ``channels.tsv``."""
+        stated = self._by_channel("type").items()
+        types = {
+            name: _TYPES.get(kind.upper(), "misc") for name, kind in stated if kind
+        }
         units = self._by_channel("units")
-        for name, kind in self._by_channel("type").items():
-            if (
-                self._unit
-                and kind.upper() in _ELECTRODES
-                and not volts_per(units[name])
-            ):
-                units[name] = self._unit
-        return units
+        return read_recording(
+            path, None, self._unit, units=units, types=types, **options
+        )
 
     def apply_to(self, raw: Any, wanted: Sequence[Sequence[str]] = ()) -> None:
-        """Set the channel types, the bad channels and the annotations of a Raw.
+        """Set the bad channels and the annotations of a Raw.
 
         ``wanted`` has lists of the descriptions that the user asks for, the most
         important first. They are looked for among the values too.
@@ -83,7 +80,7 @@ class BidsRecording:
                 f"{self.source.name} holds epochs, which a BIDS derivative cannot. "
                 "Clean it alone, into an -epo.fif file."
             )
-        self._set_channels(raw)
+        self._check_channels(raw)
         self._markers = raw.annotations.copy()
         if self._has_events:
             raw.set_annotations(self._read_events(raw.ch_names, wanted))
@@ -138,7 +135,8 @@ class BidsRecording:
         names, cells = self._channels.texts("name"), self._channels.texts(column)
         return dict(zip(names, cells, strict=True))
 
-    def _set_channels(self, raw: mne.io.BaseRaw) -> None:
+    def _check_channels(self, raw: mne.io.BaseRaw) -> None:
+        """Hold ``channels.tsv`` against the recording, and mark its bad channels."""
         listed, file = self._by_channel("type"), self._channels.name
         if not listed:
             warn("There is no channels.tsv, so channels are typed by their labels.")
@@ -150,25 +148,6 @@ class BidsRecording:
                     "the names as the data file does."
                 )
             warn(f"{problem}, which are typed by their labels.")
-        types = {}
-        for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True):
-            stated = listed.get(name, "").upper()
-            # A trigger channel that was read as a voltage no longer holds its codes.
-            if stated and not (stated == "TRIG" and kind == "stim"):
-                types[name] = (_ELECTRODES | _SENSORS).get(stated, "misc")
-        stored, read_as = stored_as(raw), raw.get_channel_types()
-        units = [channel["unit"] for channel in raw.info["chs"]]
-        raw.set_channel_types(types, on_unit_change="ignore")
-        for k, name in enumerate(raw.ch_names):
-            in_volts = name not in stored or volts_per(stored[name].unit)
-            if types.get(name) in _ELECTRODES.values():
-                units[k] = FIFF.FIFF_UNIT_V
-                # The reader has warned of those that it took for electrodes.
-                if not in_volts and read_as[k] not in _ELECTRODES.values():
-                    warn(f"{name} has no unit and is taken as volts. Pass --unit.")
-            elif name in types and not in_volts:
-                units[k] = FIFF.FIFF_UNIT_NONE
-            raw.info["chs"][k]["unit"] = units[k]
         status = self._by_channel("status")
         raw.info["bads"] = [
             n for n in raw.ch_names if status.get(n, "").lower() == "bad"
@@ -215,12 +194,9 @@ class BidsRecording:
         """Bring names, units and rates in line with the file that was written."""
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # its source has been warned of
-            written = read_recording(output, copies=0, load=False, units=self.units())
-        new_names, table = (
-            dict(zip(ch_names, written.ch_names, strict=True)),
-            self._channels,
-        )
-        stored = stored_as(written)
+            written = self.read(output, copies=0, load=False)
+        new_names = dict(zip(ch_names, written.ch_names, strict=True))
+        table, stored = self._channels, stored_as(written)
         stated = zip(
             *map(table.texts, ("name", "units", "sampling_frequency")), strict=True
         )

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from collections import defaultdict
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import mne
 from mne.utils import warn
 
 from ..channel_types import Stored
-from .text import Text, marker_file
+from .text import MARKER, Text, confined_to, marker_file, to_description
 
 #: The start of a segment, with its text and its sample (from 1).
 _SEGMENT = r"(?m)^Mk\d+=New Segment,([^,\r\n]*),(\d+)"
@@ -35,14 +36,36 @@ def open_brainvision(path: Path) -> mne.io.BaseRaw:
         raw = mne.io.read_raw_brainvision(path, overrides={"marker_fname": False})
         raw.set_meas_date(_start(Text.read(markers)))
         raw.set_annotations(mne.read_annotations(markers, raw.info["sfreq"]))
+    content = Text.read(markers, limit=-1).content if markers else ""
+    _confine_spans(raw, content)
     # MNE drops a first marker that starts a segment, even if samples come before it.
-    first = markers and re.search(r"(?m)^Mk\d+=.*", Text.read(markers).content)
+    first = re.search(r"(?m)^Mk\d+=.*", content)
     segment = re.match(_SEGMENT, first[0]) if first else None
     if segment and 1 < int(segment[2]) <= raw.n_times:
         step = 1 / raw.info["sfreq"]
         onset = (int(segment[2]) - 1) * step
         raw.annotations.append(onset, step, f"New Segment/{segment[1]}")
     return raw
+
+
+def _confine_spans(raw: mne.io.BaseRaw, markers: str) -> None:
+    """Give the annotations the channels of their markers, which MNE leaves out."""
+    channels = defaultdict(list)
+    for marker in MARKER.finditer(markers):
+        start, size = int(marker[4]) - 1, int(marker[5] or 1)
+        key = (
+            start,
+            min(size, raw.n_times - start),
+            to_description(marker[2], marker[3]),
+        )
+        channels[key].append(confined_to(marker, raw.ch_names))
+    for k, note in enumerate(raw.annotations):
+        start, size = (
+            round(note[t] * raw.info["sfreq"]) for t in ("onset", "duration")
+        )
+        alike = channels[start, size, note["description"]]
+        if alike and (name := alike.pop(0)):
+            raw.annotations.ch_names[k] = (name,)
 
 
 def _start(markers: Text) -> datetime | None:

@@ -11,6 +11,10 @@ _MARKER_TYPES = (
 )
 #: No header is this long; a wrong file is not read whole.
 _MAX_HEADER_BYTES = 2**22
+#: A marker's number, type and text; then its sample (from 1), size and channel.
+MARKER = re.compile(
+    r"(?m)^(Mk\d+=)([^,\r\n]*),([^,\r\n]*)(?=, *(\d+),(\d*)(?:,(\d+))?)"
+)
 _ESCAPED_COMMA = r"\1"
 
 
@@ -58,6 +62,12 @@ def marker_file(header: Path) -> Path | None:
     named = Text.read(header).entries().get("markerfile")
     files = (header.parent / named, header.with_suffix(".vmrk")) if named else ()
     return next((file for file in files if file.is_file()), None)
+
+
+def confined_to(marker: re.Match[str], ch_names: list[str]) -> str | None:
+    """Name the one channel that a marked span is on. Instants are for all channels."""
+    size, channel = int(marker[5] or 0), int(marker[6] or 0)
+    return ch_names[channel - 1] if size > 1 and 0 < channel <= len(ch_names) else None
 
 
 def to_description(kind: str, text: str) -> str:

@@ -11,14 +11,12 @@ from mne.utils import warn
 from ...transforms.arrays import Floats
 from ..channel_types import stored_as
 from ..relabelled import Relabelled
-from .text import Text, marker_file, to_description, to_fields
+from .text import MARKER, Text, confined_to, marker_file, to_description, to_fields
 
 _FORMATS = {"INT_16": "<i2", "INT_32": "<i4", "IEEE_FLOAT_32": "<f4"}
 _FLOAT = "IEEE_FLOAT_32"
 #: How many values are converted at a time.
 _BLOCK_VALUES = 2**21
-#: A marker's number, type, text, sample (from 1) and size.
-_MARKER = re.compile(r"(?m)^(Mk\d+=)([^,\r\n]*),([^,\r\n]*)(?=, *(\d+),(\d*))")
 _NO_MARKERS = (
     "Brain Vision Data Exchange Marker File, Version 1.0\n\n"
     "[Common Infos]\nCodepage=UTF-8\nDataFile=\n\n[Marker Infos]\n"
@@ -84,13 +82,14 @@ def _relabel(content: str, raw: mne.io.BaseRaw) -> str:
     relabelled, sfreq = Relabelled(raw), raw.info["sfreq"]
 
     def fields(marker: re.Match[str]) -> str:
-        number, kind, text, sample, size = marker.groups()
+        number, kind, text, sample, size, _ = marker.groups()
         old = to_description(kind, text)
         span = (int(sample) - 1) / sfreq, int(size or 0) / sfreq
+        channel = confined_to(marker, raw.ch_names)
         # A comment may have lost its type when it was read.
         for form in (old, old.removeprefix("Comment/")):
-            if (new := relabelled.description(form, *span)) != form:
+            if (new := relabelled.description(form, *span, channel)) != form:
                 return number + to_fields(new, has_type=form == old and "/" in new)
         return marker[0]
 
-    return _MARKER.sub(fields, content)
+    return MARKER.sub(fields, content)

@@ -37,6 +37,8 @@ def open_edf(path: Path) -> mne.io.BaseRaw:
     triggers = "auto" if (fastest, False) in sizes else []
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"(Omitted|Limited) \d+ annotation")
+        # Signals of several kinds are filtered differently as a matter of course.
+        warnings.filterwarnings("ignore", "Channels contain different|Highpass cutoff")
         # Latin-1 accepts any bytes.
         raw = mne.io.read_raw(path, encoding="latin1", stim_channel=triggers)
     return raw.set_annotations(None)
@@ -48,10 +50,9 @@ def stored_channels(header: Header, raw: mne.io.BaseRaw) -> list[Stored]:
     for k in header.channels:
         unit = header.signals[k]["unit"].strip()
         sfreq = header.record_samples[k] / seconds
-        same_rate = np.isclose(sfreq, raw.info["sfreq"])
-        found.append(
-            Stored(unit, _SCALED_BY_MNE.get(unit, 1), None if same_rate else sfreq)
-        )
+        own_rate = None if np.isclose(sfreq, raw.info["sfreq"]) else sfreq
+        filters = header.signals[k]["prefiltering"]
+        found.append(Stored(unit, _SCALED_BY_MNE.get(unit, 1), own_rate, filters))
     return found
 
 

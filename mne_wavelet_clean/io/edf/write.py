@@ -17,12 +17,13 @@ from mne.utils import warn
 
 from ...transforms.arrays import Floats, Mask
 from ...transforms.intervals import runs
-from ..channel_types import Stored, other_units
-from ..tables.table import LOST
+from ..channel_types import Stored, other_units, stored_as
+from ..rows import LOST
 from .events import Entry, Track, pack
 from .fields import enclosing, labels, spell_date, to_ascii, unit_field
 from .layout import (
     SAMPLE_SIZES,
+    SIGNAL_FIELDS,
     Fields,
     Header,
     digital_limits,
@@ -57,10 +58,9 @@ def write_edf(raw: mne.io.BaseRaw, path: Path, start: datetime | None) -> None:
 
     n_records, duration = (n_times + padding) // size, Decimal(f"{seconds:.6f}")
     text = pack(_track(notes, n_records, duration, start), sample_size)
-    filters = f"HP:{raw.info['highpass']:g}Hz LP:{raw.info['lowpass']:g}Hz"
     signals = [
         {"label": label, "prefiltering": filters, "record_samples": str(size)}
-        for label in names.values()
+        for label, filters in zip(names.values(), _filters(raw), strict=True)
     ]
     n_text = str(text.shape[1] // sample_size)
     signals.append({"label": f"{kind} Annotations", "record_samples": n_text})
@@ -78,6 +78,17 @@ def write_edf(raw: mne.io.BaseRaw, path: Path, start: datetime | None) -> None:
             values = np.pad(_bridged(raw.get_data([k])[0]), (0, padding), "edge")
             integers = _calibrate(values, unit, signals[k], sample_size)
             records[:, header.columns(k)] = to_records(integers, sample_size, n_records)
+
+
+def _filters(raw: mne.io.BaseRaw) -> list[str]:
+    """Word each channel's filters: as its own EDF header did, if it had one."""
+    own = {name: to_ascii(stored.filters) for name, stored in stored_as(raw).items()}
+    if any(own.values()):
+        return [
+            own.get(name, "")[: SIGNAL_FIELDS["prefiltering"]] for name in raw.ch_names
+        ]
+    band = f"HP:{raw.info['highpass']:g}Hz LP:{raw.info['lowpass']:g}Hz"
+    return [band] * len(raw.ch_names)
 
 
 def _notes(raw: mne.io.BaseRaw, names: dict[str, str], kind: str) -> list[_Note]:

@@ -11,7 +11,8 @@ import numpy as np
 
 from ...transforms.arrays import Floats, Ints
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+#: The units of timestamps, in seconds.
+_UNITS = (1.0, 1e-3, 1e-6, 1e-9)
 #: The rates that devices are built for, in Hz.
 _NOMINAL = [64, 100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600]
 _NOMINAL += [rate * 2**n for rate in (1000, 1024) for n in range(5)]
@@ -48,7 +49,7 @@ def count_samples(counter: Floats) -> tuple[Ints, int] | None:
 
 def unix_unit(stamp: float) -> float | None:
     """Give the unit in seconds that makes a stamp a Unix time from 1990 to 2100."""
-    return next((s for s in SECONDS.values() if 6.3e8 < stamp * s < 4.1e9), None)
+    return next((s for s in _UNITS if 6.3e8 < stamp * s < 4.1e9), None)
 
 
 def guess_unit(stamps: Floats) -> float | None:
@@ -57,7 +58,7 @@ def guess_unit(stamps: Floats) -> float | None:
     if np.median(steps) == 1 and not unix_unit(stamps[0]):
         return None  # they may count samples
     period = steps[steps <= 4 * np.quantile(steps[steps > 0], 0.99)].mean()
-    fitting = (s for s in SECONDS.values() if 32 <= 1 / (period * s) <= 8200)
+    fitting = (s for s in _UNITS if 32 <= 1 / (period * s) <= 8200)
     return unix_unit(stamps[0]) or next(fitting, None)
 
 
@@ -80,7 +81,9 @@ def mend(stamps: Floats) -> Floats | None:
 def first_reset(seconds: Floats) -> int | None:
     """Find the first row at which the clock is set back by more than any jitter."""
     steps = np.diff(seconds)
-    back = steps < (-_PAUSE if seconds[-1] > seconds[0] else 0)
+    # A time that starts anew with each short trial goes back by less than a pause.
+    jitter = min(_PAUSE, np.ptp(seconds) / 2) if seconds[-1] > seconds[0] else 0
+    back = steps < -jitter
     return int(np.argmax(back)) + 1 if back.any() else None
 
 

@@ -7,18 +7,18 @@ import numpy as np
 from mne.utils import warn
 
 from ...containers.channel_labels import is_eeg_label, type_from_label
-from .clock import SECONDS, count_samples
+from ..channel_types import volts_per
+from ..rows import VOLTAGE_ROLES
+from .clock import count_samples
 from .devices import Device, holds
 from .text import Table
 
-VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
-#: The roles whose values are voltages. They are also MNE's channel types.
-VOLTAGE_ROLES = ("eeg", "eog", "ecg", "emg")
-
-_PREFIXES = {"micro": "u", "milli": "m", "nano": "n", "µ": "u", "μ": "u"}
 _UNIT = r"(?:micro|milli|nano|[munµμ])?(?:v|volts?|s|secs?|seconds?)"
 _NAME_AND_UNIT = re.compile(
     rf"(.+?)(?:\s*[(\[]\s*({_UNIT})\s*[)\]]|[\s_/]+({_UNIT}))", re.I
+)
+_SENSOR_UNIT = re.compile(
+    r".*[(\[](%|°.*|m?g|N|k?Pa|mmHg|bpm|Hz|k?Ohms?|dB|deg|rad|lux|\w+/s\S*)[)\]]"
 )
 _ELECTRODE = re.compile(r"(fp|af|fc|ft|cp|tp|po|[fctpo])(\d{1,2}|z)", re.I)
 #: In a known layout, no other column is EEG.
@@ -36,7 +36,7 @@ _ROLES = {
     "misc": (
         "acc|magnet[a-z]*|analog|digital|optics|temp|hr|band|status|misc|label|class|id|"
         "condition|epoch|trial|subject|delta|theta|alpha|beta|gamma|pow|attention|"
-        "meditation"
+        "meditation|rate|gain|target|session|run|block|participant|response|state"
     ),
 }
 
@@ -48,18 +48,8 @@ class Column:
     number: int
     name: str
     role: str
-    #: A key of ``VOLTS`` or ``SECONDS``, if the header states one.
-    unit: str | None
-
-
-def unit_key(text: str) -> str | None:
-    """Spell a unit as ``VOLTS`` and ``SECONDS`` do; give None for any other text."""
-    text = text.strip().lower()
-    if not re.fullmatch(_UNIT, text):
-        return None
-    for prefix, short in _PREFIXES.items():
-        text = text.replace(prefix, short)
-    return re.sub("sec.*", "s", re.sub("v.*", "V", text))
+    #: The volts or seconds of its unit, if the header states one.
+    scale: float | None
 
 
 def describe_columns(
@@ -69,10 +59,11 @@ def describe_columns(
     columns = []
     for number, title in enumerate(titles):
         found = _NAME_AND_UNIT.fullmatch(title)
-        name, unit = (
-            (found[1], unit_key(found[2] or found[3])) if found else (title, None)
-        )
-        role = "time" if unit in SECONDS else role_by_name(name)
+        name, unit = (found[1], found[2] or found[3]) if found else (title, "")
+        role, scale = role_by_name(name), volts_per(unit)
+        if unit and not scale:  # seconds, or else siemens or a rate per second
+            scale = volts_per(re.sub("(?i)s(ec.*)?$", "V", unit))
+            role = "time" if role == "time" or _elapses(table, number, name) else "misc"
         if name.lower() in ("x", "y") and "z" not in map(str.lower, titles):
             role = "eeg"  # not an axis
         if (
@@ -85,7 +76,7 @@ def describe_columns(
             role = device.roles.get(name.lower(), role)
         if role not in ("time", "marker") and not table.is_numeric(number):
             role = "unused"
-        columns.append(Column(number, _usual_case(name), role, unit))
+        columns.append(Column(number, _usual_case(name), role, scale))
 
     signals = [column for column in columns if column.role == "eeg"]
     others = [c for c in signals if not _DEVICE_EEG.fullmatch(c.name)]
@@ -116,10 +107,23 @@ def role_by_name(name: str) -> str:
     kind = type_from_label(name)
     for role, pattern in _ROLES.items():
         if any(re.fullmatch(pattern, word) for word in words):
+            if role == "marker" and {"time", "timestamp", "date", "duration"} & {
+                *words
+            }:
+                return "unused"  # it only says more about a marker
             return kind if role == "misc" and kind in VOLTAGE_ROLES else role
-    if kind:
+    if kind or _SENSOR_UNIT.fullmatch(name):
         return kind if kind in VOLTAGE_ROLES else "misc"
     return "time" if name.lower() == "t" else "eeg"
+
+
+def _elapses(table: Table, number: int, name: str) -> bool:
+    """Tell elapsed time from skin conductance in µS or reaction times in ms."""
+    if not table.is_numeric(number):
+        return True
+    steps = np.diff(table.numbers(number))
+    rises = np.sum(steps > 0) > 3 * np.sum(steps < 0)
+    return bool(rises) and type_from_label(name) not in ("gsr", "bio")
 
 
 def _role_by_values(table: Table, number: int) -> str:

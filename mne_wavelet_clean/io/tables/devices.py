@@ -21,7 +21,8 @@ class Device:
     columns: str = ""
     #: The sampling rates in Hz that the device can have, unless its files state one.
     rates: tuple[float, ...] = ()
-    unit: str | None = "uV"
+    #: The volts of its unit, if it saves voltages.
+    volts: float | None = 1e-6
     #: The roles of columns whose names mislead.
     roles: dict[str, str] = field(default_factory=dict)
     #: What to tell the user if the rate is too low, and if the unit is unknown.
@@ -48,7 +49,7 @@ DEVICES = {
     ),
     "OpenSignals": Device(
         "opensignals text file",
-        unit=None,
+        volts=None,
         unit_advice="OpenSignals saves the converter's counts. If amplitudes do not "
         "matter to you, any unit will do: cleaning does not depend on it.",
     ),

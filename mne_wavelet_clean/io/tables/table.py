@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -10,24 +9,14 @@ import mne
 import numpy as np
 from mne.utils import warn
 
-from ...checks import require_memory
 from ...containers.arguments import SFREQ
 from ...transforms.arrays import Floats, Ints, Mask
-from ...transforms.intervals import runs
+from ..channel_types import VOLTS, check_unit, volts_per
+from ..rows import VOLTAGE_ROLES, build_raw, check_rate, require_eeg_rate, unknown
 from . import clock
-from .columns import VOLTAGE_ROLES, VOLTS, Column, describe_columns, unit_key
+from .columns import Column, describe_columns
 from .devices import Device, identify
 from .text import Table, read_table
-
-#: A longer total of lost samples means a wrong timestamp, not a pause.
-MAX_LOST_HOURS = 24
-#: MNE's own mark for samples that were never acquired; its filters skip them.
-LOST = "BAD_ACQ_SKIP"
-#: The mark for samples that only some channels lack.
-GAP = "BAD_gap"
-
-#: In Hz. A lower rate cannot hold even the alpha and sigma rhythms, up to 16 Hz.
-MIN_SFREQ = 32
 
 _STATED_RATE = re.compile(
     r"\b(?:sampl\w*[\s_]*(?:rate|freq\w*)|sampling(?=:)|sfreq|srate|fs)\b[\s\W]*?"
@@ -53,7 +42,8 @@ def read_raw_table(
         ``Sample Rate = 250 Hz``, or else from the timestamps and the device.
     unit : "V" | "mV" | "uV" | "nV" | None
         The unit of the signals. None takes it from names such as ``Fp1 (µV)``, from
-        a comment such as ``Unit: uV``, or from the device.
+        a comment such as ``Unit: uV``, or from the device. As with ``sfreq``, a value
+        that contradicts the file is used, with a warning.
 
     Returns
     -------
@@ -77,7 +67,7 @@ def read_raw_table(
     (['Fp1', 'Fp2'], ['7'])
     """
     sfreq = None if sfreq is None else SFREQ.check("sfreq", sfreq)
-    unit = None if unit is None else check_unit(unit)
+    unit = check_unit(unit)
     table = read_table(Path(path))
     device, titles = identify(table)
     columns = describe_columns(table, device, titles)
@@ -90,94 +80,22 @@ def read_raw_table(
     samples, sfreq, date = _timing(sampled, columns, sfreq, device)
 
     voltages = [i for i, column in enumerate(channels) if column.role in VOLTAGE_ROLES]
-    default = unit or _stated_unit(table, device, values[voltages[0]])
-    units = [unit or channels[i].unit or default for i in voltages]
-    if sfreq is None or None in units:
+    default = _stated_unit(table, device, values[voltages[0]])
+    stated = [channels[i].scale or default for i in voltages]
+    scales = [VOLTS[unit]] * len(stated) if unit else list(filter(None, stated))
+    if sfreq is None or len(scales) < len(stated):
         advice = device.unit_advice if device else ""
-        raise unknown(table.path, sfreq is None, None in units, advice)
-    for i, key in zip(voltages, units, strict=True):
-        values[i] *= VOLTS[str(key)]
-    raw = build_raw(table.path, channels, values, samples, sfreq, sampled.place)
+        raise unknown(table.path, sfreq is None, len(scales) < len(stated), advice)
+    if set(stated) - {None, *scales}:
+        warn(f"{table.path.name} is read in {unit}, as asked, but states another unit.")
+    for i, scale in zip(voltages, scales, strict=True):
+        values[i] *= scale
+    names, roles = [c.name for c in channels], [c.role for c in channels]
+    raw = build_raw(table.path, names, roles, values, samples, sfreq, sampled.place)
     latest = np.maximum(np.cumsum(is_sample) - 1, 0)
     markers = _markers(table, columns, samples[latest], sfreq)
     table.check_spelling([*raw.ch_names, *markers.description])
     return raw.set_annotations(markers + raw.annotations).set_meas_date(date)
-
-
-def check_unit(unit: str) -> str:
-    """Give a unit of voltage in its plain spelling, or raise."""
-    key = unit_key(unit) if isinstance(unit, str) else None
-    if key is None or key not in VOLTS:
-        raise ValueError(f"unit must be one of {', '.join(VOLTS)}, got {unit!r}.")
-    return key
-
-
-def unknown(path: Path, no_rate: bool, no_unit: bool, advice: str = "") -> ValueError:
-    """Word the refusal of a file that leaves its rate or its unit open."""
-    wanted = [("sampling rate", "--sfreq HZ", "sfreq=")] * no_rate
-    wanted += [("unit", f"--unit {'|'.join(VOLTS)}", "unit=")] * no_unit
-    what, flags, names = map(" and ".join, zip(*wanted, strict=True))
-    text = f"Cannot tell the {what} of {path}. Pass {flags} (in Python, {names})."
-    return ValueError(f"{text} {advice}".strip())
-
-
-def require_eeg_rate(path: Path, rate: float, advice: str = "") -> None:
-    """Refuse a rate that is too low for EEG."""
-    if rate < 0.99 * MIN_SFREQ:
-        raise ValueError(
-            f"{path.name} has a sampling rate of {rate:.2g} Hz, too low for EEG, which "
-            f"needs {MIN_SFREQ} Hz. {advice or 'Export every raw sample.'}"
-        )
-
-
-def check_rate(path: Path, measured: float, sfreq: float) -> None:
-    """Warn if a file's timestamps disagree with the rate at which it is read."""
-    if abs(measured / sfreq - 1) > 0.02:
-        warn(
-            f"The timestamps of {path.name} suggest {measured:.4g} Hz, but it is read "
-            f"at {sfreq:g} Hz."
-        )
-
-
-def build_raw(
-    path: Path,
-    channels: list[Column],
-    values: Sequence[Floats],
-    samples: Ints,
-    sfreq: float,
-    place: Callable[[int], str],
-) -> mne.io.RawArray:
-    """Put each row at its sample, with annotated NaN between. ``place`` names a row."""
-    n_times, steps = int(samples[-1]) + 1, np.diff(samples)
-    if (lost := (n_times - len(samples)) / sfreq) > 3600 * MAX_LOST_HOURS:
-        raise ValueError(
-            f"{place(int(np.argmax(steps)) + 1)}: the time or the sample index jumps, "
-            f"so that {lost / 3600:.0f} hours would be missing (the limit is "
-            f"{MAX_LOST_HOURS}). Correct it, or split the file there."
-        )
-    remedy = "Split the file at its longest gap."
-    require_memory(10 * len(values) * n_times, f"{path.name}, with its gaps,", remedy)
-    data = np.full((len(values), n_times), np.nan)
-    for channel, numbers in zip(data, values, strict=True):
-        channel[samples] = numbers
-    if lost:
-        warn(
-            f"{path.name} skips {lost:.3f} s in {np.count_nonzero(steps > 1)} gap(s), "
-            f"which are filled with NaN and annotated {LOST}."
-        )
-    names, roles = [c.name for c in channels], [c.role for c in channels]
-    raw = mne.io.RawArray(data, mne.create_info(names, sfreq, roles), verbose="warning")
-
-    voltages = np.isin(roles, VOLTAGE_ROLES)
-    missing = np.isnan(data)[voltages]
-    everywhere = np.asarray(missing.all(axis=0))
-    found = [runs(everywhere), *(runs(mask & ~everywhere) for mask in missing)]
-    owners = [[], *([raw.ch_names[k]] for k in np.flatnonzero(voltages))]
-    owners = [own for own, spans in zip(owners, found, strict=True) for _ in spans]
-    starts, stops = np.concatenate(found).T / sfreq
-    kinds = [GAP if own else LOST for own in owners]
-    gaps = mne.Annotations(starts, stops - starts, kinds, ch_names=owners)
-    return raw.set_annotations(gaps)
 
 
 def _channels(table: Table, columns: list[Column]) -> tuple[list[Column], list[Floats]]:
@@ -208,10 +126,12 @@ def _timing(
     table: Table, columns: list[Column], sfreq: float | None, device: Device | None
 ) -> tuple[Ints, float | None, datetime | None]:
     """Give each row's sample, the sampling rate and the date, as far as they show."""
-    if sfreq is None and (stated := _STATED_RATE.search("\n".join(table.layout.notes))):
-        rate = float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1)
-        sfreq = SFREQ.check(f"The sampling rate in {table.path.name}", rate)
+    stated = _stated_rate(table)
+    if sfreq is None and stated is not None:
+        sfreq = SFREQ.check(f"The sampling rate in {table.path.name}", stated)
         require_eeg_rate(table.path, sfreq)
+    elif sfreq and stated and abs(stated / sfreq - 1) > 0.02:
+        warn(f"{table.path.name} states {stated:g} Hz, but is read at {sfreq:g} Hz.")
     expected = (sfreq,) if sfreq else device.rates if device else ()
     seconds = _seconds(table, columns)
     roles = ("index", "time") if seconds is None else ("index",)
@@ -232,7 +152,7 @@ def _timing(
     if (row := clock.first_reset(seconds)) is not None:
         raise ValueError(
             f"{table.place(row)}: the time runs backwards. Sort the rows, or split the "
-            "file there if it holds two recordings."
+            "file there if it holds several recordings or trials."
         )
     samples, measured = clock.place_rows(seconds, samples, cycle, expected)
     advice = device.rate_advice if device else ""
@@ -249,10 +169,7 @@ def _seconds(table: Table, columns: list[Column]) -> Floats | None:
     times = [column for column in columns if column.role == "time"]
     for column in sorted(times, key=lambda column: not table.is_numeric(column.number)):
         if table.is_numeric(column.number):
-            stamps, scale = (
-                table.numbers(column.number),
-                clock.SECONDS.get(column.unit or ""),
-            )
+            stamps, scale = table.numbers(column.number), column.scale
         else:
             stamps, scale = _parse_times(table, column.number), 1.0
         mended = clock.mend(stamps)
@@ -281,16 +198,29 @@ def _parse_times(table: Table, column: int) -> Floats:
     return seconds
 
 
-def _stated_unit(table: Table, device: Device | None, values: Floats) -> str | None:
+def _stated_rate(table: Table) -> float | None:
+    """Give the rate that the comments state. Of several, that of the EEG counts."""
+    notes = table.layout.notes
+    for lines in (notes, [line for line in notes if re.search("e[ex]g", line, re.I)]):
+        found = _STATED_RATE.findall("\n".join(lines))
+        rates = {float(n.replace(",", ".")) * (1000 if khz else 1) for n, khz in found}
+        if len(rates) == 1:
+            return rates.pop()
+    return None
+
+
+def _stated_unit(table: Table, device: Device | None, values: Floats) -> float | None:
+    """Give the volts of the unit that the comments state, or else the device's."""
     notes = "\n".join(table.layout.notes)
     stated = re.findall(r"\bunits?\W+(\w+)", notes, re.I)
-    stated += re.findall(r"\b([uµμ]V|microvolts?)\b", notes, re.I)
-    keys = {unit_key(word) for word in stated} & set(VOLTS)
-    if len(keys) == 1:
-        return keys.pop()
+    # Beside these words, a mention of µV is the resolution or another signal's unit.
+    if not re.search(r"\b(mV|[Mm]illivolts?|counts|LSB)\b", notes):
+        stated += re.findall(r"\b([uµμ]V|microvolts?)\b", notes, re.I)
+    if len(scales := set(map(volts_per, stated)) - {None}) == 1:
+        return scales.pop()
     # A script may have turned the device's microvolts into volts.
     scaled = 0 < np.abs(np.nan_to_num(values)).max() < 1
-    return device.unit if device and not scaled else None
+    return device.volts if device and not scaled else None
 
 
 def _is_sample(table: Table, columns: list[Column], values: list[Floats]) -> Mask:
