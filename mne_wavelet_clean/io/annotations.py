@@ -153,7 +153,10 @@ def _onsets(table: Table, column: int) -> tuple[Floats, datetime | None]:
 def _channels(table: Table, names: list[str]) -> list[list[str]] | None:
     for name, separator in (("ch_names", ":"), ("channel", "[,;|]")):
         if name in names:
-            cells = (re.split(separator, c) for c in table.texts(names.index(name)))
+            texts = table.texts(names.index(name))
+            cells = (
+                [] if t.lower() == "all" else re.split(separator, t) for t in texts
+            )
             return [
                 [part.strip().replace("{COLON}", ":") for part in parts if part]
                 for parts in cells

@@ -369,3 +369,18 @@ def test_a_sensor_without_a_unit_is_no_electrode(run, study, flags):
     assert derived_table("channels")["units"] == ["uV", "n/a"]
     lever = mne.io.read_raw(f"{DERIVED}_eeg.vhdr").get_data("Lever")[0]
     assert_allclose(lever, values, atol=0.01)
+
+
+@pytest.mark.parametrize("flags", ["study -o out", f"{STEM}_eeg.edf -o out/a.vhdr"])
+def test_events_count_in_any_spelling(run, study, flags):
+    write_events(
+        "Onset Duration Trial_Type Channel",
+        "1 1 Tu\u0308r all",
+        "5.5 1 Tu\u0308r E1",
+    )
+    table = "" if flags.startswith("study ") else f"{STEM}_events.tsv"
+    assert run(f"clean {flags} -m wqn --annotations {table} Tür")[0] == 0
+    after = read_raw(next(Path("out").rglob("*.vhdr"))).get_data()
+    differs = abs(after - read_raw(f"{STEM}_eeg.edf").get_data()) > 5e-8
+    assert differs[:, 256:512].any(axis=1).all()
+    assert differs[:, 512:].any(axis=1).tolist() == [False, True]

@@ -308,3 +308,19 @@ def test_an_argument_that_contradicts_the_file_gets_a_warning(tmp_path):
         assert read(tmp_path, text, sfreq=250, unit="mV").info["sfreq"] == 250
     with pytest.warns(RuntimeWarning, match="in uV, as asked, but states another"):
         assert_allclose(read(tmp_path, text, unit="uV").get_data(), [[1.5e-6, 2.5e-6]])
+
+
+def test_a_first_channel_that_only_drifts_upwards_is_no_clock(tmp_path):
+    rows = [[f"{0.7 * i:.1f}", row[1]] for i, row in enumerate(ROWS)]
+    raw = read(tmp_path, join(rows, ["Ch1", "Ch2"]), sfreq=250, unit="uV")
+    assert raw.ch_names == ["Ch1", "Ch2"]
+
+
+def test_timestamps_are_known_despite_jitter_of_several_rows(tmp_path):
+    rng, rows = np.random.default_rng(0), np.arange(3000)
+    stamps = 1.7e9 + rows / 200 + rng.uniform(0, 0.02, len(rows))
+    ganglion = np.c_[rows % 201, rng.normal(0, 20, (len(rows), 12)), stamps, 0 * rows]
+    np.savetxt(tmp_path / "a.csv", ganglion, "%.6f", "\t")
+    raw = read_raw_table(tmp_path / "a.csv")
+    assert raw.info["sfreq"] == 200
+    assert_allclose(raw.get_data("eeg"), 1e-6 * ganglion[:, 1:5].T, atol=1e-12)

@@ -9,9 +9,12 @@ from typing import Any, Self
 from mne.utils import warn
 
 from ..decode import read_lines
+from ..tables.layout import tidy
 
 #: What BIDS writes in a cell without a value.
 MISSING = "n/a"
+#: The optional columns that count in any letter case, like the required ones.
+_OPTIONAL = ("trial_type", "value", "channel", "units", "status")
 #: A cell that a spreadsheet or R has put in quotes.
 _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 
@@ -41,7 +44,7 @@ class Tsv:
         columns = [text_of(cell) for cell in header.split("\t")]
         for k, column in enumerate(columns):
             usual = column.lower().replace(" ", "_")
-            if usual in (*required, "trial_type") and usual not in columns:
+            if usual in (*required, *_OPTIONAL) and usual not in columns:
                 columns[k] = usual
         if missing := [name for name in required if name not in columns]:
             raise ValueError(
@@ -85,7 +88,7 @@ class Tsv:
 
 def text_of(cell: str) -> str:
     """Return what a cell says, without quotes around it; "" if it has no value."""
-    text = cell.strip()
+    text = tidy(cell)
     if quoted := _QUOTED.fullmatch(text):
         text = quoted[1].replace('""', '"').strip()
     return "" if text.lower() in (MISSING, "nan") else text

@@ -66,11 +66,9 @@ def describe_columns(
             role = "time" if role == "time" or _elapses(table, number, name) else "misc"
         if name.lower() in ("x", "y") and "z" not in map(str.lower, titles):
             role = "eeg"  # not an axis
-        if (
-            role == "eeg"
-            and (number == 0 or name in ("", str(number), str(number - 1)))
-            and not is_eeg_label(name)
-        ):
+        is_open = number == 0 or name in ("", str(number), str(number - 1))
+        is_signal = is_eeg_label(name) or re.match(r"(?i)ch(an|annel)?[\W_]*\d", name)
+        if role == "eeg" and is_open and not is_signal:
             role = _role_by_values(table, number)
         if device and name:
             role = device.roles.get(name.lower(), role)

@@ -110,8 +110,9 @@ def holds(table: Table, column: int, name: str) -> bool:
     values = values[np.isfinite(values)]
     if len(values) < 2:
         return False
-    if name == "time":
-        return bool(unix_unit(np.median(values)) and np.mean(np.diff(values) < 0) < 0.2)
+    if name == "time":  # from row to row, jitter may take it back
+        steps = np.diff(values[:: max(len(values) // 32, 1)])
+        return bool(unix_unit(np.median(values)) and np.mean(steps < 0) < 0.2)
     if name == "packet":  # 12 rows of a Muse share one number
         return bool(np.mean(np.diff(values) == 0) > 0.9)
     return bool(count_samples(values)) if name == "counter" else not np.any(values % 1)
