@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 from mne.io.constants import FIFF
@@ -64,7 +64,8 @@ def check_unit(unit: str | None) -> str | None:
 def stored_as(inst: Any) -> dict[str, Stored]:
     """Tell how channels were stored, if it is from EDF, BDF, BrainVision or EEGLAB."""
     temporary = inst.info.get("temp")
-    return temporary.get(_KEY, {}) if isinstance(temporary, dict) else {}
+    found = temporary.get(_KEY, {}) if isinstance(temporary, dict) else {}
+    return {name: Stored(*fields) for name, fields in found.items()}
 
 
 def type_by_label(inst: Any, known: Mapping[str, str]) -> None:
@@ -117,7 +118,8 @@ def type_by_label_and_unit(
             channel["unit"] = FIFF.FIFF_UNIT_V
         elif kind not in _ELECTRODE_TYPES and channel["unit"] == FIFF.FIFF_UNIT_V:
             channel["unit"] = FIFF.FIFF_UNIT_NONE
-    raw.info["temp"] = {_KEY: settled}
+    # Plain tuples, because MNE cannot size, hash or save an info with other objects.
+    raw.info["temp"] = {_KEY: {name: astuple(s) for name, s in settled.items()}}
     if unknown:
         warn(
             f"The file gives no unit of voltage for {', '.join(unknown)}, so the "

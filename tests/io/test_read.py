@@ -132,3 +132,13 @@ def test_the_sensors_of_an_eeglab_file_keep_their_values(tmp_path):
     written = edfio.read_edf(tmp_path / "b.edf").signals
     assert [s.physical_dimension for s in written] == ["uV", "uV", "", "", ""]
     assert_allclose([s.data for s in written], data, atol=2e-3)
+
+
+@pytest.mark.parametrize("name", ["a.edf", "a.vhdr"])
+def test_what_is_read_can_be_shown_epoched_and_saved(tmp_path, name):
+    raw = read_raw(written(tmp_path / name))
+    assert "data loaded" in repr(raw)
+    assert hash(raw) == hash(raw.copy())
+    epochs = mne.make_fixed_length_epochs(raw, 2, preload=True)
+    epochs.save(tmp_path / "a-epo.fif", fmt="double")
+    assert_allclose(read_raw(tmp_path / "a-epo.fif").get_data(), epochs.get_data())
