@@ -11,6 +11,7 @@ from .containers.provenance import get_provenance as get_provenance
 from .containers.register import register as register
 from .containers.replay import replay as replay
 from .containers.stream import StreamCleaner as StreamCleaner
+from .containers.transformer import EpochCleaner as EpochCleaner
 from .engine.stream import RepairedSpan as RepairedSpan
 from .evaluation.compare import compare_methods as compare_methods
 from .evaluation.simulate import simulate_artifacts as simulate_artifacts

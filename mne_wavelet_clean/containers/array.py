@@ -14,6 +14,7 @@ from ..transforms.arrays import Floats, Intervals
 from .arguments import SFREQ, check_method, check_real, count_threads, to_seed
 from .cautions import outcome_warnings
 from .feedback import log_level, progress_bar, warn
+from .guides import guide_rows
 from .reference import read_reference
 from .stores import ArrayStore
 from .timeline import to_samples
@@ -88,6 +89,7 @@ def clean_array(
     protected, more = _to_intervals("protect", protect, sfreq, n_times)
     threads = count_threads(n_jobs)
     references = read_reference(getattr(resolved, "reference", None), sfreq, n_channels)
+    guides = guide_rows(resolved, n_channels)
     job = Job(resolved, sfreq, selection, seed=to_seed(rng))
     require_memory(8 * data.size, "Cleaning this array", "Clean it in parts.")
 
@@ -100,6 +102,7 @@ def clean_array(
             avoid=samples,
             protect=protected,
             reference=references[k % n_channels],
+            is_guide=k % n_channels in guides,
         )
         for k in range(len(rows))
     ]

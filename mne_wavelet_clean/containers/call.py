@@ -18,6 +18,7 @@ from .arguments import (
     pick_channels,
     to_seed,
 )
+from .guides import split_picks
 from .marks import Chosen, choose
 from .reference import read_reference
 
@@ -29,6 +30,8 @@ class Call:
     job: Job
     #: The index of each picked channel, by name, in the data's order.
     channels: dict[str, int]
+    #: The same for the channels that are evidence only.
+    guides: dict[str, int]
     references: dict[str, Floats | None]
     #: What to repair; None unless the job's selection is "given".
     repair: Chosen | None
@@ -65,7 +68,10 @@ def check_call(
         raise TypeError(
             f"relabel must be None or a word such as 'repaired', got {relabel!r}."
         )
-    channels = {inst.ch_names[k]: k for k in pick_channels(inst.info, picks)}
+    channels, guides = (
+        {inst.ch_names[k]: k for k in indices}
+        for indices in split_picks(resolved, inst.info, pick_channels(inst.info, picks))
+    )
     _check_data(inst, resolved, len(channels))
     references = read_reference(
         getattr(resolved, "reference", None), sfreq, len(channels), list(channels)
@@ -84,6 +90,7 @@ def check_call(
     return Call(
         Job(resolved, sfreq, selection, round(padding * sfreq), to_seed(rng)),
         channels,
+        guides,
         dict(zip(channels, references, strict=True)),
         repair,
         None if protect is None else choose(inst, protect, "protect"),

@@ -19,7 +19,8 @@ _EXPECTED_SKIPS = (NO_DATA, FLAT, PROTECTED)
 _REFERENCED_TYPES = ("eeg", "ecog", "seeg", "dbs")
 
 
-def _listing(names: list[str]) -> str:
+def listing(names: list[str]) -> str:
+    """Join names, or the first of them if there are very many."""
     more = len(names) - _MOST_NAMED
     return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
@@ -32,7 +33,7 @@ def channel_warnings(info: mne.Info, picks: list[int]) -> list[str]:
     if others := [f"{name} ({kind})" for name, kind in types.items() if kind != "eeg"]:
         messages.append(
             "Cleaning anything but scalp EEG has not been evaluated, and may take real "
-            f"signal for artifact: {_listing(others)}. Inspect the result, or pass "
+            f"signal for artifact: {listing(others)}. Inspect the result, or pass "
             "picks='eeg'."
         )
     suspects = [
@@ -43,7 +44,7 @@ def channel_warnings(info: mne.Info, picks: list[int]) -> list[str]:
     if suspects:
         messages.append(
             "These channels have the type 'eeg' but are named like something else: "
-            f"{_listing(suspects)}. Unless they are EEG, give them their type with "
+            f"{listing(suspects)}. Unless they are EEG, give them their type with "
             "set_channel_types, or leave them out of picks."
         )
     return messages
@@ -51,7 +52,7 @@ def channel_warnings(info: mne.Info, picks: list[int]) -> list[str]:
 
 def _with_share(samples: dict[str, int], outcomes: dict[str, Outcome]) -> str:
     """List channels, each with the share of its signal that some samples make up."""
-    return _listing(
+    return listing(
         [
             f"{name} ({min(max(count / max(outcomes[name].n_live, 1), 0.01), 1):.0%})"
             for name, count in samples.items()
@@ -82,7 +83,7 @@ def outcome_warnings(outcomes: dict[str, Outcome]) -> list[str]:
     messages = []
     if flat:
         messages.append(
-            f"Left unchanged because the signal is flat or missing: {_listing(flat)}. "
+            f"Left unchanged because the signal is flat or missing: {listing(flat)}. "
             "Add such channels to info['bads']."
         )
     if crowded:
@@ -99,7 +100,7 @@ def outcome_warnings(outcomes: dict[str, Outcome]) -> list[str]:
             "stretches out, or mark the channels as bad."
         )
     return messages + [
-        f"Skipped {count} span(s) on {_listing(list(skipped_on[reason]))}: {reason}."
+        f"Skipped {count} span(s) on {listing(list(skipped_on[reason]))}: {reason}."
         for reason, count in n_skipped.items()
     ]
 

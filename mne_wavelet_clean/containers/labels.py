@@ -16,7 +16,8 @@ from .timeline import identities
 
 def kinds_of_changes(call: Call, plan: Plan, name: str, outcome: Outcome) -> list[str]:
     """Name each changed span after the longest annotation or detection in it."""
-    known, labels = outcome.found.spans, outcome.found.kinds
+    known = np.concatenate([outcome.found.spans, outcome.borrowed.spans])
+    labels = outcome.found.kinds + outcome.borrowed.kinds
     if call.repair:
         rows = plan.marks.rows(name)
         descriptions = call.repair.annotations.description[plan.marks.sources[rows]]

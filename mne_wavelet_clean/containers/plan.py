@@ -19,6 +19,8 @@ class Plan:
     timeline: Timeline
     #: The spans, breaks and protected samples of each picked channel, by name.
     requests: dict[str, Request]
+    #: The same for the guides, which have no spans.
+    guides: dict[str, Request]
     #: The annotations that a repair may relabel: those that gave the spans, or else
     #: the ``BAD_*`` ones.
     marks: Marks
@@ -45,6 +47,10 @@ def plan_spans(inst: Any, call: Call) -> Plan:
             protect=protect.on(name) if protect else iv.as_intervals(),
             reference=call.references[name],
         )
+    guides = {
+        name: Request(index, breaks.on(name), avoid=bad.on(name), is_guide=True)
+        for name, index in call.guides.items()
+    }
 
     warnings = []
     if repair and (count := repair.n_empty()):
@@ -62,6 +68,7 @@ def plan_spans(inst: Any, call: Call) -> Plan:
     return Plan(
         timeline,
         requests,
+        guides,
         repair or bad,
         warnings,
         call.repair.descriptions if call.repair else None,

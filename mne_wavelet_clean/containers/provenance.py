@@ -80,7 +80,7 @@ def _combine(sums: dict[str, int], names: Iterable[str]) -> str:
 
 def _planned_spans(plan: Plan, names: Iterable[str]) -> dict[str, Any]:
     """Write down the plan's intervals, but none that follow from the others."""
-    requests = {name: plan.requests[name] for name in names}
+    requests = {name: plan.requests[name] for name in names} | plan.guides
 
     def marked_breaks(breaks: Intervals) -> Intervals:
         at_epoch_end = breaks[:, 0] % plan.timeline.length == 0
@@ -115,6 +115,7 @@ def make_record(
         "method": job.method.name,
         "params": resolved_params(job, [plan.requests[name] for name in outcomes]),
         "channels": list(outcomes),
+        "guides": list(plan.guides),
         "complete": len(outcomes) == len(plan.requests),
         "seed": job.seed,
         "sfreq": job.sfreq,

@@ -132,9 +132,10 @@ def _check_record(record: Any, inst: Any) -> None:
         raise ValueError(
             "The record is from a later release. Upgrade mne-wavelet-clean."
         )
-    if missing := [name for name in record["channels"] if name not in inst.ch_names]:
+    used = [*record["channels"], *record.get("guides", [])]
+    if missing := [name for name in used if name not in inst.ch_names]:
         raise ValueError(
-            f"The data lacks the channels {missing}, which the record cleaned. Replay "
+            f"The data lacks the channels {missing}, which the record used. Replay "
             "before you drop or rename channels."
         )
     if not np.isclose(inst.info["sfreq"], record["sfreq"], rtol=1e-6):
@@ -146,6 +147,8 @@ def _check_record(record: Any, inst: Any) -> None:
 
 def _params(record: dict[str, Any], reference: Any) -> dict[str, Any]:
     params = dict(record["params"])
+    if "guides" in params:  # the same channels, whatever their type is now
+        params["guides"] = record["guides"]
     if recorded := params.get("reference"):
         if reference is None:
             raise ValueError(
@@ -198,7 +201,7 @@ def _with_recorded_spans(plan: Plan, record: dict[str, Any]) -> Plan:
             "did before the cleaning."
         )
     requests = {}
-    for name, request in plan.requests.items():
+    for name, request in (plan.requests | plan.guides).items():
         repair, avoid, protect, breaks = (
             unpack(packed.get(role, {}), name)
             for role in ("repair", "avoid", "protect", "breaks")
@@ -212,7 +215,8 @@ def _with_recorded_spans(plan: Plan, record: dict[str, Any]) -> Plan:
         )
     return replace(
         plan,
-        requests=requests,
+        requests={name: requests[name] for name in plan.requests},
+        guides={name: requests[name] for name in plan.guides},
         warnings=[],
         repair_descriptions=record["annotations"],
         protect_descriptions=record["protect"],

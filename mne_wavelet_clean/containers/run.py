@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from mne.utils import logger
 
 from ..engine.job import Outcome, Store
@@ -12,6 +13,7 @@ from .cautions import channel_warnings, outcome_warnings, reference_warnings
 from .conditions import Trials
 from .feedback import progress_bar, warn
 from .labels import kinds_of_changes, relabel_or_advise
+from .leftovers import leftover_advice
 from .log import CleaningLog, channel_log
 from .plan import Plan
 from .provenance import append_record, checksums, make_record, resolved_params
@@ -35,8 +37,16 @@ def run_and_record(inst: Any, call: Call, plan: Plan) -> CleaningLog:
         *plan.warnings,
         *outcome_warnings(outcomes),
         *(baseline.warnings() if baseline else []),
-        *reference_warnings(inst.info, changed),
+        *(
+            []
+            if _keeps_ties(inst, call, plan)
+            else reference_warnings(inst.info, changed)
+        ),
     ]
+    advice = []
+    if job.method.name == "wiener" and len(channels) > 1:
+        kinds = {name: item.kinds for name, item in channels.items()}
+        advice = leftover_advice(store, job.sfreq, call.channels, outcomes, kinds)
     trials = Trials(inst, timeline)  # before relabelling, which makes new descriptions
     log = CleaningLog(
         job.method.name,
@@ -45,7 +55,7 @@ def run_and_record(inst: Any, call: Call, plan: Plan) -> CleaningLog:
         timeline.n_times / job.sfreq,
         channels,
         warnings,
-        relabel_or_advise(inst, call, plan, outcomes),
+        relabel_or_advise(inst, call, plan, outcomes) + advice,
         timeline,
         trials,
     )
@@ -57,9 +67,26 @@ def run_and_record(inst: Any, call: Call, plan: Plan) -> CleaningLog:
     return log
 
 
+def _keeps_ties(inst: Any, call: Call, plan: Plan) -> bool:
+    """Tell whether the engine was free to keep a reference or projector as it was."""
+    types = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
+    picked = {types[name] for name in call.channels}
+    tied = {name for name in types if types[name] in picked} - set(inst.info["bads"])
+    first, *others = plan.requests.values()
+    return (
+        call.job.method.pools
+        and tied <= set(call.channels)
+        and all(
+            np.array_equal(getattr(first, role), getattr(other, role))
+            for other in others
+            for role in ("spans", "protect", "breaks")
+        )
+    )
+
+
 def _clean(inst: Any, store: Store, call: Call, plan: Plan) -> dict[str, Outcome]:
     """Run the engine. Even after an error, the finished channels get their record."""
-    requests = list(plan.requests.values())
+    requests = sorted((plan.requests | plan.guides).values(), key=lambda r: r.channel)
     groups = [requests] if call.job.method.joint else [[item] for item in requests]
     before, after = checksums(store, call.channels), None
     done: dict[int, Outcome] = {}

@@ -20,6 +20,7 @@ from ..methods._shared.base import Method
 from ..methods._shared.table import METHODS, method_class
 from ..transforms.arrays import Floats, Mask
 from .arguments import SFREQ, check_method, check_real, to_seed
+from .guides import guide_rows
 from .reference import read_reference
 
 #: Older spans are forgotten, so that memory stays constant if nobody takes them.
@@ -47,8 +48,9 @@ class StreamCleaner:
         The sampling rate in Hz.
     n_channels : int
         The number of rows in each chunk.
-    method : "wiener" | "wqn" | "subar" | method instance
-        The method. ``"wqn"`` uses the detector, and past clean data as its reference.
+    method : "wiener" | "wiener-joint" | "wqn" | "subar" | method instance
+        The method. ``"wiener-joint"`` learns from the last two minutes how the eyes'
+        artifacts spread. ``"wqn"`` uses the detector, and past clean data as reference.
     latency : float
         The most that is ever held back, in seconds; 1 by default. More gives a better
         repair, and costs less time.
@@ -118,6 +120,7 @@ class StreamCleaner:
             reference = getattr(chosen, "reference", None)
         selection = "whole" if chosen.default_spans == "whole" else "detect"
         self._job = Job(chosen.resolve(sfreq), sfreq, selection, seed=to_seed(rng))
+        self._guides = guide_rows(chosen, n_channels)
         self._past = np.zeros((n_channels, 0))
         least = round(WARM_UP_SECONDS * sfreq)
         if reference is not None:
@@ -170,4 +173,4 @@ class StreamCleaner:
     def reset(self) -> None:
         """Forget everything but the arguments, and start again at time zero."""
         self.spans.clear()
-        self._stream = Stream(self._job, self._n_channels, self._latency, self._past)
+        self._stream = Stream(self._job, self._latency, self._past, self._guides)

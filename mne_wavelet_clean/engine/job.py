@@ -8,7 +8,7 @@ import numpy as np
 from ..detection.events import Events
 from ..methods._shared.base import Method
 from ..trace import Note
-from ..transforms.arrays import Floats, Intervals
+from ..transforms.arrays import Floats, Intervals, Ints
 from ..transforms.intervals import as_intervals
 
 
@@ -94,3 +94,5 @@ class Outcome:
     notes: list[Note] = field(default_factory=list)
     #: The repairs of artifacts that only other channels showed clearly.
     borrowed: Events = field(default_factory=Events)
+    #: The sample at which each repair is largest.
+    peaks: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))

@@ -8,7 +8,7 @@ import numpy as np
 from ..detection.events import Events
 from ..trace import Note
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals
+from ..transforms.arrays import Floats, Intervals, Ints
 from ..transforms.jit import kernel
 from ..transforms.windows import fade_in
 from .block import Estimate
@@ -40,17 +40,20 @@ def _subtract(
     runs: Intervals,
     new: Floats,
     removed: Floats,
+    peaks: Ints,
 ) -> float:
-    """Fill ``new`` and ``removed`` from the runs; return the sum of squares left."""
+    """Fill the last three arrays from the runs; return the sum of squares left."""
     done = 0
     for k in range(len(runs)):
         old, part = values[runs[k, 0] : runs[k, 1]], artifact[runs[k, 0] : runs[k, 1]]
         target = new[done : done + len(part)]
-        total = 0.0
+        total, peak = 0.0, 0
         for t in range(len(part)):
             target[t] = old[t] - part[t]
             total += part[t] ** 2
-        removed[k] = total
+            if abs(part[t]) > abs(part[peak]):
+                peak = t
+        removed[k], peaks[k] = total, runs[k, 0] + peak
         done += len(part)
     kept = 0.0
     for t in range(len(artifact)):
@@ -86,6 +89,7 @@ def sum_up(parts: list[Outcome]) -> Outcome:
         Events.join([part.spared for part in parts]),
         _merge_notes([note for part in parts for note in part.notes]),
         Events.join([part.borrowed for part in parts]),
+        np.concatenate([part.peaks for part in parts]),
     )
 
 
@@ -104,6 +108,7 @@ class Patches:
         artifact, self._tail = np.split(estimate.artifact, [stop - start])
         runs = iv.runs(artifact != 0)
         new, removed = np.empty(iv.lengths(runs).sum()), np.empty(len(runs))
+        peaks = np.empty(len(runs), dtype=np.int64)
         kept = _subtract(
             estimate.values,
             estimate.centred,
@@ -112,6 +117,7 @@ class Patches:
             runs,
             new,
             removed,
+            peaks,
         )
         self._offsets.append(self._spool.tell())
         self._spool.write(new.data)
@@ -126,6 +132,7 @@ class Patches:
                 estimate.spared,
                 estimate.notes,
                 estimate.borrowed,
+                peaks + start,
             )
         )
 

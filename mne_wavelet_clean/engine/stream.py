@@ -66,14 +66,24 @@ class _Seam:
         levels = cleaned[: len(cleaned) // size * size].reshape(-1, size).mean(axis=1)
         return float(np.diff(levels).std()) if len(levels) > 2 else np.inf
 
-    def join(self, estimate: Estimate, released: int) -> None:
+    def _change(self, estimate: Estimate) -> float:
+        tail = self._tail[: len(estimate.artifact)]
+        if not tail.any():
+            return 0.0
+        return float(np.mean(tail - estimate.artifact[: len(tail)]) - self._offset)
+
+    def is_revised(self, estimate: Estimate) -> bool:
+        """Tell whether an estimate starts at another level than the last one had."""
+        change = abs(self._change(estimate))
+        return change > 0 and change > _REVISION * self._usual_change(estimate)
+
+    def join(self, estimate: Estimate, released: int, revised: bool) -> None:
         """Adjust an estimate, of which the first ``released`` samples go out."""
         artifact = estimate.artifact
         tail = self._tail[: len(artifact)]
-        if tail.any():
-            change = np.mean(tail - artifact[: len(tail)]) - self._offset
-            if abs(change) > _REVISION * self._usual_change(estimate):
-                self._offset, self._left = self._offset + change, self._settling
+        if revised:
+            self._offset += self._change(estimate)
+            self._left = self._settling
         if self._left:
             fade = np.maximum(1 - np.arange(len(artifact)) / self._left, 0)
             artifact += self._offset * fade * np.isfinite(estimate.values)
@@ -90,9 +100,9 @@ class Stream:
     depend on how the input was cut.
     """
 
-    def __init__(self, job: Job, n_channels: int, latency: int, past: Floats) -> None:
+    def __init__(self, job: Job, latency: int, past: Floats, guides: set[int]) -> None:
         """Start after ``past``, which serves as history and is never returned."""
-        self._job = job
+        self._job, n_channels = job, len(past)
         self._hop = min(
             max(1, 2 * latency // 3), round(_LONGEST_HOP_SECONDS * job.sfreq)
         )
@@ -107,7 +117,10 @@ class Stream:
         self._origin = self.n_times = self._sent = past.shape[1]
         self._offset = 0
         join = iv.as_intervals([self._origin] * 2 if self._origin else [])
-        self._requests = [Request(k, join, lasting={}) for k in range(n_channels)]
+        self._requests = [
+            Request(k, join, lasting={}, is_guide=k in guides)
+            for k in range(n_channels)
+        ]
         settling = round(_SETTLING_SECONDS * job.sfreq)
         self._seams = [_Seam(settling) for _ in range(n_channels)]
         self._open: dict[int, tuple[int, str]] = {}
@@ -156,11 +169,14 @@ class Stream:
         )
         out = self._buffer[:, start - self._offset : stop - self._offset].copy()
         protected = self._protected[:, block.first - self._offset : last - self._offset]
-        for k, request in enumerate(self._requests):
-            if protected[k].any():
-                request = replace(request, protect=iv.runs(protected[k]) + block.first)
-            (estimate,) = clean_block(self._job, self, [request], block)
-            self._seams[k].join(estimate, stop - start)
+        requests = [
+            replace(request, protect=iv.runs(row) + block.first)
+            if row.any()
+            else request
+            for request, row in zip(self._requests, protected, strict=True)
+        ]
+        estimates = self._estimate(requests, block, stop - start)
+        for k, (request, estimate) in enumerate(zip(requests, estimates, strict=True)):
             artifact = estimate.artifact[: stop - start]
             # The seam can carry an earlier repair on into protected samples.
             artifact[protected[k, start - block.first : stop - block.first]] = 0
@@ -172,6 +188,22 @@ class Stream:
                     del lasting[key]
         self._sent = stop
         return out
+
+    def _estimate(
+        self, requests: list[Request], block: Block, released: int
+    ) -> list[Estimate]:
+        """Clean a block, and join each channel's estimate to the one before."""
+        estimates = []
+        for group in [requests] if self._job.method.joint else [[r] for r in requests]:
+            estimates += (part := clean_block(self._job, self, group, block))
+            pairs = [
+                (self._seams[r.channel], e) for r, e in zip(group, part, strict=True)
+            ]
+            # Channels that are cleaned together settle together, which keeps their sum.
+            revised = any(seam.is_revised(estimate) for seam, estimate in pairs)
+            for seam, estimate in pairs:
+                seam.join(estimate, released, revised)
+        return estimates
 
     def _follow(
         self,
@@ -188,7 +220,11 @@ class Stream:
         for first, last in (iv.runs(changed) + start).tolist():
             began, kind = self._open.get(channel, (first, "artifact"))
             # The later the label, the more of the artifact it has seen.
-            kind = [kind, *estimate.found.touching(first, last).kinds][-1]
+            kind = [
+                kind,
+                *estimate.borrowed.touching(first, last).kinds,
+                *estimate.found.touching(first, last).kinds,
+            ][-1]
             self._open[channel] = began, kind
             if last < stop:
                 self._close(channel, last, spans)

@@ -18,6 +18,10 @@ from ._shared.ocular import estimate_ocular
 from ._shared.params import param
 from .wiener import Wiener
 
+#: A virtual channel gets this many times the headroom. Its EEG is faint, so a response
+#: with the eyes' topography would otherwise stand out there, and go.
+_VIRTUAL_HEADROOM = 2.0
+
 
 class _Channels:
     def __str__(self) -> str:
@@ -72,7 +76,8 @@ class WienerJoint(Wiener):
     def estimate_joint(self, traces: Sequence[Trace]) -> list[Floats]:
         """Estimate the artifacts of all channels."""
         electrodes = cast(Sequence[Electrode], traces)
-        ocular = estimate_ocular(electrodes, self._within_spans)
+        gentler = replace(self, headroom=min(_VIRTUAL_HEADROOM * self.headroom, 100))
+        ocular = estimate_ocular(electrodes, gentler._within_spans)
         if ocular is None:
             return traces[0].map(self._within_spans, traces)
 

@@ -37,7 +37,8 @@ def methods_paragraph(
         # A later version of the package may have written the record.
         known = method_class(name) if name in METHODS else None
         what = known.summary + cite(known.citation) if known else f"the method {name}"
-        params = [f'method="{name}"', *_parameters(record["params"])]
+        given = {key: v for key, v in record["params"].items() if key != "guides"}
+        params = [f'method="{name}"', *_parameters(given)]
         versions, selection = record["versions"], record["selection"]
         if selection == "whole" and record["params"].get("keep"):
             selection = "detect"  # only the detector can honour keep
@@ -48,6 +49,8 @@ def methods_paragraph(
             f"{record['seed']}) and MNE-Python {versions['mne']}{cite(_MNE)}.",
             _WHERE.get(selection, ""),
         ]
+        if guides := record.get("guides"):
+            sentences.append(f"{', '.join(guides)} served as evidence, unchanged.")
         if record.get("padding") and selection != "whole":
             sentences.append(f"Spans were widened by {record['padding']:g} s each way.")
         if "protect" in record.get("spans", {}):

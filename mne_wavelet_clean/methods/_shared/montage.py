@@ -15,7 +15,7 @@ from .topography import Sources, loaded
 _FRAME_RATE = 32
 #: Waves slower than a Gaussian of this width, in seconds, are left out of the learning:
 #: they are mostly each electrode's own drift.
-_SLOW_SECONDS = 0.25
+_SLOW_SECONDS = 0.35
 #: Each example has this much on both sides of its span, in seconds.
 _MARGIN_SECONDS = 0.1
 #: The least time from which to estimate the EEG's covariance, in seconds.
@@ -25,6 +25,8 @@ _LEAST_CLEAN_SECONDS = 5.0
 _DEPARTS, _MISFIT = 12.0, 0.1
 #: The other channels must show at least this share of what the sources imply.
 _BORNE_OUT = 0.3
+#: Sources explain a span if they leave this share of its excess power at most.
+_UNEXPLAINED = 0.2
 
 
 def span_sums(rows: Floats, spans: Intervals) -> Floats:
@@ -40,7 +42,7 @@ class Montage:
     Attributes
     ----------
     waves : ndarray, shape (n_channels, n_frames)
-        Each channel from about 0.7 to 14 Hz.
+        Each channel from about 0.5 to 14 Hz.
     background : ndarray, shape (n_channels, n_channels)
         Their covariance where there is no artifact.
     """
@@ -50,10 +52,13 @@ class Montage:
         self._size = max(1, round(traces[0].sfreq / _FRAME_RATE))
         self._rate = traces[0].sfreq / self._size
         self._n_frames = len(traces[0].data) // self._size
-        self.waves = np.array([self.wave(detrended(trace).signal) for trace in traces])
+        levels = np.array([self._means(detrended(trace).signal) for trace in traces])
+        self.waves = self._high_pass(levels)
         self._live = self.throughout(segments)
         self._quiet = self._quietest()
         self.background = self._covariance(self.waves)
+        # The waves show only the ends of a lasting shift, so each check sees both.
+        self._views = (self.waves, self.background), (levels, self._covariance(levels))
 
     def _means(self, x: Floats) -> Floats:
         whole = x[: self._n_frames * self._size].reshape(self._n_frames, self._size)
@@ -61,7 +66,9 @@ class Montage:
 
     def wave(self, x: Floats) -> Floats:
         """Turn samples into frames, as in ``waves``."""
-        x = self._means(x)
+        return self._high_pass(self._means(x))
+
+    def _high_pass(self, x: Floats) -> Floats:
         return x - gaussian_filter1d(x, _SLOW_SECONDS * self._rate, truncate=3)
 
     def touched(self, spans: Intervals) -> Intervals:
@@ -122,14 +129,30 @@ class Montage:
             mixed[:, part] -= np.outer(filters[:, k], own)
         return mixed
 
-    def bears_out(self, model: Floats, spans: Intervals) -> Mask:
-        """Tell in which spans a model of ``waves`` holds beyond the largest channel."""
-        frames = self.touched(spans)
-        expected, found, power = (
-            span_sums(a * b, frames)
-            for a, b in ((model, model), (model, self.waves), (self.waves, self.waves))
-        )
-        usual = np.diag(self.background)[:, None] * np.maximum(iv.lengths(frames), 1)
-        weights = 1 / np.maximum(power - found**2 / (expected + 1e-24), 0.3 * usual)
-        weights[np.argmax(power / usual, axis=0), np.arange(len(spans))] = 0
-        return (weights * (found - _BORNE_OUT * expected)).sum(axis=0) > 0
+    def explained_by(self, sources: Sources, spans: Intervals) -> Mask:
+        """Tell in which spans the sources make most of what exceeds the background."""
+        frames, explained = self.touched(spans), np.ones(len(spans), dtype=bool)
+        for rows, covariance in self._views:
+            rest = rows - sources.patterns @ (sources.filters @ rows)
+            before, after = (
+                span_sums(1 / np.diag(covariance) @ x**2 - len(x), frames)
+                for x in (rows, rest)
+            )
+            explained &= (before > 0) & (after < _UNEXPLAINED * before)
+        return explained
+
+    def bears_out(self, patterns: Floats, removed: Floats, spans: Intervals) -> Mask:
+        """Tell in which spans the removed sources show beyond the largest channel."""
+        frames, support = self.touched(spans), np.zeros(len(spans))
+        levels = np.array(list(map(self._means, removed)))
+        models = patterns @ self._high_pass(levels), patterns @ levels
+        for model, (rows, covariance) in zip(models, self._views, strict=True):
+            expected, found, power = (
+                span_sums(a * b, frames)
+                for a, b in ((model, model), (model, rows), (rows, rows))
+            )
+            usual = np.diag(covariance)[:, None] * np.maximum(iv.lengths(frames), 1)
+            weights = 1 / np.maximum(power - found**2 / (expected + 1e-24), 0.3 * usual)
+            weights[np.argmax(power / usual, axis=0), np.arange(len(spans))] = 0
+            support += (weights * (found - _BORNE_OUT * expected)).sum(axis=0)
+        return support > 0

@@ -18,7 +18,7 @@ from ...detection.network import ARTIFACTS
 from ...detection.recognition import Recognition
 from ...trace import Trace
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals
+from ...transforms.arrays import Floats, Intervals, Mask
 from .electrode import Electrode
 from .montage import Montage, span_sums
 from .topography import are_shared, learn_sources
@@ -38,7 +38,7 @@ _ENOUGH_EXAMPLES = 3
 #: A stream remembers an example for this many seconds after its samples are gone.
 _MEMORY_SECONDS = 120.0
 #: The eyes make nothing faster than a Gaussian of this width, in seconds.
-_FAST_SECONDS = 0.006
+_FAST_SECONDS = 0.004
 
 
 class Ocular(NamedTuple):
@@ -126,7 +126,11 @@ def _recall(traces: Sequence[Trace]) -> list[Floats]:
 
 
 def _virtual(
-    like: Electrode, x: Floats, segments: Intervals, known: Intervals, n_examples: int
+    like: Electrode,
+    x: Floats,
+    segments: Intervals,
+    known: Intervals,
+    believe: Callable[[Events], Mask],
 ) -> Trace:
     """Make the trace of a virtual channel, with its ocular artifacts as spans."""
     live = iv.to_mask(segments, len(x))
@@ -134,20 +138,16 @@ def _virtual(
     spans = marked = known
     if like.find is not None:
         found = _named(trace, like.find(trace))
-        spans = _of_kinds(found, "blink", "eye")
-        # Frontal brain waves stand out here too, and resemble eye movements.
-        parts = [known, spans[iv.covered(spans, known) > 0]]
-        if n_examples >= _ENOUGH_EXAMPLES:
-            parts.append(_of_kinds(found, "blink"))
-        spans = _union(segments, *parts)
-        marked = _union(segments, spans, found.spans)
+        spans = _union(segments, known, found.spans[believe(found)])
+        marked = _union(segments, known, found.spans)
     clean = live & ~iv.to_mask(marked, len(x))
     return replace(trace, spans=spans, guided=True, clean=clean)
 
 
-def _regress(montage: Montage, trace: Trace, waves: Floats) -> Floats:
+def _regress(montage: Montage, trace: Trace, sources: Floats) -> Floats:
     """Give the pattern of a channel that has too many gaps to be in the montage."""
-    waves = waves * montage.throughout(iv.runs(trace.live))
+    waves = np.array(list(map(montage.wave, sources)))
+    waves *= montage.throughout(iv.runs(trace.live))
     # A little EEG alone would fit the sources by chance; this holds it near zero.
     gram = waves @ waves.T + 32 * np.eye(len(waves))
     return np.linalg.inv(gram) @ (waves @ montage.wave(detrended(trace).signal))
@@ -179,15 +179,29 @@ def estimate_ocular(
     if not examples or not (learnt := learn_sources(examples, montage.background)):
         return None
 
+    # An artifact that has the eyes' topography is theirs, whatever it was taken for.
+    slow = [_of_kinds(events, "blink", "eye", "motion", "shift") for events in marked]
+    practised, others = len(examples) >= _ENOUGH_EXAMPLES, _union(segments, *slow)
+    if practised:
+        known = _union(segments, known, others[montage.explained_by(learnt, others)])
+
+    def believe(found: Events) -> Mask:
+        """Frontal brain waves stand out in a virtual channel too, so be careful."""
+        kinds, backed = np.array(found.kinds, str), iv.covered(found.spans, known) > 0
+        fits = backed & montage.explained_by(learnt, found.spans) & (kinds != "muscle")
+        return (
+            fits | (kinds == "blink") & (backed | practised) | (kinds == "eye") & backed
+        )
+
     def separate(x: Floats) -> tuple[Floats, Intervals]:
-        trace = _virtual(first, x, segments, known, len(examples))
+        trace = _virtual(first, x, segments, known, believe)
         return repair(trace), trace.spans
 
     mixed = montage.mix(learnt, [events.spans for events in marked])
     rows, found = zip(*first.map(separate, list(mixed)), strict=True)
-    spans, waves = _union(segments, *found), np.array(list(map(montage.wave, rows)))
-    spans = spans[montage.bears_out(learnt.patterns @ waves, spans)]
-    removed, sources = np.array(rows), np.zeros(mixed.shape)
+    removed, spans = np.array(rows), _union(segments, *found)
+    spans = spans[montage.bears_out(learnt.patterns, removed, spans)]
+    sources = np.zeros(mixed.shape)
     for start, stop in spans.tolist():
         sources[:, start:stop] = gaussian_filter1d(
             removed[:, start:stop], _FAST_SECONDS * first.sfreq, mode="nearest"
@@ -195,5 +209,5 @@ def estimate_ocular(
     patterns = np.zeros((len(traces), len(sources)))
     patterns[chosen] = learnt.patterns
     for k in set(range(len(traces))) - set(chosen):
-        patterns[k] = _regress(montage, traces[k], waves)
+        patterns[k] = _regress(montage, traces[k], sources)
     return Ocular(patterns, sources, spans)

@@ -11,7 +11,7 @@ from scipy import linalg
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
-from ...transforms.arrays import Floats, Mask
+from ...transforms.arrays import Floats, Ints, Mask
 
 #: The share of each channel's variance that is added as independent noise. It lets a
 #: covariance be inverted whatever its rank, and keeps filters from being too sharp.
@@ -20,14 +20,16 @@ _LOADING = 0.03
 _STANDS_OUT = 3.0
 #: The eyes blink, and look up or down and left or right.
 _MOST_SOURCES = 3
+#: Among this many examples, none should make half of a source.
+_MANY_EXAMPLES = 8
 #: EEG is smooth, so that about this many frames make one independent observation.
 _FRAMES_PER_OBSERVATION = 4
 #: An artifact is shared if it shows on a second channel by this many standard errors.
 _SIGNIFICANT = 3.5
 #: Brain activity may be locked to a blink for this many frames on each side (0.4 s).
 _LOCKED_FRAMES = 13
-#: Its variance is expected to be this share of the background's.
-_LOCKED_VARIANCE = 1.0
+#: At first it may have this many times the background's variance.
+_LOCKED_VARIANCE = 3.0
 #: A blink's flanks are what a Gaussian of this many frames (60 ms) smooths away.
 _STEEP_FRAMES = 2.0
 #: A channel is far from the eyes or near them if a blink stands out this much, as a
@@ -104,32 +106,56 @@ def _without_response(
     (Gratton, Coles and Donchin 1983). Their steep flanks tell it best.
     """
     filters, patterns = sources
-    marks = _blink_lags(filters[0] @ np.hstack(examples)) * weights
+    first = filters[0] @ np.hstack(examples)
+    marks = _blink_lags(first) * weights
     steep = weights * np.hstack(
         [x - gaussian_filter1d(x, _STEEP_FRAMES, mode="nearest") for x in examples]
     )
     waves = filters @ steep
     gram = marks @ marks.T + np.eye(len(marks)) / _LOCKED_VARIANCE
-    varying = waves - np.linalg.solve(gram, marks @ waves.T).T @ marks
-    misfit = varying @ (steep - patterns @ waves).T
-    correction = np.linalg.lstsq(varying @ waves.T, misfit, rcond=1e-10)[0].T
+    varying = waves[0] - np.linalg.solve(gram, marks @ waves[0]) @ marks
+    varying /= varying @ waves[0] + 1e-24
+    misfit = steep - patterns @ waves
+    correction = misfit @ varying
+    # Few or uniform blinks leave it unsure. It is weighed against the size that it
+    # would have if the response were as large as the EEG.
+    misfit -= np.outer(correction, waves[0])
+    errors = np.add.reduceat(misfit * varying, _starts(examples), axis=1)
+    expected = (sizes / np.quantile(np.abs(first), 0.95)) ** 2
+    correction *= expected / (expected + np.sum(errors**2, axis=1))
     # Near the eyes, large and small blinks differ in their field, and dwarf a response.
-    nearness = np.abs(patterns + correction)[:, 0] / sizes
+    nearness = np.abs(patterns[:, 0] + correction) / sizes
     far = np.interp(nearness, np.array(_FAR_TO_NEAR) * nearness.max(), (1, 0))
-    return patterns + far[:, None] * correction
+    return np.column_stack([patterns[:, 0] + far * correction, patterns[:, 1:]])
 
 
-def learn_sources(examples: Sequence[Floats], background: Floats) -> Sources | None:
-    """Find the mixtures of channels in which the examples stand out most, if any do."""
-    weights = _weights(examples, background)
-    x = np.hstack(examples) * weights
+def _starts(examples: Sequence[Floats]) -> Ints:
+    return np.cumsum([0] + [item.shape[1] for item in examples[:-1]])
+
+
+def _standing_out(x: Floats, background: Floats) -> Floats:
+    """Give the filters whose output has variance 1 in the background, and most in x."""
     ratios, vectors = linalg.eigh(x @ x.T / x.shape[1], background)
     # With many channels and few frames, some mixture stands out by chance alone.
     chance = (1 + np.sqrt(_FRAMES_PER_OBSERVATION * len(x) / x.shape[1])) ** 2
     count = min(np.count_nonzero(ratios > max(_STANDS_OUT, chance)), _MOST_SOURCES)
-    if not count:
-        return None
-    filters = vectors.T[::-1][:count]
+    return vectors.T[::-1][:count]
+
+
+def learn_sources(examples: Sequence[Floats], background: Floats) -> Sources | None:
+    """Find the mixtures of channels in which the examples stand out most, if any do."""
+    examples = list(examples)
+    while True:
+        weights = _weights(examples, background)
+        x = np.hstack(examples) * weights
+        if not len(filters := _standing_out(x, background)):
+            return None
+        # What only one of many examples shows is some accident, and not the eyes.
+        energy = np.add.reduceat((filters @ x) ** 2, _starts(examples), axis=1)
+        shares = np.max(energy / energy.sum(axis=1, keepdims=True), axis=0)
+        if len(examples) < _MANY_EXAMPLES or shares.max() < 0.5:
+            break
+        del examples[shares.argmax()]
     sources = Sources(filters, background @ filters.T)
     sizes = np.sqrt(np.diag(background))
     return Sources(filters, _without_response(sources, examples, weights, sizes))
