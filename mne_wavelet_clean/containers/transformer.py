@@ -179,7 +179,7 @@ class EpochCleaner(TransformerMixin, BaseEstimator):
                 f"{self._names}. Pick the same ones, in the same order."
             )
         # The context makes up for an epoch that is shorter than the method's minimum.
-        check_size(self._job.method, sfreq, *data.shape[1:], n_epochs=2**20)
+        check_size(self._job.method, sfreq, data.shape[1], data.shape[2], 2**20)
         cleaned = data.astype(data.dtype if data.dtype.kind == "f" else np.float64)
         with Workers(count_threads(self.n_jobs)) as workers:
             list(workers.stream(self.context_.clean, cleaned))

@@ -16,6 +16,7 @@ from mne_wavelet_clean import (
     make_report,
     replay,
 )
+from mne_wavelet_clean.methods._shared.topography import learn_sources
 from tests.signals import blinks, eeg, gain, to_raw, within
 
 SFREQ, SECONDS = 128.0, 60.0
@@ -59,6 +60,7 @@ def test_a_blink_goes_from_channels_that_do_not_show_it(spans):
     assert np.abs(left(cleaned)).max() < 0.5 < left(alone).max()
     assert gain(TRUTH, MIXED, cleaned) > gain(TRUTH, MIXED, alone) + 2
     far = ~within(N_TIMES, SFREQ, np.add.outer(PEAKS, [-1, 1]))
+    far &= (alone == MIXED).all(axis=0)  # the detector's false alarms are not at issue
     assert_array_equal(cleaned[:, far], MIXED[:, far])
 
 
@@ -75,13 +77,16 @@ def test_few_and_many_channels(n_channels):
     assert gain(truth, mixed, joint(mixed)) > 9
 
 
-def test_a_response_that_comes_with_each_blink_mostly_stays():
-    # It takes many blinks to tell. Plain regression would keep almost none of it.
-    peaks, n_times = np.arange(2.5, 238, 3.0), 4 * N_TIMES
-    mixed = head(seconds=240) + np.outer(FIELD, blinking(peaks, n_times))
-    response = np.outer([0, 0, 0, 1, 1, 1], blinks(n_times, SFREQ, peaks, 10e-6))
-    passed = joint(mixed + response) - joint(mixed)
-    assert np.sum(passed * response) / np.sum(response**2) > 0.5
+def test_a_response_that_comes_with_each_blink_is_not_taken_for_its_field():
+    rng, bell = np.random.default_rng(0), np.exp(-0.5 * (np.arange(-14, 15) / 2.5) ** 2)
+    # Plain regression would raise the last three weights by 1 / 16.
+    examples = [
+        np.outer(height * FIELD + [0, 0, 0, 1, 1, 1], bell)
+        + rng.normal(0, 0.3, (6, 29))
+        for height in rng.uniform(12, 22, 200)
+    ]
+    pattern = learn_sources(examples, np.eye(6)).patterns[:, 0]
+    assert_allclose(pattern / pattern[0], FIELD, atol=0.025)
 
 
 @pytest.mark.parametrize("channel", [0, 3])
@@ -145,8 +150,9 @@ def test_a_topography_that_changes():
     fields = np.repeat([FIELD, [0.4, 1, 0.1, 0.4, 0.1, 0.2]], N_TIMES, axis=0).T
     mixed = truth + fields * wave
     arrays = joint(mixed), truth, mixed
-    for half in zip(*(np.split(x, 2, axis=1) for x in arrays), strict=True):
-        assert np.abs(left(*half)).max() < 0.5
+    halves = (np.split(x, 2, axis=1) for x in arrays)
+    for field, *half in zip(fields[:, [0, -1]].T, *halves, strict=True):
+        assert np.abs(field * left(*half)).max() < 0.08  # of the largest channel's
 
 
 def test_annotations_with_channels_and_protection_hold():

@@ -133,9 +133,11 @@ class Montage:
         """Tell in which spans the sources make most of what exceeds the background."""
         frames, explained = self.touched(spans), np.ones(len(spans), dtype=bool)
         for rows, covariance in self._views:
-            rest = rows - sources.patterns @ (sources.filters @ rows)
+            mixed = sources.filters @ rows
+            # It is where the sources are large that a repair would change much.
+            rest, weights = rows - sources.patterns @ mixed, np.sum(mixed**2, axis=0)
             before, after = (
-                span_sums(1 / np.diag(covariance) @ x**2 - len(x), frames)
+                span_sums(weights * (1 / np.diag(covariance) @ x**2 - len(x)), frames)
                 for x in (rows, rest)
             )
             explained &= (before > 0) & (after < _UNEXPLAINED * before)

@@ -17,7 +17,7 @@ from ...transforms.arrays import Floats, Ints, Mask
 #: covariance be inverted whatever its rank, and keeps filters from being too sharp.
 _LOADING = 0.03
 #: A source is this many times as strong during the artifacts as between them.
-_STANDS_OUT = 3.0
+_STANDS_OUT = 2.3
 #: The eyes blink, and look up or down and left or right.
 _MOST_SOURCES = 3
 #: Among this many examples, none should make half of a source.
@@ -32,6 +32,8 @@ _LOCKED_FRAMES = 13
 _LOCKED_VARIANCE = 3.0
 #: A blink's flanks are what a Gaussian of this many frames (60 ms) smooths away.
 _STEEP_FRAMES = 2.0
+#: A frame lies within a blink from this share of the usual peak on.
+_WITHIN_BLINK = 0.5
 #: A channel is far from the eyes or near them if a blink stands out this much, as a
 #: share of the clearest channel. Central channels have about 0.15, frontal ones 0.35.
 _FAR_TO_NEAR = (0.2, 0.35)
@@ -88,7 +90,7 @@ def are_shared(examples: Sequence[Floats], background: Floats) -> Mask:
 def _blink_lags(source: Floats) -> Floats:
     """Mark the frames at each lag from the source's large peaks, one row for each."""
     source = source * np.sign(np.sum(source**3))
-    peaks = find_peaks(source, height=0.8 * np.quantile(source, 0.95), distance=8)[0]
+    peaks = find_peaks(source, height=0.65 * np.quantile(source, 0.95), distance=8)[0]
     lags = np.arange(2 * _LOCKED_FRAMES + 1)[:, None]
     marks = np.zeros((len(lags), len(source) + 2 * _LOCKED_FRAMES))
     marks[lags, peaks + lags] = 1
@@ -107,7 +109,14 @@ def _without_response(
     """
     filters, patterns = sources
     first = filters[0] @ np.hstack(examples)
-    marks = _blink_lags(first) * weights
+    height = np.quantile(np.abs(first), 0.95)
+    # Between the blinks there is only EEG, which would dilute their differences.
+    envelope = gaussian_filter1d(np.abs(first), _STEEP_FRAMES) / (
+        _WITHIN_BLINK * height
+    )
+    marks = _blink_lags(first)
+    weights = weights * np.minimum(envelope, 1) ** 2 * marks.any(axis=0)
+    marks *= weights
     steep = weights * np.hstack(
         [x - gaussian_filter1d(x, _STEEP_FRAMES, mode="nearest") for x in examples]
     )
@@ -121,10 +130,10 @@ def _without_response(
     # would have if the response were as large as the EEG.
     misfit -= np.outer(correction, waves[0])
     errors = np.add.reduceat(misfit * varying, _starts(examples), axis=1)
-    expected = (sizes / np.quantile(np.abs(first), 0.95)) ** 2
+    expected = (sizes / height) ** 2
     correction *= expected / (expected + np.sum(errors**2, axis=1))
     # Near the eyes, large and small blinks differ in their field, and dwarf a response.
-    nearness = np.abs(patterns[:, 0] + correction) / sizes
+    nearness = np.abs(patterns[:, 0]) / sizes
     far = np.interp(nearness, np.array(_FAR_TO_NEAR) * nearness.max(), (1, 0))
     return np.column_stack([patterns[:, 0] + far * correction, patterns[:, 1:]])
 
