@@ -90,7 +90,7 @@ def are_shared(examples: Sequence[Floats], background: Floats) -> Mask:
 def _blink_lags(source: Floats) -> Floats:
     """Mark the frames at each lag from the source's large peaks, one row for each."""
     source = source * np.sign(np.sum(source**3))
-    peaks = find_peaks(source, height=0.65 * np.quantile(source, 0.95), distance=8)[0]
+    peaks = find_peaks(source, height=0.75 * np.quantile(source, 0.95), distance=8)[0]
     lags = np.arange(2 * _LOCKED_FRAMES + 1)[:, None]
     marks = np.zeros((len(lags), len(source) + 2 * _LOCKED_FRAMES))
     marks[lags, peaks + lags] = 1
@@ -131,7 +131,10 @@ def _without_response(
     misfit -= np.outer(correction, waves[0])
     errors = np.add.reduceat(misfit * varying, _starts(examples), axis=1)
     expected = (sizes / height) ** 2
-    correction *= expected / (expected + np.sum(errors**2, axis=1))
+    # The scatter of a few examples understates the error, so the smoothness of the EEG
+    # gives a second estimate.
+    smooth = _STEEP_FRAMES * (misfit**2 @ varying**2)
+    correction *= expected / (expected + np.maximum(np.sum(errors**2, axis=1), smooth))
     # Near the eyes, large and small blinks differ in their field, and dwarf a response.
     nearness = np.abs(patterns[:, 0]) / sizes
     far = np.interp(nearness, np.array(_FAR_TO_NEAR) * nearness.max(), (1, 0))
