@@ -149,10 +149,12 @@ def test_a_topography_that_changes():
     truth, wave = head(seconds=120), blinking(np.arange(2.5, 118, 4), 2 * N_TIMES)
     fields = np.repeat([FIELD, [0.4, 1, 0.1, 0.4, 0.1, 0.2]], N_TIMES, axis=0).T
     mixed = truth + fields * wave
-    arrays = joint(mixed), truth, mixed
-    halves = (np.split(x, 2, axis=1) for x in arrays)
-    for field, *half in zip(fields[:, [0, -1]].T, *halves, strict=True):
-        assert np.abs(field * left(*half)).max() < 0.08  # of the largest channel's
+    together, alone = joint(mixed), clean_array(mixed, SFREQ)
+    for half in (np.s_[:, :N_TIMES], np.s_[:, N_TIMES:]):
+        ours, wieners = (
+            gain(truth[half], mixed[half], x[half]) for x in (together, alone)
+        )
+        assert ours > wieners + 1
 
 
 def test_annotations_with_channels_and_protection_hold():

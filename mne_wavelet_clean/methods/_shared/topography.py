@@ -90,7 +90,7 @@ def are_shared(examples: Sequence[Floats], background: Floats) -> Mask:
 def _blink_lags(source: Floats) -> Floats:
     """Mark the frames at each lag from the source's large peaks, one row for each."""
     source = source * np.sign(np.sum(source**3))
-    peaks = find_peaks(source, height=0.75 * np.quantile(source, 0.95), distance=8)[0]
+    peaks = find_peaks(source, height=0.65 * np.quantile(source, 0.95), distance=8)[0]
     lags = np.arange(2 * _LOCKED_FRAMES + 1)[:, None]
     marks = np.zeros((len(lags), len(source) + 2 * _LOCKED_FRAMES))
     marks[lags, peaks + lags] = 1
