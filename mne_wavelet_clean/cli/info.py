@@ -24,7 +24,7 @@ def run(arguments: Namespace) -> int:
         try:
             with recorded_warnings() as caught:
                 inst, _ = open_source(source, settings, root, copies=0, load=False)
-                facts = describe(inst, settings.picks)
+                facts = describe(inst, settings)
         except Exception as error:
             if arguments.debug:
                 raise

@@ -8,16 +8,18 @@ from typing import Any
 import mne
 
 from ..containers.arguments import pick_channels
+from ..containers.guides import split_picks
 from ..containers.marks import is_break
 from ..containers.provenance import get_provenance
 from ..io.rows import GAP, LOST
 from .choices import match_picks
+from .settings import Settings
 
 #: The most names that one line gives for a group of channels.
 _NAMES_IN_A_LINE = 8
 
 
-def describe(inst: Any, picks: list[str], *, brief: bool = False) -> dict[str, str]:
+def describe(inst: Any, settings: Settings, *, brief: bool = False) -> dict[str, str]:
     """Word the facts of a Raw or Epochs, by their headings. It need not be loaded."""
     sfreq, date = inst.info["sfreq"], inst.info["meas_date"]
     annotations = inst.annotations or mne.Annotations([], [], [])
@@ -31,9 +33,11 @@ def describe(inst: Any, picks: list[str], *, brief: bool = False) -> dict[str, s
         names = {code: name for name, code in inst.event_id.items()}
         markers = Counter(names.get(c, str(c)) for c in inst.events[:, 2].tolist())
     listed = ", ".join(f"{name} ({n})" for name, n in markers.most_common()) or "none"
-    chosen, picked = match_picks(picks, inst), set()
+    chosen, picked = match_picks(settings.picks, inst), set()
     with suppress(ValueError):  # there is nothing to clean, which the overview shows
         picked = set(pick_channels(inst.info, chosen))
+    if picked:  # a channel that is named as a guide is not cleaned
+        picked = set(split_picks(settings.method, inst.info, sorted(picked))[0])
     facts = {
         "Rate": f"{sfreq:.6g} Hz",
         "Duration": duration,
@@ -50,9 +54,9 @@ def describe(inst: Any, picks: list[str], *, brief: bool = False) -> dict[str, s
     return facts
 
 
-def describe_in_a_line(inst: Any, picks: list[str]) -> str:
+def describe_in_a_line(inst: Any, settings: Settings) -> str:
     """Put the main facts in one line."""
-    facts = describe(inst, picks, brief=True)
+    facts = describe(inst, settings, brief=True)
     line = "{Rate}, {Duration}, {Gaps}, {Markers}. To clean: {To clean}."
     if facts["Not to clean"] != "none":
         line += " Not to clean: {Not to clean}."

@@ -209,7 +209,7 @@ def _clean_into(
     before, metadata = open_source(task.source, settings, task.bids_root, copies=copies)
     check_writable(before, task.output)
     arguments = settings.arguments(before)
-    overview = describe_in_a_line(before, settings.picks)
+    overview = describe_in_a_line(before, settings)
     if announce:
         announce(f"{task.source.name}: {overview}")
     # Only now is it known that the files are within the limits, and worth hashing.

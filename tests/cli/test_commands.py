@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mne_wavelet_clean import clean_epochs, clean_raw, get_provenance
+from mne_wavelet_clean import clean_epochs, clean_raw, get_provenance, read_raw
 from mne_wavelet_clean.methods._shared.table import METHODS
+from tests import signals
 
 
 @pytest.fixture
@@ -255,3 +256,25 @@ def test_help_imports_nothing_slow():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "--annotations" in done.stdout
     assert not re.search(r"\| +(mne|numpy)$", done.stderr, re.M)
+
+
+@pytest.mark.parametrize(
+    ("flags", "guides", "cleaned"),
+    [
+        ("", ["VEOG"], ["Fp1", "Cz"]),
+        ("--param guides=VEOG,Fp1", ["Fp1", "VEOG"], ["Cz"]),
+        ("--param guides=none", [], ["Fp1", "Cz"]),
+    ],
+)
+def test_eog_guides_the_joint_method(run, flags, guides, cleaned):
+    blinks = np.outer([1, 0.3, 2], signals.blinks(30 * 256, 256, [4, 11, 17, 25]))
+    raw = signals.to_raw(blinks + [signals.eeg(seed=seed) for seed in range(3)])
+    raw.rename_channels({"E0": "Fp1", "E1": "Cz", "E2": "VEOG"}).export("a.edf")
+    status, out, _ = run(f"clean a.edf -o b_raw.fif -m wiener-joint {flags}")
+    assert (status, f"To clean: {', '.join(cleaned)} (eeg)." in out) == (0, True)
+    before, after = read_raw("a.edf"), read_raw("b_raw.fif")
+    assert get_provenance(after)[0].get("guides", []) == guides
+    differs = (after.get_data() != before.get_data()).any(axis=1)
+    assert np.array(after.ch_names)[differs].tolist() == cleaned
+    expected = clean_raw(before, "wiener-joint", guides=guides)
+    assert_array_equal(after.get_data(), expected.get_data())
