@@ -272,7 +272,7 @@ def _name_borrowed(results: list[Estimate], start: int) -> None:
     for result in results:
         changed = iv.runs(result.artifact != 0) + start
         borrowed = changed[iv.covered(changed, result.found.spans) == 0]
-        kinds = ["blink"] * len(borrowed)  # all that no electrode need find itself
+        kinds = ["artifact"] * len(borrowed)
         for k, source in zip(*iv.overlaps(borrowed, pooled.spans), strict=True):
             kinds[k] = pooled.kinds[source]
         result.borrowed = Events(borrowed, kinds, np.ones(len(borrowed)))

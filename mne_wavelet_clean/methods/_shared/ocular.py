@@ -18,7 +18,7 @@ from ...detection.network import ARTIFACTS
 from ...detection.recognition import Recognition
 from ...trace import Trace
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals, Mask
+from ...transforms.arrays import Floats, Intervals
 from .electrode import Electrode
 from .montage import Montage, span_sums
 from .topography import are_shared, learn_sources
@@ -33,7 +33,7 @@ _LOUDEST_VOTE = 5.0
 _COMPLETE = 0.8
 #: With less common time than this, in seconds, nothing is learnt.
 _LEAST_SECONDS = 3.0
-#: After this many examples, a blink that no electrode shows by itself is believed.
+#: After this many examples, the topography can overrule what the detector says.
 _ENOUGH_EXAMPLES = 3
 #: A stream remembers an example for this many seconds after its samples are gone.
 _MEMORY_SECONDS = 120.0
@@ -130,7 +130,7 @@ def _virtual(
     x: Floats,
     segments: Intervals,
     known: Intervals,
-    believe: Callable[[Events], Mask],
+    choose: Callable[[Events], Intervals],
 ) -> Trace:
     """Make the trace of a virtual channel, with its ocular artifacts as spans."""
     live = iv.to_mask(segments, len(x))
@@ -138,7 +138,7 @@ def _virtual(
     spans = marked = known
     if like.find is not None:
         found = _named(trace, like.find(trace))
-        spans = _union(segments, known, found.spans[believe(found)])
+        spans = _union(segments, known, choose(found))
         marked = _union(segments, known, found.spans)
     clean = live & ~iv.to_mask(marked, len(x))
     return replace(trace, spans=spans, guided=True, clean=clean)
@@ -185,16 +185,18 @@ def estimate_ocular(
     if practised:
         known = _union(segments, known, others[montage.explained_by(learnt, others)])
 
-    def believe(found: Events) -> Mask:
+    anywhere = _union(segments, *(events.spans for events in marked))
+
+    def choose(found: Events) -> Intervals:
         """Frontal brain waves stand out in a virtual channel too, so be careful."""
         kinds, backed = np.array(found.kinds, str), iv.covered(found.spans, known) > 0
-        fits = backed & montage.explained_by(learnt, found.spans) & (kinds != "muscle")
-        return (
-            fits | (kinds == "blink") & (backed | practised) | (kinds == "eye") & backed
-        )
+        fits = montage.explained_by(learnt, found.spans) & (kinds != "muscle")
+        ocular = backed & (fits | np.isin(kinds, ["blink", "eye"]))
+        ocular |= practised & (kinds == "blink")
+        return iv.intersect(found.spans[ocular], anywhere)
 
     def separate(x: Floats) -> tuple[Floats, Intervals]:
-        trace = _virtual(first, x, segments, known, believe)
+        trace = _virtual(first, x, segments, known, choose)
         return repair(trace), trace.spans
 
     mixed = montage.mix(learnt, [events.spans for events in marked])

@@ -131,10 +131,10 @@ def _without_response(
     misfit -= np.outer(correction, waves[0])
     errors = np.add.reduceat(misfit * varying, _starts(examples), axis=1)
     expected = (sizes / height) ** 2
-    # The scatter of a few examples understates the error, so the smoothness of the EEG
-    # gives a second estimate.
-    smooth = _STEEP_FRAMES * (misfit**2 @ varying**2)
-    correction *= expected / (expected + np.maximum(np.sum(errors**2, axis=1), smooth))
+    # The scatter of a few examples understates the error, so that of their frames is a
+    # lower limit.
+    least = misfit**2 @ varying**2
+    correction *= expected / (expected + np.maximum(np.sum(errors**2, axis=1), least))
     # Near the eyes, large and small blinks differ in their field, and dwarf a response.
     nearness = np.abs(patterns[:, 0]) / sizes
     far = np.interp(nearness, np.array(_FAR_TO_NEAR) * nearness.max(), (1, 0))
