@@ -79,14 +79,14 @@ def test_few_and_many_channels(n_channels):
 
 def test_a_response_that_comes_with_each_blink_is_not_taken_for_its_field():
     rng, bell = np.random.default_rng(0), np.exp(-0.5 * (np.arange(-14, 15) / 2.5) ** 2)
-    # Plain regression would raise the last three weights by 1 / 16.
+    # Plain regression would raise the last three weights by 1 / 16. Half must go.
     examples = [
         np.outer(height * FIELD + [0, 0, 0, 1, 1, 1], bell)
         + rng.normal(0, 0.3, (6, 29))
         for height in rng.uniform(12, 22, 200)
     ]
     pattern = learn_sources(examples, np.eye(6)).patterns[:, 0]
-    assert_allclose(pattern / pattern[0], FIELD, atol=0.025)
+    assert_allclose(pattern / pattern[0], FIELD, atol=1 / 32)
 
 
 @pytest.mark.parametrize("channel", [0, 3])

@@ -133,7 +133,7 @@ def _without_response(
     expected = (sizes / height) ** 2
     # The scatter of a few examples understates the error, so that of their frames is a
     # lower limit.
-    least = misfit**2 @ varying**2
+    least = _STEEP_FRAMES * (misfit**2 @ varying**2)
     correction *= expected / (expected + np.maximum(np.sum(errors**2, axis=1), least))
     # Near the eyes, large and small blinks differ in their field, and dwarf a response.
     nearness = np.abs(patterns[:, 0]) / sizes
