@@ -138,7 +138,7 @@ class Features:
 
     @staticmethod
     def _octave_power(wave: Floats, pieces: Intervals) -> Singles:
-        bank, power = filter_bank("db2", 3), np.empty((8, len(wave) // _TICK))
+        bank, power = filter_bank("db2", 3), np.empty((8, len(wave) // _TICK), np.float32)
         detail, *spares = np.empty((3, len(wave)))
         for j in range(3):
             split_level(wave, bank, j, pieces, detail, spares[j % 2])
@@ -147,7 +147,7 @@ class Features:
                 spares[j % 2],
             )
         power[3:] = modwt(wave[_TICK // 2 :: _TICK], "db2", 4, pieces // _TICK) ** 2
-        return power.astype(np.float32)
+        return power
 
     def _describe_frames(self, scaled: Singles, unit: Singles) -> Singles:
         n_frames, flat = len(scaled), scaled.ravel()

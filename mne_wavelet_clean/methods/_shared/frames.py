@@ -6,7 +6,7 @@ from ...detection.detrend import detrended
 from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Ints, Mask, block_means
-from ...transforms.mirror import Mirror
+from ...transforms.mirror import Mirror, cut_out
 from ...transforms.modwt import filter_bank, level_for, modwt, split_level
 from ...transforms.rhythms import rhythms
 
@@ -73,9 +73,8 @@ class Frames:
         """Tell the frames in which a mask over samples holds throughout."""
         if mask.all():
             return np.ones(len(self.smooth), dtype=bool)
-        holes = iv.runs(~self._mirror.extend(mask))
-        holes[:, 1] += self.size - 1
-        return ~iv.to_mask(holes // self.size, len(self.smooth))
+        holes = self.to_frames(iv.intersect(iv.runs(~mask), self.segments))
+        return cut_out(~iv.to_mask(holes, len(self.smooth)), self.pieces, self.inner)
 
     def energy(self, smooth: Floats) -> Floats:
         """Give each level's mean square coefficient, the slow ones from ``smooth``."""
