@@ -1,6 +1,6 @@
 """How long cleaning takes, as ratios within one run.
 
-    python benchmarks/speed.py [methods] [threads] [scale] [start]
+    python benchmarks/speed.py [methods] [spatial] [threads] [scale] [start]
 
 The unit F is the time of ``raw.copy().filter(1, 40)`` on the same data. Work on one
 thread is timed in CPU time, which a busy machine disturbs less than it does the clock.
@@ -19,6 +19,7 @@ from typing import Any
 
 import cases
 import mne
+import multichannel
 import numpy as np
 import peers
 import pywt
@@ -127,6 +128,27 @@ def methods() -> None:
     publish("speed_methods", ["What", "Time (F)", "ns per sample"], rows)
 
 
+def spatial() -> None:
+    """Time ``wiener-joint`` beside ICA and ASR, on blinks that all channels share."""
+    rows = []
+    for n_channels, nearest in ((4, 4), (8, 8), (32, 19)):
+        shared = [case.mixed for case in multichannel.make_cases(nearest, ["blink"])]
+        data = np.hstack(shared[:4])
+        if n_channels > nearest:  # other people's channels make up the number
+            data = np.vstack([data, np.hstack(shared[4:])])[:n_channels]
+        raw = mne.io.RawArray(data, mne.create_info(n_channels, SFREQ, "eeg"))
+        unit, *times = best(
+            filtering(raw),
+            partial(clean_raw, raw, "wiener-joint"),
+            partial(peers.ica, data, SFREQ),
+            partial(peers.asr, data, SFREQ),
+            repeats=1,
+        )
+        rows.append([n_channels, *(f"{taken / unit:.1f}" for taken in times)])
+    columns = ["Channels", "``wiener-joint`` (F)", "MNE's ICA (F)", "ASR (F)"]
+    publish("speed_spatial", columns, rows)
+
+
 def threads() -> None:
     """Time two threads against one, beside the most that this machine gives."""
     noise = np.random.default_rng(0).standard_normal(2**13)
@@ -141,7 +163,11 @@ def threads() -> None:
         for raw in (recording(1, 16), recording(8, 2)):
             jobs = [partial(clean_raw, raw, method, n_jobs=n) for n in (1, 2)]
             times = best(
-                *jobs, partial(compute, 1), partial(compute, 2), clock=time.perf_counter
+                *jobs,
+                partial(compute, 1),
+                partial(compute, 2),
+                clock=time.perf_counter,
+                repeats=3,
             )
             row.append(f"{times[0] / times[1]:.2f} ({times[2] / times[3]:.2f})")
         rows.append(row)
@@ -163,7 +189,7 @@ def scale() -> None:
 
     def add(title: str, raw: mne.io.BaseRaw, job: Callable[[], Any]) -> None:
         size = len(raw.ch_names) * raw.n_times
-        unit, taken = best(filtering(raw), job, repeats=2)
+        unit, taken = best(filtering(raw), job, repeats=1)
         rows.append(
             [
                 title,
@@ -188,14 +214,15 @@ def scale() -> None:
             peak_megabytes(partial(clean_raw, raw, copy=False)),
         ]
     )
+    job = partial(clean_raw, recording(8, 480), "wiener-joint", copy=False)
+    rows.append(
+        ["The same with ``wiener-joint``", rows[-1][1], "", "", peak_megabytes(job)]
+    )
     raw = recording(256, 1).resample(1000)
     add("256 channels, 1 minute at 1 kHz", raw, partial(clean_raw, raw))
-    raw = annotated(recording(8, 480), 10_000)
-    add(
-        "8 channels, 8 hours, 10,000 annotations",
-        raw,
-        partial(clean_raw, raw, annotations="BAD"),
-    )
+    raw = annotated(recording(8, 48), 1000)
+    title = "8 channels, 48 minutes, 1,000 annotations"
+    add(title, raw, partial(clean_raw, raw, annotations="BAD"))
     raw = recording(8, 84).crop(0, 5000, include_tmax=False)
     epochs = mne.make_fixed_length_epochs(raw, 1.0, preload=True)
     add("8 channels, 5,000 epochs of 1 s", raw, partial(clean_epochs, epochs))
@@ -253,7 +280,7 @@ def start() -> None:
 
 if __name__ == "__main__":
     mne.set_log_level("error")
-    parts = {part.__name__: part for part in (methods, threads, scale, start)}
+    parts = {part.__name__: part for part in (methods, spatial, threads, scale, start)}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"Unknown part {unknown.pop()!r}. Choose from: {', '.join(parts)}.")
     with threadpool_limits(1):

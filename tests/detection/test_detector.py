@@ -75,7 +75,7 @@ MOSTLY = [(start, start + 4.2) for start in range(1, 60, 6)]
 @pytest.mark.parametrize(
     "artifact",
     [
-        blinks(60 * 256, 256, np.arange(1, 59, 1.8)),
+        blinks(60 * 256, 256, np.arange(1, 59, 0.8)),
         muscle(60 * 256, 256, MOSTLY),
         15 * eeg(60, seed=1) * within(60 * 256, 256, MOSTLY),
     ],
