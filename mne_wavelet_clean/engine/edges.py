@@ -3,42 +3,20 @@
 import numpy as np
 
 from ..trace import Trace
-from ..transforms.arrays import Floats, Intervals, Mask
-from ..transforms.jit import kernel
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats, Intervals
+from ..transforms.sampling import spread_over
 
 _LONGEST_RAMP_SECONDS = 0.25
+#: The usual step from one sample to the next is the mean of at most this many.
+_N_STEPS = 2048
 
 
-@kernel
-def _ease_edges(
-    artifact: Floats,
-    x: Floats,
-    clean: Mask,
-    spans: Intervals,
-    open_ends: Mask,
-    longest: int,
-) -> None:
-    total, count = 0.0, 0
-    for t in range(1, len(x), 1 + len(x) // 4096 * 2):
-        usable = clean[t] & clean[t - 1]
-        total += abs(x[t] - x[t - 1]) * usable
-        count += usable
-    usual_step = total / count if total > 0 else 0.1
-    for k in range(len(spans)):
-        room = max(1, min((spans[k, 1] - spans[k, 0]) // 2, longest))
-        for side in range(2):
-            if not open_ends[k, side]:
-                continue
-            edge, inward = spans[k, side] - side, 1 - 2 * side
-            # As much as the recording itself jumps here may be taken away at once:
-            # that is how an electrode pop begins. The rest has to fade in.
-            jump = x[edge] - x[edge - inward]
-            allowed = min(max(artifact[edge], min(jump, 0.0)), max(jump, 0.0))
-            surplus = artifact[edge] - allowed
-            # A fractional length lets rounding errors in the data stay as small.
-            ramp = min(1 + 2 * abs(surplus) / usual_step, room)
-            for i in range(int(np.ceil(ramp))):
-                artifact[edge + i * inward] -= surplus * (ramp - i) / (ramp + 1)
+def _usual_step(trace: Trace) -> float:
+    later = spread_over(iv.as_intervals([1, len(trace.data)]), _N_STEPS)[0]
+    later = later[trace.clean[later] & trace.clean[later - 1]]
+    total = np.abs(trace.data[later] - trace.data[later - 1]).sum()
+    return total / len(later) if total > 0 else 0.1
 
 
 def confine(artifact: Floats, trace: Trace, spans: Intervals) -> Floats:
@@ -47,7 +25,20 @@ def confine(artifact: Floats, trace: Trace, spans: Intervals) -> Floats:
     for start, stop in spans.tolist():
         artifact[start:stop] = estimate[start:stop]
     open_ends = spans != trace.segments_of(spans)
-    if open_ends.any():
-        longest = trace.samples(_LONGEST_RAMP_SECONDS)
-        _ease_edges(artifact, trace.data, trace.clean, spans, open_ends, longest)
+    if not open_ends.any():
+        return artifact
+    x, usual_step = trace.data, _usual_step(trace)
+    room = (iv.lengths(spans) // 2).clip(1, trace.samples(_LONGEST_RAMP_SECONDS))
+    for side, inward in enumerate((1, -1)):
+        edges = spans[open_ends[:, side], side] - side
+        # As much as the recording itself jumps here may be taken away at once: that is
+        # how an electrode pop begins. The rest has to fade in.
+        jumps, values = x[edges] - x[edges - inward], artifact[edges]
+        surplus = values - values.clip(np.minimum(jumps, 0), np.maximum(jumps, 0))
+        # A fractional length lets rounding errors in the data stay as small.
+        ramps = np.minimum(1 + 2 * abs(surplus) / usual_step, room[open_ends[:, side]])
+        sizes = np.ceil(ramps).astype(np.int64)
+        depth = iv.indices(iv.between(0 * sizes, sizes))
+        fade = (surplus / (ramps + 1)).repeat(sizes) * (ramps.repeat(sizes) - depth)
+        artifact[edges.repeat(sizes) + inward * depth] -= fade
     return artifact

@@ -8,8 +8,7 @@ import numpy as np
 from ..detection.events import Events
 from ..trace import Note
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Ints
-from ..transforms.jit import kernel
+from ..transforms.arrays import Floats, Intervals
 from ..transforms.windows import fade_in
 from .block import Estimate
 from .job import Outcome, Store
@@ -29,36 +28,6 @@ def cross_fade(old: Floats, new: Floats) -> None:
     head[:] = old[: len(head)] + fade_in(len(old))[: len(head)] * (
         head - old[: len(head)]
     )
-
-
-@kernel
-def _subtract(
-    values: Floats,
-    centred: Floats,
-    scale: float,
-    artifact: Floats,
-    runs: Intervals,
-    new: Floats,
-    removed: Floats,
-    peaks: Ints,
-) -> float:
-    """Fill the last three arrays from the runs; return the sum of squares left."""
-    done = 0
-    for k in range(len(runs)):
-        old, part = values[runs[k, 0] : runs[k, 1]], artifact[runs[k, 0] : runs[k, 1]]
-        target = new[done : done + len(part)]
-        total, peak = 0.0, 0
-        for t in range(len(part)):
-            target[t] = old[t] - part[t]
-            total += part[t] ** 2
-            if abs(part[t]) > abs(part[peak]):
-                peak = t
-        removed[k], peaks[k] = total, runs[k, 0] + peak
-        done += len(part)
-    kept = 0.0
-    for t in range(len(artifact)):
-        kept += (scale * centred[t] - artifact[t]) ** 2
-    return kept
 
 
 def _merge_notes(notes: list[Note]) -> list[Note]:
@@ -106,19 +75,13 @@ class Patches:
         """Take a block's estimate up to ``stop``; the rest fades into the next one."""
         cross_fade(self._tail, estimate.artifact)
         artifact, self._tail = np.split(estimate.artifact, [stop - start])
-        runs = iv.runs(artifact != 0)
-        new, removed = np.empty(iv.lengths(runs).sum()), np.empty(len(runs))
-        peaks = np.empty(len(runs), dtype=np.int64)
-        kept = _subtract(
-            estimate.values,
-            estimate.centred,
-            estimate.scale,
-            artifact,
-            runs,
-            new,
-            removed,
-            peaks,
-        )
+        changed = artifact != 0
+        runs, taken = iv.runs(changed), artifact[changed]
+        new, sizes = estimate.values[: len(artifact)][changed] - taken, iv.lengths(runs)
+        removed = np.add.reduceat(taken**2, sizes.cumsum() - sizes)
+        left = estimate.scale * estimate.centred[: len(artifact)]
+        left -= artifact
+        kept = float(np.einsum("t,t", left, left))
         self._offsets.append(self._spool.tell())
         self._spool.write(new.data)
         n_live = int(iv.lengths(iv.clip(estimate.live, start, stop)).sum())

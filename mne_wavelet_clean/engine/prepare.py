@@ -1,14 +1,13 @@
 """From stored samples to a Trace: breaks, dead stretches, offset and unit."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask
-from ..transforms.jit import kernel
+from ..transforms.sampling import spread_over
 from ..transforms.thresholds import robust_sigma
 
 #: The fewest samples between two breaks that are worth a transform.
@@ -40,27 +39,6 @@ def join_breaks(*breaks: Intervals) -> Intervals:
     return (iv.merge(doubled) + np.array([1, 0])) // 2
 
 
-@kernel
-def _mean_step(x: Floats) -> float:
-    total = 0.0
-    later = x[1:]
-    for t in range(len(later)):
-        total += abs(later[t] - x[t])
-    return total / max(len(later), 1)
-
-
-@kernel
-def _still_runs(x: Floats, tolerance: float, shortest: int, out: Intervals) -> int:
-    count = start = 0
-    for t in range(1, len(x) + 1):
-        if t == len(x) or abs(x[t] - x[t - 1]) > tolerance:
-            if t - start >= shortest:
-                out[count, 0], out[count, 1] = start, t
-                count += 1
-            start = t
-    return count
-
-
 def survey(x: Floats, sfreq: float, breaks: Intervals) -> Survey:
     """Find what is missing, flat or clipped in ``x``."""
     finite = np.isfinite(x)
@@ -73,10 +51,11 @@ def survey(x: Floats, sfreq: float, breaks: Intervals) -> Survey:
         return Survey(x, gaps, iv.as_intervals(), live)
     low, high = signal.min(), signal.max()
     # Filtering leaves rounding noise on a constant, so equality is too strict.
-    tolerance = max(1e-6 * _mean_step(signal), 1e-14 * max(-low, high))
-    shortest = max(3, round(_CLIPPED_SECONDS * sfreq))
-    still = np.empty((len(x) // shortest + 1, 2), dtype=np.int64)
-    still = still[: _still_runs(x, tolerance, shortest, still)]
+    steps = np.abs(np.diff(x))
+    usual_step = (steps if signal is x else np.abs(np.diff(signal))).sum() / len(signal)
+    tolerance = max(1e-6 * usual_step, 1e-14 * max(-low, high))
+    still = iv.runs(steps <= tolerance) + np.array([0, 1])
+    still = still[iv.lengths(still) >= max(3, round(_CLIPPED_SECONDS * sfreq))]
     if not len(still):
         return Survey(x, gaps, still, live)
     level, sizes = x[still[:, 0]], iv.lengths(still)
@@ -87,38 +66,16 @@ def survey(x: Floats, sfreq: float, breaks: Intervals) -> Survey:
     return Survey(x, gaps, dead, live)
 
 
-@lru_cache(maxsize=32)
-def _spread(count: int) -> Floats:
-    """Spread positions over [0, 1), unevenly enough not to lock on to mains hum."""
-    return (np.arange(count) + np.random.default_rng(0).random(count)) / count
-
-
 def _sample(x: Floats, segments: Intervals, good: Mask) -> Floats:
     """Draw equally many values from each segment, good ones where there are any."""
     count = min(max(2 * len(x) // len(segments), 15), 1023) | 1
     where = None if good.all() else np.flatnonzero(good)
-
-    def draw(bounds: Intervals) -> Intervals:
-        steps = iv.lengths(bounds)[:, None] * _spread(count)
-        return bounds[:, :1] + steps.astype(np.int64)
-
-    picks = draw(segments)
+    picks = spread_over(segments, count)
     if where is not None:
         ranks = np.searchsorted(where, segments)
         some = iv.lengths(ranks) > 0
-        picks[some] = where[draw(ranks[some])]
+        picks[some] = where[spread_over(ranks[some], count)]
     return x[picks]
-
-
-@kernel
-def _standardise(
-    x: Floats, segments: Intervals, centres: Floats, scale: float, out: Floats
-) -> None:
-    for k in range(len(segments)):
-        source = x[segments[k, 0] : segments[k, 1]]
-        target = out[segments[k, 0] : segments[k, 1]]
-        for t in range(len(source)):
-            target[t] = (source[t] - centres[k]) * (1 / scale)
 
 
 def standardise(
@@ -133,7 +90,9 @@ def standardise(
         scale = float(max(robust_sigma(spread), 0.01 * np.abs(spread).mean()))
         scale = max(scale, 1e-12 * float(x.max() - x.min())) or 1.0
     data = np.zeros(len(x))
-    _standardise(x, segments, centres, scale, data)
+    for (start, stop), centre in zip(segments.tolist(), centres, strict=True):
+        np.subtract(x[start:stop], centre, out=data[start:stop])
+    data *= 1 / scale
     return data, scale
 
 

@@ -6,6 +6,7 @@ from scipy import fft
 from .arrays import Floats, Intervals, Mask
 from .intervals import lengths
 from .jit import kernel
+from .sampling import subsample
 from .windows import sine_window, tile
 
 #: Lower lines may be brain activity. 60 Hz sampled at 100 Hz appears at 40 Hz.
@@ -24,7 +25,7 @@ def find_lines(x: Floats, sfreq: float, segments: Intervals, live: Mask) -> Floa
     windows = windows[live[windows[:, 0] + length // 2]]
     if not len(windows) or length < 32:
         return np.zeros(0)
-    starts = windows[:: -(-len(windows) // _N_PROBES), 0]
+    starts = subsample(windows[:, 0], _N_PROBES)
     probes = x[starts[:, None] + np.arange(length)] * sine_window(length) ** 2
     power = np.sort(np.abs(fft.rfft(probes, 4 * length)), axis=0)[len(probes) // 2] ** 2
     # Mirrored, so that a line at the Nyquist frequency has neighbours on both sides.
