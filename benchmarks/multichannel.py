@@ -1,8 +1,7 @@
 """Score methods on several channels, with artifacts that have more than one source.
 
-    python benchmarks/multichannel.py                  # all, and write the tables
+    python benchmarks/multichannel.py                  # all, and write the table
     python benchmarks/multichannel.py wiener-joint     # only print these
-    python benchmarks/multichannel.py speed            # the table of times
 
 The EEG and the waveforms are real, as in ``cases.py``. How they spread over the head is
 a model, and differs from one event to the next.
@@ -127,25 +126,6 @@ def score(name: str, material: Sequence[cases.Case]) -> pd.Series:
     return figures.groupby(scores["kind"], sort=False).mean()
 
 
-def speed() -> None:
-    """Time the methods for several channels on ten minutes, in units of a filter's."""
-    from speed import best, filtering
-
-    made, rows = make_cases(19, ["blink", "eye", "muscle", "motion", "pop"], [0, 2]), []
-    data = np.hstack([case.mixed for case in made])
-    # Further channels hold the same artifacts, over the EEG of other minutes.
-    truth = np.hstack([case.truth for case in made])
-    data = np.vstack([data, 0.7 * (data - truth) + np.roll(truth, 60 * SFREQ, axis=1)])
-    names = ("wiener-joint", "ica", "asr")
-    for n_channels in (4, 8, 32):
-        x = data[:n_channels]
-        raw = mne.io.RawArray(x, mne.create_info(n_channels, SFREQ, "eeg"))
-        (unit,) = best(filtering(raw))
-        times = best(*(partial(CLEANERS[n][1], x, SFREQ) for n in names), repeats=1)
-        rows.append([n_channels, *(f"{taken / unit:.0f}" for taken in times)])
-    publish("speed_joint", ["Channels", *(CLEANERS[n][0] for n in names)], rows)
-
-
 def main(names: Sequence[str]) -> None:
     """Score the named cleaners, or all of them for the manual."""
     if unknown := set(names) - set(CLEANERS):
@@ -166,7 +146,4 @@ def main(names: Sequence[str]) -> None:
 
 if __name__ == "__main__":
     mne.set_log_level("error")
-    if sys.argv[1:] == ["speed"]:
-        speed()
-    else:
-        main(sys.argv[1:])
+    main(sys.argv[1:])

@@ -19,10 +19,10 @@ from typing import Any
 
 import cases
 import mne
-import multichannel
 import numpy as np
 import peers
 import pywt
+from multichannel import CLEANERS, make_cases
 from sources import SFREQ
 from tables import publish
 from threadpoolctl import threadpool_limits
@@ -129,24 +129,20 @@ def methods() -> None:
 
 
 def spatial() -> None:
-    """Time ``wiener-joint`` beside ICA and ASR, on blinks that all channels share."""
-    rows = []
-    for n_channels, nearest in ((4, 4), (8, 8), (32, 19)):
-        shared = [case.mixed for case in multichannel.make_cases(nearest, ["blink"])]
-        data = np.hstack(shared[:4])
-        if n_channels > nearest:  # other people's channels make up the number
-            data = np.vstack([data, np.hstack(shared[4:])])[:n_channels]
-        raw = mne.io.RawArray(data, mne.create_info(n_channels, SFREQ, "eeg"))
-        unit, *times = best(
-            filtering(raw),
-            partial(clean_raw, raw, "wiener-joint"),
-            partial(peers.ica, data, SFREQ),
-            partial(peers.asr, data, SFREQ),
-            repeats=1,
-        )
-        rows.append([n_channels, *(f"{taken / unit:.1f}" for taken in times)])
-    columns = ["Channels", "``wiener-joint`` (F)", "MNE's ICA (F)", "ASR (F)"]
-    publish("speed_spatial", columns, rows)
+    """Time the methods for several channels on ten minutes, in units of a filter's."""
+    made, rows = make_cases(19, ["blink", "eye", "muscle", "motion", "pop"], [0, 2]), []
+    data = np.hstack([case.mixed for case in made])
+    # Further channels hold the same artifacts, over the EEG of other minutes.
+    truth = np.hstack([case.truth for case in made])
+    data = np.vstack([data, 0.7 * (data - truth) + np.roll(truth, 60 * SFREQ, axis=1)])
+    names = ("wiener-joint", "ica", "asr")
+    for n_channels in (4, 8, 32):
+        x = data[:n_channels]
+        raw = mne.io.RawArray(x, mne.create_info(n_channels, SFREQ, "eeg"))
+        (unit,) = best(filtering(raw))
+        times = best(*(partial(CLEANERS[n][1], x, SFREQ) for n in names), repeats=1)
+        rows.append([n_channels, *(f"{taken / unit:.0f}" for taken in times)])
+    publish("speed_spatial", ["Channels", *(CLEANERS[n][0] for n in names)], rows)
 
 
 def threads() -> None:

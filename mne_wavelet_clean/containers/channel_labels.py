@@ -26,7 +26,8 @@ _WORDS = {
         "[lr]?legs?[lr]?|tib(?:ial(?:is)?)?|plm[lr]?|^[lr]at$"
     ),
     "resp": (
-        "resp[a-z]*|breath[a-z]*|[a-z]?flow|air(?:flow)?|nasal|oronasal|cannula|"
+        "resp[a-z]*|breath[a-z]*|[a-z]?flow|air(?:flow)?|nasal|oronasal|cann?ula|"
+        "pressure|^sum$|"
         "therm(?:istor)?|thor(?:ax|acic)?|tho$|chest|abd(?:o|omen|ominal)?|effort|"
         "snor(?:e|ing)|cpap|ptaf"
     ),

@@ -38,6 +38,8 @@ _KEEP_ODDS, _KEEP_SHARE = 30.0, 0.3
 _SENSITIVITY_POWER = 3
 #: A quarter of a second with this many times the quiet power is a large event.
 _LARGE, _LARGE_TICKS = 25.0, 9
+#: A span with this many times the quiet power needs this probability, even alone.
+_HUGE, _STARTS_IF_HUGE = 50.0, 0.9
 #: In EEG, power falls with frequency. Where it rises by this factor, for this many
 #: seconds without any burst to repair, the muscle has never stopped.
 _RISING, _RISING_SECONDS = 1.5, 16
@@ -83,12 +85,11 @@ def _events(
     return Events(recognition.features.to_samples(ticks), kinds, confidence)
 
 
-def _large(features: Features) -> Intervals:
-    """Find the ticks of events that stand far above the quiet level."""
+def _sizes(features: Features) -> Floats:
+    """Give the power around each tick, as a multiple of the quiet power."""
     quiet = features.quiet.sum(axis=0).repeat(TICKS_PER_FRAME)
-    size = uniform_filter1d(features.power.sum(axis=0), _LARGE_TICKS) / quiet
-    raised = iv.runs((size > _LARGE / 4) & features.live)
-    return raised[_peaks(size, raised) > _LARGE]
+    power = uniform_filter1d(features.power.sum(axis=0), _LARGE_TICKS)
+    return power / quiet * features.live
 
 
 def _contaminated(features: Features, clean: Mask) -> Intervals:
@@ -142,15 +143,17 @@ def detect(trace: Trace, sensitivity: float, keep: Sequence[str] = ()) -> Findin
     features = recognition.features
     chance = _artifact_chance(recognition, sensitivity, ())
     ticks = iv.runs(chance > _LASTS)
-    ticks = ticks[_confident(ticks, _peaks(chance, ticks))]
+    confidence, sizes = _peaks(chance, ticks), _sizes(features)
+    huge = (confidence > _STARTS_IF_HUGE) & (_peaks(sizes, ticks) > _HUGE)
+    ticks = ticks[huge | _confident(ticks, confidence)]
     others = _plateaus(trace, recognition, chance), _above_reference(trace, features)
     ticks = iv.merge(np.concatenate([ticks, *others]))
     if keep:
         chance = _artifact_chance(recognition, sensitivity, keep)
         sure = iv.covered(ticks, iv.runs(chance > _CLEAR))
         ticks = ticks[sure > _KEEP_SHARE * iv.lengths(ticks)]
-    large = _large(features)
-    large = large[iv.covered(large, ticks) == 0]
+    large = iv.runs(sizes > _LARGE / 4)
+    large = large[(_peaks(sizes, large) > _LARGE) & (iv.covered(large, ticks) == 0)]
     clean = features.live & ~iv.to_mask(ticks, len(chance))
     return Findings(
         _events(recognition, ticks, _peaks(chance, ticks), is_artifact=True),

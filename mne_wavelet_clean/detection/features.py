@@ -138,7 +138,10 @@ class Features:
 
     @staticmethod
     def _octave_power(wave: Floats, pieces: Intervals) -> Singles:
-        bank, power = filter_bank("db2", 3), np.empty((8, len(wave) // _TICK), np.float32)
+        bank, power = (
+            filter_bank("db2", 3),
+            np.empty((8, len(wave) // _TICK), np.float32),
+        )
         detail, *spares = np.empty((3, len(wave)))
         for j in range(3):
             split_level(wave, bank, j, pieces, detail, spares[j % 2])

@@ -78,7 +78,12 @@ class Patches:
         changed = artifact != 0
         runs, taken = iv.runs(changed), artifact[changed]
         new, sizes = estimate.values[: len(artifact)][changed] - taken, iv.lengths(runs)
-        removed = np.add.reduceat(taken**2, sizes.cumsum() - sizes)
+        power, firsts = taken**2, sizes.cumsum() - sizes
+        removed = np.add.reduceat(power, firsts)
+        highest = np.flatnonzero(
+            power == np.maximum.reduceat(power, firsts).repeat(sizes)
+        )
+        peaks = runs[:, 0] + highest[highest.searchsorted(firsts)] - firsts
         left = estimate.scale * estimate.centred[: len(artifact)]
         left -= artifact
         kept = float(np.einsum("t,t", left, left))

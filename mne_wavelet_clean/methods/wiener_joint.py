@@ -77,7 +77,7 @@ class WienerJoint(Wiener):
         """Estimate the artifacts of all channels."""
         electrodes = cast(Sequence[Electrode], traces)
         gentler = replace(self, headroom=min(_VIRTUAL_HEADROOM * self.headroom, 100))
-        ocular = estimate_ocular(electrodes, gentler._within_spans)
+        ocular = estimate_ocular(electrodes, gentler._within_spans, bool(self.keep))
         if ocular is None:
             return traces[0].map(self._within_spans, traces)
 

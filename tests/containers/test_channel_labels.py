@@ -7,7 +7,8 @@ LABELS = {
     "eog": "EOG LOC-A2, EOG1, VEOGb, hEOG, ROC-M1, EEG LOC-REF, E1-M2, EOG(L), LeftEye",
     "ecg": "EKG, ECG ECG, EEG EKG1-REF, ECGII, AUX ECG",
     "emg": "Chin, Chin1-Chin2, EMG submental, LLeg, Leg/R, LAT",
-    "resp": "Resp oro-nasal, THOR RES, Airflow, ABD, EEG Effort-Ref, Snore",
+    "resp": "Canula, Pressure, Sum, "
+    "Resp oro-nasal, THOR RES, Airflow, ABD, EEG Effort-Ref, Snore",
     "bio": "SpO2, SaO2, SPO2, Pleth, Pulse, H.R., EtCO2, PPG1",
     "temperature": "Temp rectal, Temperature",
     "gsr": "GSR1, EDA",

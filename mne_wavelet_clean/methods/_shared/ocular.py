@@ -154,11 +154,12 @@ def _regress(montage: Montage, trace: Trace, sources: Floats) -> Floats:
 
 
 def estimate_ocular(
-    traces: Sequence[Electrode], repair: Callable[[Trace], Floats]
+    traces: Sequence[Electrode], repair: Callable[[Trace], Floats], cautious: bool
 ) -> Ocular | None:
     """Estimate what the eyes add to several channels; None if nothing is shared.
 
-    ``repair`` estimates the artifact within the spans of a single trace.
+    ``repair`` estimates the artifact within the spans of a single trace. If
+    ``cautious``, nothing is added to the spans that some electrode has.
     """
     first = traces[0]
     chosen, segments = _complete(traces)
@@ -185,7 +186,9 @@ def estimate_ocular(
     if practised:
         known = _union(segments, known, others[montage.explained_by(learnt, others)])
 
-    anywhere = _union(segments, *(events.spans for events in marked))
+    allowed = segments
+    if cautious:
+        allowed = _union(segments, *(events.spans for events in marked))
 
     def choose(found: Events) -> Intervals:
         """Frontal brain waves stand out in a virtual channel too, so be careful."""
@@ -193,7 +196,7 @@ def estimate_ocular(
         fits = montage.explained_by(learnt, found.spans) & (kinds != "muscle")
         ocular = backed & (fits | np.isin(kinds, ["blink", "eye"]))
         ocular |= practised & (kinds == "blink")
-        return iv.intersect(found.spans[ocular], anywhere)
+        return iv.intersect(found.spans[ocular], allowed)
 
     def separate(x: Floats) -> tuple[Floats, Intervals]:
         trace = _virtual(first, x, segments, known, choose)
