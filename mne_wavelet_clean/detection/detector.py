@@ -24,6 +24,8 @@ SENSITIVITY = Number(0.1, 10)
 KEEP = {"sleep": "sleep", "bursts": "burst", "spikes": "spike"}
 #: A span lasts while the probability of an artifact exceeds this.
 _LASTS = 0.3
+#: Spans that are at most twice this many ticks (0.25 s) apart become one.
+_HALF_GAP_TICKS = 4
 #: The probability that a span must reach on its own, and in company. Artifacts seldom
 #: come alone, and a doubtful event in a quiet recording is best left.
 _STARTS_ALONE, _STARTS_IN_COMPANY = 0.98, 0.55
@@ -34,10 +36,13 @@ _BLINK_ODDS = 3.0
 #: Brain activity that the user says is there becomes this many times as likely. A span
 #: is then repaired only if this share of it is still clearly an artifact.
 _KEEP_ODDS, _KEEP_SHARE = 30.0, 0.3
-#: The odds of an artifact grow with this power of the sensitivity.
-_SENSITIVITY_POWER = 3
+#: The odds of an artifact grow with these powers of the sensitivity: for the extent of
+#: a span, and for its confidence.
+_EXTENT_POWER, _CONFIDENCE_POWER = 3, 4
 #: A quarter of a second with this many times the quiet power is a large event.
 _LARGE, _LARGE_TICKS = 25.0, 9
+#: The quiet power is at most this many times that of the quietest tenth of the time.
+_OVER_LULLS = 5.0
 #: A span with this many times the quiet power needs this probability, even alone.
 _HUGE, _STARTS_IF_HUGE = 50.0, 0.9
 #: In EEG, power falls with frequency. Where it rises by this factor, for this many
@@ -56,17 +61,19 @@ class Findings(NamedTuple):
 
 
 def _artifact_chance(
-    recognition: Recognition, sensitivity: float, keep: Sequence[str]
+    recognition: Recognition,
+    artifact: float,
+    blink: float = 1,
+    keep: Sequence[str] = (),
 ) -> Floats:
-    """Apply Bayes' rule, with the user's knowledge as the prior."""
-    odds = dict.fromkeys(ARTIFACTS, sensitivity**_SENSITIVITY_POWER)
-    odds["blink"] *= _BLINK_ODDS
+    """Apply Bayes' rule, with factors on the odds of any artifact and of a blink."""
+    odds = dict.fromkeys(ARTIFACTS, artifact) | {"blink": artifact * blink}
     odds |= dict.fromkeys(BRAIN, 1.0) | {KEEP[name]: _KEEP_ODDS for name in keep}
     priors = np.array([odds[name] for name in CLASSES], np.float32)
     count, chances = len(ARTIFACTS), recognition.chances
-    artifact = priors[:count] @ chances[:count]
-    total = artifact + priors[count:] @ chances[count:]
-    return np.divide(artifact, total, dtype=np.float64) * recognition.features.live
+    of_artifact = priors[:count] @ chances[:count]
+    total = of_artifact + priors[count:] @ chances[count:]
+    return np.divide(of_artifact, total, dtype=np.float64) * recognition.features.live
 
 
 def _peaks(values: Floats, spans: Intervals) -> Floats:
@@ -80,6 +87,7 @@ def _events(
     if not len(ticks):
         return Events()
     artifacts, brain = np.split(recognition.totals(ticks), [len(ARTIFACTS)])
+    artifacts[ARTIFACTS.index("blink")] *= _BLINK_ODDS
     names, totals = (ARTIFACTS, artifacts) if is_artifact else (BRAIN, brain)
     kinds = [names[k] for k in totals.argmax(axis=0)]
     return Events(recognition.features.to_samples(ticks), kinds, confidence)
@@ -89,7 +97,9 @@ def _sizes(features: Features) -> Floats:
     """Give the power around each tick, as a multiple of the quiet power."""
     quiet = features.quiet.sum(axis=0).repeat(TICKS_PER_FRAME)
     power = uniform_filter1d(features.power.sum(axis=0), _LARGE_TICKS)
-    return power / quiet * features.live
+    # Bursts that fill most of the time raise the quiet level, but leave some lulls.
+    lulls = _OVER_LULLS * np.quantile(power[features.live], 0.1) + 1e-12
+    return power / np.minimum(quiet, lulls) * features.live
 
 
 def _contaminated(features: Features, clean: Mask) -> Intervals:
@@ -141,15 +151,18 @@ def detect(trace: Trace, sensitivity: float, keep: Sequence[str] = ()) -> Findin
     """Find a trace's artifacts, and what is large but is to stay."""
     recognition = Recognition.of(trace)
     features = recognition.features
-    chance = _artifact_chance(recognition, sensitivity, ())
-    ticks = iv.runs(chance > _LASTS)
+    ticks = iv.runs(_artifact_chance(recognition, sensitivity**_EXTENT_POWER) > _LASTS)
+    odds = sensitivity**_CONFIDENCE_POWER, _BLINK_ODDS
+    chance = _artifact_chance(recognition, *odds)
     confidence, sizes = _peaks(chance, ticks), _sizes(features)
     huge = (confidence > _STARTS_IF_HUGE) & (_peaks(sizes, ticks) > _HUGE)
     ticks = ticks[huge | _confident(ticks, confidence)]
     others = _plateaus(trace, recognition, chance), _above_reference(trace, features)
-    ticks = iv.merge(np.concatenate([ticks, *others]))
+    ticks = iv.widen(np.concatenate([ticks, *others]), _HALF_GAP_TICKS)
+    ticks += np.array([_HALF_GAP_TICKS, -_HALF_GAP_TICKS])
+    ticks = iv.intersect(ticks, iv.runs(features.live))
     if keep:
-        chance = _artifact_chance(recognition, sensitivity, keep)
+        chance = _artifact_chance(recognition, *odds, keep)
         sure = iv.covered(ticks, iv.runs(chance > _CLEAR))
         ticks = ticks[sure > _KEEP_SHARE * iv.lengths(ticks)]
     large = iv.runs(sizes > _LARGE / 4)

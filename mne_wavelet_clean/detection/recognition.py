@@ -53,8 +53,7 @@ class Recognition:
         return self.features.to_samples(iv.runs(possible))
 
     def totals(self, ticks: Intervals) -> Singles:
-        """Sum each class's probability over spans of ticks, weighted by amplitude."""
+        """Sum each class's probability over spans of ticks, weighted by power."""
         at, sizes = iv.indices(ticks), iv.lengths(ticks)
-        amplitude = np.sqrt(self.features.power[:, at].sum(axis=0)) + 1e-6
-        weighted = self.chances[:, at] * amplitude
+        weighted = self.chances[:, at] * (self.features.power[:, at].sum(axis=0) + 1e-6)
         return np.add.reduceat(weighted, sizes.cumsum() - sizes, axis=1)

@@ -12,8 +12,11 @@ from tests.signals import blinks, eeg, gain, muscle, to_raw, within
 def one_of_each(sfreq):
     x = eeg(100, sfreq)
     times = np.arange(len(x)) / sfreq
-    sos = signal.butter(2, (1, 6), "band", fs=sfreq, output="sos")
-    rumble = signal.sosfiltfilt(sos, np.random.default_rng(1).standard_normal(len(x)))
+    # A sway with jolts. A smooth one of 1 to 6 Hz could be a seizure, and would stay.
+    sos = signal.butter(1, 0.5, "high", fs=sfreq, output="sos")
+    jolts = np.random.default_rng(1).standard_normal(800)
+    rumble = signal.sosfilt(sos, np.interp(times, np.arange(800) / 8, jolts.cumsum()))
+    rumble += 0.15 * rumble.std() * eeg(100, sfreq, 2) / 1e-5
     x += blinks(len(x), sfreq, [10])
     x += 1e-4 * np.exp(-(((times - 30) / 0.9) ** 4))
     x += muscle(len(x), sfreq, [(49, 51)])
@@ -77,15 +80,23 @@ MOSTLY = [(start, start + 4.2) for start in range(1, 60, 6)]
     [
         blinks(60 * 256, 256, np.arange(1, 59, 0.8)),
         muscle(60 * 256, 256, MOSTLY),
-        15 * eeg(60, seed=1) * within(60 * 256, 256, MOSTLY),
     ],
-    ids=["blinks", "muscle", "motion"],
+    ids=["blinks", "muscle"],
 )
 def test_warns_when_too_little_background_is_left(artifact):
     raw = to_raw(eeg(60) + artifact)
     for function in (annotate_artifacts, clean_raw):
         with pytest.warns(RuntimeWarning, match="E0.*too little clean background"):
             function(raw)
+
+
+def test_loud_eeg_most_of_the_time_is_listed_as_bursts():
+    x = eeg(60) + 15 * eeg(60, seed=1) * within(60 * 256, 256, MOSTLY)
+    spans = clean_raw(to_raw(x), return_log=True)[1].to_data_frame("span")
+    assert set(zip(spans.status, spans.description, strict=True)) == {
+        ("spared", "burst")
+    }
+    assert spans.duration.sum() > 10
 
 
 def test_joins_and_gaps_are_no_artifacts(tmp_path):

@@ -203,7 +203,7 @@ def test_wiener_says_when_blinks_remain_on_other_channels():
     cleaned, log = clean_raw(raw, return_log=True)
     (note,) = log.notes
     assert "wiener-joint" in note
-    assert "E3" in note
+    assert "remain on E4, E5," in note
     assert "wiener-joint" in "".join(make_report(raw, cleaned, log=log).html)
     assert not clean_raw(raw, "wiener-joint", return_log=True)[1].notes
     local = to_raw(TRUTH + np.outer([1, 0, 0, 0, 0, 0], blinking()), SFREQ)
