@@ -33,6 +33,9 @@ _STARTS_ALONE, _STARTS_IN_COMPANY = 0.98, 0.55
 _COMPANY, _COMPANY_SECONDS, _CLEAR = 2, 45, 0.8
 #: Blinks are the commonest artifact and the safest to repair, so they count this much.
 _BLINK_ODDS = 3.0
+#: A quick blink looks like a sharp wave, and blinks are far commoner. So the odds of a
+#: sharp wave against a blink are multiplied by this, unless spikes are to be kept.
+_SHARP_WAVE_ODDS = 1 / 60
 #: Brain activity that the user says is there becomes this many times as likely. A span
 #: is then repaired only if this share of it is still clearly an artifact.
 _KEEP_ODDS, _KEEP_SHARE = 30.0, 0.3
@@ -72,7 +75,13 @@ def _artifact_chance(
     priors = np.array([odds[name] for name in CLASSES], np.float32)
     count, chances = len(ARTIFACTS), recognition.chances
     of_artifact = priors[:count] @ chances[:count]
-    total = of_artifact + priors[count:] @ chances[count:]
+    of_brain = priors[count:] @ chances[count:]
+    if "spikes" not in keep:
+        # Only blinks gain by this, so that a seizure is no likelier to pass for motion.
+        discounted = of_brain - (1 - _SHARP_WAVE_ODDS) * recognition.chance("spike")
+        of_blink = odds["blink"] * recognition.chance("blink")
+        of_artifact = np.maximum(of_artifact, of_blink * of_brain / discounted)
+    total = of_artifact + of_brain
     return np.divide(of_artifact, total, dtype=np.float64) * recognition.features.live
 
 
