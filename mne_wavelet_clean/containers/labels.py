@@ -13,6 +13,10 @@ from .marks import is_bad, without_bad
 from .plan import Plan
 from .timeline import identities
 
+#: Without given spans, an annotation counts as repaired if this share of it changed.
+#: People mark a blink about twice as widely as the detector does.
+_LEAST_CHANGED = 1 / 3
+
 
 def kinds_of_changes(call: Call, plan: Plan, name: str, outcome: Outcome) -> list[str]:
     """Name each changed span after the longest annotation or detection in it."""
@@ -43,7 +47,7 @@ def _repaired(call: Call, plan: Plan, outcomes: dict[str, Outcome]) -> Mask:
         if call.repair:  # in a replay, an annotation need not be among the spans
             missed |= iv.covered(spans, plan.requests[name].spans) < iv.lengths(spans)
         else:  # nobody told the method that this is an artifact
-            missed |= 2 * changed < iv.lengths(spans)
+            missed |= changed < _LEAST_CHANGED * iv.lengths(spans)
         touched[sources[changed > 0]] = True
         failed[sources[missed]] = True
     done = touched & ~failed

@@ -132,7 +132,7 @@ def test_a_wrong_chunk_is_refused_and_nothing_is_lost():
 
 
 def test_other_methods_refuse_and_name_those_that_stream():
-    with pytest.raises(ValueError, match=r"stream.*'wiener-joint', 'subar', 'wqn'"):
+    with pytest.raises(ValueError, match=r"stream.*'subar', 'wqn', 'wiener-joint'"):
         StreamCleaner(SFREQ, 2, "threshold")
 
 

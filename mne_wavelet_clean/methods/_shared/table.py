@@ -9,7 +9,6 @@ from .base import Method
 #: Each name's module and class. A method is imported when it is first asked for.
 METHODS = {
     "wiener": "wiener.Wiener",
-    "wiener-joint": "wiener_joint.WienerJoint",
     "subar": "subar.SuBAR",
     "wqn": "wqn.WQN",
     "threshold": "threshold.Threshold",
@@ -22,6 +21,7 @@ METHODS = {
     "wpt-emd": "wpt_emd.WPTEMD",
     "wpt-ica": "wpt_ica.WPTICA",
     "wica": "wica.WICA",
+    "wiener-joint": "wiener_joint.WienerJoint",
 }
 
 
