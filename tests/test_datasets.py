@@ -110,7 +110,7 @@ def test_another_file_of_the_same_name_is_refused_and_kept(folder, server):
 @pytest.mark.parametrize(
     ("function", "argument", "match"),
     [
-        (datasets.data_paths, "sample", "one of 'eeglab', 'eegmat'"),
+        (datasets.data_paths, "sample", "one of 'chbmit', 'eeglab'"),
         (datasets.load_eegmat, 8, "person must be an integer from 0 to 7"),
         (datasets.load_nstdb, "em", "'motion', 'muscle'"),
         (datasets.load_sleep, "REM", "'N2', 'N3'"),
@@ -123,7 +123,7 @@ def test_bad_arguments(function, argument, match):
 
 def test_every_real_file_has_its_checksum(real_data):
     paths = [p for name in datasets._ADDRESSES for p in datasets.data_paths(name)]
-    assert len(paths) == 23
+    assert len(paths) == 24
     assert all(path.is_relative_to(real_data.absolute()) for path in paths)
 
 
