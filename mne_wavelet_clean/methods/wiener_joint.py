@@ -6,21 +6,27 @@ from numbers import Integral
 from typing import Any, cast
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from ..checks import refusal
-from ..detection.detector import detect
 from ..detection.detrend import Detrended, detrended
+from ..detection.features import TICKS_PER_FRAME
+from ..detection.recognition import Recognition
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals
+from ..transforms.arrays import Floats, Intervals, Mask
 from ._shared.electrode import Electrode
 from ._shared.ocular import estimate_ocular
 from ._shared.params import param
 from .wiener import Wiener
 
-#: A virtual channel gets this many times the headroom. Its EEG is faint, so a response
+#: The eyes' sources get this many times the headroom. Their EEG is faint, so a response
 #: with the eyes' topography would otherwise stand out there, and go.
-_VIRTUAL_HEADROOM = 2.0
+_SOURCE_HEADROOM = 3.0
+#: A span still holds an artifact where a quarter of a second has this many times the
+#: channel's quiet power, or where muscle or a shift is this likely.
+_STILL_LARGE, _STILL_LIKELY = 25.0, 0.5
+_WINDOW_SECONDS = 0.25
 
 
 class _Channels:
@@ -76,8 +82,9 @@ class WienerJoint(Wiener):
     def estimate_joint(self, traces: Sequence[Trace]) -> list[Floats]:
         """Estimate the artifacts of all channels."""
         electrodes = cast(Sequence[Electrode], traces)
-        gentler = replace(self, headroom=min(_VIRTUAL_HEADROOM * self.headroom, 100))
-        ocular = estimate_ocular(electrodes, gentler._within_spans, bool(self.keep))
+        ocular = estimate_ocular(
+            electrodes, _SOURCE_HEADROOM * self.headroom, bool(self.keep)
+        )
         if ocular is None:
             return traces[0].map(self._within_spans, traces)
 
@@ -102,13 +109,23 @@ class WienerJoint(Wiener):
             return trace
         shared = shared * iv.to_mask(trace.segments, len(shared))
         signal, drift = detrended(trace)
-        memo = {"detrended": Detrended(signal - shared, drift)}
-        rest = replace(trace, data=trace.data - shared, memo=memo)
-        if trace.find is None:
-            left = detect(rest, self.sensitivity, self.keep).artifacts.spans
-        else:
-            left = trace.find(rest)
-        spans = np.concatenate(
-            [trace.spans[~touched], iv.intersect(trace.spans[touched], left)]
+        left = Detrended(signal - shared, drift)
+        touched[touched] = ~_holds_more(trace, left.signal, trace.spans[touched])
+        memo = trace.memo | {"detrended": left}
+        return replace(
+            trace, data=trace.data - shared, spans=trace.spans[~touched], memo=memo
         )
-        return replace(rest, spans=spans[spans[:, 0].argsort()])
+
+
+def _holds_more(trace: Trace, left: Floats, spans: Intervals) -> Mask:
+    """Tell which spans still hold an artifact, with the eyes' part taken out."""
+    recognition, sizes = Recognition.of(trace), iv.lengths(spans)
+    features = recognition.features
+    ticks = features.to_ticks(spans)
+    power = uniform_filter1d(
+        left[iv.indices(spans)] ** 2, trace.samples(_WINDOW_SECONDS)
+    )
+    largest = np.maximum.reduceat(power, sizes.cumsum() - sizes)
+    quiet = features.quiet[:, ticks[:, 0] // TICKS_PER_FRAME].sum(axis=0)
+    other = recognition.chance("muscle") + recognition.chance("shift") > _STILL_LIKELY
+    return (largest > _STILL_LARGE * quiet) | (iv.covered(ticks, iv.runs(other)) > 0)

@@ -96,6 +96,11 @@ class Mirror:
         """Copy samples or a mask to the new layout, or the middle of every ``step``."""
         return cut_out(x, self._windows, self.segments, step)
 
+    def place(self, samples: Ints) -> Ints:
+        """Give the new positions of samples, which must lie in segments."""
+        owners = self.segments[:, 1].searchsorted(samples, "right")
+        return samples + (self.inner[:, 0] - self.segments[:, 0])[owners]
+
     def crop(self, extended: Floats, n_times: int) -> Floats:
         """Copy back to the old layout, with zeros between the segments."""
         out = np.zeros(n_times)

@@ -35,9 +35,7 @@ class SegmentedMODWT:
 
     def columns(self, samples: Ints) -> Ints:
         """Give the columns of samples, which must lie in segments."""
-        segments = self._mirror.segments
-        owners = np.searchsorted(segments[:, 1], samples, side="right")
-        return samples + (self._mirror.inner[:, 0] - segments[:, 0])[owners]
+        return self._mirror.place(samples)
 
     def around(self, spans: Intervals, margin: int) -> Intervals:
         """Give the columns of spans, each widened by up to ``margin`` on both sides.

@@ -16,6 +16,7 @@ from mne_wavelet_clean import (
     make_report,
     replay,
 )
+from mne_wavelet_clean.methods._shared.spatial import filter_sources
 from mne_wavelet_clean.methods._shared.topography import learn_sources
 from tests.signals import blinks, eeg, gain, to_raw, within
 
@@ -85,8 +86,36 @@ def test_a_response_that_comes_with_each_blink_is_not_taken_for_its_field():
         + rng.normal(0, 0.3, (6, 29))
         for height in rng.uniform(12, 22, 200)
     ]
-    pattern = learn_sources(examples, np.eye(6)).patterns[:, 0]
+    # As in EEG, most of the background's power of 1 is slow.
+    slow = 1.35 * np.sin(np.outer(np.arange(1, 7), np.arange(5000)) / 100)
+    resting = slow + rng.normal(0, 0.3, slow.shape)
+    pattern = learn_sources(examples, resting).patterns[:, 0]
     assert_allclose(pattern / pattern[0], FIELD, atol=1 / 32)
+
+
+@pytest.mark.parametrize("sfreq", [100, 256, 1000])
+def test_each_band_gets_its_own_spatial_filter(sfreq):
+    # Slow noise lies on one channel and fast noise on the other. Any single mixture
+    # of the two holds at least half of a channel's noise, whose power is 1.
+    rng, t = np.random.default_rng(0), np.arange(40 * sfreq) / sfreq
+    noise = [
+        np.sin(2 * np.pi * (rng.uniform(*band, (50, 1)) * t + rng.random((50, 1))))
+        for band in ((0.3, 0.8), (10, 14))
+    ]
+    source = 30 * np.exp(-0.5 * ((t - 20) / 0.06) ** 2)
+    whole, span = np.array([[0, len(t)]]), np.array([[19.5, 20.5]]) * sfreq
+    (found,) = filter_sources(
+        [source + waves.sum(axis=0) / 5 for waves in noise],
+        sfreq,
+        whole,
+        whole,
+        span.astype(int),
+        np.ones((2, 1)),
+        headroom=1,
+    )
+    inside = np.abs(t - 20) <= 0.5
+    assert np.mean((found - source)[inside] ** 2) < 0.2
+    assert not found[~inside].any()
 
 
 @pytest.mark.parametrize("channel", [0, 3])

@@ -9,13 +9,13 @@ from ...detection.detrend import detrended
 from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Mask
-from .topography import Sources, loaded
+from .topography import Sources, robust_covariance
 
 #: Topographies are learnt from about this many frames a second.
 _FRAME_RATE = 32
 #: Waves slower than a Gaussian of this width, in seconds, are left out of the learning:
 #: they are mostly each electrode's own drift.
-_SLOW_SECONDS = 0.35
+_SLOW_SECONDS = 0.75
 #: Each example has this much on both sides of its span, in seconds.
 _MARGIN_SECONDS = 0.1
 #: The least time from which to estimate the EEG's covariance, in seconds.
@@ -42,9 +42,13 @@ class Montage:
     Attributes
     ----------
     waves : ndarray, shape (n_channels, n_frames)
-        Each channel from about 0.5 to 14 Hz.
+        Each channel from about 0.25 to 14 Hz.
+    quiet : ndarray, shape (n_stretches, 2)
+        The samples in which the fewest channels have an artifact.
+    resting : ndarray, shape (n_channels, n_quiet_frames)
+        The waves there.
     background : ndarray, shape (n_channels, n_channels)
-        Their covariance where there is no artifact.
+        Their covariance.
     """
 
     def __init__(self, traces: Sequence[Trace], segments: Intervals) -> None:
@@ -55,10 +59,15 @@ class Montage:
         levels = np.array([self._means(detrended(trace).signal) for trace in traces])
         self.waves = self._high_pass(levels)
         self._live = self.throughout(segments)
-        self._quiet = self._quietest()
-        self.background = self._covariance(self.waves)
+        quiet = self._quietest()
+        self.quiet = iv.intersect(self._size * iv.runs(quiet), segments)
+        self.resting = self.waves[:, quiet]
+        self.background = robust_covariance(self.resting)
         # The waves show only the ends of a lasting shift, so each check sees both.
-        self._views = (self.waves, self.background), (levels, self._covariance(levels))
+        self._views = (
+            (self.waves, self.background),
+            (levels, robust_covariance(levels[:, quiet])),
+        )
 
     def _means(self, x: Floats) -> Floats:
         whole = x[: self._n_frames * self._size].reshape(self._n_frames, self._size)
@@ -88,28 +97,20 @@ class Montage:
         wanted = max(round(_LEAST_CLEAN_SECONDS * self._rate), len(ranked) // 5)
         return self._live & (n_marked <= ranked[:wanted][-1])
 
-    def _covariance(self, rows: Floats) -> Floats:
-        x = rows[:, self._quiet]
-        # Artifacts that nobody marked must not count for more than large EEG does.
-        power = np.mean(x**2 / (np.mean(x**2, axis=1, keepdims=True) + 1e-24), axis=0)
-        x *= np.sqrt(np.minimum(1, 4 * np.median(power) / (power + 1e-24)))
-        return loaded(x @ x.T / x.shape[1], x.shape[1])
-
     def examples(self, spans: Intervals) -> list[Floats]:
         """Cut out the waves of each span."""
         margin = round(_MARGIN_SECONDS * self._rate)
         frames = (self.touched(spans) + np.array([-margin, margin])).clip(0)
         return [self.waves[:, a:b] * self._live[a:b] for a, b in frames.tolist()]
 
-    def mix(self, sources: Sources, marked: Sequence[Intervals]) -> Floats:
-        """Make the sources' samples. A channel is left out where it is on its own.
+    def shared_signals(
+        self, sources: Sources, marked: Sequence[Intervals]
+    ) -> list[Floats]:
+        """Give the detrended channels, each as the others imply where it is on its own.
 
         That can only be so within the spans that are ``marked`` on it.
         """
         filters, precision = sources.filters, np.linalg.inv(self.background)
-        mixed = np.zeros((len(filters), len(self.traces[0].data)))
-        for weights, trace in zip(filters.T, self.traces, strict=True):
-            mixed += np.outer(weights, trace.data)
         # Row k tells how far channel k is from what the other channels imply.
         departure = precision - filters.T @ filters
         usual = np.diag(departure) + 1e-9 * np.diag(precision)
@@ -123,11 +124,14 @@ class Montage:
         culprits = np.argmax(power * (scores >= 0.8 * scores.max(axis=0)), axis=0)
         limits = _DEPARTS * iv.lengths(frames) + _MISFIT * shared
         signals = [detrended(trace).signal for trace in self.traces]
+        mended = list(signals)
         for j in each[(culprits == owners) & (scores[owners, each] > limits)]:
             k, part = owners[j], slice(*spans[j])
+            if mended[k] is signals[k]:
+                mended[k] = signals[k].copy()
             own = departure[k] @ np.array([x[part] for x in signals]) / usual[k]
-            mixed[:, part] -= np.outer(filters[:, k], own)
-        return mixed
+            mended[k][part] -= own
+        return mended
 
     def explained_by(self, sources: Sources, spans: Intervals) -> Mask:
         """Tell in which spans the sources make most of what exceeds the background."""

@@ -1,26 +1,26 @@
 """Estimating blinks and eye movements on all channels at once.
 
-The channels are mixed into a few virtual ones, in which the eyes stand out more than on
-any electrode. Those are repaired like any channel, and only what was removed from them
-goes back to the electrodes.
+The spans that the electrodes show give the eyes' topographies. Those give a few virtual
+channels, in which the eyes stand out more than on any electrode, and which are searched
+for further spans. Within all of them, the eyes' part is filtered out of the channels.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
-from ...detection.detrend import detrended
+from ...detection.detrend import Detrended, detrended
 from ...detection.events import Events
 from ...detection.network import ARTIFACTS
 from ...detection.recognition import Recognition
 from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals
+from .blinks import fit_blinks
 from .electrode import Electrode
 from .montage import Montage, span_sums
+from .spatial import filter_sources
 from .topography import are_shared, learn_sources
 
 #: The name under which examples stay in ``Trace.lasting``.
@@ -37,8 +37,6 @@ _LEAST_SECONDS = 3.0
 _ENOUGH_EXAMPLES = 3
 #: A stream remembers an example for this many seconds after its samples are gone.
 _MEMORY_SECONDS = 120.0
-#: The eyes make nothing faster than a Gaussian of this width, in seconds.
-_FAST_SECONDS = 0.004
 
 
 class Ocular(NamedTuple):
@@ -126,22 +124,15 @@ def _recall(traces: Sequence[Trace]) -> list[Floats]:
 
 
 def _virtual(
-    like: Electrode,
-    x: Floats,
-    segments: Intervals,
-    known: Intervals,
-    choose: Callable[[Events], Intervals],
+    weights: Floats, signals: Sequence[Floats], like: Trace, segments: Intervals
 ) -> Trace:
-    """Make the trace of a virtual channel, with its ocular artifacts as spans."""
-    live = iv.to_mask(segments, len(x))
-    trace = Trace(x * live, like.sfreq, segments, segments, False, live, live)
-    spans = marked = known
-    if like.find is not None:
-        found = _named(trace, like.find(trace))
-        spans = _union(segments, known, choose(found))
-        marked = _union(segments, known, found.spans)
-    clean = live & ~iv.to_mask(marked, len(x))
-    return replace(trace, spans=spans, guided=True, clean=clean)
+    """Make the trace of a mixture of detrended channels."""
+    x, live = np.zeros(len(like.data)), iv.to_mask(segments, len(like.data))
+    for weight, signal in zip(weights, signals, strict=True):
+        x += weight * signal
+    x *= live
+    memo = {"detrended": Detrended(x, np.zeros(len(x)))}
+    return Trace(x, like.sfreq, segments, segments, False, live, live, memo=memo)
 
 
 def _regress(montage: Montage, trace: Trace, sources: Floats) -> Floats:
@@ -154,12 +145,12 @@ def _regress(montage: Montage, trace: Trace, sources: Floats) -> Floats:
 
 
 def estimate_ocular(
-    traces: Sequence[Electrode], repair: Callable[[Trace], Floats], cautious: bool
+    traces: Sequence[Electrode], headroom: float, cautious: bool
 ) -> Ocular | None:
     """Estimate what the eyes add to several channels; None if nothing is shared.
 
-    ``repair`` estimates the artifact within the spans of a single trace. If
-    ``cautious``, nothing is added to the spans that some electrode has.
+    ``headroom`` is that of :func:`filter_sources`. If ``cautious``, nothing is added to
+    the spans that some electrode has.
     """
     first = traces[0]
     chosen, segments = _complete(traces)
@@ -177,7 +168,7 @@ def estimate_ocular(
     shared = are_shared(examples, montage.background)
     known = known[shared[: len(known)]]
     examples = [examples[k] for k in np.flatnonzero(shared)]
-    if not examples or not (learnt := learn_sources(examples, montage.background)):
+    if not examples or not (learnt := learn_sources(examples, montage.resting)):
         return None
 
     # An artifact that has the eyes' topography is theirs, whatever it was taken for.
@@ -198,19 +189,28 @@ def estimate_ocular(
         ocular |= practised & (kinds == "blink")
         return iv.intersect(found.spans[ocular], allowed)
 
-    def separate(x: Floats) -> tuple[Floats, Intervals]:
-        trace = _virtual(first, x, segments, known, choose)
-        return repair(trace), trace.spans
-
-    mixed = montage.mix(learnt, [events.spans for events in marked])
-    rows, found = zip(*first.map(separate, list(mixed)), strict=True)
-    removed, spans = np.array(rows), _union(segments, *found)
-    spans = spans[montage.bears_out(learnt.patterns, removed, spans)]
-    sources = np.zeros(mixed.shape)
-    for start, stop in spans.tolist():
-        sources[:, start:stop] = gaussian_filter1d(
-            removed[:, start:stop], _FAST_SECONDS * first.sfreq, mode="nearest"
-        )
+    signals = montage.shared_signals(learnt, [events.spans for events in marked])
+    virtual = [_virtual(row, signals, first, segments) for row in learnt.filters]
+    spans = known
+    if (find := first.find) is not None:
+        found = first.map(lambda trace: choose(_named(trace, find(trace))), virtual)
+        spans = _union(segments, known, *found)
+    if not len(spans):
+        return None
+    blinks = fit_blinks(virtual[0], virtual[0].data, spans)
+    if blinks is not None:
+        signals = [
+            x - share * blinks
+            for x, share in zip(signals, learnt.patterns[:, 0], strict=True)
+        ]
+    sources = filter_sources(
+        signals, first.sfreq, segments, montage.quiet, spans, learnt.patterns, headroom
+    )
+    if blinks is not None:
+        sources[0] += blinks
+    borne_out = montage.bears_out(learnt.patterns, sources, spans)
+    sources[:, iv.indices(spans[~borne_out])] = 0
+    spans = spans[borne_out]
     patterns = np.zeros((len(traces), len(sources)))
     patterns[chosen] = learnt.patterns
     for k in set(range(len(traces))) - set(chosen):

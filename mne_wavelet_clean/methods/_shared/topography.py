@@ -12,10 +12,13 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
 from ...transforms.arrays import Floats, Ints, Mask
+from ...transforms.sampling import subsample
 
 #: The share of each channel's variance that is added as independent noise. It lets a
 #: covariance be inverted whatever its rank, and keeps filters from being too sharp.
 _LOADING = 0.03
+#: No frame counts for more than this many times the median power in a covariance.
+_LARGEST_POWER = 4.0
 #: A source is this many times as strong during the artifacts as between them.
 _STANDS_OUT = 2.3
 #: The eyes blink, and look up or down and left or right.
@@ -28,12 +31,14 @@ _FRAMES_PER_OBSERVATION = 4
 _SIGNIFICANT = 3.5
 #: Brain activity may be locked to a blink for this many frames on each side (0.4 s).
 _LOCKED_FRAMES = 13
-#: At first it may have this many times the background's variance.
-_LOCKED_VARIANCE = 3.0
+#: The average blink is fitted with a ridge of this many blinks.
+_RIDGE = 0.03
+#: Before it is measured, the response is taken to have this many times the EEG's power.
+_RESPONSE_POWER = 2.0
 #: A blink's flanks are what a Gaussian of this many frames (60 ms) smooths away.
 _STEEP_FRAMES = 2.0
 #: A frame lies within a blink from this share of the usual peak on.
-_WITHIN_BLINK = 0.5
+_WITHIN_BLINK = 0.4
 #: A channel is far from the eyes or near them if a blink stands out this much, as a
 #: share of the clearest channel. Central channels have about 0.15, frontal ones 0.35.
 _FAR_TO_NEAR = (0.2, 0.35)
@@ -48,11 +53,26 @@ class Sources(NamedTuple):
     patterns: Floats
 
 
-def loaded(covariance: Floats, n_frames: int) -> Floats:
-    """Regularise a covariance, the more so the fewer frames it rests on."""
-    share = _LOADING + 0.1 * min(len(covariance) / n_frames, 1)
-    variances = np.diag(covariance) + 1e-6 * np.trace(covariance) / len(covariance)
+def robust_covariance(x: Floats) -> Floats:
+    """Estimate the background's covariance, so that it can always be inverted."""
+    # Artifacts that nobody marked must not count for more than large EEG does.
+    squares = x**2
+    power = 1 / (squares.mean(axis=1) + 1e-24) @ squares
+    limit = _LARGEST_POWER * np.median(subsample(power, 512)) + 1e-24
+    covariance = x * (limit / np.maximum(power, limit)) @ x.T / x.shape[1]
+    share = _LOADING + 0.1 * min(len(x) / x.shape[1], 1)
+    variances = np.diag(covariance) + 1e-6 * np.trace(covariance) / len(x)
     return covariance + np.diag(share * variances + 1e-12)
+
+
+def best_filters(patterns: Floats, background: Floats) -> tuple[Floats, Floats]:
+    """Give the filters that pass each source whole and least of the background.
+
+    This is generalised least squares. With them comes the covariance of what passes.
+    """
+    weighted = np.linalg.solve(background, patterns)
+    noise = np.linalg.inv(patterns.T @ weighted)
+    return noise @ weighted.T, noise
 
 
 def _weights(examples: Sequence[Floats], background: Floats) -> Floats:
@@ -97,8 +117,16 @@ def _blink_lags(source: Floats) -> Floats:
     return marks[:, _LOCKED_FRAMES:-_LOCKED_FRAMES]
 
 
+def _flanks(x: Floats) -> Floats:
+    """Keep the steep part of waves."""
+    return x - gaussian_filter1d(x, _STEEP_FRAMES, mode="nearest")
+
+
 def _without_response(
-    sources: Sources, examples: Sequence[Floats], weights: Floats, sizes: Floats
+    sources: Sources,
+    examples: Sequence[Floats],
+    weights: Floats,
+    resting: Floats,
 ) -> Floats:
     """Correct the patterns for what the brain does at each blink.
 
@@ -108,6 +136,7 @@ def _without_response(
     (Gratton, Coles and Donchin 1983). Their steep flanks tell it best.
     """
     filters, patterns = sources
+    sizes = np.sqrt(np.diag(robust_covariance(resting)))
     first = filters[0] @ np.hstack(examples)
     height = np.quantile(np.abs(first), 0.95)
     # Between the blinks there is only EEG, which would dilute their differences.
@@ -116,25 +145,31 @@ def _without_response(
     )
     marks = _blink_lags(first)
     weights = weights * np.minimum(envelope, 1) ** 2 * marks.any(axis=0)
+    n_blinks = max(marks[_LOCKED_FRAMES].sum(), 1)
     marks *= weights
-    steep = weights * np.hstack(
-        [x - gaussian_filter1d(x, _STEEP_FRAMES, mode="nearest") for x in examples]
-    )
+    steep = weights * np.hstack(list(map(_flanks, examples)))
+    # With the flanks' own filters, the EEG in the sources says nothing of the misfit.
+    filters, noise = best_filters(patterns, robust_covariance(_flanks(resting)))
     waves = filters @ steep
-    gram = marks @ marks.T + np.eye(len(marks)) / _LOCKED_VARIANCE
+    gram = marks @ marks.T + _RIDGE * np.eye(len(marks))
     varying = waves[0] - np.linalg.solve(gram, marks @ waves[0]) @ marks
-    varying /= varying @ waves[0] + 1e-24
+    variation = varying @ waves[0] + 1e-24
+    # The share of that variation which is the blinks', and not the EEG's.
+    of_eeg = (1 - 1 / n_blinks) * noise[0, 0] * (weights @ weights)
+    real = max(1 - of_eeg / variation, 0)
+    varying /= variation
     misfit = steep - patterns @ waves
     correction = misfit @ varying
-    # Few or uniform blinks leave it unsure. It is weighed against the size that it
-    # would have if the response were as large as the EEG.
+    # Few or uniform blinks leave it unsure, so its error is weighed against the size
+    # that a response would give it.
     misfit -= np.outer(correction, waves[0])
     errors = np.add.reduceat(misfit * varying, _starts(examples), axis=1)
-    expected = (sizes / height) ** 2
+    expected = _RESPONSE_POWER * (sizes / height) ** 2
     # The scatter of a few examples understates the error, so that of their frames is a
     # lower limit.
     least = _STEEP_FRAMES * (misfit**2 @ varying**2)
-    correction *= expected / (expected + np.maximum(np.sum(errors**2, axis=1), least))
+    error = np.maximum(np.sum(errors**2, axis=1), least) + 1e-24
+    correction *= real * expected / (real**2 * expected + error)
     # Near the eyes, large and small blinks differ in their field, and dwarf a response.
     nearness = np.abs(patterns[:, 0]) / sizes
     far = np.interp(nearness, np.array(_FAR_TO_NEAR) * nearness.max(), (1, 0))
@@ -154,9 +189,12 @@ def _standing_out(x: Floats, background: Floats) -> Floats:
     return vectors.T[::-1][:count]
 
 
-def learn_sources(examples: Sequence[Floats], background: Floats) -> Sources | None:
-    """Find the mixtures of channels in which the examples stand out most, if any do."""
-    examples = list(examples)
+def learn_sources(examples: Sequence[Floats], resting: Floats) -> Sources | None:
+    """Find the mixtures of channels in which the examples stand out most, if any do.
+
+    ``resting`` holds frames without artifacts.
+    """
+    examples, background = list(examples), robust_covariance(resting)
     while True:
         weights = _weights(examples, background)
         x = np.hstack(examples) * weights
@@ -169,5 +207,4 @@ def learn_sources(examples: Sequence[Floats], background: Floats) -> Sources | N
             break
         del examples[shares.argmax()]
     sources = Sources(filters, background @ filters.T)
-    sizes = np.sqrt(np.diag(background))
-    return Sources(filters, _without_response(sources, examples, weights, sizes))
+    return Sources(filters, _without_response(sources, examples, weights, resting))

@@ -1,0 +1,126 @@
+"""A Wiener filter over channels, time and frequency, for sources of known topography.
+
+The EEG spreads differently over the head in each octave: drift is each electrode's own,
+and alpha is shared. So each wavelet level gets the spatial filter that lets least of
+its own background through.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import linalg
+from scipy.ndimage import gaussian_filter1d
+
+from ...transforms import intervals as iv
+from ...transforms.arrays import Floats, Intervals, Mask, block_means
+from ...transforms.mirror import Mirror
+from ...transforms.modwt import filter_bank, imodwt, level_for, split_level
+from .frames import WAVELET
+from .topography import best_filters, robust_covariance
+
+#: Frames per second. The eyes make next to nothing above half of this.
+_FRAME_RATE = 64
+#: The approximation ends near this frequency, in Hz.
+_LOWEST = 1.0
+#: A level's power is smoothed by a Gaussian of this many of its half periods.
+_SMOOTHING = 0.5
+#: Coefficients this many seconds beside a span still belong to its artifact.
+_MARGIN_SECONDS = 0.15
+
+
+def _levels(rows: Floats, pieces: Intervals, depth: int) -> Iterator[Floats]:
+    """Yield the coefficients of each level in turn, so that only one is in memory."""
+    bank, smooth = filter_bank(WAVELET, depth), rows.ravel()
+    pieces = (pieces + rows.shape[1] * np.arange(len(rows))[:, None, None]).reshape(
+        -1, 2
+    )
+    for j in range(depth):
+        above, detail, smooth = smooth, np.empty(rows.size), np.empty(rows.size)
+        split_level(above, bank, j, pieces, detail, smooth)
+        yield detail.reshape(rows.shape)
+    yield smooth.reshape(rows.shape)
+
+
+def _shrink(
+    coefs: Floats, background: Floats, patterns: Floats, width: float, headroom: float
+) -> Floats:
+    """Estimate the sources in one level's coefficients of all channels."""
+    filters, noise = best_filters(patterns, background)
+    sources = filters @ coefs
+    # On these axes the sources are uncorrelated, and the EEG has a power of 1.
+    axes = linalg.eigh(sources @ sources.T, noise)[1]
+    turned = axes.T @ sources
+    power = gaussian_filter1d(turned**2, width, truncate=3)
+    return noise @ axes @ (turned * (1 - headroom / np.maximum(power, headroom)))
+
+
+def _interpolate(frames: Floats, at: Floats) -> Floats:
+    """Read rows between their frames, on a cubic through the four nearest."""
+    whole = np.floor(at).astype(np.int64)
+    a, b, c, d = (frames.take(whole + k, axis=1, mode="clip") for k in range(-1, 3))
+    t, bend = at - whole, 3 * (b - c) + d - a
+    return b + t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * bend)) / 2
+
+
+def filter_sources(
+    signals: Sequence[Floats],
+    sfreq: float,
+    segments: Intervals,
+    quiet: Intervals,
+    spans: Intervals,
+    patterns: Floats,
+    headroom: float,
+) -> Floats:
+    """Estimate the time courses of sources within spans.
+
+    Parameters
+    ----------
+    signals : list of ndarray, shape (n_times,)
+        The channels, without drift.
+    sfreq : float
+        The sampling rate in Hz.
+    segments, quiet, spans : ndarray, shape (n_intervals, 2)
+        The unbroken stretches, those that show the background, and those in which the
+        sources are active.
+    patterns : ndarray, shape (n_channels, n_sources)
+        How much of each source a channel holds.
+    headroom : float
+        Power up to this multiple of the background's is left.
+
+    Returns
+    -------
+    sources : ndarray, shape (n_sources, n_times)
+        They are zero outside the spans.
+    """
+    n_times, size = len(signals[0]), max(1, round(sfreq / _FRAME_RATE))
+    depth = level_for(sfreq / size, _LOWEST)
+    mirror = Mirror(segments, filter_bank(WAVELET, depth).reach * size, size)
+    pieces = mirror.pieces // size
+    rows = np.array([block_means(mirror.extend(x), size) for x in signals])
+
+    def frames_of(intervals: Intervals) -> Mask:
+        return mirror.extend(iv.to_mask(intervals, n_times), size)
+
+    active = frames_of(spans)
+    resting = frames_of(quiet)
+    if np.any(resting & ~active):
+        resting &= ~active
+    # Blanking keeps other artifacts from leaking into the slow levels around them.
+    levels = zip(
+        _levels(rows * (active | resting), pieces, depth),
+        _levels(rows * resting, pieces, depth),
+        strict=True,
+    )
+    coefs = np.zeros((patterns.shape[1], depth + 1, len(active)))
+    margin = round(_MARGIN_SECONDS * sfreq / size)
+    near = iv.indices(iv.clip(iv.widen(iv.runs(active), margin), 0, len(active)))
+    for j, (level, background) in enumerate(levels):
+        covariance = robust_covariance(background[:, resting])
+        width = max(1.0, _SMOOTHING * 2 ** min(j, depth - 1))
+        coefs[:, j, near] = _shrink(
+            level[:, near], covariance, patterns, width, headroom
+        )
+    frames = np.array([imodwt(source, WAVELET, pieces) for source in coefs])
+    samples, out = iv.indices(spans), np.zeros((len(frames), n_times))
+    out[:, samples] = _interpolate(frames, (mirror.place(samples) + 0.5) / size - 0.5)
+    return out
