@@ -65,7 +65,7 @@ class Trace:
         What :meth:`skip` and :meth:`remark` have collected.
     memo : dict
         A place for results that the detector and a method both need.
-    lasting : dict
+    stream_cache : dict
         The same for results that a stream can use again in its next trace. They must
         be in the data's own unit, under keys ``(name, start + first sample, ...)``.
     """
@@ -84,7 +84,12 @@ class Trace:
     map: Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]] = serial_map
     notes: list[Note] = field(default_factory=list)
     memo: dict[str, Any] = field(default_factory=dict)
-    lasting: dict[tuple[Any, ...], Any] = field(default_factory=dict)
+    stream_cache: dict[tuple[Any, ...], Any] = field(default_factory=dict)
+
+    @property
+    def lasting(self) -> dict[tuple[Any, ...], Any]:
+        """``stream_cache``, as methods written against version 0.1 call it."""
+        return self.stream_cache
 
     def samples(self, seconds: float) -> int:
         """Convert seconds to a number of samples, at least one."""
@@ -98,9 +103,9 @@ class Trace:
         """Compute something that changes slowly: once, or every 8 s of a stream."""
         period = self.samples(8.0)
         key = name, (self.start + len(self.data)) // period * period
-        if key not in self.lasting:
-            self.lasting[key] = compute()
-        return self.lasting[key]
+        if key not in self.stream_cache:
+            self.stream_cache[key] = compute()
+        return self.stream_cache[key]
 
     def seed_at(self, sample: int) -> np.random.SeedSequence:
         """Seed the work that starts at ``sample``, whichever thread does it."""

@@ -25,9 +25,15 @@ def blinks(dice: Dice, n_times: int, least: float) -> np.ndarray:
             min(rise, 0.08),
             min(fall, 0.1),
         )
-    for onset in dice.onsets(n_times, interval, dice.between(0, 0.8)):
-        for _ in range(dice.rng.integers(2, 7) if dice.chance(variety / 3) else 1):
+    # Some people blink several times in a row, and then more quickly.
+    flutter = dice.between(0.3, 0.9) if dice.chance(0.12) else variety / 4
+    for onset in dice.onsets(n_times, interval + 2 * flutter, dice.between(0, 0.8)):
+        count = dice.rng.integers(2, 9) if dice.chance(flutter) else 1
+        gap = dice.scale(0.19, 0.55)
+        for _ in range(count):
             width = dice.jitter(variety / 2)
+            if count > 1:
+                width *= min(1, gap / (0.4 * pace if recorded else 2.5 * (rise + fall)))
             if recorded:
                 wave = dice.one_of(recordings.blinks())
                 wave = faded(resampled(wave, 8 * round(26 * pace * width)), 0.07)
@@ -38,7 +44,7 @@ def blinks(dice: Dice, n_times: int, least: float) -> np.ndarray:
                     wave, wave.argmax(), np.full(dice.rng.integers(10, 70), wave.max())
                 )
             add(x, onset, height * dice.jitter(variety) * wave)
-            onset += round(dice.scale(0.25, 0.6) * SFREQ)
+            onset += round(gap * dice.jitter(variety / 2) * SFREQ)
     return x
 
 

@@ -63,11 +63,18 @@ def _oscillation(dice: Dice, seconds: float, frequency: float) -> np.ndarray:
 
 def _responses(dice: Dice, n_times: int) -> np.ndarray:
     """Make what an experimenter wants to keep: rhythms, flicker or evoked responses."""
-    x, kind = np.zeros(n_times), dice.one_of(["burst", "flicker", "evoked"])
+    x, kind = np.zeros(n_times), dice.one_of(["burst", "flicker", "evoked", "evoked"])
     if kind == "evoked":
-        widths = [dice.scale(0.015, 0.04), dice.scale(0.04, 0.13)]
-        wave = dice.between(0.5, 2) * lobes([-dice.between(0, 1), 1], widths)
-        for onset in dice.onsets(n_times, dice.scale(0.7, 4), dice.between(0, 0.3)):
+        # The larger a response, the more it has of the early lobes that a blink lacks.
+        widths = [
+            dice.scale(0.012, 0.03),
+            dice.scale(0.015, 0.05),
+            dice.scale(0.04, 0.15),
+        ]
+        height = dice.between(0.5, 4)
+        early = dice.between(max(0, height - 2.5) / 3, 1.1)
+        wave = height * lobes([early * dice.between(0, 0.7), -early, 1], widths)
+        for onset in dice.onsets(n_times, dice.scale(0.7, 8), dice.between(0, 0.3)):
             add(x, onset, wave)
         return x
     frequency = dice.between(7, 17) if kind == "burst" else dice.scale(4.5, 42)
@@ -114,8 +121,21 @@ def awake(dice: Dice, n_times: int) -> Brain:
                 wave *= dice.waxing(n_times, dice.scale(1, 10), dice.between(0, 0.5))
                 x += most * dice.scale(0.15, 1) * wave
         brain = Brain.clean(x / rms(x), "brain")
-    if dice.chance(0.2):
+    if dice.chance(0.27):
         brain.data += _responses(dice, n_times)
+    return brain
+
+
+def child(dice: Dice, n_times: int) -> Brain:
+    """Draw a waking child's EEG, which has more delta and theta than an adult's."""
+    brain = awake(dice, n_times)
+    slow = _aperiodic(dice, n_times, dice.between(2.2, 3.6), dice.scale(1.2, 6))
+    slow += dice.scale(0.1, 0.9) * dice.rhythm(n_times, dice.between(3.5, 9), 2.5)
+    slow *= dice.waxing(n_times, dice.scale(1, 5), dice.between(0, 0.25))
+    share = dice.between(0.55, 0.95)
+    brain.data = np.sqrt(1 - share) * brain.data + np.sqrt(share) * slow / rms(slow)
+    # An adult's small artifacts drown in it.
+    brain.labels[brain.labels & ANY_ARTIFACT > 0] |= label("brain")
     return brain
 
 
@@ -265,7 +285,7 @@ def _burst(dice: Dice, n_times: int) -> np.ndarray:
     elif dice.chance(0.15):
         wave = _seizure(dice, n_times)
     else:
-        wave = _aperiodic(dice, n_times, dice.between(2, 3.5), dice.scale(0.6, 6))
+        wave = _aperiodic(dice, n_times, dice.between(1.5, 3.5), dice.scale(0.6, 6))
     wave = wave / rms(wave)
     if dice.chance(0.6):  # a newborn's theta and delta brushes, or propofol's alpha
         fast = dice.rhythm(n_times, dice.scale(4, 18), dice.scale(1.5, 6))
@@ -281,8 +301,11 @@ def _burst(dice: Dice, n_times: int) -> np.ndarray:
 
 
 def _bursts(dice: Dice, n_times: int) -> np.ndarray:
+    """Make bursts that are rare, or that fill most of the time."""
     x, height, seconds = np.zeros(n_times), dice.scale(3, 40), dice.scale(1, 6)
-    for onset in dice.onsets(n_times, seconds + dice.scale(2, 25), 0.5):
+    for onset in dice.onsets(
+        n_times, seconds + dice.scale(0.8, 25), dice.between(0.15, 0.6)
+    ):
         size = 32 * max(4, round(8 * seconds * dice.jitter(0.5)))
         add(x, onset, height * dice.jitter(0.5) * _burst(dice, size))
     return x

@@ -14,11 +14,12 @@ from mne_wavelet_clean.engine.prepare import whole_trace
 #: chance of each kind in the order of ``ARTIFACTS``. They mix as in life: a sleeper
 #: does not blink, and moves rarely but much.
 SCENES = {
-    brain.awake: (0.47, 1.4, (0.33, 0.3, 0.25, 0.25, 0.2)),
-    brain.frontal: (0.12, 2.0, (0.1, 0.03, 0.1, 0.05, 0.05)),
-    brain.asleep: (0.18, 5.0, (0, 0, 0.28, 0.25, 0.2)),
-    brain.epileptic: (0.10, 3.0, (0.08, 0.03, 0.3, 0.06, 0.06)),
-    brain.discontinuous: (0.085, 10.0, (0, 0, 0.2, 0.03, 0.12)),
+    brain.awake: (0.425, 1.4, (0.33, 0.3, 0.25, 0.25, 0.2)),
+    brain.child: (0.055, 2.0, (0.7, 0.12, 0.3, 0.2, 0.1)),
+    brain.frontal: (0.11, 2.0, (0.1, 0.03, 0.1, 0.05, 0.05)),
+    brain.asleep: (0.175, 5.0, (0, 0, 0.28, 0.25, 0.2)),
+    brain.epileptic: (0.10, 3.0, (0.12, 0.03, 0.3, 0.06, 0.06)),
+    brain.discontinuous: (0.09, 10.0, (0, 0, 0.2, 0.03, 0.12)),
     brain.falling_asleep: (0.033, 4.0, (0, 0, 0.3, 0.1, 0.1)),
     brain.unusual: (0.012, 3.0, (0, 0, 0.2, 0, 0.1)),
 }
@@ -34,7 +35,8 @@ def _amplifier(dice: Dice, n_times: int, highest_cutoff: float) -> np.ndarray:
     if dice.chance(0.45):
         s = 1j * freqs / dice.scale(0.1, highest_cutoff)
         second = s * s / (s * s + 2**0.5 * s + 1)
-        response *= dice.one_of([s / (1 + s), s / (1 + s), second, np.abs(second) ** 2])
+        causal, zero_phase = [s / (1 + s), second], np.abs(second) ** 2
+        response *= dice.one_of([*causal, causal[0], zero_phase, zero_phase])
     if dice.chance(0.45):
         response /= 1 + (freqs / dice.scale(28, 80)) ** dice.one_of([4, 8, 24])
     if dice.chance(0.15):
@@ -65,8 +67,13 @@ def _recording(dice: Dice, seconds: int) -> tuple[np.ndarray, float, np.ndarray]
     shares = [share for share, _, _ in SCENES.values()]
     scene = list(SCENES)[dice.rng.choice(len(SCENES), p=shares)]
     _, least, chances = SCENES[scene]
-    eeg, awake = scene(dice, n_times), scene in (brain.awake, brain.frontal)
-    response = _amplifier(dice, n_times, 2.5 if scene is brain.awake else 1.0)
+    eeg, awake = (
+        scene(dice, n_times),
+        scene in (brain.awake, brain.child, brain.frontal),
+    )
+    # A headband's channel has been through a high-pass filter already.
+    cutoff = 2.5 if awake and scene is not brain.frontal else 1.0
+    response = _amplifier(dice, n_times, cutoff)
     spectrum = fft.rfft(eeg.data + _nuisance(dice, n_times, awake)) * response
     x = fft.irfft(spectrum)
     fast = fft.irfft(spectrum * (fft.rfftfreq(n_times, 1 / SFREQ) > 14))
@@ -84,6 +91,10 @@ def _recording(dice: Dice, seconds: int) -> tuple[np.ndarray, float, np.ndarray]
         drift = dice.noise(len(mixed), lambda f: 1 / (1 + (f / corner) ** 6))
         mixed += dice.scale(0.3, 1.5) * min(rms(x), 1.5) * drift
         mixed += dice.scale(0.1, 30) * dice.wander(len(mixed), 30 * sfreq / SFREQ)
+    if dice.chance(0.08):  # sweat and breathing bend the baseline within seconds
+        corner = dice.scale(0.04, 0.12) * SFREQ / sfreq
+        sweat = dice.noise(len(mixed), lambda f: 1 / (1 + (f / corner) ** 12))
+        mixed += dice.scale(2, 15) * sweat
     if dice.chance(0.2):
         phase = 2 * np.pi * dice.one_of([50, 60]) * np.arange(len(mixed)) / sfreq
         mixed += dice.scale(0.1, 40) * np.cos(phase) * dice.waxing(len(mixed), 3, 0.1)

@@ -37,7 +37,7 @@ def _at_rate(x: np.ndarray, sfreq: float) -> np.ndarray:
     return signal.resample_poly(x, SFREQ, round(sfreq), axis=-1, padtype="line")
 
 
-def _labelled(x: np.ndarray, doubt: float, sure: float) -> np.ndarray:
+def _labelled(x: np.ndarray, possible: float, sure: float) -> np.ndarray:
     """Stack a waking channel with masks of doubtful artifacts, certain ones and blinks.
 
     The thresholds are in standard deviations of the quiet 0.7-10 Hz activity.
@@ -53,7 +53,7 @@ def _labelled(x: np.ndarray, doubt: float, sure: float) -> np.ndarray:
     raised = iv.runs(size > sure / 2)
     raised = raised[iv.covered(raised, iv.runs(size > sure)) > 0]
     certain = iv.to_mask(raised, len(x)) | (buzz > 5)
-    doubtful = widened(size > doubt, 0.3) | widened(buzz > 2.8, 0.2)
+    doubtful = widened(size > possible, 0.3) | widened(buzz > 2.8, 0.2)
     # A blink is brief, very large, and of the sign that such events mostly have.
     peaks = np.array([max(slow[a:b], key=abs) for a, b in raised]) / quiet(slow)
     brief = (iv.lengths(raised) < 1.1 * SFREQ) & (np.abs(peaks) > 12)
@@ -85,7 +85,7 @@ def resting() -> list[np.ndarray]:
     people = [_edf(path, names)[:, 5 * SFREQ : -5 * SFREQ] for path in files]
     people += _eegmmidb("Cz Cp3 P4 Oz T8")
     rows = [row for x in people for row in (*x, x[0] - x[3], x[1] - x[-1])]
-    return [_labelled(row, doubt=5.5, sure=10) for row in rows]
+    return [_labelled(row, possible=5.5, sure=10) for row in rows]
 
 
 @cache
@@ -100,7 +100,7 @@ def frontal() -> list[np.ndarray]:
             )
     child = io.loadmat(_folder("chbmit") / "chb01_01_edfm.mat")["val"][0]
     rows += np.split(child.astype(float), 12)
-    return [_labelled(row, doubt=2.6, sure=4.2) for row in rows]
+    return [_labelled(row, possible=2.6, sure=4.2) for row in rows]
 
 
 @cache

@@ -165,8 +165,8 @@ def save(network: Trainable, path: Path) -> None:
 def main() -> None:
     """Draw the examples, train, and write the weights."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=float, default=750, help="of examples")
-    parser.add_argument("--steps", type=int, default=20_000)
+    parser.add_argument("--hours", type=float, default=800, help="of examples")
+    parser.add_argument("--steps", type=int, default=30_000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--n-jobs", type=int, default=2, help="that draw examples")
     parser.add_argument("--output", type=Path, default=WEIGHTS_FILE)

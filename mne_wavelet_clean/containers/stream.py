@@ -11,7 +11,6 @@ from ..checks import Number, require_memory
 from ..engine.job import Job
 from ..engine.stream import (
     HISTORY_SECONDS,
-    SENSITIVITY,
     WARM_UP_SECONDS,
     RepairedSpan,
     Stream,
@@ -128,9 +127,7 @@ class StreamCleaner:
             size = min(min(map(len, rows)), round(HISTORY_SECONDS * sfreq))
             self._past = np.array([row[-size:] for row in rows])
             least = min(least, int(np.isfinite(self._past).sum(axis=1).min()))
-        self._job = replace(
-            self._job, least_live=max(least, 1), sensitivity=SENSITIVITY
-        )
+        self._job = replace(self._job, least_live=max(least, 1), is_stream=True)
         self.spans: deque[RepairedSpan] = deque(maxlen=_MOST_SPANS)
         self.reset()
 

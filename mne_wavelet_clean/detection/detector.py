@@ -10,9 +10,10 @@ from ..checks import Number
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask
+from ..transforms.sampling import subsample
 from .events import Events
 from .features import TICKS_PER_FRAME, TICKS_PER_SECOND, Features
-from .network import ARTIFACTS, BRAIN, CLASSES, weights_name
+from .network import ARTIFACTS, BRAIN, CLASSES, KEEP, weights_name
 from .plateaus import find_plateaus
 from .recognition import Recognition
 from .steps import find_steps
@@ -20,25 +21,23 @@ from .steps import find_steps
 __all__ = ["KEEP", "SENSITIVITY", "Findings", "detect", "weights_name"]
 
 SENSITIVITY = Number(0.1, 10)
-#: The values of ``keep=``, and the class of brain activity that each stands for.
-KEEP = {"sleep": "sleep", "bursts": "burst", "spikes": "spike"}
 #: A span lasts while the probability of an artifact exceeds this.
-_LASTS = 0.3
+_LEAST_CHANCE = 0.3
 #: Spans that are at most twice this many ticks (0.25 s) apart become one.
 _HALF_GAP_TICKS = 4
-#: The probability that a span must reach on its own, and in company. Artifacts seldom
-#: come alone, and a doubtful event in a quiet recording is best left.
-_STARTS_ALONE, _STARTS_IN_COMPANY = 0.98, 0.55
-#: Company is this many other spans, this near in seconds, that reach this probability.
-_COMPANY, _COMPANY_SECONDS, _CLEAR = 2, 45, 0.8
+#: The confidence that a span needs on its own, and with enough clear spans nearby.
+#: Artifacts seldom come alone, and a lone, uncertain event is best left.
+_NEEDED_ALONE, _NEEDED_WITH_NEIGHBOURS = 0.98, 0.55
+#: Enough is this many others that need no neighbours, within this many seconds.
+_NEIGHBOURS, _NEIGHBOUR_SECONDS = 2, 45
 #: Blinks are the commonest artifact and the safest to repair, so they count this much.
 _BLINK_ODDS = 3.0
 #: A quick blink looks like a sharp wave, and blinks are far commoner. So the odds of a
 #: sharp wave against a blink are multiplied by this, unless spikes are to be kept.
 _SHARP_WAVE_ODDS = 1 / 60
 #: Brain activity that the user says is there becomes this many times as likely. A span
-#: is then repaired only if this share of it is still clearly an artifact.
-_KEEP_ODDS, _KEEP_SHARE = 30.0, 0.3
+#: is then repaired only if this share of it still exceeds this probability.
+_KEEP_ODDS, _KEEP_SHARE, _KEEP_CHANCE = 30.0, 0.3, 0.8
 #: The odds of an artifact grow with these powers of the sensitivity: for the extent of
 #: a span, and for its confidence.
 _EXTENT_POWER, _CONFIDENCE_POWER = 3, 4
@@ -46,8 +45,11 @@ _EXTENT_POWER, _CONFIDENCE_POWER = 3, 4
 _LARGE, _LARGE_TICKS = 25.0, 9
 #: The quiet power is at most this many times that of the quietest tenth of the time.
 _OVER_LULLS = 5.0
-#: A span with this many times the quiet power needs this probability, even alone.
-_HUGE, _STARTS_IF_HUGE = 50.0, 0.9
+#: A span with this many times the quiet power needs this confidence, even alone.
+_HUGE, _NEEDED_IF_HUGE = 50.0, 0.9
+#: At a stream's end, an event of this many times the quiet power counts from this
+#: probability on, if sleep, bursts and spikes make less than this share of the past.
+_ONSET_SIZE, _ONSET_CHANCE, _AWAKE = 15.0, 0.01, 0.1
 #: In EEG, power falls with frequency. Where it rises by this factor, for this many
 #: seconds without any burst to repair, the muscle has never stopped.
 _RISING, _RISING_SECONDS = 1.5, 16
@@ -95,20 +97,22 @@ def _events(
     """Name spans of ticks by the likeliest class on their side."""
     if not len(ticks):
         return Events()
-    artifacts, brain = np.split(recognition.totals(ticks), [len(ARTIFACTS)])
+    totals = recognition.totals(ticks, relative=True)
+    artifacts, brain = np.split(totals, [len(ARTIFACTS)])
     artifacts[ARTIFACTS.index("blink")] *= _BLINK_ODDS
     names, totals = (ARTIFACTS, artifacts) if is_artifact else (BRAIN, brain)
     kinds = [names[k] for k in totals.argmax(axis=0)]
     return Events(recognition.features.to_samples(ticks), kinds, confidence)
 
 
-def _sizes(features: Features) -> Floats:
-    """Give the power around each tick, as a multiple of the quiet power."""
+def _sizes(features: Features) -> tuple[Floats, Floats]:
+    """Give the power around each tick, over the quiet power and over the lulls'."""
     quiet = features.quiet.sum(axis=0).repeat(TICKS_PER_FRAME)
-    power = uniform_filter1d(features.power.sum(axis=0), _LARGE_TICKS)
+    power = uniform_filter1d(features.total_power, _LARGE_TICKS) * features.live
     # Bursts that fill most of the time raise the quiet level, but leave some lulls.
-    lulls = _OVER_LULLS * np.quantile(power[features.live], 0.1) + 1e-12
-    return power / np.minimum(quiet, lulls) * features.live
+    sample = np.sort(subsample(power[features.live], 2048))
+    lulls = _OVER_LULLS * sample[len(sample) // 10] + 1e-12
+    return power / quiet, power / np.minimum(quiet, lulls)
 
 
 def _contaminated(features: Features, clean: Mask) -> Intervals:
@@ -129,14 +133,14 @@ def _contaminated(features: Features, clean: Mask) -> Intervals:
 
 def _confident(ticks: Intervals, confidence: Floats) -> Mask:
     """Tell the spans that are likely enough, given how many others are near."""
-    starts, reach = ticks[:, 0], _COMPANY_SECONDS * TICKS_PER_SECOND
-    clear = confidence > _CLEAR
+    starts, reach = ticks[:, 0], _NEIGHBOUR_SECONDS * TICKS_PER_SECOND
+    clear = confidence > _NEEDED_ALONE
     others = (
         np.diff(starts[clear].searchsorted([starts - reach, starts + reach]), axis=0)[0]
         - clear
     )
     return confidence > np.interp(
-        others, [0, _COMPANY], [_STARTS_ALONE, _STARTS_IN_COMPANY]
+        others, [0, _NEIGHBOURS], [_NEEDED_ALONE, _NEEDED_WITH_NEIGHBOURS]
     )
 
 
@@ -144,7 +148,21 @@ def _plateaus(trace: Trace, recognition: Recognition, chance: Floats) -> Interva
     """Find the ticks of the plateaus in which the network suspects an artifact."""
     steps = find_steps(trace, recognition.possible_shifts())
     ticks = iv.merge(recognition.features.to_ticks(find_plateaus(trace, steps)))
-    return ticks[_peaks(chance, ticks) > _LASTS]
+    return ticks[_peaks(chance, ticks) > _LEAST_CHANCE]
+
+
+def _onsets(recognition: Recognition, chance: Floats, sizes: Floats) -> Intervals:
+    """Find the ticks of a large event that is under way at the end of a stream.
+
+    Its first part does not tell an eye movement from a slow wave, but the past does.
+    """
+    live = recognition.features.live
+    special = sum(recognition.chance(name) for name in KEEP.values())
+    if np.mean(special, where=live) > _AWAKE:
+        return iv.as_intervals()
+    ticks = iv.runs((sizes > _ONSET_SIZE / 4) & (chance > _ONSET_CHANCE))
+    recent = ticks[:, 1] > np.flatnonzero(live)[-1] - TICKS_PER_SECOND // 2
+    return ticks[recent & (_peaks(sizes, ticks) > _ONSET_SIZE)]
 
 
 def _above_reference(trace: Trace, features: Features) -> Intervals:
@@ -156,26 +174,35 @@ def _above_reference(trace: Trace, features: Features) -> Intervals:
     return iv.runs(above.repeat(TICKS_PER_FRAME) & features.live)
 
 
-def detect(trace: Trace, sensitivity: float, keep: Sequence[str] = ()) -> Findings:
+def detect(
+    trace: Trace, sensitivity: float, keep: Sequence[str] = (), is_stream: bool = False
+) -> Findings:
     """Find a trace's artifacts, and what is large but is to stay."""
     recognition = Recognition.of(trace)
     features = recognition.features
-    ticks = iv.runs(_artifact_chance(recognition, sensitivity**_EXTENT_POWER) > _LASTS)
+    ticks = iv.runs(
+        _artifact_chance(recognition, sensitivity**_EXTENT_POWER) > _LEAST_CHANCE
+    )
     odds = sensitivity**_CONFIDENCE_POWER, _BLINK_ODDS
     chance = _artifact_chance(recognition, *odds)
-    confidence, sizes = _peaks(chance, ticks), _sizes(features)
-    huge = (confidence > _STARTS_IF_HUGE) & (_peaks(sizes, ticks) > _HUGE)
+    confidence = _peaks(chance, ticks)
+    sizes, over_lulls = _sizes(features)
+    huge = (confidence > _NEEDED_IF_HUGE) & (_peaks(sizes, ticks) > _HUGE)
     ticks = ticks[huge | _confident(ticks, confidence)]
-    others = _plateaus(trace, recognition, chance), _above_reference(trace, features)
+    others = [_plateaus(trace, recognition, chance), _above_reference(trace, features)]
+    if is_stream:
+        others.append(_onsets(recognition, chance, sizes))
     ticks = iv.widen(np.concatenate([ticks, *others]), _HALF_GAP_TICKS)
     ticks += np.array([_HALF_GAP_TICKS, -_HALF_GAP_TICKS])
     ticks = iv.intersect(ticks, iv.runs(features.live))
     if keep:
         chance = _artifact_chance(recognition, *odds, keep)
-        sure = iv.covered(ticks, iv.runs(chance > _CLEAR))
+        sure = iv.covered(ticks, iv.runs(chance > _KEEP_CHANCE))
         ticks = ticks[sure > _KEEP_SHARE * iv.lengths(ticks)]
-    large = iv.runs(sizes > _LARGE / 4)
-    large = large[(_peaks(sizes, large) > _LARGE) & (iv.covered(large, ticks) == 0)]
+    large = iv.runs(over_lulls > _LARGE / 4)
+    large = large[
+        (_peaks(over_lulls, large) > _LARGE) & (iv.covered(large, ticks) == 0)
+    ]
     clean = features.live & ~iv.to_mask(ticks, len(chance))
     return Findings(
         _events(recognition, ticks, _peaks(chance, ticks), is_artifact=True),

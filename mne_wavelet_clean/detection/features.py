@@ -8,14 +8,13 @@ them, so that the network can use its neighbours as context and still sees each 
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask, Singles, block_means
 from ..transforms.jit import kernel
-from ..transforms.modwt import filter_bank, modwt, split_level
-from ..transforms.windows import sine_window
+from ..transforms.modwt import fine_power, modwt
+from ..transforms.windows import half_overlapping, sine_window
 from .detrend import detrended
 
 #: Every recording is resampled to this rate, in Hz.
@@ -40,6 +39,10 @@ N_SIGNED = 20
 @kernel
 def _resample(x: Floats, first: float, step: float, out: Floats) -> None:
     """Average ``x`` over boxes ``step`` apart, holding its first and last value."""
+    if step == 1:
+        for k in range(len(out)):
+            out[k] = x[np.uint64(min(max(k + int(first), 0), len(x) - 1))]
+        return
     width = max(step, 1.0)
     for k in range(len(out)):
         start = min(max(first + (k + 0.5) * step - width / 2, 0.0), len(x) - width)
@@ -67,14 +70,40 @@ def _quiet_levels(power: Singles, live: Mask) -> Singles:
     ticks = np.flatnonzero(live)
     size = min(_CELL_TICKS, len(ticks))
     ticks = ticks[len(ticks) % size :]
-    cells = block_means(power.take(ticks, axis=1), size)
+    if ticks[-1] - ticks[0] < len(ticks):  # without a gap, nothing need be gathered
+        cells = block_means(power[:, ticks[0] : ticks[-1] + 1], size)
+    else:
+        cells = block_means(power.take(ticks, axis=1), size)
     width = min(_N_CELLS, cells.shape[1])
     firsts = np.arange(cells.shape[1] - width, -1, -_CELL_HOP)[::-1]
-    windows = np.sort(cells[:, firsts[:, None] + np.arange(width)])
+    windows = cells.take(firsts[:, None] + np.arange(width), axis=1)
+    windows.sort()
     levels = windows[..., int(_QUIET_QUANTILE * width)]
     centres = ticks[(firsts + width // 2) * size]
     frames = np.arange(0, len(live), TICKS_PER_FRAME)
-    return np.array([np.interp(frames, centres, row) for row in levels], np.float32)
+    at = np.interp(frames, centres, np.arange(len(centres)))
+    counts = np.bincount(at.astype(np.int64), minlength=len(centres))
+    rises = np.zeros_like(levels)
+    rises[:, :-1] = levels[:, 1:] - levels[:, :-1]
+    rises = rises.repeat(counts, axis=1)
+    rises *= (at - np.floor(at)).astype(np.float32)
+    return rises + levels.repeat(counts, axis=1)
+
+
+@kernel
+def _sum_up_ticks(wave: Floats, halves: Singles, cubes: Singles) -> None:
+    """Give the mean of each half tick, and the mean cubed difference in each tick."""
+    for k in range(len(cubes)):
+        at = np.uint64(k * _TICK)
+        before, total = wave[at - np.uint64(k > 0)], 0.0
+        for half in range(2):
+            level = 0.0
+            for t in range(_TICK // 2):
+                value = wave[at + np.uint64(half * _TICK // 2 + t)]
+                total += (value - before) * (value - before) * (value - before)
+                level, before = level + value, value
+            halves[2 * k + half] = level / (_TICK // 2)
+        cubes[k] = total / _TICK
 
 
 class Features:
@@ -95,14 +124,22 @@ class Features:
         The mean of the signal in each tick.
     power : ndarray, shape (8, n_ticks)
         The power in the octaves from 64-128 Hz down to 1-2 Hz, and below 1 Hz.
+    total_power : ndarray, shape (n_ticks,)
+        Their sum.
     quiet : ndarray, shape (8, n_frames)
-        The quiet level of each.
+        The quiet level of each octave.
     """
 
     def __init__(self, trace: Trace) -> None:
         wave, pieces = self._lay_out(trace)
-        self.power = self._octave_power(wave, pieces)
-        self.slow_wave = block_means(wave, _TICK)
+        halves = np.empty(2 * len(self.live), np.float32)
+        cubes = np.empty(len(self.live), np.float32)
+        _sum_up_ticks(wave, halves, cubes)
+        self.slow_wave = (halves[::2] + halves[1::2]) / 2
+        fine, smooth = fine_power(wave, "db2", 3, pieces)
+        coarse = modwt(smooth, "db2", 4, pieces // _TICK)
+        self.power = np.concatenate([fine, coarse * coarse], dtype=np.float32)
+        self.total_power = self.power.sum(axis=0)
         theta_to_beta = self.power[2:5].sum(axis=0, keepdims=True)
         # Flat and clipped stretches say nothing of the quiet level.
         usable = self.live & trace.live.take(self.samples[:, 0], mode="clip")
@@ -113,9 +150,12 @@ class Features:
         # A noiseless simulation has no quiet level at all.
         unit = levels[-1] + 1e-6 * theta_to_beta.mean() + 1e-12
         self.quiet = levels[:-1] + _NEGLIGIBLE * unit
-        scaled = wave.astype(np.float32).reshape(-1, _FRAME) / np.sqrt(unit)[:, None]
-        self.frames = self._describe_frames(scaled, unit)
-        self.spectra = self._describe_spectra(scaled)
+        gains = 1 / np.sqrt(unit)
+        halves *= gains.repeat(2 * TICKS_PER_FRAME)
+        # Cubes single out the one large difference that an electrode pop begins with.
+        jumps = np.cbrt(cubes) * gains.repeat(TICKS_PER_FRAME)
+        self.frames = self._describe_frames(halves, jumps, unit)
+        self.spectra = self._describe_spectra(halves)
 
     def _lay_out(self, trace: Trace) -> tuple[Floats, Intervals]:
         """Resample the segments into a row, with a spare frame around each."""
@@ -130,52 +170,36 @@ class Features:
             _resample(x[start:stop], -_FRAME * step, step, wave[first:last])
         n_ticks = sizes * TICKS_PER_FRAME
         ticks = iv.indices(iv.between(0 * n_ticks, n_ticks)) - TICKS_PER_FRAME
-        edges = (iv.between(ticks, ticks + 1) * (step * _TICK) + 0.5).astype(np.int64)
-        bounds = segments.repeat(n_ticks, axis=0)
-        self.samples = np.minimum(bounds[:, :1] + np.maximum(edges, 0), bounds[:, 1:])
+        edges = (np.array([ticks, ticks + 1]) * (step * _TICK) + 0.5).astype(np.int64)
+        starts, stops = segments.T.repeat(n_ticks, axis=1)
+        self.samples = np.minimum(starts + np.maximum(edges, 0), stops).T
         self.live: Mask = iv.lengths(self.samples) > 0
         return wave, pieces
 
-    @staticmethod
-    def _octave_power(wave: Floats, pieces: Intervals) -> Singles:
-        bank, power = (
-            filter_bank("db2", 3),
-            np.empty((8, len(wave) // _TICK), np.float32),
-        )
-        detail, *spares = np.empty((3, len(wave)))
-        for j in range(3):
-            split_level(wave, bank, j, pieces, detail, spares[j % 2])
-            power[j], wave = (
-                block_means(np.square(detail, out=detail), _TICK),
-                spares[j % 2],
-            )
-        power[3:] = modwt(wave[_TICK // 2 :: _TICK], "db2", 4, pieces // _TICK) ** 2
-        return power
-
-    def _describe_frames(self, scaled: Singles, unit: Singles) -> Singles:
-        n_frames, flat = len(scaled), scaled.ravel()
-        wave = block_means(flat, 4)
-        slope = np.diff(wave, prepend=wave[:1])
-        # Cubes single out the one large difference that an electrode pop begins with.
-        jumps = np.diff(flat, prepend=flat[:1])
-        jumps = np.cbrt(block_means(jumps * jumps * jumps, _TICK))
-        signed = [part.reshape(n_frames, -1) for part in (wave / 3, slope / 2, jumps)]
-        fast = self.power[:3].reshape(3, n_frames, -1) / self.quiet[:3, :, None]
+    def _describe_frames(self, wave: Singles, jumps: Singles, unit: Singles) -> Singles:
+        n_frames = len(unit)
+        slope = np.concatenate([wave[:1] * 0, wave[1:] - wave[:-1]])
+        fast = self.power[:3] / self.quiet[:3].repeat(TICKS_PER_FRAME, axis=1)
         middle = block_means(self.power[3:5], TICKS_PER_FRAME) / self.quiet[3:5]
-        live = block_means(self.live.astype(np.float32), TICKS_PER_FRAME)[:, None]
-        columns = [
-            np.arcsinh(np.hstack(signed)),
-            0.5 * np.log(np.hstack([*fast, middle.T]) + 0.5),
-            0.5 * np.log(self.quiet / unit).T + 0.75,
+        live = block_means(self.live.astype(np.float32), TICKS_PER_FRAME)
+        # Each part has some rows for each frame, which are laid side by side.
+        parts = [
+            *(np.arcsinh(part) for part in (wave / 3, slope / 2, jumps)),
+            *(0.5 * np.log(fast + 0.5)),
+            (0.5 * np.log(middle + 0.5)).T,
+            (0.5 * np.log(self.quiet / unit) + 0.75).T,
             live,
         ]
-        return np.hstack(columns) * (live > 0)
+        frames = np.concatenate([part.reshape(n_frames, -1) for part in parts], axis=1)
+        frames[live == 0] = 0
+        return frames
 
-    def _describe_spectra(self, scaled: Singles) -> Singles:
-        wave = block_means(scaled.ravel(), 4) * self.live.repeat(2)
-        seconds = sliding_window_view(np.pad(wave, 16), 64)[::32]
+    def _describe_spectra(self, wave: Singles) -> Singles:
+        padded = np.zeros(len(wave) + 32, np.float32)
+        padded[16:-16] = wave * self.live.repeat(2)
+        seconds = half_overlapping(padded.reshape(-1, 32)).copy()
         basis, sums = _spectrum_matrices()
-        self._band_power = (seconds.copy() @ basis) ** 2 @ sums
+        self._band_power = (seconds @ basis) ** 2 @ sums
         return 0.4 * np.log(self._band_power + 0.01) + 0.5
 
     def density(self, low: int, high: int) -> Singles:

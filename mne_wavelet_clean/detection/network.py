@@ -18,6 +18,8 @@ ARTIFACTS = ("blink", "eye", "muscle", "motion", "shift")
 #: "brain" is ordinary waking EEG; "spike" includes seizures.
 BRAIN = ("brain", "sleep", "burst", "spike")
 CLASSES = ARTIFACTS + BRAIN
+#: The values of ``keep=``, and the class that each stands for.
+KEEP = {"sleep": "sleep", "bursts": "burst", "spikes": "spike"}
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
 #: The coarsest level, at one row every 2 s, averages this many rows on each side.
 CONTEXT_ROWS = 8
@@ -63,7 +65,7 @@ class Network:
 
     def rectify(self, x: Any) -> Any:
         """Set negative values to zero."""
-        return np.maximum(x, np.zeros(x.shape[-1], x.dtype))
+        return np.maximum(x, np.zeros_like(x))  # twice as fast as with a scalar
 
     def surroundings(self, x: Any) -> Any:
         """Average each row with those within ``CONTEXT_ROWS`` of it."""
@@ -87,10 +89,10 @@ class Network:
     def __call__(self, frames: Any, spectra: Any) -> Any:
         """Give the log odds, up to a constant, of each class at each tick."""
         # The levels are named after the time that one of their rows covers.
-        eighth = self._refine("eighth_in", self.convolve("frames", frames, 48))
-        quarter = self._refine("quarter_in", self._coarsen("quarter", eighth, 2, 64))
-        half = self._coarsen("half", quarter, 2, 64)
-        half = self._refine("half_in", half + self.convolve("spectra", spectra, 64))
+        eighth = self._refine("eighth_in", self.convolve("frames", frames, 32))
+        quarter = self._refine("quarter_in", self._coarsen("quarter", eighth, 2, 40))
+        half = self._coarsen("half", quarter, 2, 56)
+        half = self._refine("half_in", half + self.convolve("spectra", spectra, 56))
         two = self._refine("two_in", self._coarsen("two", half, 4, 72))
         two = two + self.dense("context", self.surroundings(self.rectify(two)), 72)
         two = self._refine("two_out", self._refine("two_far", two, 3))

@@ -4,12 +4,15 @@ import numpy as np
 
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Intervals, Singles
-from .features import N_SIGNED, Features
-from .network import CLASSES, Network
+from ..transforms.arrays import Intervals, Mask, Singles
+from .features import N_SIGNED, TICKS_PER_FRAME, Features
+from .network import ARTIFACTS, CLASSES, Network
 
 #: Steps are looked for wherever a shift is at least this likely.
 _MAY_SHIFT = 0.02
+#: A span is muscle alone if that has these shares of its probability of being an
+#: artifact, and of being anything.
+_MUSCLE_OF_ARTIFACTS, _MUSCLE_OF_ALL = 0.7, 0.3
 
 
 class Recognition:
@@ -52,8 +55,29 @@ class Recognition:
         possible = (self.chance("shift") > _MAY_SHIFT) & self.features.live
         return self.features.to_samples(iv.runs(possible))
 
-    def totals(self, ticks: Intervals) -> Singles:
-        """Sum each class's probability over spans of ticks, weighted by power."""
-        at, sizes = iv.indices(ticks), iv.lengths(ticks)
-        weighted = self.chances[:, at] * (self.features.power[:, at].sum(axis=0) + 1e-6)
+    def is_muscle(self, spans: Intervals) -> Mask:
+        """Tell which spans of samples hold muscle and no other artifact."""
+        totals = self.totals(self.features.to_ticks(spans))
+        return totals[ARTIFACTS.index("muscle")] > np.maximum(
+            _MUSCLE_OF_ARTIFACTS * totals[: len(ARTIFACTS)].sum(axis=0),
+            _MUSCLE_OF_ALL * totals.sum(axis=0),
+        )
+
+    def totals(self, ticks: Intervals, relative: bool = False) -> Singles:
+        """Sum each class's probability over spans of ticks, weighted by power.
+
+        If ``relative``, muscle is weighted by how far the octaves above 16 Hz exceed
+        their quiet level, and the rest by the slower ones. Otherwise any slow wave
+        beside it outweighs muscle.
+        """
+        features, at, sizes = self.features, iv.indices(ticks), iv.lengths(ticks)
+        weighted = self.chances.take(at, axis=1)
+        if relative:
+            rises = features.power.take(at, axis=1) + 1e-6
+            rises /= features.quiet.take(at // TICKS_PER_FRAME, axis=1)
+            fast, slow = rises[:3].mean(axis=0), rises[3:].mean(axis=0)
+            weighted *= slow
+            weighted[ARTIFACTS.index("muscle")] *= fast / slow
+        else:
+            weighted *= features.total_power[at] + 1e-6
         return np.add.reduceat(weighted, sizes.cumsum() - sizes, axis=1)

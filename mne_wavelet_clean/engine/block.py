@@ -14,7 +14,7 @@ from ..methods._shared.electrode import Electrode
 from ..trace import Note, Trace, serial_map
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask
-from .edges import confine
+from .edges import confine, spare_slow_waves
 from .job import Job, Request, Source
 from .prepare import Survey, join_breaks, split, standardise, survey, whole_trace
 from .ties import keep_ties
@@ -31,6 +31,9 @@ _NOT_FINITE = "the method gave no finite result"
 
 #: Data on each side of a block that the method sees but does not change.
 _CONTEXT_SECONDS = 30.0
+#: A stream knows only the past of each moment, so its detector has to be more
+#: reluctant, to raise as few false alarms as offline.
+_STREAM_SENSITIVITY = 0.8
 #: A block with less clean data than this borrows some from elsewhere in the channel.
 _ENOUGH_CLEAN_SECONDS = 5.0
 
@@ -109,8 +112,10 @@ def _nearest_clean(
 
 
 def _detect(job: Job, trace: Trace) -> Findings:
-    sensitivity = job.sensitivity * job.method.detector_sensitivity
-    return detect(trace, sensitivity, job.method.keep)
+    sensitivity = job.method.detector_sensitivity
+    if job.is_stream:
+        sensitivity *= _STREAM_SENSITIVITY
+    return detect(trace, sensitivity, job.method.keep, job.is_stream)
 
 
 def _padded(job: Job, trace: Trace, spans: Intervals) -> Intervals:
@@ -184,7 +189,9 @@ class _Channel:
             scale=scale,
             start=self.block.first,
             seed=job.seed,
-            lasting={} if self.request.lasting is None else self.request.lasting,
+            stream_cache={}
+            if self.request.stream_cache is None
+            else self.request.stream_cache,
             find=partial(_find, job) if job.detects else None,
         )
 
@@ -230,6 +237,8 @@ class _Channel:
                 self.note(note)
         if skipped := [note[:2] for note in trace.notes if note.skipped]:
             spans = iv.subtract(spans, iv.merge(iv.as_intervals(skipped)))
+        if self.job.detects and self.job.method.keep:
+            artifact = spare_slow_waves(artifact, trace, spans)
         self.result.artifact = confine(artifact, trace, spans)[self.core]
         self.result.artifact *= trace.scale
 

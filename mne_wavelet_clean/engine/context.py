@@ -51,12 +51,13 @@ class Context:
     def _learn(self, training: _Joined) -> None:
         memories: list[dict[tuple[Any, ...], Any]] = [{} for _ in self._requests]
         pairs = list(zip(self._requests, memories, strict=True))
-        requests = [replace(request, lasting=memory) for request, memory in pairs]
+        requests = [replace(request, stream_cache=memory) for request, memory in pairs]
         self._run(training, requests, training.n_times - 1)
         self._first = training.n_times
         self._requests = [
             replace(
-                request, lasting={k: v for k, v in memory.items() if k[0] == EXAMPLE}
+                request,
+                stream_cache={k: v for k, v in memory.items() if k[0] == EXAMPLE},
             )
             for request, memory in pairs
         ]
@@ -75,7 +76,9 @@ class Context:
     def clean(self, epoch: Floats) -> None:
         """Clean one epoch of shape (n_channels, n_times), in place."""
         data = _Joined([*self._pieces, epoch], self._first)
-        requests = [replace(r, lasting=dict(r.lasting or {})) for r in self._requests]
+        requests = [
+            replace(r, stream_cache=dict(r.stream_cache or {})) for r in self._requests
+        ]
         estimates = self._run(data, requests, int(data.edges[-2]))
         for request, estimate in zip(requests, estimates, strict=True):
             epoch[request.channel] -= estimate.artifact

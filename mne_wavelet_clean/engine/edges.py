@@ -1,15 +1,31 @@
-"""Keeping an artifact estimate within its spans without leaving a step."""
+"""Keeping an artifact estimate within its spans and its band, without a step."""
 
 import numpy as np
 
+from ..detection.recognition import Recognition
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
+from ..transforms.modwt import level_for
 from ..transforms.sampling import spread_over
+from ..transforms.segmented import SegmentedMODWT
 
 _LONGEST_RAMP_SECONDS = 0.25
 #: The usual step from one sample to the next is the mean of at most this many.
 _N_STEPS = 2048
+#: In Hz. Below this, muscle is weak, and sleep, bursts and seizures are strong.
+_MUSCLE_ABOVE = 16.0
+
+
+def spare_slow_waves(artifact: Floats, trace: Trace, spans: Intervals) -> Floats:
+    """Take the slow part out of an estimate wherever the artifact is muscle alone."""
+    muscle = spans[Recognition.of(trace).is_muscle(spans)] if len(spans) else spans
+    if not len(muscle):
+        return artifact
+    level = level_for(trace.sfreq, _MUSCLE_ABOVE)
+    transform = SegmentedMODWT(artifact, muscle, "sym8", level)
+    transform.coefs[:-1] = 0
+    return artifact - transform.invert(transform.coefs)
 
 
 def _usual_step(trace: Trace) -> float:

@@ -45,8 +45,8 @@ class Job:
     seed: int = 0
     #: A block with fewer samples of real signal is left as it is.
     least_live: int = 1
-    #: Multiplies the sensitivity with which spans are detected for the method.
-    sensitivity: float = 1.0
+    #: Whether each block ends where the recording has got to so far.
+    is_stream: bool = False
 
     @property
     def detects(self) -> bool:
@@ -70,8 +70,8 @@ class Request:
     protect: Intervals = field(default_factory=as_intervals)
     #: Clean data from elsewhere, with NaN at its breaks.
     reference: Floats | None = None
-    #: Where a stream keeps ``Trace.lasting`` from one block to the next.
-    lasting: dict[tuple[Any, ...], Any] | None = None
+    #: Where a stream keeps ``Trace.stream_cache`` from one block to the next.
+    stream_cache: dict[tuple[Any, ...], Any] | None = None
     #: Whether the channel is only evidence for the others of its group.
     is_guide: bool = False
 

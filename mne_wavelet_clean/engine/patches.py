@@ -1,5 +1,6 @@
 """Collecting a channel's changes, so that they are written all together or not."""
 
+from dataclasses import replace
 from tempfile import SpooledTemporaryFile
 from typing import IO
 
@@ -45,6 +46,8 @@ def _merge_notes(notes: list[Note]) -> list[Note]:
 
 def sum_up(parts: list[Outcome]) -> Outcome:
     """Join the outcomes of a channel's blocks."""
+    if len(parts) == 1:
+        return replace(parts[0], notes=_merge_notes(parts[0].notes))
     runs = np.concatenate([part.changed for part in parts])
     changed = iv.merge(runs)
     owners = np.searchsorted(changed[:, 1], runs[:, 0], side="right")

@@ -14,9 +14,6 @@ from .patches import cross_fade
 
 #: How much of the past is kept. A lasting change becomes normal in about half of it.
 HISTORY_SECONDS = 22.0
-#: A stream knows only the past of each moment, so its background is less sure and its
-#: detector has to be more reluctant, to raise as few false alarms as offline.
-SENSITIVITY = 0.65
 #: The signal needed before anything is changed.
 WARM_UP_SECONDS = 5.0
 _LONGEST_HOP_SECONDS, _SEAM_SECONDS, _SETTLING_SECONDS = 1.0, 0.1, 4.0
@@ -118,7 +115,7 @@ class Stream:
         self._offset = 0
         join = iv.as_intervals([self._origin] * 2 if self._origin else [])
         self._requests = [
-            Request(k, join, lasting={}, is_guide=k in guides)
+            Request(k, join, stream_cache={}, is_guide=k in guides)
             for k in range(n_channels)
         ]
         settling = round(_SETTLING_SECONDS * job.sfreq)
@@ -183,9 +180,9 @@ class Stream:
             if k in self._open or artifact.any():
                 out[k] -= artifact
                 self._follow(k, estimate, start, stop, spans)
-            if lasting := request.lasting:
-                for key in [key for key in lasting if key[1] < block.first]:
-                    del lasting[key]
+            if stream_cache := request.stream_cache:
+                for key in [key for key in stream_cache if key[1] < block.first]:
+                    del stream_cache[key]
         self._sent = stop
         return out
 

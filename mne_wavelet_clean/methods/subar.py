@@ -186,10 +186,10 @@ class SuBAR(Method):
             for window, found in zip(
                 batch.tolist(), self._describe(x, rngs), strict=True
             ):
-                trace.lasting[key(*window)] = found * trace.scale
+                trace.stream_cache[key(*window)] = found * trace.scale
 
         new = windows[
-            [key(*window) not in trace.lasting for window in windows.tolist()]
+            [key(*window) not in trace.stream_cache for window in windows.tolist()]
         ]
         batches = []
         for size in np.unique(iv.lengths(new)).tolist():
@@ -200,7 +200,8 @@ class SuBAR(Method):
             batches += np.split(alike, range(step, len(alike), step))
         trace.map(describe, batches)
         return [
-            trace.lasting[key(*window)] / trace.scale for window in windows.tolist()
+            trace.stream_cache[key(*window)] / trace.scale
+            for window in windows.tolist()
         ]
 
     def estimate(self, trace: Trace) -> Floats:

@@ -8,7 +8,6 @@ from scipy.ndimage import gaussian_filter1d
 
 from ..checks import Number
 from ..detection.detector import SENSITIVITY
-from ..detection.network import ARTIFACTS
 from ..detection.recognition import Recognition
 from ..detection.steps import find_steps
 from ..trace import Trace
@@ -19,6 +18,7 @@ from ..transforms.modwt import imodwt, modwt
 from ._shared.background import background
 from ._shared.base import Method
 from ._shared.blinks import fit_blinks
+from ._shared.docs import fill_doc
 from ._shared.drift import drift
 from ._shared.excerpts import Excerpts
 from ._shared.frames import WAVELET, Frames
@@ -49,9 +49,6 @@ _FAST = _Recipe("sym4", caution=5.0, floor=0.6, smoothing=1.5)
 _MUSCLE = _FAST._replace(n_spared=2)
 #: A span is fast if it has this many times more energy above 16 Hz than below.
 _MOSTLY_FAST = 1.5
-#: It is muscle alone if that has these shares of its probability of being an artifact,
-#: and of being anything.
-_MUSCLE_OF_ARTIFACTS, _MUSCLE_OF_ALL = 0.7, 0.3
 #: The least clean data from which to estimate a background.
 _LEAST_CLEAN_SECONDS = 0.5
 
@@ -97,6 +94,7 @@ def _keep_excess(
             w[t] *= max(0.0, 1 - ratio * max(allowed * ratio, floor))
 
 
+@fill_doc
 @dataclass(frozen=True, kw_only=True)
 class Wiener(Method):
     """Recognise artifacts, and take out the power that they add to the background.
@@ -105,16 +103,8 @@ class Wiener(Method):
     ----------
     paper : bool
         Has no effect: this is the package's own method.
-    keep : str | list of str
-        Any of ``"sleep"``, ``"bursts"`` and ``"spikes"``; none by default. Name what
-        the recording holds, and only what cannot be mistaken for it is repaired.
-    sensitivity : float
-        From 0.1 to 10; the default is 1. Raise it if artifacts are missed, and lower it
-        if EEG is repaired. See :func:`annotate_artifacts`.
-    headroom : float
-        Within a span, power up to this multiple of the background stays; the default is
-        1.7. Raise it if repaired stretches have too little power, and lower it towards
-        1 if too much of each artifact is left.
+    %(keep)s
+    %(wiener)s
 
     Notes
     -----
@@ -146,7 +136,7 @@ class Wiener(Method):
         smooth = frames.smooth + frames.sample(x)
         x += frames.residual
         levels = _background_of_spans(trace, frames, smooth)
-        muscle = _is_muscle(trace)
+        muscle = Recognition.of(trace).is_muscle(spans)
 
         slow_power = (levels[-3] / 2 + levels[-2] + levels[-1]) / 3
         steps = find_steps(trace, spans[~muscle])
@@ -200,16 +190,6 @@ def _background_of_spans(trace: Trace, frames: Frames, smooth: Floats) -> Floats
     power = frames.energy(smooth * good)
     middles = frames.to_frames(trace.spans).sum(axis=1) // 2
     return background(power, good & frames.is_inner, frames.rate, middles)
-
-
-def _is_muscle(trace: Trace) -> Mask:
-    """Tell the spans in which the recogniser sees muscle and no other artifact."""
-    recognition = Recognition.of(trace)
-    totals = recognition.totals(recognition.features.to_ticks(trace.spans))
-    return totals[ARTIFACTS.index("muscle")] > np.maximum(
-        _MUSCLE_OF_ARTIFACTS * totals[: len(ARTIFACTS)].sum(axis=0),
-        _MUSCLE_OF_ALL * totals.sum(axis=0),
-    )
 
 
 def _sort_spans(

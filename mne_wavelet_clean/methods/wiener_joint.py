@@ -15,6 +15,7 @@ from ..detection.recognition import Recognition
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask
+from ._shared.docs import fill_doc
 from ._shared.electrode import Electrode
 from ._shared.ocular import estimate_ocular
 from ._shared.params import param
@@ -46,6 +47,7 @@ class _Channels:
         )
 
 
+@fill_doc
 @dataclass(frozen=True, kw_only=True)
 class WienerJoint(Wiener):
     """Find an artifact where it is clearest, and remove it from all the channels.
@@ -54,10 +56,8 @@ class WienerJoint(Wiener):
     ----------
     paper : bool
         Has no effect: this is the package's own method.
-    keep : str | list of str
-        The large brain activity that the recording holds, as in :func:`clean_raw`.
-    sensitivity, headroom : float
-        As in :class:`Wiener`.
+    %(keep)s
+    %(wiener)s
     guides : None | str | int | list of str | list of int
         Channels that serve as evidence and are not changed: names, types or indices.
         The default, ``"eog"``, takes the good EOG channels that are not picked, if
@@ -111,7 +111,7 @@ class WienerJoint(Wiener):
         signal, drift = detrended(trace)
         left = Detrended(signal - shared, drift)
         touched[touched] = ~_holds_more(trace, left.signal, trace.spans[touched])
-        memo = trace.memo | {"detrended": left}
+        memo = {"detrended": left, "recognition": Recognition.of(trace)}
         return replace(
             trace, data=trace.data - shared, spans=trace.spans[~touched], memo=memo
         )

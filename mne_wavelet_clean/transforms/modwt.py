@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pywt
 
-from .arrays import Floats, Intervals, Ints
+from .arrays import Floats, Intervals, Ints, block_means
 from .intervals import as_intervals
 from .jit import kernel
 
@@ -137,11 +137,32 @@ def join_level(
         _filter(detail, bank.high, 2**j, -bank.high_shift[j], pieces, out, True)
 
 
+def fine_power(
+    x: Floats, wavelet: str, level: int, pieces: Intervals
+) -> tuple[Floats, Floats]:
+    """Sum up the first levels in frames of ``2**level`` samples.
+
+    Give each level's mean square coefficient in each frame, and the approximation in
+    its middle. Deeper levels only ever combine samples that are whole frames apart, so
+    they can be computed from that. ``x`` is used up.
+    """
+    bank, size = filter_bank(wavelet, level), 2**level
+    power, spare = np.empty((level, len(x) // size)), np.empty(len(x))
+    for j, row in enumerate(power):
+        _filter(x, bank.high, -(2**j), bank.high_shift[j], pieces, spare, False)
+        row[:] = block_means(np.square(spare, out=spare), size)
+        split_level(x, bank, j, pieces, None, spare)
+        x, spare = spare, x
+    return power, x[size // 2 :: size].copy()
+
+
 def _flatten(x: Floats, pieces: Intervals | None) -> tuple[Floats, Intervals]:
     if pieces is None:
         starts = np.arange(0, x.size, x.shape[-1])
         pieces = as_intervals(np.column_stack([starts, starts + x.shape[-1]]))
-    return np.require(x, np.float64, ["C", "W"]).ravel(), pieces
+    x = np.ascontiguousarray(x, np.float64).ravel()
+    # Numba would compile the kernel again for an array that is read-only.
+    return (x if x.flags.writeable else x.copy()), pieces
 
 
 def modwt(

@@ -12,7 +12,7 @@ from scipy import fft
 from .arrays import Floats, Intervals, Singles
 from .intervals import between, lengths
 from .mirror import cut_out
-from .windows import sine_window
+from .windows import half_overlapping, sine_window
 
 #: Windows last a second, so bins are about 1 Hz apart and are counted in Hz below.
 _LOW, _HIGH, _HIGHEST_LINE = 8, 16, 48
@@ -54,27 +54,28 @@ def _gains(power: Singles) -> Singles:
     return gains
 
 
-def rhythms(x: Floats, sfreq: float, segments: Intervals) -> Floats:
-    """Extract bursts confined to 8-16 Hz, and narrow lines from there to 48 Hz."""
-    out = np.zeros(len(x))
+def without_rhythms(x: Floats, sfreq: float, segments: Intervals) -> Floats:
+    """Take out bursts confined to 8-16 Hz, and narrow lines from there to 48 Hz."""
     hop = fft.next_fast_len(round(0.49 * sfreq), real=True)
     if hop < _HIGH + 9:  # the rate is too low to hold the band and its flank
-        return out
+        return x.copy()
     # The segments are laid end to end in half windows, with a mirrored one around each.
     sizes, starts = hop * (-(-lengths(segments) // hop) + 2), segments[:, 0] - hop
     halves = cut_out(x, between(starts, starts + sizes), segments).reshape(-1, hop)
     # Single precision doubles the speed, and only the rhythms pass through it.
     taper = sine_window(2 * hop).astype(np.float32)
-    windows = np.concatenate([halves[:-1], halves[1:]], axis=1, dtype=np.float32)
-    windows *= taper
-    spectra = fft.rfft(windows)[:, : _HIGHEST_LINE + 7]
-    gains = _gains(np.abs(spectra).T.copy() ** 2 + np.float32(1e-15))
+    # On this scale, the rounding is the same whatever unit the samples have.
+    scale = np.sqrt(x @ x / len(x)) + 1e-100
+    singles = np.multiply(halves, 1 / scale, out=np.empty(halves.shape, np.float32))
+    spectra = fft.rfft(half_overlapping(singles) * taper)
+    parts = np.square(spectra.view(np.float32)[:, : 2 * (_HIGHEST_LINE + 7)]).T
+    gains = _gains(np.add(parts[::2], parts[1::2], order="C") + np.float32(1e-15))
     kept = np.flatnonzero(gains.any(axis=0))
-    windows = fft.irfft(spectra[kept] * gains[:, kept].T, 2 * hop) * taper
-    halves[:] = 0
-    halves[kept] = windows[:, :hop]
-    halves[kept + 1] += windows[:, hop:]
-    firsts = (sizes.cumsum() - sizes + hop).tolist()
+    windows = fft.irfft(spectra[kept, : len(gains)] * gains[:, kept].T, 2 * hop)
+    windows = windows * (scale * taper)
+    halves[kept] -= windows[:, :hop]
+    halves[kept + 1] -= windows[:, hop:]
+    out, firsts = np.zeros(len(x)), (sizes.cumsum() - sizes + hop).tolist()
     for (start, stop), first in zip(segments.tolist(), firsts, strict=True):
         out[start:stop] = halves.ravel()[first : first + stop - start]
     return out

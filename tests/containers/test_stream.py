@@ -85,6 +85,14 @@ def test_a_shift_that_lasts_comes_through_gently():
     assert_array_equal(cleaned[-5 * SFREQ :], mixed[-5 * SFREQ :])
 
 
+def test_a_slow_eye_movement_is_repaired_from_its_start():
+    times = np.arange(TRUTH.shape[1]) / SFREQ
+    glance = 150e-6 * np.sin(np.pi * np.clip((times - 20) / 3, 0, 1)) ** 2
+    cleaned = run(StreamCleaner(SFREQ, 1), TRUTH[:1] + glance)
+    rising = within(len(times), SFREQ, [(20, 21.5)])
+    assert gain(*(x[0, rising] for x in (TRUTH, TRUTH + glance, cleaned))) > 8
+
+
 def test_follows_a_lasting_change():
     truth = eeg(100, SFREQ) * np.where(np.arange(100 * SFREQ) < 30 * SFREQ, 1, 5)
     mixed = truth + blinks(len(truth), SFREQ, [90], 1e-3)

@@ -92,6 +92,16 @@ def test_an_unknown_keep_lists_the_valid_ones():
         clean_array(eeg(), 256, keep="seizure")
 
 
+@pytest.mark.parametrize("method", ["subar", "threshold", "swt-kurtosis", "wpt"])
+def test_with_keep_no_method_takes_a_slow_wave_with_the_muscle(method):
+    truth = brain("sleep", 256)
+    mixed = truth + muscle(len(truth), 256, [(26, 28.5)])
+    removed = mixed - clean_array(mixed, 256, method, keep="sleep")
+    slow = signal.sosfiltfilt(signal.butter(4, 4, fs=256, output="sos"), removed)
+    assert np.abs(removed).max() > 20e-6
+    assert np.abs(slow).max() < 6e-6  # of a K-complex of 120 µV
+
+
 def test_a_slow_wave_under_muscle_stays():
     truth = brain("sleep", 256)
     mixed = truth + muscle(len(truth), 256, [(26, 28.5)])

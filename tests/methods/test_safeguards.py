@@ -31,14 +31,7 @@ def test_finds_blinks_on_a_steep_drift_and_leaves_the_rest(method, sfreq):
     assert_array_equal(cleaned[:, far], x[:, far])
 
 
-BEND_JOINS_SPAN = pytest.mark.xfail(
-    strict=True, reason="the detector takes a sharp bend of the drift into the span"
-)
-
-
-@pytest.mark.parametrize(
-    "spans", [pytest.param(None, marks=BEND_JOINS_SPAN), [(6.6, 7.4), (21.6, 22.4)]]
-)
+@pytest.mark.parametrize("spans", [None, [(6.6, 7.4), (21.6, 22.4)]])
 def test_repair_follows_a_wandering_baseline(spans):
     truth = eeg() + 150e-6 * np.sin(2 * np.pi * 0.08 * np.arange(7680) / 256)
     x = truth + blinks(7680, 256, [7, 22], 300e-6)

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from mne_wavelet_clean.transforms.baseline import baseline, bridge
 from mne_wavelet_clean.transforms.hum import find_lines, follow_lines
 from mne_wavelet_clean.transforms.intervals import as_intervals
-from mne_wavelet_clean.transforms.rhythms import rhythms
+from mne_wavelet_clean.transforms.rhythms import without_rhythms
 from tests.signals import blinks, burst, eeg, muscle
 
 N_TIMES = 30 * 256
@@ -59,5 +59,6 @@ def test_eeg_alone_has_no_lines():
 def test_rhythms_are_told_from_artifacts(frequency):
     wanted = burst(N_TIMES, 256, 5, 2, frequency, 1e-4)
     artifacts = blinks(N_TIMES, 256, [15]) + muscle(N_TIMES, 256, [(20, 24)])
-    found = rhythms(0.1 * eeg() + wanted + artifacts, 256, WHOLE)
+    x = 0.1 * eeg() + wanted + artifacts
+    found = x - without_rhythms(x, 256, WHOLE)
     assert np.std(found - wanted) < 0.1 * wanted.std()

@@ -7,7 +7,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_wavelet_clean.transforms.intervals import as_intervals
 from mne_wavelet_clean.transforms.mirror import Mirror, cut_out
-from mne_wavelet_clean.transforms.modwt import filter_bank, imodwt, level_for, modwt
+from mne_wavelet_clean.transforms.modwt import (
+    filter_bank,
+    fine_power,
+    imodwt,
+    level_for,
+    modwt,
+)
 
 WAVELETS = ["haar", "db2", "db4", "sym5", "coif3"]
 
@@ -21,6 +27,16 @@ def test_equals_pywavelets_up_to_a_shift(wavelet, n_times):
     for ours, theirs in zip(modwt(x, wavelet, 4), expected, strict=True):
         shift = np.argmax(theirs[:n_times]) - np.argmax(ours)
         assert_allclose(np.roll(ours, shift), theirs[:n_times], atol=1e-10)
+
+
+@given(st.integers(1, 5), st.sampled_from(WAVELETS))
+def test_fine_power_sums_up_the_whole_transform(level, wavelet):
+    x = np.random.default_rng(level).standard_normal(640)
+    pieces, size = as_intervals([[0, 256], [256, 640]]), 2**level
+    coefs = modwt(x, wavelet, level, pieces)
+    power, smooth = fine_power(x.copy(), wavelet, level, pieces)
+    assert_allclose(power, np.mean(coefs[:-1].reshape(level, -1, size) ** 2, axis=2))
+    assert_allclose(smooth, coefs[-1, size // 2 :: size])
 
 
 @given(st.integers(1, 3000), st.integers(1, 9), st.sampled_from(WAVELETS))

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from ...checks import Choices, Flag
+from ...detection.network import KEEP
 from ...trace import Trace
 from ...transforms.arrays import Floats
 from ...transforms.intervals import covered
@@ -43,7 +44,7 @@ class Method:
 
     paper: bool = param(False, Flag())
     #: The large brain activity that the recording is known to hold.
-    keep: tuple[str, ...] = param((), Choices("sleep", "bursts", "spikes"))
+    keep: tuple[str, ...] = param((), Choices(*KEEP))
 
     def __post_init__(self) -> None:
         for item in fields(self):

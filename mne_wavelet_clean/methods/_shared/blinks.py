@@ -50,7 +50,8 @@ def _find_peaks(trace: Trace, spans: Intervals) -> Ints:
     around = sharp.take(ticks[:, None] + np.arange(-_APART, _APART + 1), mode="clip")
     ticks = ticks[around.argmax(axis=1) == _APART]
     if len(ticks):
-        ticks = ticks[sharp[ticks] > _RIPPLE * abs(np.quantile(sharp[ticks], 0.75))]
+        large = np.sort(sharp[ticks])[3 * len(ticks) // 4]
+        ticks = ticks[sharp[ticks] > _RIPPLE * abs(large)]
     before, top, after = sharp[ticks - 1], sharp[ticks], sharp[ticks + 1]
     vertex = 0.5 + (before - after) / (2 * (before - 2 * top + after))
     first, last = features.samples[ticks].T

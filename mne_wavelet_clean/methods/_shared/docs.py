@@ -17,6 +17,14 @@ keep : str | list of str
     ``"sleep"``, ``"bursts"`` and ``"spikes"``; by default none. If it is given, only
     the spans that the detector takes for artifacts can change. Spans that you pass
     yourself are repaired whatever they hold.""",
+    "wiener": """\
+sensitivity : float
+    From 0.1 to 10; the default is 1. Raise it if artifacts are missed, and lower it if
+    EEG is repaired. See :func:`annotate_artifacts`.
+headroom : float
+    Within a span, power up to this multiple of the background stays; the default is
+    1.7. Raise it if repaired stretches have too little power, and lower it towards 1 if
+    too much of each artifact is left.""",
     "gate": """\
 gate : float
     How reluctant the detector is, if you pass no spans. The default is 6, and halving

@@ -5,10 +5,10 @@ import numpy as np
 from ...detection.detrend import detrended
 from ...trace import Trace
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals, Ints, Mask, block_means
+from ...transforms.arrays import Floats, Intervals, Ints, Mask
 from ...transforms.mirror import Mirror, cut_out
-from ...transforms.modwt import filter_bank, level_for, modwt, split_level
-from ...transforms.rhythms import rhythms
+from ...transforms.modwt import filter_bank, fine_power, level_for, modwt
+from ...transforms.rhythms import without_rhythms
 
 #: Short, so that an artifact's energy stays where the artifact is.
 WAVELET = "db2"
@@ -43,7 +43,7 @@ class Frames:
     def __init__(self, trace: Trace) -> None:
         sfreq, self.segments = trace.sfreq, trace.segments
         x, self.drift = detrended(trace)
-        self.residual = x = x - rhythms(x, sfreq, self.segments)
+        self.residual = x = without_rhythms(x, sfreq, self.segments)
         self._n_fine = level_for(sfreq, 16.0)
         self.level = self._n_fine + max(1, level_for(sfreq, 0.5) - self._n_fine)
         self.size = 2**self._n_fine
@@ -54,16 +54,9 @@ class Frames:
         self.inner = -(-mirror.inner // self.size)
         self.is_inner = iv.to_mask(self.inner, self.pieces[-1, 1])
         self._mirror = mirror
-        smooth = mirror.extend(x)
-        detail, spare = np.empty((2, len(smooth)))
-        self.fine = np.empty((self._n_fine, len(smooth) // self.size))
-        for j, energy in enumerate(self.fine):
-            split_level(smooth, bank, j, mirror.pieces, detail, spare)
-            energy[:] = block_means(np.square(detail, out=detail), self.size)
-            smooth, spare = spare, smooth
-        # Deeper levels only ever combine samples that are whole frames apart, so they
-        # can be computed on one sample per frame.
-        self.smooth = smooth[self.size // 2 :: self.size].copy()
+        self.fine, self.smooth = fine_power(
+            mirror.extend(x), WAVELET, self._n_fine, mirror.pieces
+        )
 
     def sample(self, x: Floats) -> Floats:
         """Take the middle sample of each frame."""

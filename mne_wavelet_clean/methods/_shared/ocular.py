@@ -23,7 +23,7 @@ from .montage import Montage, span_sums
 from .spatial import filter_sources
 from .topography import are_shared, learn_sources
 
-#: The name under which examples stay in ``Trace.lasting``.
+#: The name under which examples stay in ``Trace.stream_cache``.
 EXAMPLE = "ocular example"
 #: How each kind of artifact votes on whether a span is ocular.
 _VOTES = {"blink": 1, "eye": 1, "muscle": 0, "motion": -1, "shift": -1}
@@ -104,22 +104,23 @@ def _remember(
 ) -> None:
     """Keep the examples that are over and new, for a stream's later traces."""
     first = traces[0]
-    latest = max((key[2] for key in first.lasting if key[0] == EXAMPLE), default=0)
+    latest = max((key[2] for key in first.stream_cache if key[0] == EXAMPLE), default=0)
     for (start, stop), example in zip(spans.tolist(), examples, strict=True):
         if first.start + start >= latest and stop + first.sfreq < len(first.data):
             stop += first.start
             key = EXAMPLE, stop + first.samples(_MEMORY_SECONDS), stop
             for trace, row in zip(traces, example, strict=True):
-                trace.lasting[key] = row * trace.scale
+                trace.stream_cache[key] = row * trace.scale
 
 
 def _recall(traces: Sequence[Trace]) -> list[Floats]:
     """Give the examples from before the traces that all of the channels have."""
-    keys = [key for key in traces[0].lasting if key[0] == EXAMPLE]
+    keys = [key for key in traces[0].stream_cache if key[0] == EXAMPLE]
     return [
-        np.array([trace.lasting[key] / trace.scale for trace in traces])
+        np.array([trace.stream_cache[key] / trace.scale for trace in traces])
         for key in keys
-        if key[2] <= traces[0].start and all(key in trace.lasting for trace in traces)
+        if key[2] <= traces[0].start
+        and all(key in trace.stream_cache for trace in traces)
     ]
 
 
