@@ -28,7 +28,7 @@ results = {
 # The maps show its peak, on a scale that ends far below its height on FPz. After
 # ``wiener``, a ring of it is left on the channels behind the forehead. ICA leaves the
 # least. On Cz, ``wiener-joint`` keeps the part that does not grow with the blink, since
-# a response of the brain would look the same.
+# a response of the brain would look the same. From 15 blinks, that is a rough estimate.
 
 events = mne.preprocessing.find_eog_events(raw, ch_name="FPz", thresh=150e-6)
 fig, axes = plt.subplots(2, 4, figsize=(9, 4.5), sharey="row", layout="constrained")

@@ -4,11 +4,12 @@ All arrays here have one row for each channel or source and one column for each 
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import convolve1d, gaussian_filter1d
 from scipy.signal import find_peaks
 
 from ...transforms.arrays import Floats, Ints, Mask
@@ -33,9 +34,10 @@ _SIGNIFICANT = 3.5
 _LOCKED_FRAMES = 13
 #: The average blink is fitted with a ridge of this many blinks.
 _RIDGE = 0.03
-#: Before it is measured, the response is taken to have this many times the EEG's power.
-_RESPONSE_POWER = 2.0
-#: A blink's flanks are what a Gaussian of this many frames (60 ms) smooths away.
+#: The order of the autoregressive model of the EEG's spectrum. A blink holds little of
+#: what a Gaussian of this many frames (25 ms) smooths away.
+_ORDER, _FASTEST_FRAMES = 6, 0.8
+#: A blink's flank lasts about this many frames (60 ms).
 _STEEP_FRAMES = 2.0
 #: A frame lies within a blink from this share of the usual peak on.
 _WITHIN_BLINK = 0.4
@@ -117,9 +119,16 @@ def _blink_lags(source: Floats) -> Floats:
     return marks[:, _LOCKED_FRAMES:-_LOCKED_FRAMES]
 
 
-def _flanks(x: Floats) -> Floats:
-    """Keep the steep part of waves."""
-    return x - gaussian_filter1d(x, _STEEP_FRAMES, mode="nearest")
+def _whitener(resting: Floats) -> Floats:
+    """Give a symmetric filter that flattens the EEG's spectrum in the blinks' band."""
+    x = resting / (resting.std(axis=1, keepdims=True) + 1e-12)
+    lags = np.array(
+        [np.sum(x[:, k:] * x[:, : x.shape[1] - k]) for k in range(_ORDER + 1)]
+    )
+    lags[0] = 1.01 * lags[0] + 1e-12  # a little white noise keeps it stable
+    model = np.append(1, -linalg.solve_toeplitz(lags[:-1], lags[1:]))
+    taps = np.fft.fftshift(np.fft.irfft(np.abs(np.fft.rfft(model, 32))))
+    return gaussian_filter1d(taps, _FASTEST_FRAMES)[16 - _ORDER : 17 + _ORDER]
 
 
 def _without_response(
@@ -133,7 +142,7 @@ def _without_response(
     People blink at the same moment of each trial, and the response at that moment then
     passes for a part of the blink. But blinks vary in size while the response does not
     follow, so their differences from the average blink tell the topography too
-    (Gratton, Coles and Donchin 1983). Their steep flanks tell it best.
+    (Gratton, Coles and Donchin 1983). They tell it best where the EEG is weak.
     """
     filters, patterns = sources
     sizes = np.sqrt(np.diag(robust_covariance(resting)))
@@ -147,9 +156,10 @@ def _without_response(
     weights = weights * np.minimum(envelope, 1) ** 2 * marks.any(axis=0)
     n_blinks = max(marks[_LOCKED_FRAMES].sum(), 1)
     marks *= weights
-    steep = weights * np.hstack(list(map(_flanks, examples)))
-    # With the flanks' own filters, the EEG in the sources says nothing of the misfit.
-    filters, noise = best_filters(patterns, robust_covariance(_flanks(resting)))
+    whiten = partial(convolve1d, weights=_whitener(resting), mode="nearest")
+    steep = weights * np.hstack(list(map(whiten, examples)))
+    # With this band's own filters, the EEG in the sources says nothing of the misfit.
+    filters, noise = best_filters(patterns, robust_covariance(whiten(resting)))
     waves = filters @ steep
     gram = marks @ marks.T + _RIDGE * np.eye(len(marks))
     varying = waves[0] - np.linalg.solve(gram, marks @ waves[0]) @ marks
@@ -161,10 +171,10 @@ def _without_response(
     misfit = steep - patterns @ waves
     correction = misfit @ varying
     # Few or uniform blinks leave it unsure, so its error is weighed against the size
-    # that a response would give it.
+    # that it would have if the response were as large as the EEG.
     misfit -= np.outer(correction, waves[0])
     errors = np.add.reduceat(misfit * varying, _starts(examples), axis=1)
-    expected = _RESPONSE_POWER * (sizes / height) ** 2
+    expected = (sizes / height) ** 2
     # The scatter of a few examples understates the error, so that of their frames is a
     # lower limit.
     least = _STEEP_FRAMES * (misfit**2 @ varying**2)
