@@ -51,20 +51,20 @@ def _normalize_columns(
 
     ``own`` and ``wanted`` hold the quantiles of each span and of its reference.
     """
-    points, targets, slopes = np.empty((3, _N_QUANTILES))
+    points, widths, slopes = np.empty((3, _N_QUANTILES))
     done = 0
     for k in range(len(spans)):
         for i in range(_N_QUANTILES):
             j = min(i + 1, _N_QUANTILES - 1)
-            points[i], targets[i] = own[k, i], wanted[k, i]
-            slopes[i] = (wanted[k, j] - targets[i]) / max(own[k, j] - points[i], 1e-30)
+            points[i], widths[i] = own[k, i], own[k, j] - own[k, i]
+            # Where sizes tie, the mapping jumps.
+            widths[i] = max(widths[i], 1e-30)
+            slopes[i] = (wanted[k, j] - wanted[k, i]) / widths[i]
         coefs[done : spans[k, 0]] = 0.0
         for t in range(np.uint64(spans[k, 0]), np.uint64(spans[k, 1])):
-            size = abs(coefs[t])
-            low = np.uint64(0)
-            for step in (16, 8, 4, 2, 1):  # bisection without branches
-                low += np.uint64(step * (points[low + np.uint64(step)] <= size))
-            target = targets[low] + max(size - points[low], 0.0) * slopes[low]
+            size, target = abs(coefs[t]), wanted[k, 0]
+            for i in range(_N_QUANTILES):  # summing all pieces is faster than a search
+                target += slopes[i] * min(max(size - points[i], 0.0), widths[i])
             coefs[t] = math.copysign(max(size - target, 0.0), coefs[t])
         done = spans[k, 1]
     coefs[done:] = 0.0
