@@ -1,11 +1,13 @@
 """Checks of the arguments that the entry points share."""
 
+from collections.abc import Collection
 from numbers import Integral
 from typing import Any
 
 import joblib
 import mne
 import numpy as np
+from mne.io import get_channel_type_constants
 
 from ..checks import Number
 from ..methods._shared.base import Method
@@ -63,26 +65,39 @@ def check_method(method: str | Method, params: dict[str, Any], keep: Any) -> Met
 
 def pick_channels(info: mne.Info, picks: Any) -> list[int]:
     """Resolve ``picks`` as MNE does; bad channels count only if named one by one."""
-    picks = "data" if picks is None else picks
-    if isinstance(picks, Integral):
-        picks = [picks]
+    # MNE refuses a word such as "data" if it is also a channel's name, so such names
+    # are replaced. One that the user gives then counts as a name, and not as a type.
+    words = {"data", "all", "data_or_ica", "meg", *get_channel_type_constants(True)}
+    aliases = {name: f"{name} (name)" for name in info["ch_names"] if name in words}
+    chosen = "data" if picks is None else picks
+    chosen = [chosen] if isinstance(chosen, str | Integral) else chosen
+    by_words = isinstance(chosen, Collection) and all(
+        isinstance(p, str) for p in chosen
+    )
+    if by_words and picks is not None:
+        chosen = [aliases.get(word, word) for word in chosen]
+    renamed = info.copy()
+    mne.rename_channels(renamed, aliases, verbose="error")
     # MNE has no public function for this, but every container's pick method does it.
-    probe = mne.EvokedArray(np.zeros((info["nchan"], 1)), info.copy(), verbose="error")
+    probe = mne.EvokedArray(np.zeros((info["nchan"], 1)), renamed, verbose="error")
     remedy = (
         "Name channels or types that exist. picks=None takes the good data channels: "
         "set types with set_channel_types, and check info['bads']."
     )
     try:
-        names = probe.pick(picks, verbose="error").ch_names
+        names = probe.pick(chosen, verbose="error").ch_names
     except (ValueError, IndexError) as error:
         raise ValueError(f"No channel picked by {picks!r}: {error}. {remedy}") from None
-    given = [picks] if isinstance(picks, str) else picks
-    if not isinstance(given, slice) and all(isinstance(item, str) for item in given):
-        names = [name for name in names if name in given or name not in info["bads"]]
+    if by_words:
+        names = [n for n in names if n in chosen or n not in renamed["bads"]]
     if not names:
         raise ValueError(f"No channel picked by {picks!r}: all are bad. {remedy}")
     wanted = set(names)
-    return [k for k, name in enumerate(info["ch_names"]) if name in wanted]
+    return [
+        k
+        for k, name in enumerate(info["ch_names"])
+        if aliases.get(name, name) in wanted
+    ]
 
 
 def to_seed(rng: Any) -> int:

@@ -171,3 +171,11 @@ def test_register_adds_chainable_methods(raw, epochs, monkeypatch):
         expected = clean(inst, "threshold").get_data()
         assert inst.wavelet_clean("threshold") is inst
         assert_array_equal(inst.get_data(), expected)
+
+
+@pytest.mark.parametrize("name", ["data", "eeg"])
+def test_a_channel_may_be_named_like_a_type(name):
+    raw = to_raw(np.array([eeg(5), eeg(5, seed=1)])).rename_channels({"E0": name})
+    for picks, expected in ((None, [name, "E1"]), (name, [name])):
+        _, log = clean_raw(raw, picks=picks, return_log=True)
+        assert list(log.channels) == expected
