@@ -5,8 +5,9 @@ is the EEG alone, ``mixed`` the EEG with its artifacts, and ``cleaned`` what a m
 made of ``mixed``. A ratio with nothing below the line is ``inf`` or ``nan``.
 """
 
-from collections.abc import Sequence
-from typing import Any
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,31 +39,81 @@ __all__ = [
 
 _SFREQ = Number(1, unit="Hz")
 _BANDS = ((1.0, 4.0), (4.0, 8.0), (8.0, 13.0), (13.0, 30.0))
+_Measure = TypeVar("_Measure", bound=Callable[..., Any])
+_SIGNAL = "array-like, shape (..., n_times)"
+#: The type and the meaning of each parameter.
+_PARAMETERS = {
+    "truth": (_SIGNAL, "The EEG alone."),
+    "mixed": (_SIGNAL, "The EEG with its artifacts."),
+    "cleaned": (_SIGNAL, "What a method made of the EEG with its artifacts."),
+    "rest": ("array-like, shape (..., n_rest)", "Resting EEG, of any length."),
+    "sfreq": ("float", "The sampling rate in Hz."),
+    "fmax": ("float", "The upper edge of the artifact's band, in Hz."),
+    "best": (
+        "float",
+        "The correlation without artifacts. The default, 1, suits a simulation. Lower "
+        "it if the truth comes from a neighbouring electrode.",
+    ),
+    "bands": (
+        "list of tuple",
+        "Each band's ``(low, high)`` in Hz; by default delta, theta, alpha and beta.",
+    ),
+    "mask": (
+        "array-like of bool, shape (n_times,) | None",
+        "Where power is measured after filtering. None, the default, is everywhere.",
+    ),
+}
+_ONE_VALUE = "value : float | ndarray\n    One for each signal."
+_BY_FREQUENCY = (
+    "freqs : ndarray, shape (n_freqs,)\n    In Hz.\n"
+    "values : ndarray, shape (..., n_freqs)\n    One for each signal and frequency."
+)
 
 
+def _documented(measure: _Measure) -> _Measure:
+    """Add the sections on parameters and results to a measure's docstring."""
+    signature = inspect.signature(measure)
+    text, heading, examples = (inspect.getdoc(measure) or "").partition("\n\nExamples")
+    parameters = "\n".join(
+        "{} : {}\n    {}".format(name, *_PARAMETERS[name])
+        for name in signature.parameters
+    )
+    returns = _ONE_VALUE if signature.return_annotation == Floats else _BY_FREQUENCY
+    measure.__doc__ = (
+        f"{text}\n\nParameters\n----------\n{parameters}\n\nReturns\n-------\n{returns}"
+        f"{heading}{examples}"
+    )
+    return measure
+
+
+@_documented
 def rmse(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
     """Give the RMS of the error, in the data's unit (Satpathy, eq. 14)."""
     x, y = _arrays(truth=truth, cleaned=cleaned)
     return np.sqrt(_power(y - x))
 
 
+@_documented
 def rrmse(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
     """Give the RMS of the error over that of the truth (Chavez, eq. 10)."""
     x, y = _arrays(truth=truth, cleaned=cleaned)
     return np.sqrt(_ratio(_power(y - x), _power(x)))
 
 
+@_documented
 def nrmse(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
     """Give the RMS of the error in % of the truth's range (Shahbakhti, eq. 2.10)."""
     x, y = _arrays(truth=truth, cleaned=cleaned)
     return 100 * _ratio(rmse(x, y), np.ptp(x, axis=-1))
 
 
+@_documented
 def nmse(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
     """Give the power of the error over that of the truth, in dB (Dora, eq. 17)."""
     return 2 * _decibels(rrmse(truth, cleaned))
 
 
+@_documented
 def snr(truth: ArrayLike, mixed: ArrayLike) -> Floats:
     """Give the power of the truth over that of everything else, in dB.
 
@@ -73,6 +124,7 @@ def snr(truth: ArrayLike, mixed: ArrayLike) -> Floats:
     return -nmse(*_arrays(truth=truth, mixed=mixed))
 
 
+@_documented
 def delta_snr(truth: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike) -> Floats:
     """Give the gain in :func:`snr` that cleaning brought, in dB (Dora, eq. 16).
 
@@ -87,12 +139,14 @@ def delta_snr(truth: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike) -> Floats:
     return _decibels(_ratio(_power(z - x), _power(y - x)))
 
 
+@_documented
 def psnr(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
     """Give the truth's maximum over the RMS error, in dB (Shahbakhti, eq. 2.11)."""
     x, y = _arrays(truth=truth, cleaned=cleaned)
     return 2 * _decibels(_ratio(x.max(axis=-1), rmse(x, y)))
 
 
+@_documented
 def correlation(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
     """Give Pearson's correlation with the truth."""
     x, y = (
@@ -101,35 +155,35 @@ def correlation(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
     return _ratio(np.mean(x * y, axis=-1), np.sqrt(_power(x)) * np.sqrt(_power(y)))
 
 
+@_documented
 def delta_correlation(truth: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike) -> Floats:
     """Give the rise in :func:`correlation` that cleaning brought (Dora, eq. 18)."""
     x, z, y = _arrays(truth=truth, mixed=mixed, cleaned=cleaned)
     return correlation(x, y) - correlation(x, z)
 
 
+@_documented
 def artifact_reduction(
     truth: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike, *, best: float = 1.0
 ) -> Floats:
-    """Give λ, the % of the lost correlation that was won back (Satpathy, eq. 10).
-
-    ``best`` is the correlation without artifacts: 1 in a simulation, and less if the
-    truth comes from a neighbouring electrode.
-    """
+    """Give λ, the % of the lost correlation that was won back (Satpathy, eq. 10)."""
     x, z, y = _arrays(truth=truth, mixed=mixed, cleaned=cleaned)
     lost = Number(-1, 1).check("best", best) - correlation(x, z)
     return 100 * _ratio(delta_correlation(x, z, y), lost)
 
 
+@_documented
 def snr_criterion(rest: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike) -> Floats:
     """Give the power at rest over the power removed, in dB (Bono, eq. 4).
 
-    It needs no truth, and ``rest`` may have any length. Lower is held to be better,
-    but removing the EEG too scores best of all. It is ``nan`` if the power rose.
+    It needs no truth. Lower is held to be better, but removing the EEG too scores best
+    of all. It is ``nan`` if the power rose.
     """
     z, y = _arrays(mixed=mixed, cleaned=cleaned)
     return _decibels(_ratio(_power(*_arrays(rest=rest)), _power(z) - _power(y)))
 
 
+@_documented
 def psd_error(truth: ArrayLike, cleaned: ArrayLike, sfreq: float) -> Floats:
     """Give the mean squared difference of the spectra (Shahbakhti, table 3.1).
 
@@ -139,11 +193,13 @@ def psd_error(truth: ArrayLike, cleaned: ArrayLike, sfreq: float) -> Floats:
     return _power(_decibels(_ratio(q, p)))
 
 
+@_documented
 def psd_correlation(truth: ArrayLike, cleaned: ArrayLike, sfreq: float) -> Floats:
     """Give the correlation of the power spectra (Shahbakhti, table 3.1)."""
     return correlation(*_spectra(sfreq, truth=truth, cleaned=cleaned)[1])
 
 
+@_documented
 def psd_improvement(
     mixed: ArrayLike, cleaned: ArrayLike, sfreq: float, fmax: float
 ) -> Floats:
@@ -154,12 +210,14 @@ def psd_improvement(
     return after - before
 
 
+@_documented
 def spectral_distortion(truth: ArrayLike, cleaned: ArrayLike, sfreq: float) -> Floats:
     """Give the ratio of the squared spectra's sums; 1 is ideal (Satpathy, eq. 16)."""
     _, (p, q) = _spectra(sfreq, truth=truth, cleaned=cleaned)
     return _ratio(_power(q), _power(p))
 
 
+@_documented
 def coherence(
     truth: ArrayLike, cleaned: ArrayLike, sfreq: float
 ) -> tuple[Floats, Floats]:
@@ -168,6 +226,7 @@ def coherence(
     return freqs, _ratio(np.abs(_cross_spectrum(truth, cleaned, sfreq)[1]) ** 2, p * q)
 
 
+@_documented
 def phase_delay(
     truth: ArrayLike, cleaned: ArrayLike, sfreq: float
 ) -> tuple[Floats, Floats]:
@@ -177,6 +236,7 @@ def phase_delay(
     return freqs, np.angle(cross)
 
 
+@_documented
 def band_power_error(
     truth: ArrayLike,
     cleaned: ArrayLike,
@@ -185,11 +245,7 @@ def band_power_error(
     bands: Sequence[tuple[float, float]] = _BANDS,
     mask: ArrayLike | None = None,
 ) -> Floats:
-    """Give the mean absolute error of power in some frequency bands, in dB.
-
-    ``bands`` holds ``(low, high)`` in Hz: by default delta, theta, alpha and beta.
-    ``mask``, one boolean per sample, says where power is measured after filtering.
-    """
+    """Give the mean absolute error of power in some frequency bands, in dB."""
     pair = np.stack(_arrays(truth=truth, cleaned=cleaned))
     n_times = pair.shape[-1]
     keep = np.ones(n_times, bool) if mask is None else np.asarray(mask)
