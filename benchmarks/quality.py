@@ -101,16 +101,18 @@ def _publish(name: str, title: str, labels: pd.Series, table: pd.DataFrame) -> N
 
 
 def publish_all(table: pd.DataFrame) -> None:
-    """Write the rankings of the defaults, and each published method's own table."""
+    """Write the rankings of the defaults, and the tables of ``paper=True``."""
     ranked = table[table["recipe"] != "published"].sort_values("mean", ascending=False)
     for (mode, channels), part in ranked.groupby(["mode", "channels"]):
         ours, peer = "``" + part["method"] + "``", "*" + part["recipe"] + "*"
         labels = ours.where(part["recipe"] == "default", peer)
         _publish(f"{mode}_{channels}", "Method", labels, part)
-    for method in table[table["recipe"] == "published"]["method"].unique():
-        part = table[table["method"] == method]
-        recipes = part["recipe"].replace("published", "``paper=True``")
-        _publish(f"scores_{method}", "Recipe", recipes + ", " + part["mode"], part)
+    published = table[table["recipe"] == "published"]
+    for mode, part in published.groupby("mode"):
+        wide = part["channels"].map({1: "", 19: ", 19 channels"})
+        _publish(
+            f"published_{mode}", "Method", "``" + part["method"] + "``" + wide, part
+        )
 
 
 def main() -> None:

@@ -132,7 +132,7 @@ def _add_clean(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="a parameter of the method; repeat it for more",
     )
-    add("--paper", action="store_true", help="follow the published recipe exactly")
+    add("--paper", action="store_true", help="follow the paper, without safeguards")
     _add_picks(add)
     add(
         "--keep",

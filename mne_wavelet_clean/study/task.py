@@ -204,7 +204,7 @@ def _clean_into(
     """Write all the outputs but the sidecar into the stage, and return the sidecar."""
     settings, staged = task.settings, stage.path(task.output)
     # A report needs the original too, and pybv makes two copies of what it converts.
-    converts = task.output.suffix == ".vhdr" != task.source.suffix.lower()
+    converts = task.output.suffix == ".vhdr" and task.source.suffix.lower() != ".vhdr"
     copies = 1 + bool(task.report) + 2 * converts
     before, metadata = open_source(task.source, settings, task.bids_root, copies=copies)
     check_writable(before, task.output)
