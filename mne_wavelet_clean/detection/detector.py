@@ -49,7 +49,7 @@ _OVER_LULLS = 5.0
 _HUGE, _NEEDED_IF_HUGE = 50.0, 0.9
 #: At a stream's end, an event of this many times the quiet power counts from this
 #: probability on, if sleep, bursts and spikes make less than this share of the past.
-_ONSET_SIZE, _ONSET_CHANCE, _AWAKE = 15.0, 0.01, 0.1
+_ONSET_SIZE, _ONSET_CHANCE, _AWAKE = 20.0, 0.01, 0.1
 #: In EEG, power falls with frequency. Where it rises by this factor, for this many
 #: seconds without any burst to repair, the muscle has never stopped.
 _RISING, _RISING_SECONDS = 1.5, 16

@@ -47,13 +47,16 @@ class _Seam:
 
     A stream cannot know that a shift or a bend in the drift will last, so it repairs
     it at first and thinks better later. Were the repair dropped at once, that would be
-    a step of its own making. Instead the difference in level fades over seconds.
+    a step of its own making. Instead the difference in level fades over as long as the
+    repair has lasted, up to ``settling`` samples.
     """
 
     def __init__(self, settling: int) -> None:
         self._settling = settling
         self._tail = np.zeros(0)
         self._offset, self._left = 0.0, 0
+        #: For how many samples the present repair has gone on.
+        self._age = 0
 
     @staticmethod
     def _usual_change(estimate: Estimate) -> float:
@@ -80,7 +83,7 @@ class _Seam:
         tail = self._tail[: len(artifact)]
         if revised:
             self._offset += self._change(estimate)
-            self._left = self._settling
+            self._left = max(self._left, min(self._age + len(tail), self._settling), 1)
         if self._left:
             fade = np.maximum(1 - np.arange(len(artifact)) / self._left, 0)
             artifact += self._offset * fade * np.isfinite(estimate.values)
@@ -88,6 +91,10 @@ class _Seam:
             self._offset, self._left = self._offset * left / self._left, left
         cross_fade(tail, artifact)
         self._tail = artifact[released:]
+        untouched = np.flatnonzero(artifact[:released] == 0)
+        self._age = (
+            released - 1 - untouched[-1] if len(untouched) else self._age + released
+        )
 
 
 class Stream:
