@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
 from mne_wavelet_clean import clean_raw, get_provenance
-from mne_wavelet_clean.detection.features import Features
+from mne_wavelet_clean.detection.features import Features, _sum_up_ticks
 from mne_wavelet_clean.detection.network import CONTEXT_ROWS, WEIGHTS_FILE, Network
 from mne_wavelet_clean.engine.prepare import whole_trace
 from mne_wavelet_clean.transforms import intervals as iv
@@ -75,6 +75,15 @@ def test_a_wave_looks_the_same_at_any_rate(sfreq):
     wave = features.slow_wave[ticks] * trace.scale
     assert np.corrcoef(np.diff(wave), np.diff(expected))[0, 1] > 0.999
     assert features.power[:, ticks].mean(axis=1).argmax() == 5  # 2 to 4 Hz
+
+
+def test_the_sums_over_ticks_equal_numpy():
+    wave = np.random.default_rng(0).normal(size=800)
+    halves, cubes = np.empty(200, np.float32), np.empty(100, np.float32)
+    _sum_up_ticks(wave, halves, cubes)
+    jumps = np.diff(wave, prepend=wave[0])
+    assert_allclose(halves, wave.reshape(-1, 4).mean(axis=1), rtol=1e-6)
+    assert_allclose(cubes, np.mean(jumps.reshape(-1, 8) ** 3, axis=1), rtol=1e-6)
 
 
 def test_training_examples_repeat_and_fit_the_network(real_data):
