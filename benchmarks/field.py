@@ -163,9 +163,7 @@ def main(words: Sequence[str]) -> None:
         sys.exit(f"Unknown {unknown.pop()!r}. Use: {', '.join([*parts, *CLEANERS])}.")
     names = [word for word in words if word in CLEANERS]
     for part in [word for word in words if word in parts] or parts:
-        # A stream takes minutes for each part, so only blinks have it unasked.
-        usual = [name for name in CLEANERS if name != "stream" or part == "blinks"]
-        table = parts[part](names or usual)
+        table = parts[part](names or list(CLEANERS))
         if names:
             print(as_rest(*table), flush=True)
         else:

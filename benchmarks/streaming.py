@@ -46,7 +46,7 @@ def cost(method: str, latency: float, data: np.ndarray) -> list[str]:
 
 
 if __name__ == "__main__":
-    trials = cases.make_cases(1, lead_in=20)
+    trials = cases.make_cases(lead_in=20)
     order = np.random.default_rng(0).permutation(len(trials))[:16]
     eight = np.array([trials[k].mixed for k in order]).reshape(8, -1)
     rows = [
