@@ -68,7 +68,7 @@ for ax, paper in zip(axes, (True, False), strict=True):
     ax.plot(times, x, color="C3", linewidth=0.8, label="Recorded")
     y = cleaned.get_data(units="uV")[0, start:stop]
     ax.plot(times, y, color="k", linewidth=0.8, label="Cleaned")
-    ax.set(title="As published" if paper else "Default", ylabel="µV")
+    ax.set(title="paper=True" if paper else "Default", ylabel="µV")
 axes[0].legend()
 axes[1].set_xlabel("Time (s)")
 plt.show()

@@ -17,11 +17,13 @@ runs = [datasets.load_muse(run).pick("eeg") for run in range(6)]
 
 # %%
 # Clean first, then filter: a filter would smear each artifact over its neighbours. The
-# hum does not disturb the method, and it is still there afterwards.
+# hum does not disturb the method, and it is still there afterwards. Each run would
+# warn that a forehead channel holds muscle that never stops. The response is read
+# behind the ears, so the warnings are silenced here.
 
 data = {
     "Recorded": [run.copy().filter(1, 30) for run in runs],
-    "Cleaned": [clean_raw(run).filter(1, 30) for run in runs],
+    "Cleaned": [clean_raw(run, verbose="error").filter(1, 30) for run in runs],
 }
 plot_cleaning(data["Recorded"][2], data["Cleaned"][2], picks=["TP9", "TP10"])
 

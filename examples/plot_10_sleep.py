@@ -40,7 +40,7 @@ compare(895, 920)
 # %%
 # A seizure under muscle
 # ----------------------
-# Where muscle alone is recognised, nothing below about 8 Hz is touched.
+# Where muscle alone is recognised, nothing below about 16 Hz is touched.
 
 compare(3018, 3038)
 

@@ -50,6 +50,7 @@ fig.colorbar(image, ax=axes[0], label="µV")
 # What else changes
 # -----------------
 # ICA takes its component out of every sample. The other two change only their spans.
+# Those of ``wiener-joint`` include the many eye movements that the EOG channels show.
 
 for name, inst in list(results.items())[1:]:
     changed = inst.get_data("Cz") != raw.get_data("Cz")

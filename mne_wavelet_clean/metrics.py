@@ -88,28 +88,28 @@ def _documented(measure: _Measure) -> _Measure:
 
 @_documented
 def rmse(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
-    """Give the RMS of the error, in the data's unit (Satpathy, eq. 14)."""
+    """Give the RMS of the error, in the data's unit (Satpathy, eq 14)."""
     x, y = _arrays(truth=truth, cleaned=cleaned)
     return np.sqrt(_power(y - x))
 
 
 @_documented
 def rrmse(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
-    """Give the RMS of the error over that of the truth (Chavez, eq. 10)."""
+    """Give the RMS of the error over that of the truth (Chavez, eq 10)."""
     x, y = _arrays(truth=truth, cleaned=cleaned)
     return np.sqrt(_ratio(_power(y - x), _power(x)))
 
 
 @_documented
 def nrmse(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
-    """Give the RMS of the error in % of the truth's range (Shahbakhti, eq. 2.10)."""
+    """Give the RMS of the error in % of the truth's range (Shahbakhti, eq 2.10)."""
     x, y = _arrays(truth=truth, cleaned=cleaned)
     return 100 * _ratio(rmse(x, y), np.ptp(x, axis=-1))
 
 
 @_documented
 def nmse(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
-    """Give the power of the error over that of the truth, in dB (Dora, eq. 17)."""
+    """Give the power of the error over that of the truth, in dB (Dora, eq 17)."""
     return 2 * _decibels(rrmse(truth, cleaned))
 
 
@@ -126,7 +126,7 @@ def snr(truth: ArrayLike, mixed: ArrayLike) -> Floats:
 
 @_documented
 def delta_snr(truth: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike) -> Floats:
-    """Give the gain in :func:`snr` that cleaning brought, in dB (Dora, eq. 16).
+    """Give the gain in :func:`snr` that cleaning brought, in dB (Dora, eq 16).
 
     Examples
     --------
@@ -141,7 +141,7 @@ def delta_snr(truth: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike) -> Floats:
 
 @_documented
 def psnr(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
-    """Give the truth's maximum over the RMS error, in dB (Shahbakhti, eq. 2.11)."""
+    """Give the truth's maximum over the RMS error, in dB (Shahbakhti, eq 2.11)."""
     x, y = _arrays(truth=truth, cleaned=cleaned)
     return 2 * _decibels(_ratio(x.max(axis=-1), rmse(x, y)))
 
@@ -157,7 +157,7 @@ def correlation(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
 
 @_documented
 def delta_correlation(truth: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike) -> Floats:
-    """Give the rise in :func:`correlation` that cleaning brought (Dora, eq. 18)."""
+    """Give the rise in :func:`correlation` that cleaning brought (Dora, eq 18)."""
     x, z, y = _arrays(truth=truth, mixed=mixed, cleaned=cleaned)
     return correlation(x, y) - correlation(x, z)
 
@@ -166,7 +166,7 @@ def delta_correlation(truth: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike) ->
 def artifact_reduction(
     truth: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike, *, best: float = 1.0
 ) -> Floats:
-    """Give λ, the % of the lost correlation that was won back (Satpathy, eq. 10)."""
+    """Give λ, the % of the lost correlation that was won back (Satpathy, eq 10)."""
     x, z, y = _arrays(truth=truth, mixed=mixed, cleaned=cleaned)
     lost = Number(-1, 1).check("best", best) - correlation(x, z)
     return 100 * _ratio(delta_correlation(x, z, y), lost)
@@ -174,7 +174,7 @@ def artifact_reduction(
 
 @_documented
 def snr_criterion(rest: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike) -> Floats:
-    """Give the power at rest over the power removed, in dB (Bono, eq. 4).
+    """Give the power at rest over the power removed, in dB (Bono, eq 4).
 
     It needs no truth. Lower is held to be better, but removing the EEG too scores best
     of all. It is ``nan`` if the power rose.
@@ -203,7 +203,7 @@ def psd_correlation(truth: ArrayLike, cleaned: ArrayLike, sfreq: float) -> Float
 def psd_improvement(
     mixed: ArrayLike, cleaned: ArrayLike, sfreq: float, fmax: float
 ) -> Floats:
-    """Give the rise in total power over power up to ``fmax`` (Satpathy, eq. 12)."""
+    """Give the rise in total power over power up to ``fmax`` (Satpathy, eq 12)."""
     freqs, spectra = _spectra(sfreq, mixed=mixed, cleaned=cleaned)
     low = freqs <= Number(0, sfreq / 2, "Hz").check("fmax", fmax)
     before, after = _ratio(spectra.sum(axis=-1), spectra[..., low].sum(axis=-1))
@@ -212,7 +212,7 @@ def psd_improvement(
 
 @_documented
 def spectral_distortion(truth: ArrayLike, cleaned: ArrayLike, sfreq: float) -> Floats:
-    """Give the ratio of the squared spectra's sums; 1 is ideal (Satpathy, eq. 16)."""
+    """Give the ratio of the squared spectra's sums; 1 is ideal (Satpathy, eq 16)."""
     _, (p, q) = _spectra(sfreq, truth=truth, cleaned=cleaned)
     return _ratio(_power(q), _power(p))
 
