@@ -174,7 +174,7 @@ def test_a_table_keeps_its_gap_and_gets_a_report(run, raw):
         ("clean in_raw.fif junk.edf -o o.fif", "need a folder"),
         ("clean in_raw.fif -o junk.fif", "--overwrite"),
         ("clean in_raw.fif -o in_raw.fif --overwrite", "overwrite the input"),
-        ("clean in_raw.fif -o o.fif -m magic", "Use one of: wiener, .*subar"),
+        ("clean in_raw.fif -o o.fif -m magic", "Use one of: wiener, subar"),
         (
             "clean in_raw.fif -o o.fif -m subar --param size=3",
             "parameters are: .*window",

@@ -140,7 +140,8 @@ def test_a_wrong_chunk_is_refused_and_nothing_is_lost():
 
 
 def test_other_methods_refuse_and_name_those_that_stream():
-    with pytest.raises(ValueError, match=r"stream.*'subar', 'wqn', 'wiener-joint'"):
+    message = r"cannot stream.*'wiener', 'subar', 'wqn', 'wiener-joint'"
+    with pytest.raises(ValueError, match=message):
         StreamCleaner(SFREQ, 2, "threshold")
 
 
