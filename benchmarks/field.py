@@ -32,9 +32,9 @@ def ours(method: str = "wiener", **params: Any) -> Cleaner:
     return partial(clean_array, method=method, verbose="error", **params)
 
 
-def streamed(data: np.ndarray, sfreq: float, method: str = "wiener") -> np.ndarray:
+def streamed(data: np.ndarray, sfreq: float) -> np.ndarray:
     """Clean as a live stream with a latency of 1 s."""
-    cleaner = StreamCleaner(sfreq, len(data), method, latency=1.0)
+    cleaner = StreamCleaner(sfreq, len(data), "wiener", latency=1.0)
     return np.hstack([cleaner.process(data), cleaner.flush()])
 
 

@@ -8,7 +8,7 @@ a model, and differs from one event to the next.
 """
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -18,10 +18,9 @@ import numpy as np
 import pandas as pd
 import peers
 import sources
+from field import ours
 from sources import CHANNELS, GRID, PEOPLE, SFREQ
 from tables import publish
-
-from mne_wavelet_clean import clean_array
 
 #: Each starts with the channel nearest to the eyes, which ICA is to go by.
 MONTAGES = {
@@ -106,14 +105,10 @@ def make_cases(
     return made
 
 
-def _ours(method: str) -> Callable[[np.ndarray, float], np.ndarray]:
-    return partial(clean_array, method=method, verbose="error")
-
-
 CLEANERS = {
-    "wiener-joint": ("``wiener-joint``", _ours("wiener-joint")),
-    "wiener": ("``wiener``", _ours("wiener")),
-    "wica": ("``wica``", _ours("wica")),
+    "wiener-joint": ("``wiener-joint``", ours("wiener-joint")),
+    "wiener": ("``wiener``", ours("wiener")),
+    "wica": ("``wica``", ours("wica")),
     "ica": ("MNE's ICA", peers.ica),
     "asr": ("ASR", peers.asr),
 }

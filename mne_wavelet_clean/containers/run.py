@@ -87,7 +87,7 @@ def _keeps_ties(inst: Any, call: Call, plan: Plan) -> bool:
 def _clean(inst: Any, store: Store, call: Call, plan: Plan) -> dict[str, Outcome]:
     """Run the engine. Even after an error, the finished channels get their record."""
     requests = sorted((plan.requests | plan.guides).values(), key=lambda r: r.channel)
-    groups = [requests] if call.job.method.joint else [[item] for item in requests]
+    groups = call.job.groups(requests)
     before, after = checksums(store, call.channels), None
     done: dict[int, Outcome] = {}
     try:

@@ -68,7 +68,7 @@ class Context:
         joins = iv.between(data.edges[1:-1], data.edges[1:-1])
         requests = [replace(request, breaks=joins) for request in requests]
         block = Block(data.first, start, data.n_times, data.n_times)
-        groups = [requests] if self._job.method.joint else [[r] for r in requests]
+        groups = self._job.groups(requests)
         return [
             e for group in groups for e in clean_block(self._job, data, group, block)
         ]

@@ -54,6 +54,10 @@ class Job:
         looks_itself = self.selection == "whole" and not self.method.keep
         return self.selection != "given" and not looks_itself
 
+    def groups(self, requests: list["Request"]) -> list[list["Request"]]:
+        """Sort channels into the groups that the method cleans together."""
+        return [requests] if self.method.joint else [[item] for item in requests]
+
 
 @dataclass(frozen=True)
 class Request:

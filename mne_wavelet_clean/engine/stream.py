@@ -198,7 +198,7 @@ class Stream:
     ) -> list[Estimate]:
         """Clean a block, and join each channel's estimate to the one before."""
         estimates = []
-        for group in [requests] if self._job.method.joint else [[r] for r in requests]:
+        for group in self._job.groups(requests):
             estimates += (part := clean_block(self._job, self, group, block))
             pairs = [
                 (self._seams[r.channel], e) for r, e in zip(group, part, strict=True)

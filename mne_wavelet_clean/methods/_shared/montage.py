@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 from ...detection.detrend import detrended
 from ...trace import Trace
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals, Mask
+from ...transforms.arrays import Floats, Intervals, Mask, block_means
 from .topography import Sources, robust_covariance
 
 #: Topographies are learnt from about this many frames a second.
@@ -70,8 +70,7 @@ class Montage:
         )
 
     def _means(self, x: Floats) -> Floats:
-        whole = x[: self._n_frames * self._size].reshape(self._n_frames, self._size)
-        return whole @ np.full(self._size, 1 / self._size)
+        return block_means(x[: self._n_frames * self._size], self._size)
 
     def wave(self, x: Floats) -> Floats:
         """Turn samples into frames, as in ``waves``."""
