@@ -37,7 +37,7 @@ N_SIGNED = 20
 
 
 @kernel
-def _resample(x: Floats, first: float, step: float, out: Floats) -> None:
+def _resample(x: Floats, first: float, step: float, out: Singles) -> None:
     """Average ``x`` over boxes ``step`` apart, holding its first and last value."""
     if step == 1:
         for k in range(len(out)):
@@ -91,7 +91,7 @@ def _quiet_levels(power: Singles, live: Mask) -> Singles:
 
 
 @kernel
-def _sum_up_ticks(wave: Floats, halves: Singles, cubes: Singles) -> None:
+def _sum_up_ticks(wave: Singles, halves: Singles, cubes: Singles) -> None:
     """Give the mean of each half tick, and the mean cubed difference in each tick."""
     for k in range(len(cubes)):
         at = np.uint64(k * _TICK)
@@ -138,7 +138,7 @@ class Features:
         self.slow_wave = (halves[::2] + halves[1::2]) / 2
         fine, smooth = fine_power(wave, "db2", 3, pieces)
         coarse = modwt(smooth, "db2", 4, pieces // _TICK)
-        self.power = np.concatenate([fine, coarse * coarse], dtype=np.float32)
+        self.power = np.concatenate([fine, coarse * coarse])
         self.total_power = self.power.sum(axis=0)
         theta_to_beta = self.power[2:5].sum(axis=0, keepdims=True)
         # Flat and clipped stretches say nothing of the quiet level.
@@ -157,13 +157,13 @@ class Features:
         self.frames = self._describe_frames(halves, jumps, unit)
         self.spectra = self._describe_spectra(halves)
 
-    def _lay_out(self, trace: Trace) -> tuple[Floats, Intervals]:
+    def _lay_out(self, trace: Trace) -> tuple[Singles, Intervals]:
         """Resample the segments into a row, with a spare frame around each."""
         step, segments = trace.sfreq / RATE, trace.segments
         sizes = np.ceil(iv.lengths(segments) / (step * _FRAME)).astype(np.int64) + 2
         sizes[-1] += -sizes.sum() % _FRAME_MULTIPLE
         pieces = _FRAME * iv.between(sizes.cumsum() - sizes, sizes.cumsum())
-        x, wave = detrended(trace).signal, np.empty(pieces[-1, 1])
+        x, wave = detrended(trace).signal, np.empty(pieces[-1, 1], np.float32)
         for (start, stop), (first, last) in zip(
             segments.tolist(), pieces.tolist(), strict=True
         ):

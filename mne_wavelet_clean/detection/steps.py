@@ -6,7 +6,8 @@ import numpy as np
 
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Ints, block_means
+from ..transforms.arrays import Floats, Intervals, Mask, Singles, block_means
+from ..transforms.jit import kernel
 from ..transforms.modwt import convolve
 from ..transforms.sampling import spread_over
 from ..transforms.windows import sine_window
@@ -48,16 +49,23 @@ class _Filters(NamedTuple):
     side_spread: float
 
 
-def _isolated_peaks(score: Floats, limit: float) -> Ints:
-    """Find the peaks beyond ``limit`` that tower over their surroundings."""
-    size = np.abs(score)
-    peaks = np.flatnonzero(size > limit)
-    peaks = peaks[(size[peaks] > size[peaks - 1]) & (size[peaks] >= size[peaks + 1])]
-    distance = np.abs(np.arange(-_AROUND, _AROUND + 1))
-    around = size[peaks[:, None] + np.arange(-_AROUND, _AROUND + 1)]
-    highest = around[:, distance <= _SIDE].argmax(axis=1) == _SIDE
-    surroundings = np.sqrt(np.mean(around[:, distance > _SIDE] ** 2, axis=1))
-    return peaks[highest & (size[peaks] > _OVER_SURROUNDINGS * surroundings)]
+@kernel
+def _mark_isolated_peaks(score: Singles, limit: float, out: Mask) -> None:
+    """Mark the peaks beyond ``limit`` that tower over their surroundings."""
+    for t in range(_AROUND, len(score) - _AROUND):
+        size, k = abs(score[t]), 1
+        if size <= limit:
+            continue
+        while k <= _SIDE and abs(score[t - k]) < size >= abs(score[t + k]):
+            k += 1
+        if k > _SIDE:
+            total = 0.0
+            for k in range(_SIDE + 1, _AROUND + 1):
+                total += score[t - k] * score[t - k] + score[t + k] * score[t + k]
+            surroundings = total / (2 * (_AROUND - _SIDE))
+            out[t] = (
+                size * size > _OVER_SURROUNDINGS * _OVER_SURROUNDINGS * surroundings
+            )
 
 
 def _covariance(probes: Floats) -> Floats:
@@ -121,10 +129,12 @@ def find_steps(trace: Trace, spans: Intervals) -> Steps:
     parts = [padding]
     for start, stop in searched.tolist():
         parts += [x[start + 1 : stop] - x[start : stop - 1], padding]
-    changes = np.concatenate(parts)
+    changes = np.concatenate(parts, dtype=np.float32)
     score = convolve(changes, filters.matched, iv.as_intervals([0, len(changes)]))
     limit = _OVER_BACKGROUND * filters.matched_spread / trace.scale
-    peaks = _isolated_peaks(score, limit)
+    is_peak = np.zeros(len(score), dtype=bool)
+    _mark_isolated_peaks(score, limit, is_peak)
+    peaks = np.flatnonzero(is_peak)
     sizes = iv.lengths(searched) - 1
     firsts = (sizes + len(padding)).cumsum() - sizes
     owners = firsts.searchsorted(peaks, "right") - 1

@@ -12,7 +12,7 @@ from ..detection.recognition import Recognition
 from ..detection.steps import find_steps
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Mask
+from ..transforms.arrays import Floats, Intervals, Mask, Singles
 from ..transforms.jit import kernel
 from ..transforms.modwt import imodwt, modwt
 from ._shared.background import background
@@ -55,7 +55,7 @@ _LEAST_CLEAN_SECONDS = 0.5
 
 @kernel
 def _keep_excess(
-    coefs: Floats,
+    coefs: Singles,
     pieces: Intervals,
     inner: Intervals,
     levels: Floats,
@@ -154,10 +154,10 @@ class Wiener(Method):
 
     def _shrink(
         self, excerpts: Excerpts, x: Floats, levels: Floats, recipe: _Recipe
-    ) -> Floats:
+    ) -> Singles:
         """Give the part of the excerpts that exceeds the background ``levels``."""
         depth, pieces = len(levels) - 1, excerpts.pieces
-        coefs = modwt(excerpts.cut(x), recipe.wavelet, depth, pieces)
+        coefs = modwt(excerpts.cut(x).astype(np.float32), recipe.wavelet, depth, pieces)
         work = np.empty((3, iv.lengths(pieces).max() + 2 ** (depth + 2) + 8))
         n_treated = len(coefs) - recipe.n_spared
         coefs[n_treated:] = 0

@@ -13,8 +13,8 @@ import pywt
 
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Ints
-from ..transforms.jit import kernel
+from ..transforms.arrays import Floats, Intervals, Ints, Singles
+from ..transforms.jit import allocating_kernel
 from ..transforms.modwt import level_for
 from ..transforms.sampling import spread_over
 from ..transforms.segmented import SegmentedMODWT
@@ -43,34 +43,34 @@ def normalize(coefs: Floats, reference: Floats) -> Floats:
     return np.sign(coefs) * np.minimum(sizes, targets)
 
 
-@kernel
+@allocating_kernel
 def _normalize_columns(
-    coefs: Floats, spans: Intervals, own: Floats, wanted: Floats
+    coefs: Singles, spans: Intervals, own: Singles, wanted: Singles
 ) -> None:
     """Leave in ``coefs`` what :func:`normalize` would remove, and zeros between spans.
 
     ``own`` and ``wanted`` hold the quantiles of each span and of its reference.
     """
-    points, widths, slopes = np.empty((3, _N_QUANTILES))
-    done = 0
+    points, widths, slopes = np.empty((3, _N_QUANTILES), np.float32)
+    done, zero = 0, np.float32(0)
     for k in range(len(spans)):
         for i in range(_N_QUANTILES):
             j = min(i + 1, _N_QUANTILES - 1)
             points[i], widths[i] = own[k, i], own[k, j] - own[k, i]
             # Where sizes tie, the mapping jumps.
-            widths[i] = max(widths[i], 1e-30)
+            widths[i] = max(widths[i], 1e-20)
             slopes[i] = (wanted[k, j] - wanted[k, i]) / widths[i]
         coefs[done : spans[k, 0]] = 0.0
         for t in range(np.uint64(spans[k, 0]), np.uint64(spans[k, 1])):
             size, target = abs(coefs[t]), wanted[k, 0]
             for i in range(_N_QUANTILES):  # summing all pieces is faster than a search
-                target += slopes[i] * min(max(size - points[i], 0.0), widths[i])
-            coefs[t] = math.copysign(max(size - target, 0.0), coefs[t])
+                target += slopes[i] * min(max(size - points[i], zero), widths[i])
+            coefs[t] = math.copysign(max(size - target, zero), coefs[t])
         done = spans[k, 1]
     coefs[done:] = 0.0
 
 
-def _quantiles(coefs: Floats, columns: Ints) -> Floats:
+def _quantiles(coefs: Singles, columns: Ints) -> Singles:
     """Tabulate the sizes in each row of ``columns``, for every level."""
     sizes = coefs.take(columns, axis=1)
     np.abs(sizes, out=sizes).sort()
@@ -210,7 +210,8 @@ class WQN(Method):
         # An abrupt edge shows in the coefficients just outside the span too.
         margin = 2 ** (self.level + 1)
         nearby = iv.intersect(iv.widen(spans, margin), trace.segments)
-        transform = SegmentedMODWT(data, nearby, self.wavelet, self.level, margin)
+        settings = self.wavelet, self.level, margin, np.float32
+        transform = SegmentedMODWT(data, nearby, *settings)
         n_drawn = _PER_QUANTILE * _N_QUANTILES
         ours = spread_over(transform.around(spans, 0), n_drawn)
 
@@ -224,7 +225,7 @@ class WQN(Method):
         )
         used = iv.merge(iv.between(clean[first], clean[first + sizes - 1] + 1))
         used = iv.intersect(iv.intersect(used, iv.runs(source.clean)), source.segments)
-        other = SegmentedMODWT(data, used, self.wavelet, self.level, margin)
+        other = SegmentedMODWT(data, used, *settings)
         ranks = spread_over(iv.between(first, first + sizes), n_drawn)
         theirs = other.columns(clean[ranks])
 

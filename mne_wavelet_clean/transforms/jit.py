@@ -77,10 +77,20 @@ class _OptionalCache(caching.FunctionCache):
 def kernel(function: _Function) -> _Function:
     """Compile ``function`` on first use; it releases the GIL and is cached on disk.
 
+    It may make no arrays, since leaving out their bookkeeping shortens the compilation.
     Numba notices a change only in the file that holds a cached function, so a kernel
     calls no kernel of another file.
     """
-    dispatcher: Any = numba.njit(**_OPTIONS)(function)
+    return _compile(function, _nrt=False)
+
+
+def allocating_kernel(function: _Function) -> _Function:
+    """Make a :func:`kernel` that may make arrays of its own."""
+    return _compile(function, _nrt=True)
+
+
+def _compile(function: _Function, **options: Any) -> _Function:
+    dispatcher: Any = numba.njit(**_OPTIONS, **options)(function)
     # Numba has no public way to choose a cache: this is what ``cache=True`` sets. It
     # raises if neither the installation nor the home folder is writable.
     with suppress(RuntimeError, OSError):

@@ -2,6 +2,7 @@
 
 Percival and Walden 2000, *Wavelet Methods for Time Series Analysis*, chapter 5. Each
 level is shifted so that a coefficient lies at the time of the samples it describes.
+Samples in single precision are transformed in it, at about twice the speed.
 """
 
 from functools import lru_cache
@@ -10,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pywt
 
-from .arrays import Floats, Intervals, Ints, block_means
+from .arrays import Floats, Intervals, Ints, Reals, block_means
 from .intervals import as_intervals
 from .jit import kernel
 
@@ -65,28 +66,27 @@ def filter_bank(wavelet: str, level: int) -> FilterBank:
 
 @kernel
 def _filter(
-    x: Floats,
+    x: Reals,
     taps: Floats,
     step: int,
     shift: int,
     pieces: Intervals,
-    out: Floats,
+    out: Reals,
     add: bool,
 ) -> None:
     """Write or add ``sum(taps[k] * x[t + shift + k * step])``, circular per piece."""
+    number = x.dtype.type
     for piece in range(len(pieces)):
         start = pieces[piece, 0]
         n = pieces[piece, 1] - start
         for first in range(0, n, _TILE):
             last = min(first + _TILE, n)
             for k in range(0, len(taps), 4):
-                t0, t1, t2, t3 = taps[k], taps[k + 1], taps[k + 2], taps[k + 3]
-                t = first
+                t0, t1 = number(taps[k]), number(taps[k + 1])
+                t2, t3 = number(taps[k + 2]), number(taps[k + 3])
+                t, p0 = first, (first + shift + k * step) % n
+                p1, p2, p3 = (p0 + step) % n, (p0 + 2 * step) % n, (p0 + 3 * step) % n
                 while t < last:  # one stretch in which no tap wraps around
-                    p0 = (t + shift + k * step) % n
-                    p1 = (p0 + step) % n
-                    p2 = (p1 + step) % n
-                    p3 = (p2 + step) % n
                     count = min(last - t, n - max(p0, p1, p2, p3))
                     # Unsigned indices spare the test for negatives, which lets the
                     # loop vectorise.
@@ -99,23 +99,30 @@ def _filter(
                         value += t2 * x[c + i] + t3 * x[d + i]
                         out[o + i] = value if fresh else out[o + i] + value
                     t += count
+                    p0, p1, p2, p3 = p0 + count, p1 + count, p2 + count, p3 + count
+                    p0, p1, p2, p3 = (
+                        p0 * (p0 < n),
+                        p1 * (p1 < n),
+                        p2 * (p2 < n),
+                        p3 * (p3 < n),
+                    )
 
 
-def convolve(x: Floats, taps: Floats, pieces: Intervals) -> Floats:
+def convolve(x: Reals, taps: Floats, pieces: Intervals) -> Reals:
     """Correlate with an odd number of centred taps, on each piece's own circle."""
-    padded, out = np.zeros(-(-len(taps) // 4) * 4), np.empty(len(x))
+    padded, out = np.zeros(-(-len(taps) // 4) * 4), np.empty_like(x)
     padded[: len(taps)] = taps
     _filter(x, padded, 1, -(len(taps) // 2), pieces, out, False)
     return out
 
 
 def split_level(
-    x: Floats,
+    x: Reals,
     bank: FilterBank,
     j: int,
     pieces: Intervals,
-    detail: Floats | None,
-    smooth: Floats,
+    detail: Reals | None,
+    smooth: Reals,
 ) -> None:
     """Split the approximation above level ``j + 1`` into ``detail`` and ``smooth``."""
     if detail is not None:
@@ -124,12 +131,12 @@ def split_level(
 
 
 def join_level(
-    detail: Floats | None,
-    smooth: Floats,
+    detail: Reals | None,
+    smooth: Reals,
     bank: FilterBank,
     j: int,
     pieces: Intervals,
-    out: Floats,
+    out: Reals,
 ) -> None:
     """Undo :func:`split_level`, into ``out``. A missing detail counts as zero."""
     _filter(smooth, bank.low, 2**j, -bank.low_shift[j], pieces, out, False)
@@ -138,8 +145,8 @@ def join_level(
 
 
 def fine_power(
-    x: Floats, wavelet: str, level: int, pieces: Intervals
-) -> tuple[Floats, Floats]:
+    x: Reals, wavelet: str, level: int, pieces: Intervals
+) -> tuple[Reals, Reals]:
     """Sum up the first levels in frames of ``2**level`` samples.
 
     Give each level's mean square coefficient in each frame, and the approximation in
@@ -147,7 +154,7 @@ def fine_power(
     they can be computed from that. ``x`` is used up.
     """
     bank, size = filter_bank(wavelet, level), 2**level
-    power, spare = np.empty((level, len(x) // size)), np.empty(len(x))
+    power, spare = np.empty((level, len(x) // size), x.dtype), np.empty_like(x)
     for j, row in enumerate(power):
         _filter(x, bank.high, -(2**j), bank.high_shift[j], pieces, spare, False)
         row[:] = block_means(np.square(spare, out=spare), size)
@@ -156,18 +163,16 @@ def fine_power(
     return power, x[size // 2 :: size].copy()
 
 
-def _flatten(x: Floats, pieces: Intervals | None) -> tuple[Floats, Intervals]:
+def _flatten(x: Reals, pieces: Intervals | None) -> tuple[Reals, Intervals]:
     if pieces is None:
         starts = np.arange(0, x.size, x.shape[-1])
         pieces = as_intervals(np.column_stack([starts, starts + x.shape[-1]]))
-    x = np.ascontiguousarray(x, np.float64).ravel()
+    x = np.ascontiguousarray(x, x.dtype if x.dtype == np.float32 else float).ravel()
     # Numba would compile the kernel again for an array that is read-only.
     return (x if x.flags.writeable else x.copy()), pieces
 
 
-def modwt(
-    x: Floats, wavelet: str, level: int, pieces: Intervals | None = None
-) -> Floats:
+def modwt(x: Reals, wavelet: str, level: int, pieces: Intervals | None = None) -> Reals:
     """Transform along the last axis, which is taken to be circular.
 
     Parameters
@@ -188,8 +193,8 @@ def modwt(
     """
     smooth, pieces = _flatten(x, pieces)
     bank = filter_bank(wavelet, level)
-    coefs = np.empty((level + 1, x.size))
-    buffers = coefs[-1], np.empty(x.size)
+    coefs = np.empty((level + 1, x.size), smooth.dtype)
+    buffers = coefs[-1], np.empty_like(smooth)
     for j in range(level):
         target = buffers[(level - 1 - j) % 2]
         split_level(smooth, bank, j, pieces, coefs[j], target)
@@ -197,12 +202,12 @@ def modwt(
     return coefs.reshape(level + 1, *x.shape)
 
 
-def imodwt(coefs: Floats, wavelet: str, pieces: Intervals | None = None) -> Floats:
+def imodwt(coefs: Reals, wavelet: str, pieces: Intervals | None = None) -> Reals:
     """Invert :func:`modwt`, given the same ``wavelet`` and ``pieces``."""
     level = len(coefs) - 1
     smooth, pieces = _flatten(coefs[-1], pieces)
     bank = filter_bank(wavelet, level)
-    buffers = np.empty((2, smooth.size))
+    buffers = np.empty((2, smooth.size), smooth.dtype)
     for j in reversed(range(level)):
         detail = _flatten(coefs[j], pieces)[0]
         join_level(detail, smooth, bank, j, pieces, buffers[j % 2])

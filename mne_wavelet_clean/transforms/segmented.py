@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, Intervals, Ints
+from .arrays import Floats, Intervals, Ints, Reals
 from .intervals import lengths
 from .mirror import Mirror
 from .modwt import filter_bank, imodwt, modwt
@@ -26,12 +26,12 @@ class SegmentedMODWT:
         wavelet: str,
         level: int,
         reach: int = 0,
+        precision: type = np.float64,
     ) -> None:
         self._wavelet, self._n_times = wavelet, len(data)
         self._mirror = Mirror(segments, reach or filter_bank(wavelet, level).reach)
-        self.coefs = modwt(
-            self._mirror.extend(data), wavelet, level, self._mirror.pieces
-        )
+        extended: Reals = self._mirror.extend(data).astype(precision, copy=False)
+        self.coefs = modwt(extended, wavelet, level, self._mirror.pieces)
 
     def columns(self, samples: Ints) -> Ints:
         """Give the columns of samples, which must lie in segments."""
@@ -56,7 +56,7 @@ class SegmentedMODWT:
         """Lay values that belong to samples out over the columns."""
         return self._mirror.extend(values)
 
-    def invert(self, coefs: Floats) -> Floats:
+    def invert(self, coefs: Reals) -> Floats:
         """Turn coefficients shaped like ``coefs`` into samples."""
         extended = imodwt(coefs, self._wavelet, self._mirror.pieces)
-        return self._mirror.crop(extended, self._n_times)
+        return self._mirror.crop(extended.astype(float, copy=False), self._n_times)

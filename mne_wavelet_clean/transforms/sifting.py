@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from .arrays import Floats, Ints
-from .jit import kernel
+from .jit import allocating_kernel, kernel
 
 #: A signal with fewer extrema is a trend.
 MIN_EXTREMA = 3
@@ -106,7 +106,7 @@ def _draw_spline(n: int, work: Floats, out: Floats) -> None:
             first += 4
 
 
-@kernel
+@allocating_kernel
 def _sift_rows(modes: Floats, n_sifts: int, floor: float) -> None:
     n_times = modes.shape[1]
     found = np.empty(n_times, np.int64)
@@ -201,7 +201,7 @@ def _take_modes(
 
 # One call for all modes of a window, so that threads seldom wait for the GIL.
 _SIFTERS = {
-    "numba": partial(kernel(_take_modes), other_sifter=None),
+    "numba": partial(allocating_kernel(_take_modes), other_sifter=None),
     "pyemd": partial(_take_modes, other_sifter=_sift_rows_with_pyemd),
 }
 BACKENDS = tuple(_SIFTERS)

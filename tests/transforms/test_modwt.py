@@ -39,6 +39,15 @@ def test_fine_power_sums_up_the_whole_transform(level, wavelet):
     assert_allclose(smooth, coefs[-1, size // 2 :: size])
 
 
+@pytest.mark.parametrize("wavelet", WAVELETS)
+def test_single_precision_is_kept_and_gives_the_same(wavelet):
+    x = np.random.default_rng(0).standard_normal(1500, np.float32)
+    coefs = modwt(x, wavelet, 5)
+    assert coefs.dtype == imodwt(coefs, wavelet).dtype == np.float32
+    assert_allclose(coefs, modwt(x.astype(float), wavelet, 5), atol=2e-6)
+    assert_allclose(imodwt(coefs, wavelet), x, atol=2e-6)
+
+
 @given(st.integers(1, 3000), st.integers(1, 9), st.sampled_from(WAVELETS))
 def test_inverts_and_keeps_energy(n_times, level, wavelet):
     x = np.random.default_rng(n_times).standard_normal((2, n_times))

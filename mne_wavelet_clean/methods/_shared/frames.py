@@ -5,7 +5,7 @@ import numpy as np
 from ...detection.detrend import detrended
 from ...trace import Trace
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals, Ints, Mask
+from ...transforms.arrays import Floats, Intervals, Ints, Mask, Singles
 from ...transforms.mirror import Mirror, cut_out
 from ...transforms.modwt import filter_bank, fine_power, level_for, modwt
 from ...transforms.rhythms import without_rhythms
@@ -55,7 +55,7 @@ class Frames:
         self.is_inner = iv.to_mask(self.inner, self.pieces[-1, 1])
         self._mirror = mirror
         self.fine, self.smooth = fine_power(
-            mirror.extend(x), WAVELET, self._n_fine, mirror.pieces
+            mirror.extend(x).astype(np.float32), WAVELET, self._n_fine, mirror.pieces
         )
 
     def sample(self, x: Floats) -> Floats:
@@ -69,9 +69,10 @@ class Frames:
         holes = self.to_frames(iv.intersect(iv.runs(~mask), self.segments))
         return cut_out(~iv.to_mask(holes, len(self.smooth)), self.pieces, self.inner)
 
-    def energy(self, smooth: Floats) -> Floats:
+    def energy(self, smooth: Floats) -> Singles:
         """Give each level's mean square coefficient, the slow ones from ``smooth``."""
-        coarse = modwt(smooth, WAVELET, self.level - self._n_fine, self.pieces)
+        depth = self.level - self._n_fine
+        coarse = modwt(smooth.astype(np.float32), WAVELET, depth, self.pieces)
         return np.concatenate([self.fine, np.square(coarse, out=coarse)])
 
     def within(self, spans: Intervals) -> tuple[Ints, Ints]:
