@@ -44,19 +44,29 @@ class Trainable(Network):
             self.weights[f"{name}_bias"] = torch.zeros(n_out, requires_grad=True)
         return self.weights[name], self.weights[f"{name}_bias"]
 
-    def dense(self, name: str, x: Tensor, n_out: int) -> Tensor:
-        """Map each row to ``n_out`` columns."""
+    def dense(
+        self, name: str, x: Tensor, n_out: int, onto: Tensor | None = None
+    ) -> Tensor:
+        """Map each row to ``n_out`` columns, added ``onto`` a tensor if given."""
         matrix, bias = self._layer(name, x.shape[-1], n_out)
-        return functional.linear(x, matrix.T, bias)
+        out = functional.linear(x, matrix.T, bias)
+        return out if onto is None else onto + out
 
-    def convolve(self, name: str, x: Tensor, n_out: int, dilation: int = 1) -> Tensor:
-        """Map each row and its two neighbours to ``n_out`` columns."""
+    def convolve(
+        self,
+        name: str,
+        x: Tensor,
+        n_out: int,
+        dilation: int = 1,
+        onto: Tensor | None = None,
+    ) -> Tensor:
+        """Do the same for each row with its two neighbours."""
         matrix, bias = self._layer(name, 3 * x.shape[-1], n_out)
         taps = matrix.view(3, -1, n_out).permute(2, 1, 0)[:, :, None]
         out = functional.conv2d(
             x.mT[:, :, None], taps, bias, padding=(0, dilation), dilation=(1, dilation)
-        )
-        return out[:, :, 0].mT
+        )[:, :, 0].mT
+        return out if onto is None else onto + out
 
     def rectify(self, x: Tensor) -> Tensor:
         """Set negative values to zero."""

@@ -1,4 +1,4 @@
-"""The recogniser's network: a small one-dimensional U-Net, run with NumPy.
+"""The recogniser's network: a small one-dimensional U-Net, run without PyTorch.
 
 It only ever says what each moment of a trace is. See :doc:`/recogniser` for its
 training, and ``training/`` in the repository for the script that rebuilds its weights.
@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ..transforms.products import add_product
 from .features import TICKS_PER_FRAME
 
 ARTIFACTS = ("blink", "eye", "muscle", "motion", "shift")
@@ -48,43 +49,46 @@ class Network:
         with np.load(WEIGHTS_FILE, allow_pickle=False) as stored:
             return cls({name: stored[name].astype(np.float32) for name in stored})
 
-    def dense(self, name: str, x: Any, n_out: int) -> Any:
-        """Map each row to ``n_out`` columns."""
-        out = x @ self.weights[name]
-        out += self.weights[f"{name}_bias"]
+    def dense(self, name: str, x: Any, n_out: int, onto: Any = None) -> Any:
+        """Map each row to ``n_out`` columns, added ``onto`` an array if given."""
+        out = np.zeros((len(x), n_out), np.float32) if onto is None else onto
+        add_product(x, self.weights[name], out, self.weights[f"{name}_bias"])
         return out
 
-    def convolve(self, name: str, x: Any, n_out: int, dilation: int = 1) -> Any:
-        """Map each row and its two neighbours, ``dilation`` away, to ``n_out``."""
+    def convolve(
+        self, name: str, x: Any, n_out: int, dilation: int = 1, onto: Any = None
+    ) -> Any:
+        """Do the same for each row with its two neighbours, ``dilation`` away."""
+        out = np.zeros((len(x), n_out), np.float32) if onto is None else onto
         before, here, after = self.weights[name].reshape(3, -1, n_out)
-        out = x @ here
-        out += self.weights[f"{name}_bias"]
-        out[dilation:] += x[:-dilation] @ before
-        out[:-dilation] += x[dilation:] @ after
+        add_product(x, here, out, self.weights[f"{name}_bias"])
+        add_product(x[:-dilation], before, out[dilation:])
+        add_product(x[dilation:], after, out[:-dilation])
         return out
 
     def rectify(self, x: Any) -> Any:
         """Set negative values to zero."""
-        return np.maximum(x, np.zeros_like(x))  # twice as fast as with a scalar
+        return x.clip(0, np.inf)  # several times faster than np.maximum
 
     def surroundings(self, x: Any) -> Any:
         """Average each row with those within ``CONTEXT_ROWS`` of it."""
-        sums = np.vstack([0 * x[:1], x.cumsum(axis=0, dtype=np.float64)])
-        rows = np.arange(len(x))
-        low = np.maximum(rows - CONTEXT_ROWS, 0)
-        high = np.minimum(rows + CONTEXT_ROWS + 1, len(x))
-        return ((sums[high] - sums[low]) / (high - low)[:, None]).astype(x.dtype)
+        sums, rows = x.copy(), np.arange(len(x), dtype=x.dtype).clip(max=CONTEXT_ROWS)
+        for distance in range(1, CONTEXT_ROWS + 1):
+            sums[distance:] += x[:-distance]
+            sums[:-distance] += x[distance:]
+        return sums / (rows + 1 + rows[::-1])[:, None]
 
     def _refine(self, name: str, x: Any, dilation: int = 1) -> Any:
-        return x + self.convolve(name, self.rectify(x), x.shape[-1], dilation)
+        return self.convolve(name, self.rectify(x), x.shape[-1], dilation, onto=x)
 
     def _coarsen(self, name: str, x: Any, factor: int, n_out: int) -> Any:
         joined = self.rectify(x).reshape(*x.shape[:-2], -1, factor * x.shape[-1])
         return self.dense(name, joined, n_out)
 
     def _merge(self, name: str, coarse: Any, fine: Any) -> Any:
-        n_out = fine.shape[-2] // coarse.shape[-2] * fine.shape[-1]
-        return fine + self.dense(name, self.rectify(coarse), n_out).reshape(fine.shape)
+        joined = fine.reshape(*coarse.shape[:-1], -1)
+        joined = self.dense(name, self.rectify(coarse), joined.shape[-1], onto=joined)
+        return joined.reshape(fine.shape)
 
     def __call__(self, frames: Any, spectra: Any) -> Any:
         """Give the log odds, up to a constant, of each class at each tick."""
@@ -92,9 +96,9 @@ class Network:
         eighth = self._refine("eighth_in", self.convolve("frames", frames, 32))
         quarter = self._refine("quarter_in", self._coarsen("quarter", eighth, 2, 40))
         half = self._coarsen("half", quarter, 2, 56)
-        half = self._refine("half_in", half + self.convolve("spectra", spectra, 56))
+        half = self._refine("half_in", self.convolve("spectra", spectra, 56, onto=half))
         two = self._refine("two_in", self._coarsen("two", half, 4, 72))
-        two = two + self.dense("context", self.surroundings(self.rectify(two)), 72)
+        two = self.dense("context", self.surroundings(self.rectify(two)), 72, onto=two)
         two = self._refine("two_out", self._refine("two_far", two, 3))
         half = self._refine("half_out", self._merge("to_half", two, half), 2)
         quarter = self._refine("quarter_out", self._merge("to_quarter", half, quarter))

@@ -14,6 +14,8 @@ _FRAME_SECONDS = 0.25
 _HOP = 8
 #: The frames that the long and the short line at a knot are fitted to.
 _LONG, _SHORT = 60, 30
+#: Loops over a multiple of this many values compile to vector code alone.
+_VECTOR = 32
 #: The lag of the differences that give the slope, in frames.
 _LAG = 8
 #: A slope counts from this many times its median deviation over the root of the number
@@ -64,13 +66,63 @@ def _ranks(counts: Ints) -> tuple[Ints, Ints]:
     return groups, np.arange(len(groups)) - (counts.cumsum() - counts)[groups]
 
 
-def _medians(rows: Floats, counts: Ints) -> Floats:
-    """Give the median of the first ``counts`` values of each row, which it reorders."""
-    if counts.min() < rows.shape[1]:
-        rows[np.arange(rows.shape[1]) >= counts[:, None]] = np.inf
-    rows.sort()
-    each = np.arange(len(rows))
-    return (rows[each, (counts - 1) >> 1] + rows[each, counts >> 1]) / 2
+@kernel
+def _median(work: Floats, count: int) -> float:
+    """Give the median of the first ``count`` values in row 0, by ranking them in row 1.
+
+    Comparing all pairs needs no branch, which for so few values is quicker than a sort.
+    """
+    width = -(-count // _VECTOR) * _VECTOR
+    for k in range(width):
+        work[1, k] = 0.0
+    for i in range(count):
+        value = work[0, i]
+        for k in range(width):
+            work[1, k] += 1.0 if value < work[0, k] else 0.0
+    low = high = -np.inf
+    for k in range(count):
+        value, rank = work[0, k], 2 * work[1, k]
+        low = value if (rank < count) & (value > low) else low
+        high = value if (rank <= count) & (value > high) else high
+    return (low + high) / 2
+
+
+@kernel
+def _fit_lines(
+    times: Floats,
+    means: Floats,
+    runs: Intervals,
+    checked: Intervals,
+    at: Floats,
+    work: Floats,
+    out: Floats,
+) -> None:
+    """Fit a robust line to each run of frames, and see how it suits those ``checked``.
+
+    The rows of ``out`` get its level ``at`` a time, the number of frames above it less
+    the number below, and their median distance from it.
+    """
+    for k in range(len(runs)):
+        first, count = runs[k, 0], runs[k, 1] - runs[k, 0]
+        lag = count // 3 if count < 3 * _LAG else _LAG
+        n_pairs = (count - lag) // 2
+        for i in range(n_pairs):
+            early, late = first + 2 * i, first + 2 * i + lag
+            work[0, i] = (means[late] - means[early]) / (times[late] - times[early])
+        slope = _median(work, n_pairs)
+        for i in range(n_pairs):
+            work[0, i] = abs(work[0, i] - slope)
+        noise = (_SIGNIFICANT * _median(work, n_pairs)) ** 2 / n_pairs
+        slope = slope - noise / slope if slope * slope > noise else 0.0  # as _shrink
+        for i in range(count):
+            work[0, i] = means[first + i] - slope * (times[first + i] - at[k])
+        level, balance = _median(work, count), 0
+        first, count = checked[k, 0] - first, checked[k, 1] - checked[k, 0]
+        for i in range(count):
+            miss = work[0, first + i] - level
+            work[0, i] = abs(miss)
+            balance += (miss > 0) - (miss < 0)
+        out[0, k], out[1, k], out[2, k] = level, balance, _median(work, count)
 
 
 def _shrink(values: Floats, noise_power: Floats) -> Floats:
@@ -94,28 +146,11 @@ class _Frames(NamedTuple):
         usable = 2 * counts > size
         return cls((starts + stops)[usable] / 2, totals[usable] / counts[usable])
 
-    def lines(self, first: Ints, counts: Ints, at: Floats) -> tuple[Floats, Floats]:
-        """Fit a robust line to each run of frames; give its level ``at`` and slope."""
-        lags = np.minimum(counts // 3, _LAG)
-        n_pairs = (counts - lags) >> 1
-        # Pairs beyond a short run are ignored by the medians.
-        early = first[:, None] + np.arange(0, 2 * n_pairs.max(), 2)
-        late = early + lags[:, None]
-        rises = self.means.take(late, mode="clip") - self.means.take(early, mode="clip")
-        steps = self.times.take(late, mode="clip") - self.times.take(early, mode="clip")
-        rises /= np.maximum(steps, 1.0)
-        slopes = _medians(rises, n_pairs)
-        spread = _medians(np.abs(rises - slopes[:, None]), n_pairs)
-        slopes = _shrink(slopes, (_SIGNIFICANT * spread) ** 2 / n_pairs)
-        return _medians(self.untilted(first, counts, at, slopes), counts), slopes
-
-    def untilted(self, first: Ints, counts: Ints, at: Floats, slopes: Floats) -> Floats:
-        """Give each run's means, carried along its slope to the time ``at``."""
-        frames = first[:, None] + np.arange(counts.max())
-        tilt = self.times.take(frames, mode="clip")
-        tilt -= at[:, None]
-        tilt *= slopes[:, None]
-        return np.subtract(self.means.take(frames, mode="clip"), tilt, out=tilt)
+    def lines(self, runs: Intervals, checked: Intervals, at: Floats) -> Floats:
+        """Give the three rows of :func:`_fit_lines`."""
+        out = np.empty((3, len(runs)))
+        _fit_lines(*self, runs, checked, at, np.zeros((2, _LONG + _VECTOR)), out)
+        return out
 
     def levels(self, near: Ints, low: Ints, high: Ints, at: Floats) -> Floats:
         """Read the baseline off a long line, or a short one where the drift bends.
@@ -123,23 +158,17 @@ class _Frames(NamedTuple):
         Both are centred on the frame ``near``, as far as ``low`` and ``high`` allow.
         """
 
-        def run(length: int) -> tuple[Ints, Ints]:
-            counts = np.minimum(high - low, length)
-            first = np.minimum(np.maximum(near - length // 2, low), high - counts)
-            return first, counts
+        def runs(length: int) -> Intervals:
+            first = np.maximum(np.minimum(near - length // 2, high - length), low)
+            return between(first, np.minimum(first + length, high))
 
-        levels, slopes = self.lines(*run(_LONG), at)
-        first, counts = run(_SHORT)
-        sides = np.sign(self.untilted(first, counts, at, slopes) - levels[:, None])
-        sides = sides.cumsum(axis=1)[np.arange(len(at)), counts - 1]
-        bends = np.abs(sides) >= _ONE_SIDED * counts
-        bends |= (at <= self.times[first]) | (at >= self.times[first + counts - 1])
-        if bends.any():
-            short_run = first[bends], counts[bends], at[bends]
-            short, slopes = self.lines(*short_run)
-            misses = np.abs(self.untilted(*short_run, slopes) - short[:, None])
-            scatter = _DEVIATION_TO_SIGMA * _medians(misses, counts[bends])
-            levels[bends] += _shrink(short - levels[bends], scatter**2)
+        short = runs(_SHORT)
+        levels, balance, _ = self.lines(runs(_LONG), short, at)
+        bends = np.abs(balance) >= _ONE_SIDED * lengths(short)
+        bends |= (at <= self.times[short[:, 0]]) | (at >= self.times[short[:, 1] - 1])
+        local, _, scatter = self.lines(short[bends], short[bends], at[bends])
+        noise = (_DEVIATION_TO_SIGMA * scatter) ** 2
+        levels[bends] += _shrink(local - levels[bends], noise)
         return levels
 
 

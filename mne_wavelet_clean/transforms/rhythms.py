@@ -4,6 +4,7 @@ Artifacts have smooth spectra. Alpha bursts, spindles and steady-state responses
 so they can be set aside before anything is shrunk.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from scipy import fft
 from .arrays import Floats, Intervals, Singles
 from .intervals import between, lengths
 from .mirror import cut_out
-from .windows import half_overlapping, sine_window
+from .products import add_product
+from .windows import sine_window
 
 #: Windows last a second, so bins are about 1 Hz apart and are counted in Hz below.
 _LOW, _HIGH, _HIGHEST_LINE = 8, 16, 48
@@ -54,6 +56,22 @@ def _gains(power: Singles) -> Singles:
     return gains
 
 
+@lru_cache(maxsize=4)
+def _fourier_basis(hop: int) -> tuple[Singles, Singles]:
+    """Give the tapered transform of the two halves of a window, and its inverse.
+
+    Only the bins that matter are in it, which makes a product quicker than an FFT.
+    """
+    bins = np.arange(min(hop + 1, _HIGHEST_LINE + 7))
+    phases = np.pi / hop * np.outer(np.arange(2 * hop), bins)
+    basis = np.hstack([np.cos(phases), np.sin(phases)]) * sine_window(2 * hop)[:, None]
+    shares = np.tile(np.where(bins % hop, 1, 0.5) / hop, 2)
+    return (
+        basis.reshape(2, hop, -1).astype(np.float32),
+        (basis * shares).T.astype(np.float32, order="C"),
+    )
+
+
 def without_rhythms(x: Floats, sfreq: float, segments: Intervals) -> Floats:
     """Take out bursts confined to 8-16 Hz, and narrow lines from there to 48 Hz."""
     hop = fft.next_fast_len(round(0.49 * sfreq), real=True)
@@ -62,19 +80,21 @@ def without_rhythms(x: Floats, sfreq: float, segments: Intervals) -> Floats:
     # The segments are laid end to end in half windows, with a mirrored one around each.
     sizes, starts = hop * (-(-lengths(segments) // hop) + 2), segments[:, 0] - hop
     halves = cut_out(x, between(starts, starts + sizes), segments).reshape(-1, hop)
-    # Single precision doubles the speed, and only the rhythms pass through it.
-    taper = sine_window(2 * hop).astype(np.float32)
-    # On this scale, the rounding is the same whatever unit the samples have.
+    # Single precision doubles the speed, and only the rhythms pass through it. On this
+    # scale, the rounding is the same whatever unit the samples have.
     scale = np.sqrt(x @ x / len(x)) + 1e-100
     singles = np.multiply(halves, 1 / scale, out=np.empty(halves.shape, np.float32))
-    spectra = fft.rfft(half_overlapping(singles) * taper)
-    parts = np.square(spectra.view(np.float32)[:, : 2 * (_HIGHEST_LINE + 7)]).T
-    gains = _gains(np.add(parts[::2], parts[1::2], order="C") + np.float32(1e-15))
+    (early, late), inverse = _fourier_basis(hop)
+    spectra = np.zeros((len(halves) - 1, len(inverse)), np.float32)
+    add_product(singles[:-1], early, spectra)
+    add_product(singles[1:], late, spectra)
+    cosines, sines = np.square(spectra.T, order="C").reshape(2, -1, len(spectra))
+    gains = _gains(cosines + sines + np.float32(1e-15))
     kept = np.flatnonzero(gains.any(axis=0))
-    windows = fft.irfft(spectra[kept, : len(gains)] * gains[:, kept].T, 2 * hop)
-    windows = windows * (scale * taper)
-    halves[kept] -= windows[:, :hop]
-    halves[kept + 1] -= windows[:, hop:]
+    windows = np.zeros((len(kept), 2 * hop), np.float32)
+    add_product(spectra[kept] * np.tile(gains.T[kept], 2), inverse, windows)
+    halves[kept] -= scale * windows[:, :hop]
+    halves[kept + 1] -= scale * windows[:, hop:]
     out, firsts = np.zeros(len(x)), (sizes.cumsum() - sizes + hop).tolist()
     for (start, stop), first in zip(segments.tolist(), firsts, strict=True):
         out[start:stop] = halves.ravel()[first : first + stop - start]

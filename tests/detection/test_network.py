@@ -33,19 +33,25 @@ def test_the_weights_are_small_plain_and_named_in_provenance():
 @given(st.integers(1, 30), st.integers(1, 3))
 def test_the_layers_equal_scipy(n_rows, dilation):
     rng = np.random.default_rng(n_rows)
-    x, taps, bias = (rng.normal(size=size) for size in ((n_rows, 4), (3, 4, 2), 2))
-    network = Network({"a": taps.reshape(12, 2), "a_bias": bias})
-    spread = np.zeros((2 * dilation + 1, 4, 2))
+    # Small whole numbers add up exactly in single precision.
+    x, taps, bias, onto = (
+        rng.integers(-99, 99, size).astype(np.float32)
+        for size in ((n_rows, 4), (3, 4, 20), 20, (n_rows, 20))
+    )
+    network = Network({"a": taps.reshape(12, 20), "a_bias": bias})
+    spread = np.zeros((2 * dilation + 1, 4, 20))
     spread[::dilation] = taps
     expected = [
         sum(
             ndimage.correlate1d(x[:, i], spread[:, i, j], mode="constant")
             for i in range(4)
         )
-        for j in range(2)
+        for j in range(20)
     ]
-    assert_allclose(
-        network.convolve("a", x, 2, dilation), np.transpose(expected) + bias
+    expected = np.transpose(expected) + bias
+    assert_array_equal(network.convolve("a", x, 20, dilation), expected)
+    assert_array_equal(
+        network.convolve("a", x, 20, dilation, onto + 0), expected + onto
     )
     means = [
         x[max(k - CONTEXT_ROWS, 0) : k + CONTEXT_ROWS + 1].mean(0)

@@ -6,14 +6,21 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from mne_wavelet_clean.transforms.baseline import baseline, bridge
+from mne_wavelet_clean.transforms.baseline import _median, baseline, bridge
 from mne_wavelet_clean.transforms.hum import find_lines, follow_lines
 from mne_wavelet_clean.transforms.intervals import as_intervals
-from mne_wavelet_clean.transforms.rhythms import without_rhythms
+from mne_wavelet_clean.transforms.rhythms import _fourier_basis, without_rhythms
 from tests.signals import blinks, burst, eeg, muscle
 
 N_TIMES = 30 * 256
 WHOLE, ALL = as_intervals([0, N_TIMES]), np.ones(N_TIMES, bool)
+
+
+@given(st.lists(st.integers(-9, 9) | st.floats(-9, 9), min_size=1, max_size=60))
+def test_the_compiled_median_equals_numpy(values):
+    work = np.full((2, 64), 5.0)
+    work[0, : len(values)] = values
+    assert _median(work, len(values)) == np.median(values)
 
 
 @given(st.floats(-1e-3, 1e-3))
@@ -53,6 +60,17 @@ def test_hum_is_found_and_followed(frequency, phase):
 
 def test_eeg_alone_has_no_lines():
     assert not len(find_lines(eeg(), 256, WHOLE, ALL))
+
+
+@pytest.mark.parametrize("hop", [25, 50, 128, 2500])
+def test_the_fourier_basis_equals_the_fft(hop):
+    x = np.random.default_rng(hop).standard_normal(2 * hop)
+    taper = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop))
+    (early, late), inverse = _fourier_basis(hop)
+    parts = x[:hop] @ early + x[hop:] @ late
+    expected = np.fft.rfft(x * taper)[: len(parts) // 2]
+    assert_allclose(parts, np.append(expected.real, -expected.imag), atol=1e-5)
+    assert_allclose(parts @ inverse, taper * np.fft.irfft(expected, 2 * hop), atol=1e-6)
 
 
 @pytest.mark.parametrize("frequency", [9, 14, 25, 41])

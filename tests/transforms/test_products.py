@@ -1,0 +1,44 @@
+"""The compiled matrix product against NumPy's."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from mne_wavelet_clean.transforms.products import add_product
+
+
+@given(st.integers(0, 40), st.integers(1, 50), st.integers(16, 70), st.booleans())
+def test_it_adds_what_numpy_adds_and_nothing_beyond(n_rows, n_in, n_out, biased):
+    rng = np.random.default_rng([n_rows, n_in, n_out])
+    x, matrix, bias, room = (
+        rng.standard_normal(shape, np.float32)
+        for shape in ((n_rows, n_in), (n_in, n_out), n_out, (n_rows + 16, n_out))
+    )
+    expected = room.astype(float)
+    expected[8:-8] += x.astype(float) @ matrix + biased * bias
+    add_product(x, matrix, room[8:-8], bias if biased else None)
+    assert_allclose(room, expected, atol=1e-4)
+    assert_array_equal(room[:8], expected[:8])
+    assert_array_equal(room[-8:], expected[-8:])
+
+
+@pytest.mark.parametrize(
+    "shapes",
+    [
+        [(5, 3), (4, 16), (5, 16)],
+        [(5, 4), (4, 16), (6, 16)],
+        [(5, 4), (4, 32), (5, 16)],
+        [(5, 4), (4, 15), (5, 15)],
+    ],
+)
+def test_shapes_that_do_not_fit_are_refused(shapes):
+    with pytest.raises(ValueError, match="Cannot add the product"):
+        add_product(*(np.zeros(shape, np.float32) for shape in shapes))
+
+
+@pytest.mark.parametrize("x", [np.zeros((5, 4)), np.zeros((4, 5), np.float32).T])
+def test_other_layouts_are_refused(x):
+    with pytest.raises(TypeError, match="contiguous and of single precision"):
+        add_product(x, np.zeros((4, 16), np.float32), np.zeros((5, 16), np.float32))
