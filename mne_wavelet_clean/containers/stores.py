@@ -6,6 +6,9 @@ import numpy as np
 from ..transforms.arrays import Floats, Intervals
 from .baseline import Baseline
 
+#: Indexing a Raw makes the times of the samples, and ``get_data`` used to make all.
+_GET_DATA_IS_QUICK = mne.utils.check_version("mne", "1.13")
+
 
 class ArrayStore:
     """The rows of a two-dimensional array."""
@@ -35,8 +38,10 @@ class RawStore:
 
     def read(self, channel: int, start: int, stop: int) -> Floats:
         """Copy some samples."""
-        # Not get_data, which in MNE 1.11 makes the whole time axis on every call.
-        values = self._raw[channel, start:stop][0][0]
+        if _GET_DATA_IS_QUICK:
+            values = self._raw.get_data(channel, start, stop)[0]
+        else:
+            values = self._raw[channel, start:stop][0][0]
         return np.require(values, np.float64, ["C", "W"])
 
     def write(self, channel: int, start: int, values: Floats) -> None:

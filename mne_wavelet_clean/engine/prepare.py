@@ -51,7 +51,8 @@ def survey(x: Floats, sfreq: float, breaks: Intervals) -> Survey:
         return Survey(x, gaps, iv.as_intervals(), live)
     low, high = signal.min(), signal.max()
     # Filtering leaves rounding noise on a constant, so equality is too strict.
-    steps = np.abs(np.diff(x))
+    steps = np.diff(x)
+    np.abs(steps, out=steps)
     usual_step = (steps if signal is x else np.abs(np.diff(signal))).sum() / len(signal)
     tolerance = max(1e-6 * usual_step, 1e-14 * max(-low, high))
     still = iv.runs(steps <= tolerance) + np.array([0, 1])
@@ -69,9 +70,9 @@ def survey(x: Floats, sfreq: float, breaks: Intervals) -> Survey:
 def _sample(x: Floats, segments: Intervals, good: Mask) -> Floats:
     """Draw equally many values from each segment, good ones where there are any."""
     count = min(max(2 * len(x) // len(segments), 15), 1023) | 1
-    where = None if good.all() else np.flatnonzero(good)
     picks = spread_over(segments, count)
-    if where is not None:
+    if not good.all():
+        where = np.flatnonzero(good)
         ranks = np.searchsorted(where, segments)
         some = iv.lengths(ranks) > 0
         picks[some] = where[spread_over(ranks[some], count)]

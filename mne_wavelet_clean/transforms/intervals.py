@@ -105,8 +105,7 @@ def runs(mask: Mask) -> Intervals:
 
 
 def to_mask(intervals: Intervals, n_times: int) -> Mask:
-    """Mark the samples of the intervals among ``n_times``."""
-    mask = np.zeros(n_times, dtype=bool)
-    for start, stop in intervals.tolist():
-        mask[max(start, 0) : stop] = True
-    return mask
+    """Mark the samples of sorted intervals, which may overlap, among ``n_times``."""
+    edges = np.concatenate([[0], intervals.ravel(), [n_times]])
+    edges = np.minimum(np.maximum.accumulate(edges), n_times)
+    return (np.arange(len(edges) - 1) % 2 == 1).repeat(edges[1:] - edges[:-1])
