@@ -12,7 +12,14 @@ from ..detection.recognition import Recognition
 from ..detection.steps import find_steps
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Mask, Singles
+from ..transforms.arrays import (
+    Floats,
+    Intervals,
+    Mask,
+    Singles,
+    to_singles,
+    typical_size,
+)
 from ..transforms.jit import kernel
 from ..transforms.modwt import imodwt, modwt
 from ._shared.background import background
@@ -154,10 +161,11 @@ class Wiener(Method):
 
     def _shrink(
         self, excerpts: Excerpts, x: Floats, levels: Floats, recipe: _Recipe
-    ) -> Singles:
+    ) -> Floats:
         """Give the part of the excerpts that exceeds the background ``levels``."""
         depth, pieces = len(levels) - 1, excerpts.pieces
-        coefs = modwt(excerpts.cut(x).astype(np.float32), recipe.wavelet, depth, pieces)
+        unit = typical_size(cut := excerpts.cut(x))
+        coefs = modwt(to_singles(cut, unit), recipe.wavelet, depth, pieces)
         work = np.empty((3, iv.lengths(pieces).max() + 2 ** (depth + 2) + 8))
         n_treated = len(coefs) - recipe.n_spared
         coefs[n_treated:] = 0
@@ -167,14 +175,14 @@ class Wiener(Method):
                 row,
                 pieces,
                 excerpts.inner,
-                np.ascontiguousarray(levels[j]),
+                levels[j] / unit**2,
                 half,
                 self.headroom,
                 recipe.caution,
                 recipe.floor,
                 work,
             )
-        return imodwt(coefs, recipe.wavelet, pieces)
+        return np.multiply(imodwt(coefs, recipe.wavelet, pieces), unit, dtype=float)
 
 
 def _background_of_spans(trace: Trace, frames: Frames, smooth: Floats) -> Floats:

@@ -13,7 +13,7 @@ import pywt
 
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Ints, Singles
+from ..transforms.arrays import Floats, Intervals, Ints, Singles, typical_size
 from ..transforms.jit import allocating_kernel
 from ..transforms.modwt import level_for
 from ..transforms.sampling import spread_over
@@ -51,8 +51,8 @@ def _normalize_columns(
 
     ``own`` and ``wanted`` hold the quantiles of each span and of its reference.
     """
-    points, widths, slopes = np.empty((3, _N_QUANTILES), np.float32)
-    done, zero = 0, np.float32(0)
+    points, widths, slopes = np.empty((3, _N_QUANTILES), coefs.dtype)
+    done, zero = 0, coefs.dtype.type(0)
     for k in range(len(spans)):
         for i in range(_N_QUANTILES):
             j = min(i + 1, _N_QUANTILES - 1)
@@ -210,7 +210,7 @@ class WQN(Method):
         # An abrupt edge shows in the coefficients just outside the span too.
         margin = 2 ** (self.level + 1)
         nearby = iv.intersect(iv.widen(spans, margin), trace.segments)
-        settings = self.wavelet, self.level, margin, np.float32
+        settings = self.wavelet, self.level, margin, typical_size(data)
         transform = SegmentedMODWT(data, nearby, *settings)
         n_drawn = _PER_QUANTILE * _N_QUANTILES
         ours = spread_over(transform.around(spans, 0), n_drawn)

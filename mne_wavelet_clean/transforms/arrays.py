@@ -1,4 +1,4 @@
-"""The kinds of array that pass between the layers, and averaging them in blocks."""
+"""The kinds of array that pass between the layers, and three helpers."""
 
 from typing import Any, TypeAlias
 
@@ -19,3 +19,17 @@ def block_means(x: NDArray[Any], size: int) -> NDArray[Any]:
     """Average each ``size`` neighbours along the last axis, which they must divide."""
     weights = np.full(size, 1 / size, x.dtype)
     return (x.reshape(-1, size) @ weights).reshape(*x.shape[:-1], -1)
+
+
+def typical_size(x: Floats) -> float:
+    """Give the root mean square of a row, but never zero."""
+    return float(np.sqrt(x @ x / len(x))) + 1e-15
+
+
+def to_singles(x: Floats, size: float) -> Singles:
+    """Divide by a :func:`typical_size`, and round to single precision.
+
+    That doubles the speed of a transform. After the division, the rounding is the same
+    whatever unit the samples had.
+    """
+    return np.multiply(x, 1 / size, out=np.empty(x.shape, np.float32))

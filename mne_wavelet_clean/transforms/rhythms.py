@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from .arrays import Floats, Intervals, Singles
+from .arrays import Floats, Intervals, Singles, to_singles, typical_size
 from .intervals import between, lengths
 from .mirror import cut_out
 from .products import add_product
@@ -80,10 +80,8 @@ def without_rhythms(x: Floats, sfreq: float, segments: Intervals) -> Floats:
     # The segments are laid end to end in half windows, with a mirrored one around each.
     sizes, starts = hop * (-(-lengths(segments) // hop) + 2), segments[:, 0] - hop
     halves = cut_out(x, between(starts, starts + sizes), segments).reshape(-1, hop)
-    # Single precision doubles the speed, and only the rhythms pass through it. On this
-    # scale, the rounding is the same whatever unit the samples have.
-    scale = np.sqrt(x @ x / len(x)) + 1e-100
-    singles = np.multiply(halves, 1 / scale, out=np.empty(halves.shape, np.float32))
+    scale = typical_size(x)
+    singles = to_singles(halves, scale)
     (early, late), inverse = _fourier_basis(hop)
     spectra = np.zeros((len(halves) - 1, len(inverse)), np.float32)
     add_product(singles[:-1], early, spectra)
@@ -93,8 +91,9 @@ def without_rhythms(x: Floats, sfreq: float, segments: Intervals) -> Floats:
     kept = np.flatnonzero(gains.any(axis=0))
     windows = np.zeros((len(kept), 2 * hop), np.float32)
     add_product(spectra[kept] * np.tile(gains.T[kept], 2), inverse, windows)
-    halves[kept] -= scale * windows[:, :hop]
-    halves[kept + 1] -= scale * windows[:, hop:]
+    rhythms = np.multiply(windows, scale, dtype=np.float64)
+    halves[kept] -= rhythms[:, :hop]
+    halves[kept + 1] -= rhythms[:, hop:]
     out, firsts = np.zeros(len(x)), (sizes.cumsum() - sizes + hop).tolist()
     for (start, stop), first in zip(segments.tolist(), firsts, strict=True):
         out[start:stop] = halves.ravel()[first : first + stop - start]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, Intervals, Ints, Reals
+from .arrays import Floats, Intervals, Ints, Reals, to_singles
 from .intervals import lengths
 from .mirror import Mirror
 from .modwt import filter_bank, imodwt, modwt
@@ -12,6 +12,8 @@ class SegmentedMODWT:
     """The wavelet coefficients of some segments, each with its ends mirrored.
 
     The mirror images are as long as the filters reach, or ``reach`` if that is given.
+    Given the data's typical ``size``, the coefficients are in single precision, and in
+    that unit.
 
     Attributes
     ----------
@@ -26,11 +28,12 @@ class SegmentedMODWT:
         wavelet: str,
         level: int,
         reach: int = 0,
-        precision: type = np.float64,
+        size: float | None = None,
     ) -> None:
         self._wavelet, self._n_times = wavelet, len(data)
         self._mirror = Mirror(segments, reach or filter_bank(wavelet, level).reach)
-        extended: Reals = self._mirror.extend(data).astype(precision, copy=False)
+        extended, self._size = self._mirror.extend(data), size
+        extended = to_singles(extended, size) if size else extended
         self.coefs = modwt(extended, wavelet, level, self._mirror.pieces)
 
     def columns(self, samples: Ints) -> Ints:
@@ -59,4 +62,6 @@ class SegmentedMODWT:
     def invert(self, coefs: Reals) -> Floats:
         """Turn coefficients shaped like ``coefs`` into samples."""
         extended = imodwt(coefs, self._wavelet, self._mirror.pieces)
-        return self._mirror.crop(extended.astype(float, copy=False), self._n_times)
+        if self._size:
+            extended = np.multiply(extended, self._size, dtype=np.float64)
+        return self._mirror.crop(extended, self._n_times)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...transforms.arrays import Floats, Ints, Mask, Singles
+from ...transforms.arrays import Floats, Ints, Mask
 
 #: Frames are averaged in cells, and each side's estimate rests on this many cells.
 _CELL_SECONDS, _N_CELLS = 1.0, 24
@@ -10,7 +10,7 @@ _CELL_SECONDS, _N_CELLS = 1.0, 24
 _OUTLYING = 6.0
 
 
-def background(power: Singles, good: Mask, rate: float, at: Ints) -> Floats:
+def background(power: Floats, good: Mask, rate: float, at: Ints) -> Floats:
     """Estimate each row's mean from the good frames before and after the frames ``at``.
 
     The larger of the two sides counts, so that the first seconds of a louder state are

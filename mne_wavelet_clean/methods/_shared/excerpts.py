@@ -4,7 +4,7 @@ import numpy as np
 
 from ...trace import Trace
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals, Singles
+from ...transforms.arrays import Floats, Intervals
 from ...transforms.mirror import cut_out
 
 #: How far into a span an error seen at its edge is taken to persist, at least.
@@ -48,7 +48,7 @@ class Excerpts:
         out[self.inner[..., None] + away] *= usable * (1 - np.arange(margin) / margin)
         return out
 
-    def add_to(self, artifact: Floats, estimate: Singles) -> None:
+    def add_to(self, artifact: Floats, estimate: Floats) -> None:
         """Add an estimate in the new layout to the spans of ``artifact``."""
         sizes = iv.lengths(self._spans)
         for start, stop, first, last in np.hstack([self._spans, self.inner]).tolist():

@@ -5,7 +5,7 @@ import numpy as np
 from ...detection.detrend import detrended
 from ...trace import Trace
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals, Ints, Mask, Singles
+from ...transforms.arrays import Floats, Intervals, Ints, Mask, to_singles, typical_size
 from ...transforms.mirror import Mirror, cut_out
 from ...transforms.modwt import filter_bank, fine_power, level_for, modwt
 from ...transforms.rhythms import without_rhythms
@@ -54,9 +54,11 @@ class Frames:
         self.inner = -(-mirror.inner // self.size)
         self.is_inner = iv.to_mask(self.inner, self.pieces[-1, 1])
         self._mirror = mirror
-        self.fine, self.smooth = fine_power(
-            mirror.extend(x).astype(np.float32), WAVELET, self._n_fine, mirror.pieces
-        )
+        self._unit = typical_size(x)
+        singles = to_singles(mirror.extend(x), self._unit)
+        fine, smooth = fine_power(singles, WAVELET, self._n_fine, mirror.pieces)
+        self.fine = np.multiply(fine, self._unit**2, dtype=np.float64)
+        self.smooth = np.multiply(smooth, self._unit, dtype=np.float64)
 
     def sample(self, x: Floats) -> Floats:
         """Take the middle sample of each frame."""
@@ -69,11 +71,12 @@ class Frames:
         holes = self.to_frames(iv.intersect(iv.runs(~mask), self.segments))
         return cut_out(~iv.to_mask(holes, len(self.smooth)), self.pieces, self.inner)
 
-    def energy(self, smooth: Floats) -> Singles:
+    def energy(self, smooth: Floats) -> Floats:
         """Give each level's mean square coefficient, the slow ones from ``smooth``."""
         depth = self.level - self._n_fine
-        coarse = modwt(smooth.astype(np.float32), WAVELET, depth, self.pieces)
-        return np.concatenate([self.fine, np.square(coarse, out=coarse)])
+        coarse = modwt(to_singles(smooth, self._unit), WAVELET, depth, self.pieces)
+        power = np.multiply(coarse * coarse, self._unit**2, dtype=np.float64)
+        return np.concatenate([self.fine, power])
 
     def within(self, spans: Intervals) -> tuple[Ints, Ints]:
         """List the frames of spans, and where in that list each span starts."""
