@@ -48,7 +48,7 @@ def annotate_artifacts(
         Any of ``"sleep"``, ``"bursts"`` and ``"spikes"``, as in :func:`clean_raw`: what
         could be mistaken for that brain activity is not marked. None names none.
     n_jobs : int | None
-        The number of threads; -1 uses all cores.
+        The number of cores; -1 uses all.
     verbose : bool | str | int | None
         MNE's log level for this call.
 

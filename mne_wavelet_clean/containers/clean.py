@@ -73,8 +73,8 @@ def clean_raw(
         The seed of the methods that use randomness. The default, 0, gives the same
         result every time; None draws a fresh seed.
     n_jobs : int | None
-        The number of threads: None, the default, is one, and -1 is all cores. The
-        result does not depend on it.
+        The number of cores: None, the default, is one, and -1 is all. The result does
+        not depend on it. See :doc:`/performance`.
     return_log : bool
         Whether to return a :class:`CleaningLog` too.
     verbose : bool | str | int | None

@@ -15,7 +15,7 @@ from ..trace import Note, Trace, serial_map
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask
 from .edges import confine, spare_slow_waves
-from .job import Job, Request, Source
+from .job import Job, Outcome, Request, Source
 from .prepare import Survey, join_breaks, split, standardise, survey, whole_trace
 from .ties import keep_ties
 
@@ -37,6 +37,10 @@ _STREAM_SENSITIVITY = 0.8
 #: A block with less clean data than this borrows some from elsewhere in the channel.
 _ENOUGH_CLEAN_SECONDS = 5.0
 
+# Until a process has freed one array this large, glibc returns each block's memory to
+# the system and has to get it back page by page, which takes a third of the time.
+np.empty(30_000_000, np.uint8)
+
 
 class Block(NamedTuple):
     """A result is wanted from ``start`` to ``stop``; ``first`` to ``last`` is read."""
@@ -45,6 +49,8 @@ class Block(NamedTuple):
     start: int
     stop: int
     last: int
+    #: The samples at its start, and those at its end, that it shares with a neighbour.
+    seams: tuple[int, int] = (0, 0)
 
 
 @dataclass
@@ -78,7 +84,11 @@ def plan_blocks(
     context = round(_CONTEXT_SECONDS * sfreq)
     return [
         Block(
-            max(a - context, 0), a, min(b + overlap, n_times), min(b + context, n_times)
+            max(a - context, 0),
+            a,
+            min(b + overlap, n_times),
+            min(b + context, n_times),
+            (min(overlap, a), min(overlap, n_times - b)),
         )
         for a, b in pairwise(edges)
     ]
@@ -267,12 +277,18 @@ def _prepare(channels: list[_Channel]) -> list[tuple[_Channel, Electrode]]:
     ]
 
 
-def detect_block(job: Job, store: Source, request: Request, block: Block) -> Estimate:
-    """Find the artifacts of one channel in a block."""
-    channel = _Channel(job, store, request, block)
+def detect_block(
+    job: Job, store: Source, requests: Sequence[Request], block: Block
+) -> Outcome:
+    """Find the artifacts in a block of the one channel in ``requests``."""
+    channel = _Channel(job, store, requests[0], block)
     for _, trace in _prepare([channel]):
         channel.detect(trace)
-    return channel.result
+    result = channel.result
+    n_live = int(iv.lengths(result.live).sum())
+    return Outcome(
+        n_live=n_live, found=result.found, spared=result.spared, notes=result.notes
+    )
 
 
 def _name_borrowed(results: list[Estimate], start: int) -> None:

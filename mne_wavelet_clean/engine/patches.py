@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from tempfile import SpooledTemporaryFile
-from typing import IO
+from typing import IO, NamedTuple, Self
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..trace import Note
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
 from ..transforms.windows import fade_in
-from .block import Estimate
+from .block import Block, Estimate
 from .job import Outcome, Store
 
 #: Changes waiting to be written move from memory to a temporary file at this size.
@@ -65,6 +65,70 @@ def sum_up(parts: list[Outcome]) -> Outcome:
     )
 
 
+class Patch(NamedTuple):
+    """What changes in a stretch of a channel."""
+
+    outcome: Outcome
+    #: The new values of the changed samples.
+    values: Floats
+
+    @classmethod
+    def of(cls, estimate: Estimate, start: int) -> Self:
+        """Subtract the artifact from samples that begin at ``start``."""
+        changed = estimate.artifact != 0
+        runs, taken = iv.runs(changed), estimate.artifact[changed]
+        power, sizes = taken**2, iv.lengths(runs)
+        firsts = sizes.cumsum() - sizes
+        highest = np.flatnonzero(
+            power == np.maximum.reduceat(power, firsts).repeat(sizes)
+        )
+        left = estimate.scale * estimate.centred
+        left -= estimate.artifact
+        outcome = Outcome(
+            runs + start,
+            np.add.reduceat(power, firsts),
+            float(left @ left),
+            int(iv.lengths(iv.clip(estimate.live, start, start + len(left))).sum()),
+            estimate.found,
+            estimate.spared,
+            estimate.notes,
+            estimate.borrowed,
+            start + runs[:, 0] + highest[highest.searchsorted(firsts)] - firsts,
+        )
+        return cls(outcome, estimate.values[changed] - taken)
+
+
+class Condensed(NamedTuple):
+    """A block's result, small enough to be sent from one process to another."""
+
+    #: Its first samples, into which the block before it fades.
+    head: Estimate
+    body: Patch
+    #: The artifact beyond the block's own samples, which fades into the next block.
+    tail: Floats
+
+    @classmethod
+    def of(cls, estimate: Estimate, block: Block) -> Self:
+        """Turn all of a block's estimate into a patch, but for its seams."""
+        first, last = block.seams[0], len(estimate.values) - block.seams[1]
+        values, centred, artifact = estimate.values, estimate.centred, estimate.artifact
+        head = Estimate(
+            values[:first],
+            centred[:first],
+            artifact[:first],
+            estimate.live,
+            [],
+            estimate.scale,
+        )
+        body = replace(
+            estimate,
+            values=values[first:last],
+            centred=centred[first:last],
+            artifact=artifact[first:last],
+        )
+        return cls(head, Patch.of(body, block.start + first), artifact[last:])
+
+
 class Patches:
     """The changes to one channel, block after block."""
 
@@ -74,38 +138,18 @@ class Patches:
         self._offsets: list[int] = []
         self._tail = np.zeros(0)
 
-    def add(self, start: int, stop: int, estimate: Estimate) -> None:
-        """Take a block's estimate up to ``stop``; the rest fades into the next one."""
-        cross_fade(self._tail, estimate.artifact)
-        artifact, self._tail = np.split(estimate.artifact, [stop - start])
-        changed = artifact != 0
-        runs, taken = iv.runs(changed), artifact[changed]
-        new, sizes = estimate.values[: len(artifact)][changed] - taken, iv.lengths(runs)
-        power, firsts = taken**2, sizes.cumsum() - sizes
-        removed = np.add.reduceat(power, firsts)
-        highest = np.flatnonzero(
-            power == np.maximum.reduceat(power, firsts).repeat(sizes)
-        )
-        peaks = runs[:, 0] + highest[highest.searchsorted(firsts)] - firsts
-        left = estimate.scale * estimate.centred[: len(artifact)]
-        left -= artifact
-        kept = float(np.einsum("t,t", left, left))
+    def add(self, start: int, block: Condensed) -> None:
+        """Take the result of the next block, which begins at ``start``."""
+        if start:
+            cross_fade(self._tail, block.head.artifact)
+            self._keep(Patch.of(block.head, start))
+        self._keep(block.body)
+        self._tail = block.tail
+
+    def _keep(self, patch: Patch) -> None:
+        self._parts.append(patch.outcome)
         self._offsets.append(self._spool.tell())
-        self._spool.write(new.data)
-        n_live = int(iv.lengths(iv.clip(estimate.live, start, stop)).sum())
-        self._parts.append(
-            Outcome(
-                runs + start,
-                removed,
-                kept,
-                n_live,
-                estimate.found,
-                estimate.spared,
-                estimate.notes,
-                estimate.borrowed,
-                peaks + start,
-            )
-        )
+        self._spool.write(patch.values.data)
 
     def outcome(self) -> Outcome:
         """Sum up the blocks."""

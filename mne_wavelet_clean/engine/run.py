@@ -1,17 +1,20 @@
-"""Taking whole channels through the blocks and the threads."""
+"""Taking whole channels through the blocks, the threads and the processes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from ..methods._shared.base import Method
-from .block import Block, Estimate, clean_block, detect_block, plan_blocks
-from .job import Job, Outcome, Request, Store
-from .patches import Patches, open_spool, sum_up
+from ..trace import serial_map
+from .block import Block, clean_block, detect_block, plan_blocks
+from .job import Job, Outcome, Request, Source, Store
+from .patches import Condensed, Patches, open_spool, sum_up
 from .prepare import MIN_SEGMENT
-from .threads import Workers
+from .processes import Helpers
+from .threads import Workers, one_blas_thread
 
 #: How long one block's result takes to fade into the next one's.
 _SEAM_SECONDS = 1.0
@@ -57,6 +60,30 @@ def _commit(
         raise
 
 
+@contextmanager
+def _team(
+    job: Job, store: Source, requests: Sequence[Request], n_jobs: int
+) -> Iterator[tuple[Workers, Helpers]]:
+    """Give ``n_jobs`` threads, and helpers to which all but one may hand blocks."""
+    with (
+        nullcontext() if job.method.joint else one_blas_thread(),
+        Workers(n_jobs) as workers,
+        Helpers(job, requests, store.n_times, n_jobs) as helpers,
+    ):
+        yield workers, helpers
+
+
+def _clean(
+    job: Job,
+    store: Source,
+    requests: Sequence[Request],
+    block: Block,
+    mapper: Callable[..., list[Any]] = serial_map,
+) -> list[Condensed]:
+    estimates = clean_block(job, store, requests, block, mapper)
+    return [Condensed.of(estimate, block) for estimate in estimates]
+
+
 def clean_channels(
     job: Job,
     store: Store,
@@ -73,10 +100,9 @@ def clean_channels(
     seam = round(_SEAM_SECONDS * job.sfreq)
     n_pooled = len(groups[0]) if job.method.pools else 1
     blocks = plan_blocks(store.n_times, job.sfreq, seam, n_pooled)
-    stops = [block.start for block in blocks[1:]] + [store.n_times]
     share = 1 / (len(groups) * len(blocks))
 
-    def work(task: tuple[Sequence[Request], Block]) -> list[Estimate]:
+    def work(task: tuple[Sequence[Request], Block]) -> list[Condensed]:
         left = share
 
         def mapper(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
@@ -91,11 +117,14 @@ def clean_channels(
 
             return workers.share(counted, items)
 
-        estimates = clean_block(job, store, *task, mapper)
+        results = helpers.offer(_clean, store, *task) or _clean(
+            job, store, *task, mapper
+        )
         progress(left)
-        return estimates
+        return results
 
-    with Workers(n_jobs) as workers:
+    requests = [request for group in groups for request in group]
+    with _team(job, store, requests, n_jobs) as (workers, helpers):
         results = workers.stream(work, product(groups, blocks))
         for group in groups:
             with open_spool() as spool:
@@ -104,10 +133,10 @@ def clean_channels(
                     for r in group
                     if not r.is_guide
                 }
-                for block, stop in zip(blocks, stops, strict=True):
-                    for request, estimate in zip(group, next(results), strict=True):
+                for block in blocks:
+                    for request, result in zip(group, next(results), strict=True):
                         if not request.is_guide:
-                            patches[request.channel].add(block.start, stop, estimate)
+                            patches[request.channel].add(block.start, result)
                 _commit(store, patches, outcomes)
 
 
@@ -121,17 +150,13 @@ def detect_channels(
     """Find the artifacts of each channel, and change nothing."""
     blocks = plan_blocks(store.n_times, job.sfreq, 0)
 
-    def work(task: tuple[Request, Block]) -> Outcome:
-        estimate = detect_block(job, store, *task)
-        progress(1 / (len(requests) * len(blocks)))
-        n_live = int(np.diff(estimate.live).sum())
-        return Outcome(
-            n_live=n_live,
-            found=estimate.found,
-            spared=estimate.spared,
-            notes=estimate.notes,
+    def work(task: tuple[Sequence[Request], Block]) -> Outcome:
+        outcome = helpers.offer(detect_block, store, *task) or detect_block(
+            job, store, *task
         )
+        progress(1 / (len(requests) * len(blocks)))
+        return outcome
 
-    with Workers(n_jobs) as workers:
-        results = workers.stream(work, product(requests, blocks))
+    with _team(job, store, requests, n_jobs) as (workers, helpers):
+        results = workers.stream(work, product([[item] for item in requests], blocks))
         return [sum_up([next(results) for _ in blocks]) for _ in requests]

@@ -1,9 +1,36 @@
 """One pool of threads for the channels of a call and the windows within them."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
 from typing import Any, Self
+
+import scipy.linalg  # noqa: F401 (its BLAS must be loaded to be limited)
+from threadpoolctl import ThreadpoolController
+
+_blas = cache(lambda: ThreadpoolController().select(user_api="blas"))
+#: One for each call that is under way. The first knows the user's own settings.
+_limits: list[Any] = []
+_lock = threading.Lock()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep linear algebra on one thread for a while.
+
+    On one channel's small matrices, further threads only take cores from ``n_jobs``.
+    They also change the rounding, which must be the same in every process.
+    """
+    with _lock:
+        _limits.append(_blas().limit(limits=1))
+    try:
+        yield
+    finally:
+        with _lock:
+            _limits.pop().restore_original_limits()
 
 
 class Workers:

@@ -82,7 +82,7 @@ def clean_files(
         are finished with the same input and settings, and fail those that have another
         output.
     n_jobs : int | None
-        The number of cores to use; with ``client``, of threads per recording. None,
+        The number of cores to use; with ``client``, for each recording. None,
         the default, is one, and -1 is all.
     client : distributed.Client | None
         A Dask cluster whose workers have this package and see the same paths. None,
