@@ -63,9 +63,12 @@ BRAIN: list[tuple[str, float, Wave]] = [
     ("Alpha bursts", 80, bursts(10, lambda at: bump(at, 0.5))),
     ("Spindles", 60, bursts(13, lambda at: bump(at, 0.25))),
     ("Steady-state response at 6 Hz, 4 s", 15, bursts(6, lambda at: during(at, 4))),
+    ("Steady-state response at 20 Hz, 4 s", 15, bursts(20, lambda at: during(at, 4))),
     ("Evoked response every 3 s", 20, pulses(3)),
+    ("Evoked response every 10 s", 20, pulses(10)),
     ("Evoked response every 10 s", 40, pulses(10)),
     ("Slow waves for 40 s", 50, noise(0.5, 3, during(10, 40))),
+    ("Slow waves for 15 s", 50, noise(0.5, 3, during(20, 15))),
     ("Slow waves for 4 s", 50, noise(0.5, 3, during(20, 4))),
     (
         "K-complexes",
@@ -87,10 +90,12 @@ BRAIN: list[tuple[str, float, Wave]] = [
 ]
 ARTIFACTS: list[tuple[str, float, Wave]] = [
     ("Muscle for 10 s", 40, noise(20, 100, during(15, 10))),
+    ("Muscle for 18 s", 40, noise(20, 100, during(15, 18))),
     ("Muscle for 30 s", 40, noise(20, 100, during(15, 30))),
     ("Muscle throughout", 40, noise(20, 100)),
     ("Motion throughout", 60, noise(0.5, 8)),
     ("A blink every 3 s", 200, pulses(3)),
+    ("A blink every 2 s", 200, pulses(2)),
     ("A blink every second", 200, pulses(1)),
 ]
 

@@ -29,6 +29,7 @@ from threadpoolctl import threadpool_limits
 
 from mne_wavelet_clean import clean_epochs, clean_raw
 from mne_wavelet_clean.transforms.modwt import imodwt, modwt
+from mne_wavelet_clean.transforms.products import add_product
 
 EMD_METHODS = ("eemd-cca-dwt", "wpt-emd", "emd-cca")
 
@@ -75,6 +76,11 @@ def filtering(raw: mne.io.BaseRaw) -> Callable[[], Any]:
     return lambda: raw.copy().filter(1, 40)
 
 
+def rounded(value: float) -> str:
+    """Write a figure with at least two significant digits."""
+    return f"{value:,.{max(1 - int(np.log10(value) // 1), 0)}f}"
+
+
 def methods() -> None:
     """Time the methods and their peers on 16 channels and 10 minutes."""
     raw, rows = recording(16, 10), []
@@ -85,19 +91,22 @@ def methods() -> None:
     def add(
         title: str, job: Callable[[], Any], size: int = n_samples, repeats: int = 5
     ) -> None:
-        unit, taken = best(filtering(raw), job, repeats=repeats)
+        # The ratio moves with the machine's load, so it is the median of three runs.
+        runs = [
+            best(filtering(raw), job, repeats=repeats)
+            for _ in range(3 if repeats > 2 else 1)
+        ]
+        unit, taken = sorted(runs, key=lambda run: run[1] / run[0])[len(runs) // 2]
         ratio = taken / size / (unit / n_samples)
-        rows.append(
-            [title, f"{ratio:,.{int(ratio < 10)}f}", f"{1e9 * taken / size:,.0f}"]
-        )
+        rows.append([title, *(rounded(value) for value in (ratio, 1e9 * taken / size))])
 
     add("Filtering, 1 to 40 Hz", filtering(raw))
     add("``wiener``, detection included", partial(clean_raw, raw))
-    add("``wiener-joint``", partial(clean_raw, raw, "wiener-joint"), repeats=3)
+    add("``wiener-joint``", partial(clean_raw, raw, "wiener-joint"))
     add("``wqn``, 15 % annotated", partial(clean_raw, marked, "wqn"))
     for method in ("threshold", "swt-skewness", "swt-kurtosis"):
         add(f"``{method}``", partial(clean_raw, raw, method))
-    add("``subar``", partial(clean_raw, raw, "subar"), repeats=1)
+    add("``subar``", partial(clean_raw, raw, "subar"))
     add(
         "``subar``, ``paper=True`` †",
         partial(clean_raw, few_windows, "subar", paper=True),
@@ -123,6 +132,15 @@ def methods() -> None:
         lambda: pywt.iswt(pywt.swt(x, "sym5", 5, trim_approx=True), "sym5"),
         len(x),
     )
+    x32, layer, out = (
+        np.ones(s, np.float32) for s in ((4800, 32), (32, 32), (4800, 32))
+    )
+    add(
+        "One product of the recogniser's network †",
+        partial(add_product, x32, layer, out),
+        raw.n_times,
+    )
+    add("The same in NumPy †", lambda: np.add(out, x32 @ layer, out=out), raw.n_times)
     add("spkit ATAR †", partial(peers.atar, x[: 60 * SFREQ]), 60 * SFREQ, 2)
     add("mne-denoise SSA †", partial(peers.ssa, x[: 60 * SFREQ]), 60 * SFREQ, 2)
     publish("speed_methods", ["What", "Time (F)", "ns per sample"], rows)
@@ -146,28 +164,31 @@ def spatial() -> None:
 
 
 def threads() -> None:
-    """Time two threads against one, beside the most that this machine gives."""
+    """Time two cores against one, beside the most that this machine gives."""
     noise = np.random.default_rng(0).standard_normal(2**13)
 
     def compute(n_jobs: int) -> None:
         with ThreadPoolExecutor(n_jobs) as pool:
             list(pool.map(lambda _: np.convolve(noise, noise), range(60)))
 
-    rows = []
+    rows, shapes = [], [(1, 16), (8, 2), (16, 10)]
+    clean_raw(recording(16, 60), n_jobs=2)  # long enough for the helper to start
     for method in ("wiener", "subar", *EMD_METHODS):
         row = [f"``{method}``"]
-        for raw in (recording(1, 16), recording(8, 2)):
+        for shape in shapes:
+            raw = recording(*shape)
             jobs = [partial(clean_raw, raw, method, n_jobs=n) for n in (1, 2)]
             times = best(
                 *jobs,
                 partial(compute, 1),
                 partial(compute, 2),
                 clock=time.perf_counter,
-                repeats=3,
+                repeats=3 if method in EMD_METHODS else 5,
             )
             row.append(f"{times[0] / times[1]:.2f} ({times[2] / times[3]:.2f})")
         rows.append(row)
-    publish("speed_threads", ["Method", "1 channel", "8 channels"], rows)
+    columns = [f"{n_channels} x {n_minutes} min" for n_channels, n_minutes in shapes]
+    publish("speed_threads", ["Method", *columns], rows)
 
 
 def peak_megabytes(job: Callable[[], Any]) -> str:
@@ -216,8 +237,8 @@ def scale() -> None:
     )
     raw = recording(256, 1).resample(1000)
     add("256 channels, 1 minute at 1 kHz", raw, partial(clean_raw, raw))
-    raw = annotated(recording(8, 48), 1000)
-    title = "8 channels, 48 minutes, 1,000 annotations"
+    raw = annotated(recording(8, 480), 10_000)
+    title = "8 channels, 8 hours, 10,000 annotations"
     add(title, raw, partial(clean_raw, raw, annotations="BAD"))
     raw = recording(8, 84).crop(0, 5000, include_tmax=False)
     epochs = mne.make_fixed_length_epochs(raw, 1.0, preload=True)
