@@ -136,6 +136,7 @@ def _without_response(
     examples: Sequence[Floats],
     weights: Floats,
     resting: Floats,
+    sizes: Floats,
 ) -> Floats:
     """Correct the patterns for what the brain does at each blink.
 
@@ -143,9 +144,9 @@ def _without_response(
     passes for a part of the blink. But blinks vary in size while the response does not
     follow, so their differences from the average blink tell the topography too
     (Gratton, Coles and Donchin 1983). They tell it best where the EEG is weak.
+    ``sizes`` holds the standard deviation of each channel at rest.
     """
     filters, patterns = sources
-    sizes = np.sqrt(np.diag(robust_covariance(resting)))
     first = filters[0] @ np.hstack(examples)
     height = np.quantile(np.abs(first), 0.95)
     # Between the blinks there is only EEG, which would dilute their differences.
@@ -216,5 +217,9 @@ def learn_sources(examples: Sequence[Floats], resting: Floats) -> Sources | None
         if len(examples) < _MANY_EXAMPLES or shares.max() < 0.5:
             break
         del examples[shares.argmax()]
-    sources = Sources(filters, background @ filters.T)
-    return Sources(filters, _without_response(sources, examples, weights, resting))
+    sources, sizes = (
+        Sources(filters, background @ filters.T),
+        np.diag(background) ** 0.5,
+    )
+    patterns = _without_response(sources, examples, weights, resting, sizes)
+    return Sources(filters, patterns)
