@@ -69,9 +69,10 @@ def test_a_memory_mapped_raw_is_cleaned_in_place(tmp_path):
 def test_ctrl_c_while_a_channel_is_written(monkeypatch, n_jobs):
     raw, write, calls = to_raw([MIXED] * 3, 100), RawStore.write, []
 
-    def interrupted(*args):
-        calls.append(write(*args))
-        if len(calls) == 5:  # in the middle of the second channel
+    def interrupted(store, channel, *args):
+        write(store, channel, *args)
+        calls.append(channel)
+        if calls.count(1) == 2:  # in the middle of the second channel
             raise KeyboardInterrupt
 
     monkeypatch.setattr(RawStore, "write", interrupted)
