@@ -88,8 +88,14 @@ def brain(names: Sequence[str]) -> Table:
         ("Slow waves of sleep", nights, "", partial(power, low=0.5, high=4)),
         ("K-complexes", recordings.k_complexes(), "", measures.amplitude_kept),
         (
-            "Neonatal bursts",
+            "Neonatal bursts, 3 channels",
             [recordings.neonatal()],
+            "",
+            partial(power, low=0.5, high=30),
+        ),
+        (
+            "The same on all 19 channels",
+            [recordings.neonatal(all_channels=True)],
             "",
             partial(power, low=0.5, high=30),
         ),

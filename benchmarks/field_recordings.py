@@ -113,10 +113,13 @@ def k_complexes() -> list[Recording]:
     ]
 
 
-def neonatal() -> Recording:
-    """Read three channels of a newborn's bursts on a flat background."""
+def neonatal(all_channels: bool = False) -> Recording:
+    """Read three channels, or all 19, of a newborn's bursts on a flat background."""
     raw = mne.io.read_raw_edf(_files("neonatal", "*.edf")[0], verbose="error")
-    data = raw.get_data(["EEG F3-Ref", "EEG C3-Ref", "EEG O1-Ref"])
+    names = (
+        "F3 C3 O1" + all_channels * " Fp1 Fp2 F4 C4 P3 P4 O2 F7 F8 T3 T4 T5 T6 Fz Cz Pz"
+    )
+    data = raw.get_data([f"EEG {name}-Ref" for name in names.split()])
     return Recording("newborn", data, raw.info["sfreq"], True)
 
 

@@ -1,5 +1,6 @@
 """The default on real recordings as they are: what it keeps, and what it leaves."""
 
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -64,6 +65,15 @@ def test_bursts_and_a_seizure_stay(field, recording, band, keep, least):
     recordings, measures = field
     item = getattr(recordings, recording)()
     assert measures.power_kept(cleaner(keep), item, *band) >= least
+
+
+@pytest.mark.parametrize(("keep", "least"), [((), 80), (("bursts",), 90)])
+def test_a_newborns_bursts_stay_on_every_channel(field, keep, least):
+    recordings, measures = field
+    newborn = recordings.neonatal(all_channels=True)
+    for channel in newborn.data:
+        item = replace(newborn, data=channel[None])
+        assert measures.power_kept(cleaner(keep), item, 0.5, 30) >= least
 
 
 def test_blinks_go_for_everyone(field):

@@ -38,6 +38,10 @@ _SHARP_WAVE_ODDS = 1 / 60
 #: Brain activity that the user says is there becomes this many times as likely. A span
 #: is then repaired only if this share of it still exceeds this probability.
 _KEEP_ODDS, _KEEP_SHARE, _KEEP_CHANCE = 30.0, 0.3, 0.8
+#: Discontinuous EEG lasts, and its bursts can be further apart than the network sees.
+#: A trace that looks so for this share of its time gets ``keep="bursts"``, on top of
+#: the user's. Waking channels that we tried stay below 0.07.
+_DISCONTINUOUS = 0.15
 #: The odds of an artifact grow with these powers of the sensitivity: for the extent of
 #: a span, and for its confidence.
 _EXTENT_POWER, _CONFIDENCE_POWER = 3, 4
@@ -73,7 +77,9 @@ def _artifact_chance(
 ) -> Floats:
     """Apply Bayes' rule, with factors on the odds of any artifact and of a blink."""
     odds = dict.fromkeys(ARTIFACTS, artifact) | {"blink": artifact * blink}
-    odds |= dict.fromkeys(BRAIN, 1.0) | {KEEP[name]: _KEEP_ODDS for name in keep}
+    odds |= dict.fromkeys(BRAIN, 1.0)
+    for name in keep:
+        odds[KEEP[name]] *= _KEEP_ODDS
     priors = np.array([odds[name] for name in CLASSES], np.float32)
     count, chances = len(ARTIFACTS), recognition.chances
     of_artifact = priors[:count] @ chances[:count]
@@ -195,6 +201,8 @@ def detect(
     ticks = iv.widen(np.concatenate([ticks, *others]), _HALF_GAP_TICKS)
     ticks += np.array([_HALF_GAP_TICKS, -_HALF_GAP_TICKS])
     ticks = iv.intersect(ticks, iv.runs(features.live))
+    if np.mean(recognition.chance("burst"), where=features.live) > _DISCONTINUOUS:
+        keep = (*keep, "bursts")
     if keep:
         chance = _artifact_chance(recognition, *odds, keep)
         sure = iv.covered(ticks, iv.runs(chance > _KEEP_CHANCE))
