@@ -116,6 +116,16 @@ def convolve(x: Reals, taps: Floats, pieces: Intervals) -> Reals:
     return out
 
 
+def smoothed(x: Reals, width: float, truncate: float) -> Reals:
+    """Do what SciPy's ``gaussian_filter1d`` does, several times faster on long rows."""
+    reach = int(truncate * width + 0.5)
+    taps = np.exp(-((np.arange(-reach, reach + 1) / width) ** 2) / 2)
+    padded = np.pad(x, [(0, 0)] * (x.ndim - 1) + [(reach, reach)], "symmetric")
+    row, pieces = _flatten(padded, None)
+    out = convolve(row, taps / taps.sum(), pieces).reshape(padded.shape)
+    return out[..., reach : reach + x.shape[-1]]
+
+
 def split_level(
     x: Reals,
     bank: FilterBank,

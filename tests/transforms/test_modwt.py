@@ -4,6 +4,7 @@ import pywt
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.ndimage import gaussian_filter1d
 
 from mne_wavelet_clean.transforms.intervals import as_intervals
 from mne_wavelet_clean.transforms.mirror import Mirror, cut_out
@@ -13,6 +14,7 @@ from mne_wavelet_clean.transforms.modwt import (
     imodwt,
     level_for,
     modwt,
+    smoothed,
 )
 
 WAVELETS = ["haar", "db2", "db4", "sym5", "coif3"]
@@ -46,6 +48,13 @@ def test_single_precision_is_kept_and_gives_the_same(wavelet):
     assert coefs.dtype == imodwt(coefs, wavelet).dtype == np.float32
     assert_allclose(coefs, modwt(x.astype(float), wavelet, 5), atol=2e-6)
     assert_allclose(imodwt(coefs, wavelet), x, atol=2e-6)
+
+
+@given(st.integers(1, 300), st.floats(0.5, 30))
+def test_smoothing_equals_scipy(n_times, width):
+    x = np.random.default_rng(n_times).standard_normal((2, n_times))
+    expected = gaussian_filter1d(x, width, truncate=3)
+    assert_allclose(smoothed(x, width, 3), expected, atol=1e-12)
 
 
 @given(st.integers(1, 3000), st.integers(1, 9), st.sampled_from(WAVELETS))

@@ -13,6 +13,7 @@ from ...detection.recognition import Recognition
 from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Ints, Mask
+from ...transforms.modwt import smoothed
 
 #: The shape reaches this far before and after its peak, in seconds, and fades over the
 #: last third of each. An amplifier's high-pass filter makes the second part long.
@@ -44,7 +45,7 @@ def _find_peaks(trace: Trace, spans: Intervals) -> Ints:
     likely &= iv.to_mask(features.to_ticks(spans), len(wave)) & features.live
     if len(ticks := np.flatnonzero(likely)) < _FEWEST:
         return ticks[:0]
-    sharp = wave - gaussian_filter1d(wave, _TREND * TICKS_PER_SECOND, truncate=2.5)
+    sharp = wave - smoothed(wave, _TREND * TICKS_PER_SECOND, truncate=2.5)
     values = sharp[ticks]
     sharp *= np.sign(values @ np.abs(values))  # a blink's sharp lobe is its larger one
     around = sharp.take(ticks[:, None] + np.arange(-_APART, _APART + 1), mode="clip")

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ...detection.detrend import detrended
 from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Mask, block_means
+from ...transforms.modwt import smoothed
 from .topography import Sources, robust_covariance
 
 #: Topographies are learnt from about this many frames a second.
@@ -31,9 +31,11 @@ _UNEXPLAINED = 0.2
 
 def span_sums(rows: Floats, spans: Intervals) -> Floats:
     """Sum the last axis over each of any spans."""
-    totals = np.zeros((*rows.shape[:-1], rows.shape[-1] + 1))
-    np.cumsum(rows, axis=-1, out=totals[..., 1:])
-    return totals[..., spans[:, 1]] - totals[..., spans[:, 0]]
+    edges = np.union1d(spans, [0, rows.shape[-1]])
+    totals = np.zeros((*rows.shape[:-1], len(edges)))
+    np.add.reduceat(rows, edges[:-1], axis=-1).cumsum(axis=-1, out=totals[..., 1:])
+    first, last = edges.searchsorted(spans.T)
+    return totals[..., last] - totals[..., first]
 
 
 class Montage:
@@ -77,7 +79,7 @@ class Montage:
         return self._high_pass(self._means(x))
 
     def _high_pass(self, x: Floats) -> Floats:
-        return x - gaussian_filter1d(x, _SLOW_SECONDS * self._rate, truncate=3)
+        return x - smoothed(x, _SLOW_SECONDS * self._rate, truncate=3)
 
     def touched(self, spans: Intervals) -> Intervals:
         """Give the frames that spans of samples touch."""
@@ -132,19 +134,24 @@ class Montage:
             mended[k][part] -= own
         return mended
 
-    def explained_by(self, sources: Sources, spans: Intervals) -> Mask:
-        """Tell in which spans the sources make most of what exceeds the background."""
-        frames, explained = self.touched(spans), np.ones(len(spans), dtype=bool)
+    def excess(self, sources: Sources) -> Floats:
+        """Give the power beyond the background's, with the sources and without them.
+
+        Its shape is (2, n_views, n_frames).
+        """
+        views = []
         for rows, covariance in self._views:
             mixed = sources.filters @ rows
             # It is where the sources are large that a repair would change much.
             rest, weights = rows - sources.patterns @ mixed, np.sum(mixed**2, axis=0)
-            before, after = (
-                span_sums(weights * (1 / np.diag(covariance) @ x**2 - len(x)), frames)
-                for x in (rows, rest)
-            )
-            explained &= (before > 0) & (after < _UNEXPLAINED * before)
-        return explained
+            per_power = 1 / np.diag(covariance)
+            views.append([weights * (per_power @ x**2 - len(x)) for x in (rows, rest)])
+        return np.stack(views, axis=1)
+
+    def is_explained(self, excess: Floats, spans: Intervals) -> Mask:
+        """Tell in which spans the sources make most of their :meth:`excess`."""
+        before, after = span_sums(excess, self.touched(spans))
+        return np.all((before > 0) & (after < _UNEXPLAINED * before), axis=0)
 
     def bears_out(self, patterns: Floats, removed: Floats, spans: Intervals) -> Mask:
         """Tell in which spans the removed sources show beyond the largest channel."""

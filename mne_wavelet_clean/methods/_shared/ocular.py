@@ -175,8 +175,9 @@ def estimate_ocular(
     # An artifact that has the eyes' topography is theirs, whatever it was taken for.
     slow = [_of_kinds(events, "blink", "eye", "motion", "shift") for events in marked]
     practised, others = len(examples) >= _ENOUGH_EXAMPLES, _union(segments, *slow)
+    excess = montage.excess(learnt)
     if practised:
-        known = _union(segments, known, others[montage.explained_by(learnt, others)])
+        known = _union(segments, known, others[montage.is_explained(excess, others)])
 
     allowed = segments
     if cautious:
@@ -185,7 +186,7 @@ def estimate_ocular(
     def choose(found: Events) -> Intervals:
         """Frontal brain waves stand out in a virtual channel too, so be careful."""
         kinds, backed = np.array(found.kinds, str), iv.covered(found.spans, known) > 0
-        fits = montage.explained_by(learnt, found.spans) & (kinds != "muscle")
+        fits = montage.is_explained(excess, found.spans) & (kinds != "muscle")
         ocular = backed & (fits | np.isin(kinds, ["blink", "eye"]))
         ocular |= practised & (kinds == "blink")
         return iv.intersect(found.spans[ocular], allowed)

@@ -9,12 +9,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import linalg
-from scipy.ndimage import gaussian_filter1d
 
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Mask, block_means
 from ...transforms.mirror import Mirror
-from ...transforms.modwt import filter_bank, imodwt, level_for, split_level
+from ...transforms.modwt import filter_bank, imodwt, level_for, smoothed, split_level
 from .frames import WAVELET
 from .topography import best_filters, robust_covariance
 
@@ -50,7 +49,7 @@ def _shrink(
     # On these axes the sources are uncorrelated, and the EEG has a power of 1.
     axes = linalg.eigh(sources @ sources.T, noise)[1]
     turned = axes.T @ sources
-    power = gaussian_filter1d(turned**2, width, truncate=3)
+    power = smoothed(turned**2, width, truncate=3)
     return noise @ axes @ (turned * (1 - headroom / np.maximum(power, headroom)))
 
 
