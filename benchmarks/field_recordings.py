@@ -116,9 +116,9 @@ def k_complexes() -> list[Recording]:
 def neonatal(all_channels: bool = False) -> Recording:
     """Read three channels, or all 19, of a newborn's bursts on a flat background."""
     raw = mne.io.read_raw_edf(_files("neonatal", "*.edf")[0], verbose="error")
-    names = (
-        "F3 C3 O1" + all_channels * " Fp1 Fp2 F4 C4 P3 P4 O2 F7 F8 T3 T4 T5 T6 Fz Cz Pz"
-    )
+    names = "F3 C3 O1"
+    if all_channels:
+        names += " Fp1 Fp2 F4 C4 P3 P4 O2 F7 F8 T3 T4 T5 T6 Fz Cz Pz"
     data = raw.get_data([f"EEG {name}-Ref" for name in names.split()])
     return Recording("newborn", data, raw.info["sfreq"], True)
 

@@ -8,13 +8,14 @@ them, so that the network can use its neighbours as context and still sees each 
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask, Singles, block_means
 from ..transforms.jit import kernel
 from ..transforms.modwt import fine_power, modwt
-from ..transforms.windows import half_overlapping, sine_window
+from ..transforms.windows import sine_window
 from .detrend import detrended
 
 #: Every recording is resampled to this rate, in Hz.
@@ -197,7 +198,7 @@ class Features:
     def _describe_spectra(self, wave: Singles) -> Singles:
         padded = np.zeros(len(wave) + 32, np.float32)
         padded[16:-16] = wave * self.live.repeat(2)
-        seconds = half_overlapping(padded.reshape(-1, 32)).copy()
+        seconds = sliding_window_view(padded, 64)[::32].copy()
         basis, sums = _spectrum_matrices()
         self._band_power = (seconds @ basis) ** 2 @ sums
         return 0.4 * np.log(self._band_power + 0.01) + 0.5

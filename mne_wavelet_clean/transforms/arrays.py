@@ -1,4 +1,4 @@
-"""The kinds of array that pass between the layers, and three helpers."""
+"""The kinds of array that pass between the layers, and converting between them."""
 
 from typing import Any, TypeAlias
 

@@ -2,10 +2,8 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .arrays import Floats, Intervals
 from .intervals import between, lengths
@@ -23,12 +21,6 @@ def tile(segments: Intervals, length: int, overlap: int = 0) -> Intervals:
     rank = np.arange(len(owner)) - ((steps + 1).cumsum() - steps - 1)[owner]
     starts = segments[owner, 0] + rank * spare[owner] // np.maximum(steps, 1)[owner]
     return between(starts, np.minimum(starts + length, segments[owner, 1]))
-
-
-def half_overlapping(halves: NDArray[Any]) -> NDArray[Any]:
-    """View each row of a contiguous array, but the last, joined to the next."""
-    shape = len(halves) - 1, 2 * halves.shape[1]
-    return np.ndarray(shape, halves.dtype, halves, strides=halves.strides)
 
 
 @lru_cache(maxsize=32)

@@ -217,9 +217,7 @@ def learn_sources(examples: Sequence[Floats], resting: Floats) -> Sources | None
         if len(examples) < _MANY_EXAMPLES or shares.max() < 0.5:
             break
         del examples[shares.argmax()]
-    sources, sizes = (
-        Sources(filters, background @ filters.T),
-        np.diag(background) ** 0.5,
-    )
+    sources = Sources(filters, background @ filters.T)
+    sizes = np.sqrt(np.diag(background))
     patterns = _without_response(sources, examples, weights, resting, sizes)
     return Sources(filters, patterns)
