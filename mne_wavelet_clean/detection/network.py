@@ -60,10 +60,8 @@ class Network:
     ) -> Any:
         """Do the same for each row with its two neighbours, ``dilation`` away."""
         out = np.zeros((len(x), n_out), np.float32) if onto is None else onto
-        before, here, after = self.weights[name].reshape(3, -1, n_out)
-        add_product(x, here, out, self.weights[f"{name}_bias"])
-        add_product(x[:-dilation], before, out[dilation:])
-        add_product(x[dilation:], after, out[:-dilation])
+        lags = range(-dilation, dilation + 1, dilation)
+        add_product(x, self.weights[name], out, self.weights[f"{name}_bias"], lags)
         return out
 
     def rectify(self, x: Any) -> Any:

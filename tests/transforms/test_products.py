@@ -24,6 +24,18 @@ def test_it_adds_what_numpy_adds_and_nothing_beyond(n_rows, n_in, n_out, biased)
     assert_array_equal(room[-8:], expected[-8:])
 
 
+@given(st.integers(1, 40), st.integers(-45, 3), st.integers(1, 4), st.integers(1, 20))
+def test_lags_equal_shifted_rows_side_by_side(n_rows, first, count, step):
+    rng, lags = np.random.default_rng(n_rows), range(first, first + count * step, step)
+    x = rng.standard_normal((n_rows, 5), np.float32)
+    matrix = rng.standard_normal((5 * count, 21), np.float32)
+    padded = np.pad(x.astype(float), ((100, 100), (0, 0)))
+    expected = np.hstack([padded[100 + lag :][:n_rows] for lag in lags]) @ matrix
+    out = np.zeros((n_rows, 21), np.float32)
+    add_product(x, matrix, out, lags=lags)
+    assert_allclose(out, expected, atol=1e-4)
+
+
 @pytest.mark.parametrize(
     "shapes",
     [
