@@ -30,6 +30,12 @@ def lengths(intervals: Intervals) -> Ints:
     return intervals[:, 1] - intervals[:, 0]
 
 
+def in_a_row(sizes: Ints) -> Intervals:
+    """Lay intervals of these sizes end to end, from 0 on."""
+    stops = sizes.cumsum()
+    return between(stops - sizes, stops)
+
+
 def widen(intervals: Intervals, margin: int) -> Intervals:
     """Add a margin on both sides, and merge."""
     return merge(between(intervals[:, 0] - margin, intervals[:, 1] + margin))

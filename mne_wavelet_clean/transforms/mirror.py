@@ -5,14 +5,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats, Intervals, Ints
-from .intervals import between, lengths
+from .arrays import Floats, Intervals, Ints, Reals
+from .intervals import between, in_a_row, lengths
 from .jit import kernel
 
 
 @kernel
 def _copy(
-    x: Floats, windows: Intervals, bounds: Intervals, at: Ints, step: int, out: Floats
+    x: Floats,
+    windows: Intervals,
+    bounds: Intervals,
+    at: Ints,
+    step: int,
+    gain: float,
+    out: Reals,
 ) -> None:
     """Copy the middle of every ``step`` samples of each window to ``out[at[k]:]``."""
     for k in range(len(windows)):
@@ -25,12 +31,16 @@ def _copy(
                 source, stride, room = low + 2 * n - 1 - phase, -step, 2 * n - phase
             count = (min(room, stop - t) + step - 1) // step
             for i in range(count):
-                out[np.uint64(done + i)] = x[np.uint64(source + i * stride)]
+                out[np.uint64(done + i)] = gain * x[np.uint64(source + i * stride)]
             t, done = t + count * step, done + count
 
 
 def cut_out(
-    x: NDArray[Any], windows: Intervals, bounds: Intervals, step: int = 1
+    x: NDArray[Any],
+    windows: Intervals,
+    bounds: Intervals,
+    step: int = 1,
+    unit: float | None = None,
 ) -> NDArray[Any]:
     """Lay windows of ``x`` end to end, mirroring what lies beyond their bounds.
 
@@ -44,17 +54,21 @@ def cut_out(
         The segment of each window. No sample outside it is read.
     step : int
         Take only the middle of every so many samples. It must divide each length.
+    unit : float | None
+        If given, a :func:`typical_size`: the result is as from :func:`to_singles`.
 
     Returns
     -------
     samples : ndarray
-        The windows, one after the other, of the type of ``x``.
+        The windows, one after the other, of the type of ``x`` unless ``unit`` is given.
     """
     sizes = lengths(windows) // step
-    out = np.empty(sizes.sum())
-    # Masks go through as numbers, so that the kernel is compiled only once.
-    _copy(np.asarray(x, np.float64), windows, bounds, sizes.cumsum() - sizes, step, out)
-    return out.astype(x.dtype, copy=False)
+    if x.dtype == bool:  # as numbers, so that the kernel is compiled less often
+        return cut_out(x.astype(np.float64), windows, bounds, step, 1.0) > 0
+    out = np.empty(sizes.sum(), np.float32 if unit else np.float64)
+    x, at = np.asarray(x, np.float64), sizes.cumsum() - sizes
+    _copy(x, windows, bounds, at, step, 1 / (unit or 1.0), out)
+    return out
 
 
 class Mirror:
@@ -85,16 +99,16 @@ class Mirror:
         added = np.minimum(sizes, 2 * reach)
         added += -(sizes + added) % multiple
         before = added // (2 * multiple) * multiple
-        stops = (sizes + added).cumsum()
-        starts = stops - sizes - added
-        self.segments = segments
-        self.pieces = between(starts, stops)
-        self.inner = between(starts + before, starts + before + sizes)
+        self.segments, self.pieces = segments, in_a_row(sizes + added)
+        starts = self.pieces[:, 0] + before
+        self.inner = between(starts, starts + sizes)
         self._windows = segments + (self.pieces - self.inner)
 
-    def extend(self, x: NDArray[Any], step: int = 1) -> NDArray[Any]:
-        """Copy samples or a mask to the new layout, or the middle of every ``step``."""
-        return cut_out(x, self._windows, self.segments, step)
+    def extend(
+        self, x: NDArray[Any], step: int = 1, unit: float | None = None
+    ) -> NDArray[Any]:
+        """Copy samples or a mask to the new layout, as :func:`cut_out` does."""
+        return cut_out(x, self._windows, self.segments, step, unit)
 
     def place(self, samples: Ints) -> Ints:
         """Give the new positions of samples, which must lie in segments."""
@@ -104,5 +118,5 @@ class Mirror:
     def crop(self, extended: Floats, n_times: int) -> Floats:
         """Copy back to the old layout, with zeros between the segments."""
         out = np.zeros(n_times)
-        _copy(extended, self.inner, self.inner, self.segments[:, 0].copy(), 1, out)
+        _copy(extended, self.inner, self.inner, self.segments[:, 0].copy(), 1, 1.0, out)
         return out

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from .arrays import Floats, Intervals, Singles, to_singles, typical_size
+from .arrays import Floats, Intervals, Ints, Singles, typical_size
 from .intervals import between, lengths
+from .jit import kernel
 from .mirror import cut_out
 from .products import add_product
-from .windows import sine_window
+from .windows import fourier_basis, sine_window
 
 #: Windows last a second, so bins are about 1 Hz apart and are counted in Hz below.
 _LOW, _HIGH, _HIGHEST_LINE = 8, 16, 48
@@ -57,19 +58,31 @@ def _gains(power: Singles) -> Singles:
 
 
 @lru_cache(maxsize=4)
-def _fourier_basis(hop: int) -> tuple[Singles, Singles]:
-    """Give the tapered transform of the two halves of a window, and its inverse.
+def _transforms(hop: int) -> tuple[Singles, Singles]:
+    """Give the tapered transform of a window of two hops, and its inverse.
 
     Only the bins that matter are in it, which makes a product quicker than an FFT.
     """
     bins = np.arange(min(hop + 1, _HIGHEST_LINE + 7))
-    phases = np.pi / hop * np.outer(np.arange(2 * hop), bins)
-    basis = np.hstack([np.cos(phases), np.sin(phases)]) * sine_window(2 * hop)[:, None]
+    basis = fourier_basis(sine_window(2 * hop), bins)
     shares = np.tile(np.where(bins % hop, 1, 0.5) / hop, 2)
-    return (
-        basis.reshape(2, hop, -1).astype(np.float32),
-        (basis * shares).T.astype(np.float32, order="C"),
-    )
+    return basis.astype(np.float32), (basis * shares).T.astype(np.float32, order="C")
+
+
+@kernel
+def _subtract_windows(
+    windows: Singles,
+    at: Ints,
+    segments: Intervals,
+    owners: Ints,
+    unit: float,
+    out: Floats,
+) -> None:
+    """Subtract windows that start ``at`` some samples, each within its own segment."""
+    for k in range(len(at)):
+        first, low, high = at[k], segments[owners[k], 0], segments[owners[k], 1]
+        for t in range(max(low - first, 0), min(high - first, windows.shape[1])):
+            out[np.uint64(first + t)] -= unit * windows[k, np.uint64(t)]
 
 
 def without_rhythms(x: Floats, sfreq: float, segments: Intervals) -> Floats:
@@ -79,22 +92,20 @@ def without_rhythms(x: Floats, sfreq: float, segments: Intervals) -> Floats:
         return x.copy()
     # The segments are laid end to end in half windows, with a mirrored one around each.
     sizes, starts = hop * (-(-lengths(segments) // hop) + 2), segments[:, 0] - hop
-    halves = cut_out(x, between(starts, starts + sizes), segments).reshape(-1, hop)
-    scale = typical_size(x)
-    singles = to_singles(halves, scale)
-    (early, late), inverse = _fourier_basis(hop)
-    spectra = np.zeros((len(halves) - 1, len(inverse)), np.float32)
-    add_product(singles[:-1], early, spectra)
-    add_product(singles[1:], late, spectra)
-    cosines, sines = np.square(spectra.T, order="C").reshape(2, -1, len(spectra))
-    gains = _gains(cosines + sines + np.float32(1e-15))
+    unit, (basis, inverse) = typical_size(x), _transforms(hop)
+    halves = cut_out(x, between(starts, starts + sizes), segments, unit=unit)
+    spectra = np.zeros((len(halves) // hop, len(inverse)), np.float32)
+    add_product(halves.reshape(-1, hop), basis, spectra, lags=range(2))
+    spectra = spectra[:-1].reshape(len(spectra) - 1, 2, -1)
+    squares = spectra * spectra
+    gains = _gains((squares[:, 0] + squares[:, 1] + np.float32(1e-15)).T.copy())
     kept = np.flatnonzero(gains.any(axis=0))
+    rhythms = (spectra[kept] * gains.T[kept, None]).reshape(-1, len(inverse))
     windows = np.zeros((len(kept), 2 * hop), np.float32)
-    add_product(spectra[kept] * np.tile(gains.T[kept], 2), inverse, windows)
-    rhythms = np.multiply(windows, scale, dtype=np.float64)
-    halves[kept] -= rhythms[:, :hop]
-    halves[kept + 1] -= rhythms[:, hop:]
-    out, firsts = np.zeros(len(x)), (sizes.cumsum() - sizes + hop).tolist()
-    for (start, stop), first in zip(segments.tolist(), firsts, strict=True):
-        out[start:stop] = halves.ravel()[first : first + stop - start]
+    add_product(rhythms, inverse, windows)
+    out = x.copy()
+    firsts = sizes.cumsum() - sizes
+    owners = firsts.searchsorted(hop * kept, "right") - 1
+    at = hop * kept + (starts - firsts)[owners]
+    _subtract_windows(windows, at, segments, owners, unit, out)
     return out

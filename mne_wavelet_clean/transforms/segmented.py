@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, Intervals, Ints, Reals, to_singles
+from .arrays import Floats, Intervals, Ints, Reals
 from .intervals import lengths
 from .mirror import Mirror
 from .modwt import filter_bank, imodwt, modwt
@@ -32,8 +32,7 @@ class SegmentedMODWT:
     ) -> None:
         self._wavelet, self._n_times = wavelet, len(data)
         self._mirror = Mirror(segments, reach or filter_bank(wavelet, level).reach)
-        extended, self._size = self._mirror.extend(data), size
-        extended = to_singles(extended, size) if size else extended
+        extended, self._size = self._mirror.extend(data, unit=size), size
         self.coefs = modwt(extended, wavelet, level, self._mirror.pieces)
 
     def columns(self, samples: Ints) -> Ints:

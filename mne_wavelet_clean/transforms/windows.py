@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .arrays import Floats, Intervals
+from .arrays import Floats, Intervals, Ints
 from .intervals import between, lengths
 
 
@@ -27,6 +27,12 @@ def tile(segments: Intervals, length: int, overlap: int = 0) -> Intervals:
 def sine_window(n_times: int) -> Floats:
     """Give half a sine wave, whose square is the Hann window. Never write to it."""
     return np.sin(np.pi * (np.arange(n_times) + 0.5) / n_times)
+
+
+def fourier_basis(taper: Floats, bins: Ints) -> Floats:
+    """Give tapered cosines, then sines, as columns. A bin is in cycles per window."""
+    phases = 2 * np.pi / len(taper) * np.outer(np.arange(len(taper)), bins)
+    return np.hstack([np.cos(phases), np.sin(phases)]) * taper[:, None]
 
 
 def fade_in(n_times: int) -> Floats:

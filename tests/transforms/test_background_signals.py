@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from mne_wavelet_clean.transforms.baseline import _median, baseline, bridge
 from mne_wavelet_clean.transforms.hum import find_lines, follow_lines
 from mne_wavelet_clean.transforms.intervals import as_intervals
-from mne_wavelet_clean.transforms.rhythms import _fourier_basis, without_rhythms
+from mne_wavelet_clean.transforms.rhythms import _transforms, without_rhythms
 from tests.signals import blinks, burst, eeg, muscle
 
 N_TIMES = 30 * 256
@@ -66,8 +66,8 @@ def test_eeg_alone_has_no_lines():
 def test_the_fourier_basis_equals_the_fft(hop):
     x = np.random.default_rng(hop).standard_normal(2 * hop)
     taper = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop))
-    (early, late), inverse = _fourier_basis(hop)
-    parts = x[:hop] @ early + x[hop:] @ late
+    basis, inverse = _transforms(hop)
+    parts = x @ basis
     expected = np.fft.rfft(x * taper)[: len(parts) // 2]
     assert_allclose(parts, np.append(expected.real, -expected.imag), atol=1e-5)
     assert_allclose(parts @ inverse, taper * np.fft.irfft(expected, 2 * hop), atol=1e-6)

@@ -101,5 +101,7 @@ def test_cut_out_equals_symmetric_padding(size, offset, length):
     bounds = as_intervals([(10, 10 + size), (0, 60)])
     expected = np.pad(x[10 : 10 + size], 400, "symmetric")[400 + offset :][:length]
     assert_array_equal(cut_out(x, windows, bounds), [*expected, *x[:5]])
+    singles = np.append(expected, x[:5]).astype(np.float32) / 4
+    assert_array_equal(cut_out(x, windows, bounds, unit=4.0), singles, strict=True)
     mask = cut_out(x % 3 == 0, windows, bounds)
     assert_array_equal(mask, np.append(expected, x[:5]) % 3 == 0, strict=True)
