@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from ..checks import Number
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask
+from ..transforms.modwt import convolve
 from ..transforms.sampling import subsample
 from .events import Events
 from .features import TICKS_PER_FRAME, TICKS_PER_SECOND, Features
@@ -90,11 +90,12 @@ def _artifact_chance(
         of_blink = odds["blink"] * recognition.chance("blink")
         of_artifact = np.maximum(of_artifact, of_blink * of_brain / discounted)
     total = of_artifact + of_brain
-    return np.divide(of_artifact, total, dtype=np.float64) * recognition.features.live
+    return (of_artifact / total * recognition.features.live).astype(np.float64)
 
 
 def _peaks(values: Floats, spans: Intervals) -> Floats:
-    return np.maximum.reduceat(np.append(values, 0), spans.ravel())[::2]
+    """Give the largest value in spans of live ticks, which the last tick never is."""
+    return np.maximum.reduceat(values, spans.ravel())[::2]
 
 
 def _events(
@@ -104,17 +105,18 @@ def _events(
     if not len(ticks):
         return Events()
     totals = recognition.totals(ticks, relative=True)
-    artifacts, brain = np.split(totals, [len(ARTIFACTS)])
+    artifacts, brain = totals[: len(ARTIFACTS)], totals[len(ARTIFACTS) :]
     artifacts[ARTIFACTS.index("blink")] *= _BLINK_ODDS
     names, totals = (ARTIFACTS, artifacts) if is_artifact else (BRAIN, brain)
-    kinds = [names[k] for k in totals.argmax(axis=0)]
+    kinds = [names[k] for k in totals.argmax(axis=0).tolist()]
     return Events(recognition.features.to_samples(ticks), kinds, confidence)
 
 
 def _sizes(features: Features) -> tuple[Floats, Floats]:
     """Give the power around each tick, over the quiet power and over the lulls'."""
     quiet = features.quiet.sum(axis=0).repeat(TICKS_PER_FRAME)
-    power = uniform_filter1d(features.total_power, _LARGE_TICKS) * features.live
+    taps = np.full(_LARGE_TICKS, 1 / _LARGE_TICKS)
+    power = convolve(features.total_power, taps) * features.live
     # Bursts that fill most of the time raise the quiet level, but leave some lulls.
     sample = np.sort(subsample(power[features.live], 2048))
     lulls = _OVER_LULLS * sample[len(sample) // 10] + 1e-12
@@ -141,10 +143,8 @@ def _confident(ticks: Intervals, confidence: Floats) -> Mask:
     """Tell the spans that are likely enough, given how many others are near."""
     starts, reach = ticks[:, 0], _NEIGHBOUR_SECONDS * TICKS_PER_SECOND
     clear = confidence > _NEEDED_ALONE
-    others = (
-        np.diff(starts[clear].searchsorted([starts - reach, starts + reach]), axis=0)[0]
-        - clear
-    )
+    first, last = starts[clear].searchsorted([starts - reach, starts + reach])
+    others = last - first - clear
     return confidence > np.interp(
         others, [0, _NEIGHBOURS], [_NEEDED_ALONE, _NEEDED_WITH_NEIGHBOURS]
     )
@@ -163,8 +163,7 @@ def _onsets(recognition: Recognition, chance: Floats, sizes: Floats) -> Interval
     Its first part does not tell an eye movement from a slow wave, but the past does.
     """
     live = recognition.features.live
-    special = sum(recognition.chance(name) for name in KEEP.values())
-    if np.mean(special, where=live) > _AWAKE:
+    if recognition.share(*KEEP.values()) > _AWAKE:
         return iv.as_intervals()
     ticks = iv.runs((sizes > _ONSET_SIZE / 4) & (chance > _ONSET_CHANCE))
     recent = ticks[:, 1] > np.flatnonzero(live)[-1] - TICKS_PER_SECOND // 2
@@ -201,7 +200,7 @@ def detect(
     ticks = iv.widen(np.concatenate([ticks, *others]), _HALF_GAP_TICKS)
     ticks += np.array([_HALF_GAP_TICKS, -_HALF_GAP_TICKS])
     ticks = iv.intersect(ticks, iv.runs(features.live))
-    if np.mean(recognition.chance("burst"), where=features.live) > _DISCONTINUOUS:
+    if recognition.share("burst") > _DISCONTINUOUS:
         keep = (*keep, "bursts")
     if keep:
         chance = _artifact_chance(recognition, *odds, keep)

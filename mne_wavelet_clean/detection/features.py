@@ -8,14 +8,14 @@ them, so that the network can use its neighbours as context and still sees each 
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask, Singles, block_means
 from ..transforms.jit import kernel
 from ..transforms.modwt import fine_power, modwt
-from ..transforms.windows import sine_window
+from ..transforms.products import add_product
+from ..transforms.windows import fourier_basis, sine_window
 from .detrend import detrended
 
 #: Every recording is resampled to this rate, in Hz.
@@ -30,6 +30,7 @@ _FRAME_MULTIPLE = 16
 _QUIET_QUANTILE, _CELL_TICKS, _N_CELLS, _CELL_HOP = 0.3, 16, 64, 8
 #: Power below this share of the quiet 4-32 Hz power counts as none.
 _NEGLIGIBLE = 0.003
+_THETA_TO_BETA = slice(2, 5)
 #: The edges, in Hz, of the bands of the short-time spectrum. They are narrow where
 #: alpha and sleep spindles must be told apart.
 _SPECTRUM_EDGES = (1, 2, 3, 4, 6, 8, 10, 11, 12, 13, 14, 15, 17, 21, 29)
@@ -59,22 +60,22 @@ def _resample(x: Floats, first: float, step: float, out: Singles) -> None:
 def _spectrum_matrices() -> tuple[Singles, Singles]:
     """Give the Fourier basis of a second at 64 Hz, and the sums over its bands."""
     frequencies = np.arange(_SPECTRUM_EDGES[0], _SPECTRUM_EDGES[-1])
-    phases = 2 * np.pi * np.outer(np.arange(64), frequencies) / 64
-    basis = np.hstack([np.cos(phases), np.sin(phases)]) * sine_window(64)[:, None] ** 2
+    basis = fourier_basis(sine_window(64) ** 2, frequencies)
     bands = np.searchsorted(_SPECTRUM_EDGES, frequencies, "right") - 1
     sums = np.eye(len(_SPECTRUM_EDGES) - 1)[np.tile(bands, 2)]
     return (basis / 16).astype(np.float32), sums.astype(np.float32)
 
 
 def _quiet_levels(power: Singles, live: Mask) -> Singles:
-    """Give each row's quiet level at every frame, from its power at every tick."""
-    ticks = np.flatnonzero(live)
+    """Give the quiet level at every frame: of each octave, then of 4 to 32 Hz."""
+    ticks = live.nonzero()[0]
     size = min(_CELL_TICKS, len(ticks))
     ticks = ticks[len(ticks) % size :]
     if ticks[-1] - ticks[0] < len(ticks):  # without a gap, nothing need be gathered
         cells = block_means(power[:, ticks[0] : ticks[-1] + 1], size)
     else:
         cells = block_means(power.take(ticks, axis=1), size)
+    cells = np.concatenate([cells, cells[_THETA_TO_BETA].sum(axis=0, keepdims=True)])
     width = min(_N_CELLS, cells.shape[1])
     firsts = np.arange(cells.shape[1] - width, -1, -_CELL_HOP)[::-1]
     windows = cells.take(firsts[:, None] + np.arange(width), axis=1)
@@ -139,17 +140,14 @@ class Features:
         self.slow_wave = (halves[::2] + halves[1::2]) / 2
         fine, smooth = fine_power(wave, "db2", 3, pieces)
         coarse = modwt(smooth, "db2", 4, pieces // _TICK)
-        self.power = np.concatenate([fine, coarse * coarse])
+        self.power = np.concatenate([fine, np.square(coarse, out=coarse)])
         self.total_power = self.power.sum(axis=0)
-        theta_to_beta = self.power[2:5].sum(axis=0, keepdims=True)
         # Flat and clipped stretches say nothing of the quiet level.
         usable = self.live & trace.live.take(self.samples[:, 0], mode="clip")
-        levels = _quiet_levels(
-            np.vstack([self.power, theta_to_beta]),
-            usable if usable.any() else self.live,
-        )
+        levels = _quiet_levels(self.power, usable if usable.any() else self.live)
         # A noiseless simulation has no quiet level at all.
-        unit = levels[-1] + 1e-6 * theta_to_beta.mean() + 1e-12
+        least = 1e-6 * float(self.power[_THETA_TO_BETA].sum()) / len(usable) + 1e-12
+        unit = levels[-1] + least
         self.quiet = levels[:-1] + _NEGLIGIBLE * unit
         gains = 1 / np.sqrt(unit)
         halves *= gains.repeat(2 * TICKS_PER_FRAME)
@@ -163,17 +161,16 @@ class Features:
         step, segments = trace.sfreq / RATE, trace.segments
         sizes = np.ceil(iv.lengths(segments) / (step * _FRAME)).astype(np.int64) + 2
         sizes[-1] += -sizes.sum() % _FRAME_MULTIPLE
-        pieces = _FRAME * iv.between(sizes.cumsum() - sizes, sizes.cumsum())
+        pieces = _FRAME * iv.in_a_row(sizes)
         x, wave = detrended(trace).signal, np.empty(pieces[-1, 1], np.float32)
-        for (start, stop), (first, last) in zip(
-            segments.tolist(), pieces.tolist(), strict=True
-        ):
+        ticks = np.arange(-TICKS_PER_FRAME, sizes.max() * TICKS_PER_FRAME)
+        edges = (np.maximum(ticks, 0.0) * (step * _TICK) + 0.5).astype(np.int64)
+        samples = np.empty((2, len(wave) // _TICK), np.int64)
+        for start, stop, first, last in np.concatenate([segments, pieces], 1).tolist():
             _resample(x[start:stop], -_FRAME * step, step, wave[first:last])
-        n_ticks = sizes * TICKS_PER_FRAME
-        ticks = iv.indices(iv.between(0 * n_ticks, n_ticks)) - TICKS_PER_FRAME
-        edges = (np.array([ticks, ticks + 1]) * (step * _TICK) + 0.5).astype(np.int64)
-        starts, stops = segments.T.repeat(n_ticks, axis=1)
-        self.samples = np.minimum(starts + np.maximum(edges, 0), stops).T
+            own = np.minimum(start + edges[: (last - first) // _TICK + 1], stop)
+            samples[:, first // _TICK : last // _TICK] = own[:-1], own[1:]
+        self.samples = samples.T
         self.live: Mask = iv.lengths(self.samples) > 0
         return wave, pieces
 
@@ -183,24 +180,29 @@ class Features:
         fast = self.power[:3] / self.quiet[:3].repeat(TICKS_PER_FRAME, axis=1)
         middle = block_means(self.power[3:5], TICKS_PER_FRAME) / self.quiet[3:5]
         live = block_means(self.live.astype(np.float32), TICKS_PER_FRAME)
-        # Each part has some rows for each frame, which are laid side by side.
-        parts = [
+        per_tick = (
             *(np.arcsinh(part) for part in (wave / 3, slope / 2, jumps)),
             *(0.5 * np.log(fast + 0.5)),
-            (0.5 * np.log(middle + 0.5)).T,
-            (0.5 * np.log(self.quiet / unit) + 0.75).T,
+        )
+        columns = [
+            *(column for part in per_tick for column in part.reshape(n_frames, -1).T),
+            *(0.5 * np.log(middle + 0.5)),
+            *(0.5 * np.log(self.quiet / unit) + 0.75),
             live,
         ]
-        frames = np.concatenate([part.reshape(n_frames, -1) for part in parts], axis=1)
+        frames = np.empty((n_frames, len(columns)), np.float32)
+        for k, column in enumerate(columns):  # twice as fast as np.concatenate
+            frames[:, k] = column
         frames[live == 0] = 0
         return frames
 
     def _describe_spectra(self, wave: Singles) -> Singles:
         padded = np.zeros(len(wave) + 32, np.float32)
-        padded[16:-16] = wave * self.live.repeat(2)
-        seconds = sliding_window_view(padded, 64)[::32].copy()
-        basis, sums = _spectrum_matrices()
-        self._band_power = (seconds @ basis) ** 2 @ sums
+        np.multiply(wave, self.live.repeat(2), out=padded[16:-16])
+        halves, (basis, sums) = padded.reshape(-1, 32), _spectrum_matrices()
+        spectra = np.zeros((len(halves), len(sums)), np.float32)
+        add_product(halves, basis, spectra, lags=range(2))
+        self._band_power = np.square(spectra, out=spectra)[:-1] @ sums
         return 0.4 * np.log(self._band_power + 0.01) + 0.5
 
     def density(self, low: int, high: int) -> Singles:

@@ -4,8 +4,6 @@ The network sees both jumps, but the level between them can be small, or last so
 that it passes for drift.
 """
 
-import numpy as np
-
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Intervals
@@ -27,11 +25,13 @@ def find_plateaus(trace: Trace, steps: Steps) -> Intervals:
     bounds, margin = trace.segments_of(spans), trace.samples(1.0)
     likely &= spans[:, 1] < bounds[:, 1]
     signal, drift = detrended(trace)
-    for k in np.flatnonzero(likely):
-        (start, stop), (low, high) = spans[k], bounds[k]
+    for k in likely.nonzero()[0]:
+        (start, stop), (low, high) = spans[k].tolist(), bounds[k].tolist()
         first, last = max(start - margin, low), min(stop + margin, high)
         x = signal[first:last] + drift[first:last]
-        before, plateau, after = np.split(x, [start - first, stop - first])
-        level = plateau.mean() - (before.mean() + after.mean()) / 2
-        likely[k] = level / heights[k] > _HELD and level**2 > plateau.var() / 2
+        parts = x[: start - first], x[start - first : stop - first], x[stop - first :]
+        before, during, after = (part.sum() / len(part) for part in parts)
+        level, wobble = during - (before + after) / 2, parts[1] - during
+        variance = wobble @ wobble / len(wobble)
+        likely[k] = level / heights[k] > _HELD and level**2 > variance / 2
     return spans[likely]

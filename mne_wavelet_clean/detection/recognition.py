@@ -4,7 +4,9 @@ import numpy as np
 
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Intervals, Mask, Singles
+from ..transforms.arrays import Floats, Intervals, Mask, Singles
+from ..transforms.jit import kernel
+from ..transforms.spans import weighted_sums
 from .features import N_SIGNED, TICKS_PER_FRAME, Features
 from .network import ARTIFACTS, CLASSES, Network
 
@@ -13,6 +15,19 @@ _MAY_SHIFT = 0.02
 #: A span is muscle alone if that has these shares of its probability of being an
 #: artifact, and of being anything.
 _MUSCLE_OF_ARTIFACTS, _MUSCLE_OF_ALL = 0.7, 0.3
+_N_CLASSES = len(CLASSES)
+
+
+@kernel
+def _below_the_best(odds: Singles, out: Singles) -> None:
+    """Sort log odds by class, relative to their tick's best and not far below it."""
+    for tick in range(out.shape[1]):
+        first = np.uint64(tick * _N_CLASSES)
+        best = odds[first]
+        for k in range(np.uint64(_N_CLASSES)):
+            best = max(odds[first + k], best)
+        for k in range(np.uint64(_N_CLASSES)):
+            out[k, tick] = max(odds[first + k] - best, np.float32(-40))
 
 
 class Recognition:
@@ -34,9 +49,10 @@ class Recognition:
         wave = frames[:, 0]
         if (wave * wave) @ wave < 0:
             frames[:, :N_SIGNED] *= -1
-        odds = Network.shipped()(frames, self.features.spectra).T.copy()
-        odds -= odds.max(axis=0)
-        self.chances: Singles = np.exp(np.maximum(odds, -40, out=odds), out=odds)
+        odds = Network.shipped()(frames, self.features.spectra)
+        self.chances: Singles = np.empty(odds.shape[::-1], np.float32)
+        _below_the_best(odds.ravel(), self.chances)
+        np.exp(self.chances, out=self.chances)
         self.chances /= self.chances.sum(axis=0)
 
     @classmethod
@@ -49,6 +65,12 @@ class Recognition:
     def chance(self, name: str) -> Singles:
         """Give the probability of one class at each tick."""
         return self.chances[CLASSES.index(name)]
+
+    def share(self, *names: str) -> float:
+        """Give the share of the time that some classes make up."""
+        live = self.features.live
+        total = sum(float(self.chance(name)[live].sum()) for name in names)
+        return total / np.count_nonzero(live)
 
     def possible_shifts(self) -> Intervals:
         """Give the samples in which an electrode may have jumped."""
@@ -63,21 +85,19 @@ class Recognition:
             _MUSCLE_OF_ALL * totals.sum(axis=0),
         )
 
-    def totals(self, ticks: Intervals, relative: bool = False) -> Singles:
+    def totals(self, ticks: Intervals, relative: bool = False) -> Floats:
         """Sum each class's probability over spans of ticks, weighted by power.
 
         If ``relative``, muscle is weighted by how far the octaves above 16 Hz exceed
         their quiet level, and the rest by the slower ones. Otherwise any slow wave
         beside it outweighs muscle.
         """
-        features, at, sizes = self.features, iv.indices(ticks), iv.lengths(ticks)
-        weighted = self.chances.take(at, axis=1)
-        if relative:
-            rises = features.power.take(at, axis=1) + 1e-6
-            rises /= features.quiet.take(at // TICKS_PER_FRAME, axis=1)
-            fast, slow = rises[:3].mean(axis=0), rises[3:].mean(axis=0)
-            weighted *= slow
-            weighted[ARTIFACTS.index("muscle")] *= fast / slow
-        else:
-            weighted *= features.total_power[at] + 1e-6
-        return np.add.reduceat(weighted, sizes.cumsum() - sizes, axis=1)
+        features, chances = self.features, self.chances
+        if not relative:
+            return weighted_sums(chances, features.total_power + 1e-6, ticks)
+        rises = (1 / features.quiet).repeat(TICKS_PER_FRAME, axis=1)
+        rises *= features.power + 1e-6
+        fast, slow = rises[:3].sum(axis=0) / 3, rises[3:].sum(axis=0) / 5
+        totals, muscle = weighted_sums(chances, slow, ticks), CLASSES.index("muscle")
+        totals[muscle] = weighted_sums(chances[muscle, None], fast, ticks)
+        return totals

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Mask, Singles, block_means
+from ..transforms.arrays import Floats, Intervals, Ints, Mask, Singles, block_means
 from ..transforms.jit import kernel
 from ..transforms.modwt import convolve
 from ..transforms.sampling import spread_over
@@ -50,6 +50,14 @@ class _Filters(NamedTuple):
 
 
 @kernel
+def _differences(x: Floats, parts: Intervals, firsts: Ints, out: Singles) -> None:
+    for k in range(len(parts)):
+        start, first = np.uint64(parts[k, 0]), np.uint64(firsts[k])
+        for t in range(np.uint64(parts[k, 1] - parts[k, 0] - 1)):
+            out[first + t] = x[start + t + np.uint64(1)] - x[start + t]
+
+
+@kernel
 def _mark_isolated_peaks(score: Singles, limit: float, out: Mask) -> None:
     """Mark the peaks beyond ``limit`` that tower over their surroundings."""
     for t in range(_AROUND, len(score) - _AROUND):
@@ -71,12 +79,14 @@ def _mark_isolated_peaks(score: Singles, limit: float, out: Mask) -> None:
 def _covariance(probes: Floats) -> Floats:
     """Estimate the covariance of successive differences from the quieter probes."""
     changes = probes[:, 1:] - probes[:, :-1]
-    quiet = np.einsum("pt,pt->p", changes, changes).argsort()[: 3 * len(probes) // 4]
+    quiet = np.vecdot(changes, changes).argsort()[: 3 * len(probes) // 4]
     joined = np.zeros((len(quiet), _PROBE + 2 * _SIDE))
     joined[:, :_PROBE] = changes[quiet] * sine_window(_PROBE)
     lags = np.correlate(joined.ravel(), joined.ravel()[: -2 * _SIDE])
     lags *= 2 / (len(quiet) * _PROBE)
-    noise = _NOISE * probes[quiet].var(axis=1).mean() + 1e-24
+    calm = probes[quiet]
+    calm = (calm - calm.sum(axis=1, keepdims=True) / calm.shape[1]).ravel()
+    noise = _NOISE * (calm @ calm) / len(calm) + 1e-24
     lags[:2] += 2 * noise, -noise
     order = np.arange(2 * _SIDE + 1)
     return lags[np.abs(order[:, None] - order)]
@@ -124,19 +134,17 @@ def find_steps(trace: Trace, spans: Intervals) -> Steps:
     )
     searched = iv.widen(spans // factor, _AROUND + 3 * _SIDE)
     searched = iv.intersect(searched, segments[iv.lengths(segments) > 0])
-    # The parts are joined, with enough zeros between them for any filter.
-    padding = np.zeros(_AROUND + _SIDE)
-    parts = [padding]
-    for start, stop in searched.tolist():
-        parts += [x[start + 1 : stop] - x[start : stop - 1], padding]
-    changes = np.concatenate(parts, dtype=np.float32)
-    score = convolve(changes, filters.matched, iv.as_intervals([0, len(changes)]))
+    # The parts' differences are joined, with enough zeros between them for any filter.
+    padding, sizes = _AROUND + _SIDE, iv.lengths(searched) - 1
+    firsts = (sizes + padding).cumsum() - sizes
+    changes = np.zeros(sizes.sum() + (len(sizes) + 1) * padding, np.float32)
+    _differences(x, searched, firsts, changes)
+    score = convolve(changes, filters.matched)
     limit = _OVER_BACKGROUND * filters.matched_spread / trace.scale
     is_peak = np.zeros(len(score), dtype=bool)
     _mark_isolated_peaks(score, limit, is_peak)
-    peaks = np.flatnonzero(is_peak)
-    sizes = iv.lengths(searched) - 1
-    firsts = (sizes + len(padding)).cumsum() - sizes
+    if not len(peaks := is_peak.nonzero()[0]):
+        return nothing
     owners = firsts.searchsorted(peaks, "right") - 1
     offsets = peaks - firsts[owners]
     around = changes[peaks[:, None] + np.arange(-_SIDE, _SIDE + 1)]

@@ -74,11 +74,12 @@ def _median(work: Floats, count: int) -> float:
     """
     width = -(-count // _VECTOR) * _VECTOR
     for k in range(width):
-        work[1, k] = 0.0
-    for i in range(count):
-        value = work[0, i]
+        work[0, k], work[1, k] = work[0, k] if k < count else np.inf, 0.0
+    for i in range(0, count, 4):
+        a, b, c, d = work[0, i], work[0, i + 1], work[0, i + 2], work[0, i + 3]
         for k in range(width):
-            work[1, k] += 1.0 if value < work[0, k] else 0.0
+            value = work[0, k]
+            work[1, k] += (a < value) + (b < value) + (c < value) + (d < value)
     low = high = -np.inf
     for k in range(count):
         value, rank = work[0, k], 2 * work[1, k]

@@ -12,7 +12,7 @@ import numpy as np
 import pywt
 
 from .arrays import Floats, Intervals, Ints, Reals, block_means
-from .intervals import as_intervals
+from .intervals import as_intervals, between
 from .jit import kernel
 
 #: Samples filtered at a time, so that the output stays in the first-level cache.
@@ -108,22 +108,32 @@ def _filter(
                     )
 
 
-def convolve(x: Reals, taps: Floats, pieces: Intervals) -> Reals:
-    """Correlate with an odd number of centred taps, on each piece's own circle."""
+def convolve(x: Reals, taps: Floats) -> Reals:
+    """Correlate a row with an odd number of centred taps, on a circle."""
     padded, out = np.zeros(-(-len(taps) // 4) * 4), np.empty_like(x)
     padded[: len(taps)] = taps
-    _filter(x, padded, 1, -(len(taps) // 2), pieces, out, False)
+    _filter(x, padded, 1, -(len(taps) // 2), as_intervals([0, len(x)]), out, False)
     return out
 
 
-def smoothed(x: Reals, width: float, truncate: float) -> Reals:
-    """Do what SciPy's ``gaussian_filter1d`` does, several times faster on long rows."""
+@lru_cache(maxsize=64)
+def gaussian_taps(width: float, truncate: float = 4.0) -> Floats:
+    """Give a Gaussian that sums to 1. Never write to it."""
     reach = int(truncate * width + 0.5)
     taps = np.exp(-((np.arange(-reach, reach + 1) / width) ** 2) / 2)
-    padded = np.pad(x, [(0, 0)] * (x.ndim - 1) + [(reach, reach)], "symmetric")
-    row, pieces = _flatten(padded, None)
-    out = convolve(row, taps / taps.sum(), pieces).reshape(padded.shape)
-    return out[..., reach : reach + x.shape[-1]]
+    return taps / taps.sum()
+
+
+def smoothed(x: Reals, width: float, truncate: float = 4.0) -> Reals:
+    """Do what SciPy's ``gaussian_filter1d`` does, several times faster."""
+    taps, n_times = gaussian_taps(width, truncate), x.shape[-1]
+    reach = len(taps) // 2
+    phases = np.arange(reach) % (2 * n_times)
+    mirrored = np.minimum(phases, 2 * n_times - 1 - phases)
+    before, after = x[..., mirrored[::-1]], x[..., n_times - 1 - mirrored]
+    row = np.concatenate([before, x, after], axis=-1).ravel()
+    out = convolve(row, taps).reshape(*x.shape[:-1], -1)
+    return out[..., reach : reach + n_times]
 
 
 def split_level(
@@ -176,7 +186,7 @@ def fine_power(
 def _flatten(x: Reals, pieces: Intervals | None) -> tuple[Reals, Intervals]:
     if pieces is None:
         starts = np.arange(0, x.size, x.shape[-1])
-        pieces = as_intervals(np.column_stack([starts, starts + x.shape[-1]]))
+        pieces = between(starts, starts + x.shape[-1])
     x = np.ascontiguousarray(x, x.dtype if x.dtype == np.float32 else float).ravel()
     # Numba would compile the kernel again for an array that is read-only.
     return (x if x.flags.writeable else x.copy()), pieces

@@ -5,6 +5,8 @@ shift and a change of width) take less of the EEG away than a gain on every wave
 coefficient does, so a response under a blink is largely kept.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
@@ -13,7 +15,7 @@ from ...detection.recognition import Recognition
 from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Ints, Mask
-from ...transforms.modwt import smoothed
+from ...transforms.modwt import gaussian_taps, smoothed
 
 #: The shape reaches this far before and after its peak, in seconds, and fades over the
 #: last third of each. An amplifier's high-pass filter makes the second part long.
@@ -33,7 +35,8 @@ _TREND, _SMOOTHING, _CURVATURE = 0.12, 0.01, 0.03
 #: The weight of the level beside the curvature in that match.
 _LEVEL_WEIGHT = 0.05
 #: Holds the height, the shift and the change of width back from fitting the EEG.
-_RIDGE = np.array([0.001, 0.03, 0.05])
+_RIDGE = np.diag([0.001, 0.03, 0.05])
+_LEAST_RIDGE = 1e-100 * np.eye(3)
 _N_SWEEPS = 2
 
 
@@ -59,6 +62,14 @@ def _find_peaks(trace: Trace, spans: Intervals) -> Ints:
     return np.minimum(first + (vertex * (last - first)).astype(np.int64), last - 1)
 
 
+@lru_cache(maxsize=4)
+def _probe_taps(width: float) -> Floats:
+    """Give the filter that weighs a wave's level against its smoothed curvature."""
+    taps = gaussian_taps(width)
+    lags = np.arange(len(taps)) - len(taps) // 2
+    return _LEVEL_WEIGHT * (lags == 0) + (1 - (lags / width) ** 2) * taps
+
+
 def _fit_matrices(
     shape: Floats, lags: Ints, seen: Mask, sfreq: float
 ) -> tuple[Floats, Floats, Floats]:
@@ -69,10 +80,10 @@ def _fit_matrices(
     """
     slope, width = np.gradient(shape), _CURVATURE * sfreq
     waves = np.array([shape, slope * sfreq, slope * lags])
-    curvature = gaussian_filter1d(waves, width, order=2, mode="constant") * width**2
-    probes = _LEVEL_WEIGHT * waves - curvature
+    taps = _probe_taps(width)
+    probes = np.array([np.correlate(wave, taps, "same") for wave in waves])
     products = (seen @ (probes[:, None] * waves).reshape(9, -1).T).reshape(-1, 3, 3)
-    products += np.diag(_RIDGE * np.abs(np.sum(probes * waves, axis=1)) + 1e-100)
+    products += _RIDGE * np.abs(np.vecdot(probes, waves)) + _LEAST_RIDGE
     return waves, probes, products
 
 
@@ -88,7 +99,7 @@ def fit_blinks(trace: Trace, x: Floats, spans: Intervals) -> Floats | None:
     at, bounds = peaks[:, None] + lags, trace.segments_of(iv.between(peaks, peaks))
     seen = (at >= bounds[:, :1]) & (at < bounds[:, 1:])
     # What lies beyond a break is read from, and written to, a spare last sample.
-    at[~seen], rest = len(x), np.append(x, 0.0)
+    at[~seen], rest = len(x), np.concatenate([x, [0.0]])
     in_span = iv.to_mask(spans, len(rest))[at]
     # Blinks overlap. Those this many apart do not, and can be fitted at the same time.
     stride = (peaks.searchsorted(peaks + len(lags)) - np.arange(len(peaks))).max()

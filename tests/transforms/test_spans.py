@@ -1,0 +1,31 @@
+"""The compiled sums and copies over spans, against NumPy's slices."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from mne_wavelet_clean.transforms.intervals import as_intervals
+from mne_wavelet_clean.transforms.spans import paste, weighted_sums
+
+SPANS = st.lists(st.tuples(st.integers(0, 200), st.integers(0, 200)).map(sorted))
+
+
+@given(SPANS)
+def test_weighted_sums_equal_products_of_slices(pairs):
+    rng = np.random.default_rng(0)
+    rows, weights = rng.random((3, 200), np.float32), rng.random(200, np.float32)
+    expected = [[row[a:b] @ weights[a:b] for a, b in pairs] for row in rows]
+    assert_allclose(weighted_sums(rows, weights, as_intervals(pairs)), expected, 1e-5)
+
+
+@given(st.floats(1, 21), st.floats(1, 21), st.booleans())
+def test_paste_adds_a_slice_less_its_fading_errors(left, right, cubic):
+    x, out = np.random.default_rng(0).standard_normal((2, 50))
+    fades = (1 - np.arange(1, 21) / np.array([[left], [right]])).clip(0)
+    fades **= 3 if cubic else 1
+    expected = out.copy()
+    expected[10:30] += x[3:23] - 2 * fades[0] + 5 * fades[1, ::-1]
+    errors, reaches = np.array([[2.0, -5.0]]), np.array([[left, right]])
+    paste(x, np.array([3]), as_intervals([10, 30]), errors, reaches, cubic, out)
+    assert_allclose(out, expected, atol=1e-12)
