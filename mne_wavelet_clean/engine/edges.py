@@ -9,6 +9,7 @@ from ..transforms.arrays import Floats, Intervals
 from ..transforms.modwt import level_for
 from ..transforms.sampling import spread_over
 from ..transforms.segmented import SegmentedMODWT
+from ..transforms.spans import paste
 
 _LONGEST_RAMP_SECONDS = 0.25
 #: The usual step from one sample to the next is the mean of at most this many.
@@ -37,24 +38,20 @@ def _usual_step(trace: Trace) -> float:
 
 def confine(artifact: Floats, trace: Trace, spans: Intervals) -> Floats:
     """Zero the estimate outside ``spans`` and ease it in and out at their edges."""
-    estimate, artifact = artifact, np.zeros(len(artifact))
-    for start, stop in spans.tolist():
-        artifact[start:stop] = estimate[start:stop]
-    open_ends = spans != trace.segments_of(spans)
-    if not open_ends.any():
-        return artifact
-    x, usual_step = trace.data, _usual_step(trace)
-    room = (iv.lengths(spans) // 2).clip(1, trace.samples(_LONGEST_RAMP_SECONDS))
-    for side, inward in enumerate((1, -1)):
-        edges = spans[open_ends[:, side], side] - side
+    x, out = trace.data, np.zeros(len(artifact))
+    surplus, ramps = np.zeros((2, *spans.shape))
+    if (open_ends := spans != trace.segments_of(spans)).any():
         # As much as the recording itself jumps here may be taken away at once: that is
         # how an electrode pop begins. The rest has to fade in.
-        jumps, values = x[edges] - x[edges - inward], artifact[edges]
-        surplus = values - values.clip(np.minimum(jumps, 0), np.maximum(jumps, 0))
+        edges = spans - (0, 1)
+        jumps, values = x[edges] - x[edges + open_ends * (-1, 1)], artifact[edges]
+        allowed = np.minimum(
+            np.maximum(values, np.minimum(jumps, 0)), np.maximum(jumps, 0)
+        )
+        surplus = (values - allowed) * open_ends
+        longest = trace.samples(_LONGEST_RAMP_SECONDS)
+        room = np.minimum(np.maximum(iv.lengths(spans) // 2, 1), longest)
         # A fractional length lets rounding errors in the data stay as small.
-        ramps = np.minimum(1 + 2 * abs(surplus) / usual_step, room[open_ends[:, side]])
-        sizes = np.ceil(ramps).astype(np.int64)
-        depth = iv.indices(iv.between(0 * sizes, sizes))
-        fade = (surplus / (ramps + 1)).repeat(sizes) * (ramps.repeat(sizes) - depth)
-        artifact[edges.repeat(sizes) + inward * depth] -= fade
-    return artifact
+        ramps = np.minimum(1 + 2 * abs(surplus) / _usual_step(trace), room[:, None])
+    paste(artifact, spans[:, 0].copy(), spans, surplus, ramps + 1, False, out)
+    return out

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ..checks import Number
 from ..detection.detector import SENSITIVITY
@@ -17,11 +16,9 @@ from ..transforms.arrays import (
     Intervals,
     Mask,
     Singles,
-    to_singles,
-    typical_size,
 )
 from ..transforms.jit import kernel
-from ..transforms.modwt import imodwt, modwt
+from ..transforms.modwt import imodwt, modwt, smoothed
 from ._shared.background import background
 from ._shared.base import Method
 from ._shared.blinks import fit_blinks
@@ -146,26 +143,26 @@ class Wiener(Method):
         muscle = Recognition.of(trace).is_muscle(spans)
 
         slow_power = (levels[-3] / 2 + levels[-2] + levels[-1]) / 3
+        noise = 2.0**frames.level * frames.unit**2 * slow_power
         steps = find_steps(trace, spans[~muscle])
-        artifact = fit_shifts(x, spans, steps, 2.0**frames.level * slow_power)
+        artifact = fit_shifts(x, spans, steps, noise)
         x -= artifact
         if (blinks := fit_blinks(trace, x, spans)) is not None:
             artifact += blinks
             x -= blinks
         for recipe, depth, chosen in _sort_spans(frames, smooth, spans, muscle):
-            excerpts = Excerpts(trace, spans[chosen], margin=2**depth + 2)
-            known = levels[: depth + 1, chosen]
+            excerpts = Excerpts(trace, spans[chosen], 2**depth + 2, frames.unit)
+            known = levels[: depth + 1].compress(chosen, axis=1)
             known[depth] = levels[depth:, chosen].sum(axis=0)
             excerpts.add_to(artifact, self._shrink(excerpts, x, known, recipe))
         return artifact
 
     def _shrink(
         self, excerpts: Excerpts, x: Floats, levels: Floats, recipe: _Recipe
-    ) -> Floats:
+    ) -> Singles:
         """Give the part of the excerpts that exceeds the background ``levels``."""
         depth, pieces = len(levels) - 1, excerpts.pieces
-        unit = typical_size(cut := excerpts.cut(x))
-        coefs = modwt(to_singles(cut, unit), recipe.wavelet, depth, pieces)
+        coefs = modwt(excerpts.cut(x), recipe.wavelet, depth, pieces)
         work = np.empty((3, iv.lengths(pieces).max() + 2 ** (depth + 2) + 8))
         n_treated = len(coefs) - recipe.n_spared
         coefs[n_treated:] = 0
@@ -175,17 +172,17 @@ class Wiener(Method):
                 row,
                 pieces,
                 excerpts.inner,
-                levels[j] / unit**2,
+                levels[j],
                 half,
                 self.headroom,
                 recipe.caution,
                 recipe.floor,
                 work,
             )
-        return np.multiply(imodwt(coefs, recipe.wavelet, pieces), unit, dtype=float)
+        return imodwt(coefs, recipe.wavelet, pieces)
 
 
-def _background_of_spans(trace: Trace, frames: Frames, smooth: Floats) -> Floats:
+def _background_of_spans(trace: Trace, frames: Frames, smooth: Singles) -> Floats:
     """Give each wavelet level's power in the clean time around each span."""
     good = frames.all_of(trace.clean)
     if np.count_nonzero(good & frames.is_inner) < _LEAST_CLEAN_SECONDS * frames.rate:
@@ -201,22 +198,23 @@ def _background_of_spans(trace: Trace, frames: Frames, smooth: Floats) -> Floats
 
 
 def _sort_spans(
-    frames: Frames, smooth: Floats, spans: Intervals, muscle: Mask
+    frames: Frames, smooth: Singles, spans: Intervals, muscle: Mask
 ) -> list[tuple[_Recipe, int, Mask]]:
     """Group the spans by their recipe and the depth of their transform.
 
     Levels that are longer than an artifact would smear it over the EEG beside it.
     """
     at, starts = frames.within(spans)
-    slow = gaussian_filter1d(smooth[at], 0.04 * frames.rate) ** 2
-    rows = np.array([slow, slow**2, frames.fine[:, at].sum(axis=0)])
+    slow = smoothed(smooth[at], 0.04 * frames.rate).astype(float) ** 2
+    rows = np.array([slow, slow**2, frames.fine.sum(axis=0)[at]])
     energy, squares, fast_energy = np.add.reduceat(rows, starts, axis=1)
     # sum(e) ** 2 / sum(e ** 2) is the length of a plateau, and generalises it.
     duration = frames.size * energy**2 / (squares + 1e-200)
-    depths = np.round(np.log2(0.9 * duration + 1)).clip(len(frames.fine), frames.level)
+    depths = np.rint(np.log2(0.9 * duration + 1))
+    depths = np.minimum(np.maximum(depths, len(frames.fine)), frames.level)
     fast = (fast_energy > _MOSTLY_FAST * energy) & ~muscle
     depths[fast | muscle] = 0
     to_4_hz = min(len(frames.fine) + 2, frames.level)
-    groups = [(_SLOW, int(d), depths == d) for d in np.unique(depths) if d]
+    groups = [(_SLOW, int(d), depths == d) for d in sorted(set(depths.tolist())) if d]
     groups += [(_FAST, to_4_hz, fast), (_MUSCLE, to_4_hz, muscle)]
     return [group for group in groups if group[2].any()]

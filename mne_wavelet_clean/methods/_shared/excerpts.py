@@ -4,17 +4,40 @@ import numpy as np
 
 from ...trace import Trace
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals
+from ...transforms.arrays import Floats, Intervals, Mask, Singles
+from ...transforms.jit import kernel
 from ...transforms.mirror import cut_out
+from ...transforms.spans import paste
 
 #: How far into a span an error seen at its edge is taken to persist, at least.
 _ERROR_SECONDS = 0.5
+
+
+@kernel
+def _fade_margins(
+    clean: Mask, spans: Intervals, bounds: Intervals, margin: int, out: Singles
+) -> None:
+    """Taper the margins, and blank what comes from an artifact other than their own."""
+    at = margin
+    for k in range(len(spans)):
+        start, stop, low = spans[k, 0], spans[k, 1], bounds[k, 0]
+        size = bounds[k, 1] - low
+        for i in range(2 * margin):
+            away = i - margin if i >= margin else i
+            t = stop + away if i >= margin else start - 1 - away
+            source = t - low
+            while not 0 <= source < size:
+                source = -1 - source if source < 0 else 2 * size - 1 - source
+            usable = clean[low + source] | (start <= low + source < stop)
+            out[at + t - start] *= usable * (1 - away / margin)
+        at += stop - start + 2 * margin
 
 
 class Excerpts:
     """Some spans of a trace, each between margins that fade to zero.
 
     The margins are mirrored at a segment's ends, and blank where they are not clean.
+    The excerpts are in single precision, and in multiples of ``unit``.
 
     Attributes
     ----------
@@ -22,48 +45,27 @@ class Excerpts:
         Where each span lies in the new layout, with and without its margins.
     """
 
-    def __init__(self, trace: Trace, spans: Intervals, margin: int) -> None:
-        self._trace, self._spans, self._margin = trace, spans, margin
-        self._bounds = trace.segments_of(spans)
-        sizes = iv.lengths(spans) + 2 * margin
-        stops = np.cumsum(sizes)
-        self.pieces = iv.between(stops - sizes, stops)
-        self.inner = self.pieces + np.array([margin, -margin])
+    def __init__(
+        self, trace: Trace, spans: Intervals, margin: int, unit: float
+    ) -> None:
+        self._trace, self._spans, self._margin, self._unit = trace, spans, margin, unit
+        self._bounds, self._outward = trace.segments_of(spans), np.array([-1, 1])
+        self.pieces = iv.in_a_row(iv.lengths(spans) + 2 * margin)
+        self.inner = self.pieces - margin * self._outward
 
-    def cut(self, x: Floats) -> Floats:
+    def cut(self, x: Floats) -> Singles:
         """Copy samples to the new layout."""
-        spans, margin = self._spans, self._margin
-        out = cut_out(x, spans + np.array([-margin, margin]), self._bounds)
-        # Each span's two margins, from its edges outwards.
-        away = np.array([-1 - np.arange(margin), np.arange(margin)])
-        sources, (low, high) = spans[..., None] + away, self._bounds.T[..., None, None]
-        mirrored = (sources < low) | (sources >= high)
-        sources = np.minimum(
-            np.maximum(sources, 2 * low - 1 - sources), 2 * high - 1 - sources
-        )
-        own = (
-            (sources >= spans[:, :1, None]) & (sources < spans[:, 1:, None]) & mirrored
-        )
-        usable = self._trace.clean[np.maximum(sources, low)] | own
-        out[self.inner[..., None] + away] *= usable * (1 - np.arange(margin) / margin)
+        spans, bounds, margin = self._spans, self._bounds, self._margin
+        out = cut_out(x, spans + margin * self._outward, bounds, unit=self._unit)
+        _fade_margins(self._trace.clean, spans, bounds, margin, out)
         return out
 
-    def add_to(self, artifact: Floats, estimate: Floats) -> None:
+    def add_to(self, artifact: Floats, estimate: Singles) -> None:
         """Add an estimate in the new layout to the spans of ``artifact``."""
-        sizes = iv.lengths(self._spans)
-        for start, stop, first, last in np.hstack([self._spans, self.inner]).tolist():
-            artifact[start:stop] += estimate[first:last]
+        spans, x = self._spans, np.multiply(estimate, self._unit, dtype=np.float64)
         # Just outside a span there is no artifact, so whatever was estimated there is
         # EEG, and so is the like of it just inside.
-        errors = estimate[self.inner - np.array([1, 0])] * (self._spans != self._bounds)
-        reach = np.maximum(
-            np.minimum(self._trace.samples(_ERROR_SECONDS), sizes), sizes // 4
-        )
-        inward = iv.indices(iv.between(0 * reach, reach))
-        rest = 1 - (inward + 1) / reach.repeat(reach)
-        (starts, stops), (left, right) = (
-            self._spans.T.repeat(reach, 1),
-            errors.T.repeat(reach, 1) * (rest * rest * rest),
-        )
-        artifact[starts + inward] -= left
-        artifact[stops - 1 - inward] -= right
+        errors = x[self.inner - (1, 0)] * (spans != self._bounds)
+        sizes, least = iv.lengths(spans), self._trace.samples(_ERROR_SECONDS)
+        reaches = np.maximum(np.minimum(least, sizes), sizes // 4)[:, None] * (1.0, 1.0)
+        paste(x, self.inner[:, 0].copy(), spans, errors, reaches, True, artifact)

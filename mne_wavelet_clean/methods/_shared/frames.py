@@ -5,7 +5,7 @@ import numpy as np
 from ...detection.detrend import detrended
 from ...trace import Trace
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals, Ints, Mask, to_singles, typical_size
+from ...transforms.arrays import Floats, Intervals, Ints, Mask, Singles, typical_size
 from ...transforms.mirror import Mirror, cut_out
 from ...transforms.modwt import filter_bank, fine_power, level_for, modwt
 from ...transforms.rhythms import without_rhythms
@@ -34,6 +34,8 @@ class Frames:
         The frames of each segment, with and without its mirrored ends.
     is_inner : ndarray of bool, shape (n_frames,)
         Which frames hold real samples.
+    unit : float
+        The residual's typical size. Frames hold multiples of it, in single precision.
     fine : ndarray, shape (n_fine_levels, n_frames)
         The mean square coefficient of each level above about 16 Hz.
     smooth : ndarray, shape (n_frames,)
@@ -54,15 +56,14 @@ class Frames:
         self.inner = -(-mirror.inner // self.size)
         self.is_inner = iv.to_mask(self.inner, self.pieces[-1, 1])
         self._mirror = mirror
-        self._unit = typical_size(x)
-        singles = to_singles(mirror.extend(x), self._unit)
-        fine, smooth = fine_power(singles, WAVELET, self._n_fine, mirror.pieces)
-        self.fine = np.multiply(fine, self._unit**2, dtype=np.float64)
-        self.smooth = np.multiply(smooth, self._unit, dtype=np.float64)
+        self.unit = typical_size(x)
+        self.fine, self.smooth = fine_power(
+            mirror.extend(x, unit=self.unit), WAVELET, self._n_fine, mirror.pieces
+        )
 
-    def sample(self, x: Floats) -> Floats:
-        """Take the middle sample of each frame."""
-        return self._mirror.extend(x, self.size)
+    def sample(self, x: Floats) -> Singles:
+        """Take the middle sample of each frame, in the frames' unit."""
+        return self._mirror.extend(x, self.size, self.unit)
 
     def all_of(self, mask: Mask) -> Mask:
         """Tell the frames in which a mask over samples holds throughout."""
@@ -71,12 +72,11 @@ class Frames:
         holes = self.to_frames(iv.intersect(iv.runs(~mask), self.segments))
         return cut_out(~iv.to_mask(holes, len(self.smooth)), self.pieces, self.inner)
 
-    def energy(self, smooth: Floats) -> Floats:
+    def energy(self, smooth: Singles) -> Singles:
         """Give each level's mean square coefficient, the slow ones from ``smooth``."""
         depth = self.level - self._n_fine
-        coarse = modwt(to_singles(smooth, self._unit), WAVELET, depth, self.pieces)
-        power = np.multiply(coarse * coarse, self._unit**2, dtype=np.float64)
-        return np.concatenate([self.fine, power])
+        coarse = modwt(smooth, WAVELET, depth, self.pieces)
+        return np.concatenate([self.fine, np.square(coarse, out=coarse)])
 
     def within(self, spans: Intervals) -> tuple[Ints, Ints]:
         """List the frames of spans, and where in that list each span starts."""
