@@ -1,9 +1,10 @@
 """The one way in which this package compiles a function."""
 
+import gc
 import pickle
 import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -74,6 +75,18 @@ class _OptionalCache(caching.FunctionCache):
             self.flush()
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Spare Python the search for garbage, which takes an eighth of a compilation."""
+    if was_enabled := gc.isenabled():
+        gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def kernel(function: _Function) -> _Function:
     """Compile ``function`` on first use; it releases the GIL and is cached on disk.
 
@@ -91,6 +104,7 @@ def allocating_kernel(function: _Function) -> _Function:
 
 def _compile(function: _Function, **options: Any) -> _Function:
     dispatcher: Any = numba.njit(**_OPTIONS, **options)(function)
+    dispatcher.compile = _collector_paused()(dispatcher.compile)
     # Numba has no public way to choose a cache: this is what ``cache=True`` sets. It
     # raises if neither the installation nor the home folder is writable.
     with suppress(RuntimeError, OSError):

@@ -1,6 +1,7 @@
 """A kernel works whatever the state of its cache, and leaves other code alone."""
 
 import errno
+import gc
 import importlib.util
 import sys
 
@@ -69,6 +70,16 @@ def test_a_full_disk_is_no_error_and_revives_no_old_kernel(start, tmp_path):
         patch.setattr(IndexDataCacheFile, "_save_data", full)
         assert start() == (15, True)
     assert start() == (15, True)
+
+
+@pytest.mark.parametrize("switch", [gc.enable, gc.disable])
+def test_compiling_leaves_the_garbage_collector_as_it_was(start, switch):
+    switch()
+    try:
+        start()
+        assert gc.isenabled() == (switch is gc.enable)
+    finally:
+        gc.enable()
 
 
 def test_other_code_can_still_use_numba():
