@@ -11,7 +11,7 @@ import numpy as np
 
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Mask, Singles, block_means
+from ..transforms.arrays import Floats, Intervals, Mask, Reals, Singles, block_means
 from ..transforms.jit import kernel
 from ..transforms.modwt import fine_power, modwt
 from ..transforms.products import add_product
@@ -108,6 +108,30 @@ def _sum_up_ticks(wave: Singles, halves: Singles, cubes: Singles) -> None:
         cubes[k] = total / _TICK
 
 
+def _arcsinh(x: Reals) -> Singles:
+    """Do what ``np.arcsinh`` does, which on most processors is ten times slower."""
+    return np.copysign(np.log(np.abs(x) + np.sqrt(x * x + 1)), x)
+
+
+def _cube_root(x: Singles) -> Singles:
+    """Stand in for ``np.cbrt``, for the same reason."""
+    return np.copysign(np.exp(np.log(np.abs(x) + 1e-36) / 3), x)
+
+
+def _side_by_side(parts: list[Singles], n_rows: int) -> Singles:
+    """Cut each part into ``n_rows`` rows, and join them as ``np.hstack`` would.
+
+    That is slow for narrow parts, unless each of their rows counts as one item.
+    """
+    out, first = np.empty((n_rows, sum(map(len, parts)) // n_rows), np.float32), 0
+    for part in parts:
+        width = len(part) // n_rows
+        row = f"V{width * part.itemsize}"
+        out[:, first : first + width].view(row)[:, 0] = part.view(row)
+        first += width
+    return out
+
+
 class Features:
     """The network's input for one trace, and the way back from ticks to samples.
 
@@ -152,7 +176,7 @@ class Features:
         gains = 1 / np.sqrt(unit)
         halves *= gains.repeat(2 * TICKS_PER_FRAME)
         # Cubes single out the one large difference that an electrode pop begins with.
-        jumps = np.cbrt(cubes) * gains.repeat(TICKS_PER_FRAME)
+        jumps = _cube_root(cubes) * gains.repeat(TICKS_PER_FRAME)
         self.frames = self._describe_frames(halves, jumps, unit)
         self.spectra = self._describe_spectra(halves)
 
@@ -175,24 +199,18 @@ class Features:
         return wave, pieces
 
     def _describe_frames(self, wave: Singles, jumps: Singles, unit: Singles) -> Singles:
-        n_frames = len(unit)
         slope = np.concatenate([wave[:1] * 0, wave[1:] - wave[:-1]])
         fast = self.power[:3] / self.quiet[:3].repeat(TICKS_PER_FRAME, axis=1)
         middle = block_means(self.power[3:5], TICKS_PER_FRAME) / self.quiet[3:5]
         live = block_means(self.live.astype(np.float32), TICKS_PER_FRAME)
-        per_tick = (
-            *(np.arcsinh(part) for part in (wave / 3, slope / 2, jumps)),
+        parts = [
+            *(_arcsinh(part) for part in (wave / 3, slope / 2, jumps)),
             *(0.5 * np.log(fast + 0.5)),
-        )
-        columns = [
-            *(column for part in per_tick for column in part.reshape(n_frames, -1).T),
             *(0.5 * np.log(middle + 0.5)),
             *(0.5 * np.log(self.quiet / unit) + 0.75),
             live,
         ]
-        frames = np.empty((n_frames, len(columns)), np.float32)
-        for k, column in enumerate(columns):  # twice as fast as np.concatenate
-            frames[:, k] = column
+        frames = _side_by_side(parts, len(unit))
         frames[live == 0] = 0
         return frames
 
