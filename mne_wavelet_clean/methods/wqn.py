@@ -51,21 +51,23 @@ def _normalize_columns(
 
     ``own`` and ``wanted`` hold the quantiles of each span and of its reference.
     """
-    points, widths, slopes = np.empty((3, _N_QUANTILES), coefs.dtype)
+    slopes, below = np.zeros(_N_QUANTILES, coefs.dtype), np.empty(len(coefs), np.int32)
     done, zero = 0, coefs.dtype.type(0)
     for k in range(len(spans)):
-        for i in range(_N_QUANTILES):
-            j = min(i + 1, _N_QUANTILES - 1)
-            points[i], widths[i] = own[k, i], own[k, j] - own[k, i]
-            # Where sizes tie, the mapping jumps.
-            widths[i] = max(widths[i], 1e-20)
-            slopes[i] = (wanted[k, j] - wanted[k, i]) / widths[i]
+        w, points, targets = coefs[spans[k, 0] : spans[k, 1]], own[k], wanted[k]
+        for i in range(_N_QUANTILES - 1):
+            width = max(points[i + 1] - points[i], 1e-20)  # a tie makes a jump
+            slopes[i] = (targets[i + 1] - targets[i]) / width
+        for t in range(len(w)):  # counting takes many at once, which a search cannot
+            count = np.int32(0)
+            for i in range(1, _N_QUANTILES):
+                count = np.int32(count + np.int32(abs(w[t]) > points[i]))
+            below[t] = count
+        for t in range(len(w)):
+            size, last = abs(w[t]), np.uint32(below[t])
+            target = targets[last] + slopes[last] * max(size - points[last], zero)
+            w[t] = math.copysign(max(size - target, zero), w[t])
         coefs[done : spans[k, 0]] = 0.0
-        for t in range(np.uint64(spans[k, 0]), np.uint64(spans[k, 1])):
-            size, target = abs(coefs[t]), wanted[k, 0]
-            for i in range(_N_QUANTILES):  # summing all pieces is faster than a search
-                target += slopes[i] * min(max(size - points[i], zero), widths[i])
-            coefs[t] = math.copysign(max(size - target, zero), coefs[t])
         done = spans[k, 1]
     coefs[done:] = 0.0
 
