@@ -67,35 +67,32 @@ def _keep_excess(
     headroom: float,
     caution: float,
     floor: float,
-    work: Floats,
+    sums: Floats,
+    local: Singles,
 ) -> None:
     """Scale one level's coefficients to the part of them that is artifact."""
-    width = 2 * half + 1
-    squares, once, twice = work[0], work[1], work[2]
-    new_square, new_once, local = squares[width:], once[width:], twice[2 * half :]
+    width, zero, one = 2 * half + 1, np.float32(0), np.float32(1)
     for k in range(len(pieces)):
-        w = coefs[pieces[k, 0] : pieces[k, 1]]
-        for t in range(len(w)):
-            new_square[t] = w[t] * w[t]
-        for t in range(len(w), len(w) + width):
-            new_square[t] = 0.0
-        total = 0.0
-        for t in range(np.uint64(inner[k, 0]), np.uint64(inner[k, 1])):
-            total += coefs[t] * coefs[t]
-        excess = max(total / ((inner[k, 1] - inner[k, 0]) * levels[k]) - 1, 0.1)
-        allowed = headroom * (1 + caution / excess)
-        for t in range(width):
-            squares[t] = once[t] = 0.0
-        first = second = 0.0
-        for t in range(len(w) + width):  # two running sums make a triangular window
-            first += new_square[t] - squares[t]
-            new_once[t] = first
-            second += first - once[t]
-            twice[t] = second
-        usual = np.sqrt(levels[k]) * width
-        for t in range(len(w)):
-            ratio = usual / np.sqrt(max(local[t], 1e-200))  # of amplitudes
-            w[t] *= max(0.0, 1 - ratio * max(allowed * ratio, floor))
+        start, size = pieces[k, 0], pieces[k, 1] - pieces[k, 0]
+        total = once = twice = 0.0
+        low, high = inner[k, 0] - start, inner[k, 1] - start
+        for t in range(size + width):  # two running sums make a triangular window
+            new = coefs[np.uint64(start + t)] if t < size else zero
+            old = coefs[np.uint64(start + t - width)] if t >= width else zero
+            total += np.float64(new * new if low <= t < high else zero)
+            once += np.float64(new * new) - old * old
+            sums[np.uint64(t)] = once
+            twice += once - (sums[np.uint64(t - width)] if t >= width else 0.0)
+            local[np.uint64(t)] = twice
+        excess = max(total / ((high - low) * levels[k]) - 1, 0.1)
+        allowed = np.float32(headroom * (1 + caution / excess))
+        usual = np.float32(np.sqrt(levels[k]) * width)
+        for t in range(size):
+            ratio = usual / np.sqrt(
+                abs(local[np.uint64(t + 2 * half)])
+            )  # of amplitudes
+            left = ratio * max(allowed * ratio, np.float32(floor))
+            coefs[np.uint64(start + t)] *= one - left if left < one else zero
 
 
 @fill_doc
@@ -136,7 +133,8 @@ class Wiener(Method):
             return np.zeros(len(trace.data))
         frames = Frames(trace)
         # Now that the artifacts are known, they can be kept out of the baseline.
-        x = frames.drift - drift(trace, frames.residual + frames.drift, frames.drift)
+        x = drift(trace, frames.residual, frames.drift)
+        np.subtract(frames.drift, x, out=x)
         smooth = frames.smooth + frames.sample(x)
         x += frames.residual
         levels = _background_of_spans(trace, frames, smooth)
@@ -163,7 +161,8 @@ class Wiener(Method):
         """Give the part of the excerpts that exceeds the background ``levels``."""
         depth, pieces = len(levels) - 1, excerpts.pieces
         coefs = modwt(excerpts.cut(x), recipe.wavelet, depth, pieces)
-        work = np.empty((3, iv.lengths(pieces).max() + 2 ** (depth + 2) + 8))
+        room = iv.lengths(pieces).max() + 2 ** (depth + 2) + 8
+        work = np.empty(room), np.empty(room, np.float32)
         n_treated = len(coefs) - recipe.n_spared
         coefs[n_treated:] = 0
         for j, row in enumerate(coefs[:n_treated]):
@@ -177,7 +176,7 @@ class Wiener(Method):
                 self.headroom,
                 recipe.caution,
                 recipe.floor,
-                work,
+                *work,
             )
         return imodwt(coefs, recipe.wavelet, pieces)
 

@@ -50,7 +50,7 @@ def _draw_lines(intervals: Intervals, first: Floats, rise: Floats, out: Floats) 
     for k in range(len(intervals)):
         start, level, slope = intervals[k, 0], first[k], rise[k]
         for t in range(intervals[k, 1] - start):
-            out[np.uint64(start + t)] = level + slope * t
+            out[np.uint64(start + t)] = level + slope * np.int32(t)
 
 
 def _sums(x: Floats, good: Mask, intervals: Intervals) -> Floats:
@@ -67,22 +67,22 @@ def _ranks(counts: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _median(work: Floats, count: int) -> float:
-    """Give the median of the first ``count`` values in row 0, by ranking them in row 1.
+def _median(values: Floats, count: int, ranks: Ints) -> float:
+    """Give the median of the first ``count`` values. Both arrays need room beyond.
 
     Comparing all pairs needs no branch, which for so few values is quicker than a sort.
     """
     width = -(-count // _VECTOR) * _VECTOR
     for k in range(width):
-        work[0, k], work[1, k] = work[0, k] if k < count else np.inf, 0.0
+        values[k], ranks[k] = values[k] if k < count else np.inf, 0
     for i in range(0, count, 4):
-        a, b, c, d = work[0, i], work[0, i + 1], work[0, i + 2], work[0, i + 3]
+        a, b, c, d = values[i], values[i + 1], values[i + 2], values[i + 3]
         for k in range(width):
-            value = work[0, k]
-            work[1, k] += (a < value) + (b < value) + (c < value) + (d < value)
+            value = values[k]
+            ranks[k] += (a < value) + (b < value) + (c < value) + (d < value)
     low = high = -np.inf
     for k in range(count):
-        value, rank = work[0, k], 2 * work[1, k]
+        value, rank = values[k], 2 * ranks[k]
         low = value if (rank < count) & (value > low) else low
         high = value if (rank <= count) & (value > high) else high
     return (low + high) / 2
@@ -96,12 +96,13 @@ def _fit_lines(
     checked: Intervals,
     at: Floats,
     work: Floats,
+    ranks: Ints,
     out: Floats,
 ) -> None:
     """Fit a robust line to each run of frames, and see how it suits those ``checked``.
 
     The rows of ``out`` get its level ``at`` a time, the number of frames above it less
-    the number below, and their median distance from it.
+    the number below and, if there is a third, their median distance from it.
     """
     for k in range(len(runs)):
         first, count = runs[k, 0], runs[k, 1] - runs[k, 0]
@@ -109,21 +110,23 @@ def _fit_lines(
         n_pairs = (count - lag) // 2
         for i in range(n_pairs):
             early, late = first + 2 * i, first + 2 * i + lag
-            work[0, i] = (means[late] - means[early]) / (times[late] - times[early])
-        slope = _median(work, n_pairs)
+            work[i] = (means[late] - means[early]) / (times[late] - times[early])
+        slope = _median(work, n_pairs, ranks)
         for i in range(n_pairs):
-            work[0, i] = abs(work[0, i] - slope)
-        noise = (_SIGNIFICANT * _median(work, n_pairs)) ** 2 / n_pairs
+            work[i] = abs(work[i] - slope)
+        noise = (_SIGNIFICANT * _median(work, n_pairs, ranks)) ** 2 / n_pairs
         slope = slope - noise / slope if slope * slope > noise else 0.0  # as _shrink
         for i in range(count):
-            work[0, i] = means[first + i] - slope * (times[first + i] - at[k])
-        level, balance = _median(work, count), 0
+            work[i] = means[first + i] - slope * (times[first + i] - at[k])
+        level, balance = _median(work, count, ranks), 0
         first, count = checked[k, 0] - first, checked[k, 1] - checked[k, 0]
         for i in range(count):
-            miss = work[0, first + i] - level
-            work[0, i] = abs(miss)
+            miss = work[first + i] - level
+            work[i] = abs(miss)
             balance += (miss > 0) - (miss < 0)
-        out[0, k], out[1, k], out[2, k] = level, balance, _median(work, count)
+        out[0, k], out[1, k] = level, balance
+        if len(out) > 2:
+            out[2, k] = _median(work, count, ranks)
 
 
 def _shrink(values: Floats, noise_power: Floats) -> Floats:
@@ -147,10 +150,12 @@ class _Frames(NamedTuple):
         usable = 2 * counts > size
         return cls((starts + stops)[usable] / 2, totals[usable] / counts[usable])
 
-    def lines(self, runs: Intervals, checked: Intervals, at: Floats) -> Floats:
-        """Give the three rows of :func:`_fit_lines`."""
-        out = np.empty((3, len(runs)))
-        _fit_lines(*self, runs, checked, at, np.zeros((2, _LONG + _VECTOR)), out)
+    def lines(
+        self, runs: Intervals, checked: Intervals, at: Floats, n_rows: int
+    ) -> Floats:
+        """Give the first rows of :func:`_fit_lines`."""
+        out, work = np.empty((n_rows, len(runs))), np.zeros(_LONG + _VECTOR)
+        _fit_lines(*self, runs, checked, at, work, work.astype(np.int64), out)
         return out
 
     def levels(self, near: Ints, low: Ints, high: Ints, at: Floats) -> Floats:
@@ -164,10 +169,10 @@ class _Frames(NamedTuple):
             return between(first, np.minimum(first + length, high))
 
         short = runs(_SHORT)
-        levels, balance, _ = self.lines(runs(_LONG), short, at)
+        levels, balance = self.lines(runs(_LONG), short, at, 2)
         bends = np.abs(balance) >= _ONE_SIDED * lengths(short)
         bends |= (at <= self.times[short[:, 0]]) | (at >= self.times[short[:, 1] - 1])
-        local, _, scatter = self.lines(short[bends], short[bends], at[bends])
+        local, _, scatter = self.lines(short[bends], short[bends], at[bends], 3)
         noise = (_DEVIATION_TO_SIGMA * scatter) ** 2
         levels[bends] += _shrink(local - levels[bends], noise)
         return levels
@@ -201,14 +206,14 @@ def baseline(x: Floats, sfreq: float, segments: Intervals, good: Mask) -> Floats
 
 
 def bridge(
-    x: Floats,
+    rest: Floats,
     guess: Floats,
     clean: Mask,
     spans: Intervals,
     bounds: Intervals,
     reach: int,
 ) -> Floats:
-    """Give ``x`` with a line in each span, so that a baseline can be led across it.
+    """Give ``guess + rest`` with a line in each span, for a baseline to follow.
 
     The line runs between the ends of the ``guess``, each moved to the clean samples
     within ``reach`` if an artifact has pulled it away from them.
@@ -217,15 +222,14 @@ def bridge(
     first = np.maximum(starts - reach, bounds[:, 0])
     last = np.minimum(stops + reach, bounds[:, 1])
     flanks = np.concatenate([between(first, starts), between(stops, last)])
-    out = x - guess
-    counts, totals, squares = _sums(out, clean, flanks)
+    counts, totals, squares = _sums(rest, clean, flanks)
     counts = np.maximum(counts, 1)
     means = totals / counts
     offsets = _shrink(means, np.maximum(squares / counts - means**2, 0))
     left = guess[(first + starts) // 2] + offsets[: len(spans)]
     right = guess[(stops + last - 1) // 2] + offsets[len(spans) :]
     rise = 2 * (right - left) / (stops + last - first - starts)
-    out[:] = x
+    out = guess + rest
     _draw_lines(spans, left + rise * (starts - first) / 2, rise, out)
     return out
 

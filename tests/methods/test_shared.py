@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from mne_wavelet_clean.detection.steps import Steps
 from mne_wavelet_clean.methods._shared.excerpts import Excerpts
 from mne_wavelet_clean.methods._shared.shifts import fit_shifts
+from mne_wavelet_clean.methods.wiener import _keep_excess
 from mne_wavelet_clean.trace import Trace
 from mne_wavelet_clean.transforms.intervals import as_intervals, to_mask
 
@@ -25,6 +26,21 @@ def test_an_excerpt_fades_out_and_hides_other_artifacts(start, size, margin):
     taper = np.concatenate([fade[::-1], np.ones(size), fade])
     expected = padded[90 + start - margin : 90 + stop + margin] * taper / 2
     assert_allclose(Excerpts(trace, spans, margin, 2.0).cut(x), expected, atol=1e-6)
+
+
+@given(st.integers(1, 30), st.floats(0.01, 100))
+def test_the_gain_follows_the_power_in_a_triangular_window(half, level):
+    coefs = np.random.default_rng(half).standard_t(2, 300).astype(np.float32)
+    pieces, levels = as_intervals([0, 20, 20, 300]), np.array([1.0, level])
+    box, expected = np.full(2 * half + 1, 1 / (2 * half + 1)), []
+    for w, usual in zip(np.split(coefs.astype(float), [20]), levels, strict=True):
+        power = np.convolve(w**2, np.convolve(box, box))[2 * half : -2 * half]
+        allowed = 1.7 * (1 + 1.5 / max(np.mean(w[3:-3] ** 2) / usual - 1, 0.1))
+        left = np.maximum(allowed * usual / power, 0.35 * np.sqrt(usual / power))
+        expected.extend(w * (1 - left).clip(0))
+    inner, work = pieces + np.array([3, -3]), (np.empty(400), np.empty(400, np.float32))
+    _keep_excess(coefs, pieces, inner, levels, half, 1.7, 1.5, 0.35, *work)
+    assert_allclose(coefs, expected, rtol=1e-5, atol=1e-5)
 
 
 @pytest.mark.parametrize("n_times", [40, 1000])

@@ -18,9 +18,9 @@ WHOLE, ALL = as_intervals([0, N_TIMES]), np.ones(N_TIMES, bool)
 
 @given(st.lists(st.integers(-9, 9) | st.floats(-9, 9), min_size=1, max_size=60))
 def test_the_compiled_median_equals_numpy(values):
-    work = np.full((2, 64), 5.0)
-    work[0, : len(values)] = values
-    assert _median(work, len(values)) == np.median(values)
+    work = np.full(64, 5.0)
+    work[: len(values)] = values
+    assert _median(work, len(values), np.full(64, 5)) == np.median(values)
 
 
 @given(st.floats(-1e-3, 1e-3))
@@ -45,7 +45,8 @@ def test_a_bridge_joins_the_clean_flanks_where_the_guess_has_strayed():
     line, clean = np.linspace(0, 5, N_TIMES), ALL.copy()
     x = line.copy()
     x[1000:3000], clean[1000:3000] = 99, False
-    bridged = bridge(x, line + 7, clean, as_intervals([1000, 3000]), WHOLE, 256)
+    guess = line + 7
+    bridged = bridge(x - guess, guess, clean, as_intervals([1000, 3000]), WHOLE, 256)
     assert_allclose(bridged, line, atol=1e-3)
 
 

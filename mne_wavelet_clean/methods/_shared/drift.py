@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...trace import Trace
-from ...transforms.arrays import Floats
+from ...transforms.arrays import Floats, Intervals
 from ...transforms.baseline import baseline, bridge, wander
 from ...transforms.intervals import intersect, merge, runs
 
@@ -11,21 +11,24 @@ from ...transforms.intervals import intersect, merge, runs
 _FLANK_SECONDS = 1.0
 
 
-def drift(trace: Trace, x: Floats, guess: Floats | None = None) -> Floats:
-    """Give the baseline of ``x``, led across the trace's known artifacts.
+def _artifacts(trace: Trace) -> Intervals:
+    spans = np.concatenate([runs(trace.live & ~trace.clean), trace.spans])
+    return intersect(merge(spans), trace.segments)
 
-    ``guess`` is the baseline through all live samples, if that is at hand.
+
+def drift(
+    trace: Trace, rest: Floats, guess: Floats, spans: Intervals | None = None
+) -> Floats:
+    """Give the baseline of ``guess + rest``, led across the trace's known artifacts.
+
+    ``guess`` is the baseline through all live samples, and ``spans`` are the artifacts
+    if they are at hand.
     """
-    spans = runs(trace.live & ~trace.clean)
-    spans = intersect(merge(np.concatenate([spans, trace.spans])), trace.segments)
-    bounds = trace.segments_of(spans)
-    if guess is None and trace.guided and np.all(spans != bounds):
-        guess = np.zeros(len(x))  # every span has two flanks, which tell its level
-    elif guess is None:
-        guess = baseline(x, trace.sfreq, trace.segments, trace.live)
     if not trace.guided:
-        return guess
-    x = bridge(x, guess, trace.clean, spans, bounds, trace.samples(_FLANK_SECONDS))
+        return guess.copy()
+    spans = _artifacts(trace) if spans is None else spans
+    bounds, reach = trace.segments_of(spans), trace.samples(_FLANK_SECONDS)
+    x = bridge(rest, guess, trace.clean, spans, bounds, reach)
     return baseline(x, trace.sfreq, trace.segments, trace.live)
 
 
@@ -34,10 +37,16 @@ def without_drift(trace: Trace) -> Floats:
 
     Where the artifacts are known, that includes any wander of the data between them.
     """
-    x = drift(trace, trace.data)
+    x, spans = trace.data, _artifacts(trace)
+    if trace.guided and np.all(spans != trace.segments_of(spans)):
+        guess = np.broadcast_to(0.0, len(x))  # two flanks tell each span's level
+    else:
+        guess = baseline(x, trace.sfreq, trace.segments, trace.live)
+        x = x - guess
+    if not trace.guided:
+        return x
+    x = drift(trace, x, guess, spans)
     np.subtract(trace.data, x, out=x)
-    if trace.guided:
-        slow = wander(x, trace.sfreq, trace.segments, trace.clean)
-        if slow is not None:
-            x -= slow
+    if (slow := wander(x, trace.sfreq, trace.segments, trace.clean)) is not None:
+        x -= slow
     return x
