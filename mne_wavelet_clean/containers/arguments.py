@@ -77,7 +77,8 @@ def pick_channels(info: mne.Info, picks: Any) -> list[int]:
     if by_words and picks is not None:
         chosen = [aliases.get(word, word) for word in chosen]
     renamed = info.copy()
-    mne.rename_channels(renamed, aliases, verbose="error")
+    if aliases:
+        mne.rename_channels(renamed, aliases, verbose="error")
     # MNE has no public function for this, but every container's pick method does it.
     probe = mne.EvokedArray(np.zeros((info["nchan"], 1)), renamed, verbose="error")
     remedy = (

@@ -63,12 +63,12 @@ class Montage:
         self._live = self.throughout(segments)
         quiet = self._quietest()
         self.quiet = iv.intersect(self._size * iv.runs(quiet), segments)
-        self.resting = self.waves[:, quiet]
+        self.resting = self.waves.compress(quiet, axis=1)
         self.background = robust_covariance(self.resting)
         # The waves show only the ends of a lasting shift, so each check sees both.
         self._views = (
             (self.waves, self.background),
-            (levels, robust_covariance(levels[:, quiet])),
+            (levels, robust_covariance(levels.compress(quiet, axis=1))),
         )
 
     def _means(self, x: Floats) -> Floats:
@@ -104,9 +104,7 @@ class Montage:
         frames = (self.touched(spans) + np.array([-margin, margin])).clip(0)
         return [self.waves[:, a:b] * self._live[a:b] for a, b in frames.tolist()]
 
-    def shared_signals(
-        self, sources: Sources, marked: Sequence[Intervals]
-    ) -> list[Floats]:
+    def shared_signals(self, sources: Sources, marked: Sequence[Intervals]) -> Floats:
         """Give the detrended channels, each as the others imply where it is on its own.
 
         That can only be so within the spans that are ``marked`` on it.
@@ -125,13 +123,11 @@ class Montage:
         culprits = np.argmax(power * (scores >= 0.8 * scores.max(axis=0)), axis=0)
         limits = _DEPARTS * iv.lengths(frames) + _MISFIT * shared
         signals = [detrended(trace).signal for trace in self.traces]
-        mended = list(signals)
+        mended = np.array(signals)
         for j in each[(culprits == owners) & (scores[owners, each] > limits)]:
             k, part = owners[j], slice(*spans[j])
-            if mended[k] is signals[k]:
-                mended[k] = signals[k].copy()
             own = departure[k] @ np.array([x[part] for x in signals]) / usual[k]
-            mended[k][part] -= own
+            mended[k, part] -= own
         return mended
 
     def excess(self, sources: Sources) -> Floats:

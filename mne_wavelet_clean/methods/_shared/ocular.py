@@ -103,14 +103,14 @@ def _remember(
     traces: Sequence[Trace], spans: Intervals, examples: Sequence[Floats]
 ) -> None:
     """Keep the examples that are over and new, for a stream's later traces."""
-    first = traces[0]
+    first, scales = traces[0], np.array([[trace.scale] for trace in traces])
     latest = max((key[2] for key in first.stream_cache if key[0] == EXAMPLE), default=0)
     for (start, stop), example in zip(spans.tolist(), examples, strict=True):
         if first.start + start >= latest and stop + first.sfreq < len(first.data):
             stop += first.start
             key = EXAMPLE, stop + first.samples(_MEMORY_SECONDS), stop
-            for trace, row in zip(traces, example, strict=True):
-                trace.stream_cache[key] = row * trace.scale
+            for trace, row in zip(traces, example * scales, strict=True):
+                trace.stream_cache[key] = row
 
 
 def _recall(traces: Sequence[Trace]) -> list[Floats]:
@@ -124,14 +124,10 @@ def _recall(traces: Sequence[Trace]) -> list[Floats]:
     ]
 
 
-def _virtual(
-    weights: Floats, signals: Sequence[Floats], like: Trace, segments: Intervals
-) -> Trace:
+def _virtual(mixture: Floats, like: Trace, segments: Intervals) -> Trace:
     """Make the trace of a mixture of detrended channels."""
-    x, live = np.zeros(len(like.data)), iv.to_mask(segments, len(like.data))
-    for weight, signal in zip(weights, signals, strict=True):
-        x += weight * signal
-    x *= live
+    live = iv.to_mask(segments, len(mixture))
+    x = mixture * live
     memo = {"detrended": Detrended(x, np.zeros(len(x)))}
     return Trace(x, like.sfreq, segments, segments, False, live, live, memo=memo)
 
@@ -192,7 +188,7 @@ def estimate_ocular(
         return iv.intersect(found.spans[ocular], allowed)
 
     signals = montage.shared_signals(learnt, [events.spans for events in marked])
-    virtual = [_virtual(row, signals, first, segments) for row in learnt.filters]
+    virtual = [_virtual(row, first, segments) for row in learnt.filters @ signals]
     spans = known
     if (find := first.find) is not None:
         found = first.map(lambda trace: choose(_named(trace, find(trace))), virtual)
@@ -201,10 +197,9 @@ def estimate_ocular(
         return None
     blinks = fit_blinks(virtual[0], virtual[0].data, spans)
     if blinks is not None:
-        signals = [
-            x - share * blinks
-            for x, share in zip(signals, learnt.patterns[:, 0], strict=True)
-        ]
+        at = np.flatnonzero(blinks)
+        for signal, share in zip(signals, learnt.patterns[:, 0], strict=True):
+            signal[at] -= share * blinks[at]
     sources = filter_sources(
         signals, first.sfreq, segments, montage.quiet, spans, learnt.patterns, headroom
     )

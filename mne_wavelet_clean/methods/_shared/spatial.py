@@ -5,15 +5,23 @@ and alpha is shared. So each wavelet level gets the spatial filter that lets lea
 its own background through.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import linalg
 
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals, Mask, block_means
+from ...transforms.arrays import (
+    Floats,
+    Intervals,
+    Ints,
+    Mask,
+    block_means,
+    to_singles,
+    typical_size,
+)
 from ...transforms.mirror import Mirror
-from ...transforms.modwt import filter_bank, imodwt, level_for, smoothed, split_level
+from ...transforms.modwt import filter_bank, imodwt, level_for, modwt, smoothed
 from .frames import WAVELET
 from .topography import best_filters, robust_covariance
 
@@ -27,17 +35,17 @@ _SMOOTHING = 0.5
 _MARGIN_SECONDS = 0.15
 
 
-def _levels(rows: Floats, pieces: Intervals, depth: int) -> Iterator[Floats]:
-    """Yield the coefficients of each level in turn, so that only one is in memory."""
-    bank, smooth = filter_bank(WAVELET, depth), rows.ravel()
-    pieces = (pieces + rows.shape[1] * np.arange(len(rows))[:, None, None]).reshape(
-        -1, 2
-    )
-    for j in range(depth):
-        above, detail, smooth = smooth, np.empty(rows.size), np.empty(rows.size)
-        split_level(above, bank, j, pieces, detail, smooth)
-        yield detail.reshape(rows.shape)
-    yield smooth.reshape(rows.shape)
+def _levels(
+    rows: Floats, kept: Ints, pieces: Intervals, depth: int
+) -> Iterator[Floats]:
+    """Yield the ``kept`` columns of each level's coefficients in turn."""
+    units = np.array([typical_size(row) for row in rows])
+    levels = np.empty((depth + 1, len(rows), len(kept)), np.float32)
+    for k, row in enumerate(rows):  # one row at a time fits the processor's cache
+        coefs = modwt(to_singles(row, units[k]), WAVELET, depth, pieces)
+        levels[:, k] = coefs.take(kept, axis=1)
+    for level in levels:
+        yield level * units[:, None]
 
 
 def _shrink(
@@ -62,7 +70,7 @@ def _interpolate(frames: Floats, at: Floats) -> Floats:
 
 
 def filter_sources(
-    signals: Sequence[Floats],
+    signals: Floats,
     sfreq: float,
     segments: Intervals,
     quiet: Intervals,
@@ -74,7 +82,7 @@ def filter_sources(
 
     Parameters
     ----------
-    signals : list of ndarray, shape (n_times,)
+    signals : ndarray, shape (n_channels, n_times)
         The channels, without drift.
     sfreq : float
         The sampling rate in Hz.
@@ -104,21 +112,19 @@ def filter_sources(
     resting = frames_of(quiet)
     if np.any(resting & ~active):
         resting &= ~active
+    margin = round(_MARGIN_SECONDS * sfreq / size)
+    near = iv.indices(iv.clip(iv.widen(iv.runs(active), margin), 0, len(active)))
     # Blanking keeps other artifacts from leaking into the slow levels around them.
     levels = zip(
-        _levels(rows * (active | resting), pieces, depth),
-        _levels(rows * resting, pieces, depth),
+        _levels(rows * (active | resting), near, pieces, depth),
+        _levels(rows * resting, np.flatnonzero(resting), pieces, depth),
         strict=True,
     )
     coefs = np.zeros((patterns.shape[1], depth + 1, len(active)))
-    margin = round(_MARGIN_SECONDS * sfreq / size)
-    near = iv.indices(iv.clip(iv.widen(iv.runs(active), margin), 0, len(active)))
     for j, (level, background) in enumerate(levels):
-        covariance = robust_covariance(background[:, resting])
+        covariance = robust_covariance(background)
         width = max(1.0, _SMOOTHING * 2 ** min(j, depth - 1))
-        coefs[:, j, near] = _shrink(
-            level[:, near], covariance, patterns, width, headroom
-        )
+        coefs[:, j, near] = _shrink(level, covariance, patterns, width, headroom)
     frames = np.array([imodwt(source, WAVELET, pieces) for source in coefs])
     samples, out = iv.indices(spans), np.zeros((len(frames), n_times))
     out[:, samples] = _interpolate(frames, (mirror.place(samples) + 0.5) / size - 0.5)

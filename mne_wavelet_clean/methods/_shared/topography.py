@@ -61,7 +61,8 @@ def robust_covariance(x: Floats) -> Floats:
     squares = x**2
     power = 1 / (squares.mean(axis=1) + 1e-24) @ squares
     limit = _LARGEST_POWER * np.median(subsample(power, 512)) + 1e-24
-    covariance = x * (limit / np.maximum(power, limit)) @ x.T / x.shape[1]
+    weighted = x * np.sqrt(limit / np.maximum(power, limit))
+    covariance = weighted @ weighted.T / x.shape[1]
     share = _LOADING + 0.1 * min(len(x) / x.shape[1], 1)
     variances = np.diag(covariance) + 1e-6 * np.trace(covariance) / len(x)
     return covariance + np.diag(share * variances + 1e-12)
@@ -79,10 +80,10 @@ def best_filters(patterns: Floats, background: Floats) -> tuple[Floats, Floats]:
 
 def _weights(examples: Sequence[Floats], background: Floats) -> Floats:
     """Weight the examples' frames so that no single huge example rules."""
-    variances = np.diag(background)[:, None]
-    power = np.array([np.mean(item**2 / variances) for item in examples]) + 1e-12
-    factors = np.sqrt(np.minimum(1, 2 * np.median(power) / power))
-    return factors.repeat([item.shape[1] for item in examples])
+    sizes = [item.shape[1] for item in examples]
+    per_frame = 1 / np.diag(background) @ np.hstack(examples) ** 2 / len(background)
+    power = np.add.reduceat(per_frame, _starts(examples)) / sizes + 1e-12
+    return np.sqrt(np.minimum(1, 2 * np.median(power) / power)).repeat(sizes)
 
 
 def are_shared(examples: Sequence[Floats], background: Floats) -> Mask:
