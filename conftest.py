@@ -6,6 +6,8 @@ import mne
 import pytest
 from hypothesis import settings
 
+from mne_wavelet_clean.engine import processes, threads
+
 plt.switch_backend("agg")
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=30, database=None
@@ -18,6 +20,13 @@ def _quiet_and_tidy():
     with mne.use_log_level("warning"):
         yield
     plt.close("all")
+
+
+@pytest.fixture(autouse=True)
+def _n_jobs_means_threads(monkeypatch):
+    """Use threads on short data too, and start no helper for earlier tests."""
+    monkeypatch.setattr(threads, "_SHORT_BLOCK", 0)
+    monkeypatch.setattr(processes, "_recent", [])
 
 
 @pytest.fixture(scope="session")

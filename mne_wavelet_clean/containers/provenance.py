@@ -15,6 +15,7 @@ import numpy as np
 
 from ..detection.detector import weights_name
 from ..engine.job import Job, Outcome, Request, Source
+from ..engine.threads import Workers, useful_threads
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
 from .call import Call
@@ -60,16 +61,23 @@ def resolved_params(job: Job, requests: list[Request]) -> dict[str, Any]:
     return params
 
 
-def checksums(source: Source, channels: dict[str, int]) -> dict[str, int]:
+def checksums(
+    source: Source, channels: dict[str, int], n_threads: int = 1
+) -> dict[str, int]:
     """Give the CRC-32 of each channel, in the single precision of a FIF file."""
-    sums = dict.fromkeys(channels, 0)
-    for name, index in channels.items():
+
+    def checksum(index: int) -> int:
+        total = 0
         for start in range(0, source.n_times, _CHECKSUM_SAMPLES):
             stop = min(start + _CHECKSUM_SAMPLES, source.n_times)
             with np.errstate(over="ignore", under="ignore"):
                 samples = source.read(index, start, stop).astype("<f4")
-            sums[name] = zlib.crc32(samples.data, sums[name])
-    return sums
+            total = zlib.crc32(samples.data, total)
+        return total
+
+    with Workers(useful_threads(source.n_times, n_threads)) as workers:
+        sums = workers.stream(checksum, channels.values())
+        return dict(zip(channels, sums, strict=True))
 
 
 def _combine(sums: dict[str, int], names: Iterable[str]) -> str:

@@ -88,12 +88,12 @@ def _clean(inst: Any, store: Store, call: Call, plan: Plan) -> dict[str, Outcome
     """Run the engine. Even after an error, the finished channels get their record."""
     requests = sorted((plan.requests | plan.guides).values(), key=lambda r: r.channel)
     groups = call.job.groups(requests)
-    before, after = checksums(store, call.channels), None
+    before, after = checksums(store, call.channels, call.n_threads), None
     done: dict[int, Outcome] = {}
     try:
         with progress_bar("Cleaning") as progress:
             clean_channels(call.job, store, groups, done, call.n_threads, progress)
-        after = checksums(store, call.channels)
+        after = checksums(store, call.channels, call.n_threads)
     finally:
         outcomes = {inst.ch_names[k]: outcome for k, outcome in done.items()}
         if outcomes:

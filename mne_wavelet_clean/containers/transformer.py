@@ -10,7 +10,7 @@ from ..checks import Number
 from ..engine.context import Context
 from ..engine.job import Job, Request
 from ..engine.run import check_size
-from ..engine.threads import Workers
+from ..engine.threads import Workers, useful_threads
 from ..methods._shared.base import Method
 from ..transforms.arrays import Floats
 from .arguments import (
@@ -181,7 +181,8 @@ class EpochCleaner(TransformerMixin, BaseEstimator):
         # The context makes up for an epoch that is shorter than the method's minimum.
         check_size(self._job.method, sfreq, data.shape[1], data.shape[2], 2**20)
         cleaned = data.astype(data.dtype if data.dtype.kind == "f" else np.float64)
-        with Workers(count_threads(self.n_jobs)) as workers:
+        n_jobs, quick = count_threads(self.n_jobs), self._job.method.quick
+        with Workers(useful_threads(data.shape[2], n_jobs, quick)) as workers:
             list(workers.stream(self.context_.clean, cleaned))
         return cleaned
 

@@ -9,6 +9,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, Self
@@ -22,9 +23,9 @@ from .block import Block
 from .job import Job, Request, Source
 from .threads import one_blas_thread
 
-#: A call uses no more than one process for each so many samples.
+#: There is at most one process for each so many samples, of a call and the recent ones.
 _SAMPLES_EACH = 2**19
-#: A helper waits this long for another call, and then ends.
+#: A helper waits this long for another call, and then ends. So long a call is recent.
 _IDLE_SECONDS = 60.0
 
 
@@ -76,7 +77,18 @@ class _Helper:
 
 #: The helpers that no call is using.
 _resting: list[_Helper] = []
+#: When each recent call began, and its number of samples.
+_recent: list[tuple[float, int]] = []
 _lock = threading.Lock()
+
+
+def _demand(n_samples: int) -> int:
+    """Count a call's samples with the recent ones, so that a loop gets helpers too."""
+    now = time.monotonic()
+    with _lock:
+        _recent[:] = [call for call in _recent if now - call[0] < _IDLE_SECONDS]
+        _recent.append((now, n_samples))
+        return sum(size for _, size in _recent)
 
 
 def _hire(count: int) -> list[_Helper]:
@@ -98,9 +110,13 @@ class Helpers:
     """The helpers of one call. With this process, they are at most ``n_jobs``."""
 
     def __init__(
-        self, job: Job, requests: Sequence[Request], n_times: int, n_jobs: int
+        self,
+        job: Job,
+        requests: Sequence[Request],
+        blocks: Sequence[Block],
+        n_jobs: int,
     ) -> None:
-        count = min(n_jobs, len(requests) * n_times // _SAMPLES_EACH) - 1
+        count = min(n_jobs, len(requests) * len(blocks))
         # A user's own method may need this process; a reference is much to send.
         suited = (
             type(job.method).__module__.startswith("mne_wavelet_clean.")
@@ -108,9 +124,14 @@ class Helpers:
             and all(request.reference is None for request in requests)
             and not getattr(sys, "frozen", False)
         )
-        self._job = job
-        self._all = _hire(count) if suited and count > 0 else []
+        self._job, self._all = job, []
+        if suited and count > 1:
+            deserved = _demand(len(requests) * blocks[-1].stop) // _SAMPLES_EACH
+            self._all = _hire(max(min(count, deserved) - 1, 0))
         self._free = list(self._all)
+
+    def __len__(self) -> int:
+        return len(self._all)
 
     def __enter__(self) -> Self:
         return self

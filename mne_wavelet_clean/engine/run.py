@@ -14,7 +14,7 @@ from .job import Job, Outcome, Request, Source, Store
 from .patches import Condensed, Patches, open_spool, sum_up
 from .prepare import MIN_SEGMENT
 from .processes import Helpers
-from .threads import Workers, one_blas_thread
+from .threads import Workers, one_blas_thread, useful_threads
 
 #: How long one block's result takes to fade into the next one's.
 _SEAM_SECONDS = 1.0
@@ -62,13 +62,15 @@ def _commit(
 
 @contextmanager
 def _team(
-    job: Job, store: Source, requests: Sequence[Request], n_jobs: int
+    job: Job, requests: Sequence[Request], blocks: Sequence[Block], n_jobs: int
 ) -> Iterator[tuple[Workers, Helpers]]:
-    """Give ``n_jobs`` threads, and helpers to which all but one may hand blocks."""
+    """Give threads, and helpers to which all but one of them may hand blocks."""
+    n_own = useful_threads(blocks[0].last, n_jobs, job.method.quick)
+    helpers = Helpers(job, requests, blocks, n_jobs)
     with (
         nullcontext() if job.method.joint else one_blas_thread(),
-        Workers(n_jobs) as workers,
-        Helpers(job, requests, store.n_times, n_jobs) as helpers,
+        Workers(max(n_own, 1 + len(helpers))) as workers,
+        helpers,  # ended first, so that after an error no thread waits for one
     ):
         yield workers, helpers
 
@@ -124,7 +126,7 @@ def clean_channels(
         return results
 
     requests = [request for group in groups for request in group]
-    with _team(job, store, requests, n_jobs) as (workers, helpers):
+    with _team(job, requests, blocks, n_jobs) as (workers, helpers):
         results = workers.stream(work, product(groups, blocks))
         for group in groups:
             with open_spool() as spool:
@@ -157,6 +159,6 @@ def detect_channels(
         progress(1 / (len(requests) * len(blocks)))
         return outcome
 
-    with _team(job, store, requests, n_jobs) as (workers, helpers):
+    with _team(job, requests, blocks, n_jobs) as (workers, helpers):
         results = workers.stream(work, product([[item] for item in requests], blocks))
         return [sum_up([next(results) for _ in blocks]) for _ in requests]

@@ -11,6 +11,9 @@ from typing import Any, Self
 import scipy.linalg  # noqa: F401 (its BLAS must be loaded to be limited)
 from threadpoolctl import ThreadpoolController
 
+#: On fewer samples at a time, quick work runs slower on two threads than on one.
+_SHORT_BLOCK = 2**17
+
 _blas = cache(lambda: ThreadpoolController().select(user_api="blas"))
 #: One for each call that is under way. The first knows the user's own settings.
 _limits: list[Any] = []
@@ -31,6 +34,11 @@ def one_blas_thread() -> Iterator[None]:
     finally:
         with _lock:
             _limits.pop().restore_original_limits()
+
+
+def useful_threads(n_times: int, n_jobs: int, quick: bool = True) -> int:
+    """Give the threads that should share blocks of ``n_times`` samples."""
+    return 1 if quick and n_times < _SHORT_BLOCK else n_jobs
 
 
 class Workers:

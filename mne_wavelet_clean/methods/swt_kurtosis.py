@@ -46,6 +46,7 @@ class SWTKurtosis(StoppingSWT):
 
     name = "swt-kurtosis"
     summary = "a stationary wavelet transform whose depth is set by kurtosis"
+    quick = True
 
     threshold: float = param(0.1, Number(0, 100))
 

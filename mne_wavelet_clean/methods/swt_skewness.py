@@ -46,6 +46,7 @@ class SWTSkewness(StoppingSWT):
 
     name = "swt-skewness"
     summary = "a stationary wavelet transform whose depth is set by skewness"
+    quick = True
 
     threshold: float = param(0.15, Number(0, 100))
 

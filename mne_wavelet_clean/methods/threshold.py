@@ -57,6 +57,7 @@ class Threshold(Method):
 
     name = "threshold"
     summary = "level-dependent universal thresholding of wavelet coefficients"
+    quick = True
     citation = (
         "Donoho DL, Johnstone IM (1994). Ideal spatial adaptation by wavelet "
         "shrinkage. Biometrika 81(3), 425-455."

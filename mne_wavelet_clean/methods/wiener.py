@@ -118,6 +118,7 @@ class Wiener(Method):
     summary = "wavelet-domain Wiener filtering against a running background estimate"
     default_spans = "detect"
     streams = True
+    quick = True
 
     sensitivity: float = param(1.0, SENSITIVITY)
     headroom: float = param(1.7, Number(1, 100))

@@ -123,6 +123,7 @@ class WQN(Method):
     )
     default_spans = "bad"
     streams = True
+    quick = True
 
     reference: Any = param(None, RECORDING)
     wavelet: str = param("sym5", WAVELET)

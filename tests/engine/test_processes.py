@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import threading
 from dataclasses import dataclass
 
 import mne
@@ -13,7 +14,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from mne_wavelet_clean import Threshold, annotate_artifacts, clean_array, clean_raw
 from mne_wavelet_clean.containers.stores import RawStore
-from mne_wavelet_clean.engine import processes
+from mne_wavelet_clean.engine import processes, threads
 from mne_wavelet_clean.engine.threads import one_blas_thread
 from tests.signals import blinks, eeg, to_raw
 
@@ -116,6 +117,33 @@ def test_a_users_own_method_stays_in_this_process(answers):
     clean_array(MIXED, 100, Counting(), n_jobs=2)
     assert len(starts) == 12
     assert not answers
+
+
+def test_small_calls_get_a_helper_once_they_add_up(answers, monkeypatch):
+    monkeypatch.setattr(processes, "_SAMPLES_EACH", int(0.9 * MIXED.size))
+    clean_array(MIXED, 100, n_jobs=2)
+    assert not answers
+    with monkeypatch.context() as after_a_pause:
+        after_a_pause.setattr(processes, "_IDLE_SECONDS", 0)
+        clean_array(MIXED, 100, n_jobs=2)
+    assert not answers
+    clean_array(MIXED, 100, n_jobs=2)
+    assert answers
+
+
+@pytest.mark.parametrize(("short", "threaded"), [(10**6, False), (1000, True)])
+def test_a_quick_method_uses_threads_on_long_blocks_only(monkeypatch, short, threaded):
+    seen = set()
+
+    @dataclass(frozen=True, kw_only=True)
+    class Watched(Threshold):
+        def estimate(self, trace):
+            seen.add(threading.current_thread())
+            return super().estimate(trace)
+
+    monkeypatch.setattr(threads, "_SHORT_BLOCK", short)
+    clean_array(MIXED, 100, Watched(), n_jobs=2)
+    assert (seen != {threading.current_thread()}) == threaded
 
 
 def test_a_script_needs_no_main_guard_and_leaves_no_helper(tmp_path):

@@ -41,6 +41,8 @@ class Method:
     #: Whether an artifact that is found on one channel may be removed from the others.
     #: The method is then given each channel as an ``Electrode``.
     pools: ClassVar[bool] = False
+    #: Whether the work is many short steps, between which threads wait for each other.
+    quick: ClassVar[bool] = False
 
     paper: bool = param(False, Flag())
     #: The large brain activity that the recording is known to hold.
