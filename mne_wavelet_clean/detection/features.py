@@ -39,21 +39,28 @@ N_SIGNED = 20
 
 
 @kernel
-def _resample(x: Floats, first: float, step: float, out: Singles) -> None:
+def _average_boxes(x: Floats, first: float, step: float, out: Singles) -> None:
     """Average ``x`` over boxes ``step`` apart, holding its first and last value."""
-    if step == 1:
-        for k in range(len(out)):
-            out[k] = x[np.uint64(min(max(k + int(first), 0), len(x) - 1))]
-        return
-    width = max(step, 1.0)
+    width, last = step if step > 1 else 1.0, len(x) - 1
     for k in range(len(out)):
-        start = min(max(first + (k + 0.5) * step - width / 2, 0.0), len(x) - width)
-        low = int(start)
-        high = min(int(start + width), len(x) - 1)
+        start = first + (k + 0.5) * step - width / 2
+        start = start if start > 0 else 0.0
+        start = start if start < len(x) - width else len(x) - width
+        low, high = int(start), int(start + width)
+        high = high if high < last else last
         total = (start + width - high) * x[high] - (start - low) * x[low]
         for t in range(low, high):
             total += x[t]
         out[k] = total / width
+
+
+def _resample(x: Floats, step: float, out: Singles) -> None:
+    """Write ``x`` at the network's rate, from one frame before its start."""
+    if step == 1:
+        stop = _FRAME + len(x)
+        out[:_FRAME], out[_FRAME:stop], out[stop:] = x[0], x, x[-1]
+    else:
+        _average_boxes(x, -_FRAME * step, step, out)
 
 
 @cache
@@ -191,7 +198,7 @@ class Features:
         edges = (np.maximum(ticks, 0.0) * (step * _TICK) + 0.5).astype(np.int64)
         samples = np.empty((2, len(wave) // _TICK), np.int64)
         for start, stop, first, last in np.concatenate([segments, pieces], 1).tolist():
-            _resample(x[start:stop], -_FRAME * step, step, wave[first:last])
+            _resample(x[start:stop], step, wave[first:last])
             own = np.minimum(start + edges[: (last - first) // _TICK + 1], stop)
             samples[:, first // _TICK : last // _TICK] = own[:-1], own[1:]
         self.samples = samples.T

@@ -14,8 +14,6 @@ _FRAME_SECONDS = 0.25
 _HOP = 8
 #: The frames that the long and the short line at a knot are fitted to.
 _LONG, _SHORT = 60, 30
-#: Loops over a multiple of this many values compile to vector code alone.
-_VECTOR = 32
 #: The lag of the differences that give the slope, in frames.
 _LAG = 8
 #: A slope counts from this many times its median deviation over the root of the number
@@ -67,24 +65,20 @@ def _ranks(counts: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _median(values: Floats, count: int, ranks: Ints) -> float:
-    """Give the median of the first ``count`` values. Both arrays need room beyond.
+def _median(values: Floats, count: int) -> float:
+    """Give the median of the first ``count`` values.
 
-    Comparing all pairs needs no branch, which for so few values is quicker than a sort.
+    Only those that can still be in the middle are ranked, which is quicker than a sort.
     """
-    width = -(-count // _VECTOR) * _VECTOR
-    for k in range(width):
-        values[k], ranks[k] = values[k] if k < count else np.inf, 0
-    for i in range(0, count, 4):
-        a, b, c, d = values[i], values[i + 1], values[i + 2], values[i + 3]
-        for k in range(width):
-            value = values[k]
-            ranks[k] += (a < value) + (b < value) + (c < value) + (d < value)
-    low = high = -np.inf
+    low, high, beyond = -np.inf, -np.inf, np.inf
     for k in range(count):
-        value, rank = values[k], 2 * ranks[k]
-        low = value if (rank < count) & (value > low) else low
-        high = value if (rank <= count) & (value > high) else high
+        value, rank = values[k], 0
+        if (low < value) & (value < beyond):
+            for i in range(count):
+                rank += values[i] < value
+            beyond = value if 2 * rank > count else beyond
+            high = value if (2 * rank <= count) & (value > high) else high
+            low = value if 2 * rank < count else low
     return (low + high) / 2
 
 
@@ -96,7 +90,6 @@ def _fit_lines(
     checked: Intervals,
     at: Floats,
     work: Floats,
-    ranks: Ints,
     out: Floats,
 ) -> None:
     """Fit a robust line to each run of frames, and see how it suits those ``checked``.
@@ -111,14 +104,14 @@ def _fit_lines(
         for i in range(n_pairs):
             early, late = first + 2 * i, first + 2 * i + lag
             work[i] = (means[late] - means[early]) / (times[late] - times[early])
-        slope = _median(work, n_pairs, ranks)
+        slope = _median(work, n_pairs)
         for i in range(n_pairs):
             work[i] = abs(work[i] - slope)
-        noise = (_SIGNIFICANT * _median(work, n_pairs, ranks)) ** 2 / n_pairs
+        noise = (_SIGNIFICANT * _median(work, n_pairs)) ** 2 / n_pairs
         slope = slope - noise / slope if slope * slope > noise else 0.0  # as _shrink
         for i in range(count):
             work[i] = means[first + i] - slope * (times[first + i] - at[k])
-        level, balance = _median(work, count, ranks), 0
+        level, balance = _median(work, count), 0
         first, count = checked[k, 0] - first, checked[k, 1] - checked[k, 0]
         for i in range(count):
             miss = work[first + i] - level
@@ -126,7 +119,7 @@ def _fit_lines(
             balance += (miss > 0) - (miss < 0)
         out[0, k], out[1, k] = level, balance
         if len(out) > 2:
-            out[2, k] = _median(work, count, ranks)
+            out[2, k] = _median(work, count)
 
 
 def _shrink(values: Floats, noise_power: Floats) -> Floats:
@@ -154,8 +147,8 @@ class _Frames(NamedTuple):
         self, runs: Intervals, checked: Intervals, at: Floats, n_rows: int
     ) -> Floats:
         """Give the first rows of :func:`_fit_lines`."""
-        out, work = np.empty((n_rows, len(runs))), np.zeros(_LONG + _VECTOR)
-        _fit_lines(*self, runs, checked, at, work, work.astype(np.int64), out)
+        out, work = np.empty((n_rows, len(runs))), np.empty(_LONG)
+        _fit_lines(*self, runs, checked, at, work, out)
         return out
 
     def levels(self, near: Ints, low: Ints, high: Ints, at: Floats) -> Floats:

@@ -20,7 +20,7 @@ WHOLE, ALL = as_intervals([0, N_TIMES]), np.ones(N_TIMES, bool)
 def test_the_compiled_median_equals_numpy(values):
     work = np.full(64, 5.0)
     work[: len(values)] = values
-    assert _median(work, len(values), np.full(64, 5)) == np.median(values)
+    assert _median(work, len(values)) == np.median(values)
 
 
 @given(st.floats(-1e-3, 1e-3))
