@@ -39,19 +39,17 @@ def _usual_step(trace: Trace) -> float:
 def confine(artifact: Floats, trace: Trace, spans: Intervals) -> Floats:
     """Zero the estimate outside ``spans`` and ease it in and out at their edges."""
     x, out = trace.data, np.zeros(len(artifact))
-    surplus, ramps = np.zeros((2, *spans.shape))
-    if (open_ends := spans != trace.segments_of(spans)).any():
-        # As much as the recording itself jumps here may be taken away at once: that is
-        # how an electrode pop begins. The rest has to fade in.
-        edges = spans - (0, 1)
-        jumps, values = x[edges] - x[edges + open_ends * (-1, 1)], artifact[edges]
-        allowed = np.minimum(
-            np.maximum(values, np.minimum(jumps, 0)), np.maximum(jumps, 0)
-        )
-        surplus = (values - allowed) * open_ends
-        longest = trace.samples(_LONGEST_RAMP_SECONDS)
-        room = np.minimum(np.maximum(iv.lengths(spans) // 2, 1), longest)
-        # A fractional length lets rounding errors in the data stay as small.
-        ramps = np.minimum(1 + 2 * abs(surplus) / _usual_step(trace), room[:, None])
-    paste(artifact, spans[:, 0].copy(), spans, surplus, ramps + 1, False, out)
+    if not (open_ends := spans != trace.segments_of(spans)).any():
+        paste(artifact, spans[:, 0], spans, out)
+        return out
+    # As much as the recording itself jumps at an edge may be taken away at once: that
+    # is how an electrode pop begins. The rest has to fade in.
+    edges = spans - (0, 1)
+    jumps, values = x[edges] - x[edges + open_ends * (-1, 1)], artifact[edges]
+    allowed = values.clip(np.minimum(jumps, 0), np.maximum(jumps, 0))
+    surplus = (values - allowed) * open_ends
+    room = (iv.lengths(spans) // 2).clip(1, trace.samples(_LONGEST_RAMP_SECONDS))
+    # A fractional length lets rounding errors in the data stay as small.
+    ramps = np.minimum(1 + 2 * abs(surplus) / _usual_step(trace), room[:, None])
+    paste(artifact, spans[:, 0], spans, out, surplus, ramps + 1)
     return out

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from .arrays import Floats, Intervals, Ints, Singles, typical_size
+from .arrays import Floats, Intervals, Singles, typical_size
 from .intervals import between, lengths
-from .jit import kernel
 from .mirror import cut_out
 from .products import add_product
+from .spans import paste
 from .windows import fourier_basis, sine_window
 
 #: Windows last a second, so bins are about 1 Hz apart and are counted in Hz below.
@@ -69,22 +69,6 @@ def _transforms(hop: int) -> tuple[Singles, Singles]:
     return basis.astype(np.float32), (basis * shares).T.astype(np.float32, order="C")
 
 
-@kernel
-def _subtract_windows(
-    windows: Singles,
-    at: Ints,
-    segments: Intervals,
-    owners: Ints,
-    unit: float,
-    out: Floats,
-) -> None:
-    """Subtract windows that start ``at`` some samples, each within its own segment."""
-    for k in range(len(at)):
-        first, low, high = at[k], segments[owners[k], 0], segments[owners[k], 1]
-        for t in range(max(low - first, 0), min(high - first, windows.shape[1])):
-            out[np.uint64(first + t)] -= unit * windows[k, np.uint64(t)]
-
-
 def without_rhythms(x: Floats, sfreq: float, segments: Intervals) -> Floats:
     """Take out bursts confined to 8-16 Hz, and narrow lines from there to 48 Hz."""
     hop = fft.next_fast_len(round(0.49 * sfreq), real=True)
@@ -103,9 +87,10 @@ def without_rhythms(x: Floats, sfreq: float, segments: Intervals) -> Floats:
     rhythms = (spectra[kept] * gains.T[kept, None]).reshape(-1, len(inverse))
     windows = np.zeros((len(kept), 2 * hop), np.float32)
     add_product(rhythms, inverse, windows)
-    out = x.copy()
     firsts = sizes.cumsum() - sizes
     owners = firsts.searchsorted(hop * kept, "right") - 1
-    at = hop * kept + (starts - firsts)[owners]
-    _subtract_windows(windows, at, segments, owners, unit, out)
+    at, (low, high) = hop * kept + (starts - firsts)[owners], segments[owners].T
+    spans = between(np.maximum(at, low), np.minimum(at + 2 * hop, high))
+    out, sources = x.copy(), 2 * hop * np.arange(len(kept)) + spans[:, 0] - at
+    paste(np.multiply(windows.ravel(), -unit, dtype=np.float64), sources, spans, out)
     return out

@@ -24,20 +24,15 @@ def weighted_sums(rows: Singles, weights: Singles, spans: Intervals) -> Floats:
 
 
 @kernel
-def paste(
+def _paste(
     x: Floats,
     firsts: Ints,
     spans: Intervals,
+    out: Floats,
     errors: Floats,
     reaches: Floats,
     cubic: bool,
-    out: Floats,
 ) -> None:
-    """Add ``x``, from each of ``firsts`` on, to a span of ``out``, less its errors.
-
-    ``errors`` and ``reaches`` have the shape of ``spans``. The error at each edge fades
-    along a line or a cubic, which is zero ``reach`` samples in and must fit the span.
-    """
     for k in range(len(spans)):
         start, stop, first = spans[k, 0], spans[k, 1], firsts[k]
         for t in range(stop - start):
@@ -49,3 +44,23 @@ def paste(
                 t = stop - depth if side else start + depth - 1
                 out[t] -= error * (rest * rest * rest if cubic else rest)
                 depth += 1
+
+
+def paste(
+    x: Floats,
+    firsts: Ints,
+    spans: Intervals,
+    out: Floats,
+    errors: Floats | float = 0.0,
+    reaches: Floats | float = 0.0,
+    cubic: bool = False,
+) -> None:
+    """Add ``x``, from each of ``firsts`` on, to a span of ``out``, less its errors.
+
+    ``errors`` and ``reaches`` broadcast to the shape of ``spans``. The error at each
+    edge fades along a line or a cubic, which is zero ``reach`` samples in and must fit
+    the span.
+    """
+    edges = np.empty((2, *spans.shape))
+    edges[0], edges[1] = errors, reaches
+    _paste(x, firsts.copy(), spans, out, edges[0], edges[1], cubic)

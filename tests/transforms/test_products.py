@@ -1,11 +1,13 @@
 """The compiled matrix product against NumPy's."""
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from mne_wavelet_clean.transforms import products
 from mne_wavelet_clean.transforms.products import add_product
 
 
@@ -34,6 +36,17 @@ def test_lags_equal_shifted_rows_side_by_side(n_rows, first, count, step):
     out = np.zeros((n_rows, 21), np.float32)
     add_product(x, matrix, out, lags=lags)
     assert_allclose(out, expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("height", [6, 12])
+def test_each_processors_tile_gives_the_same(monkeypatch, height):
+    monkeypatch.setattr(products, "_tile_rows", lambda _: height)
+    monkeypatch.setattr(products, "_add_tiles", numba.njit(products._add_tiles.py_func))
+    rng = np.random.default_rng(0)
+    x, matrix = rng.random((29, 7), np.float32), rng.random((7, 35), np.float32)
+    out = np.ones((29, 35), np.float32)
+    add_product(x, matrix, out)
+    assert_allclose(out, 1 + x @ matrix, rtol=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -27,5 +27,5 @@ def test_paste_adds_a_slice_less_its_fading_errors(left, right, cubic):
     expected = out.copy()
     expected[10:30] += x[3:23] - 2 * fades[0] + 5 * fades[1, ::-1]
     errors, reaches = np.array([[2.0, -5.0]]), np.array([[left, right]])
-    paste(x, np.array([3]), as_intervals([10, 30]), errors, reaches, cubic, out)
+    paste(x, np.array([3]), as_intervals([10, 30]), out, errors, reaches, cubic)
     assert_allclose(out, expected, atol=1e-12)

@@ -67,5 +67,5 @@ class Excerpts:
         # EEG, and so is the like of it just inside.
         errors = x[self.inner - (1, 0)] * (spans != self._bounds)
         sizes, least = iv.lengths(spans), self._trace.samples(_ERROR_SECONDS)
-        reaches = np.maximum(np.minimum(least, sizes), sizes // 4)[:, None] * (1.0, 1.0)
-        paste(x, self.inner[:, 0].copy(), spans, errors, reaches, True, artifact)
+        reaches = np.maximum(np.minimum(least, sizes), sizes // 4)[:, None]
+        paste(x, self.inner[:, 0], spans, artifact, errors, reaches, cubic=True)

@@ -40,11 +40,8 @@ def _fit_decay(
     x: Floats, shapes: Floats, noise: float, ends: _Ends, match: Floats, out: Floats
 ) -> None:
     """Fit ``a * exp(-rate * t)`` to ``x``, and to measurements of its two ends."""
-    count, n_times, (start, start_weight, end, end_weight) = (
-        len(shapes) - 2,
-        len(x),
-        ends,
-    )
+    count, n_times = len(shapes) - 2, len(x)
+    start, start_weight, end, end_weight = ends
     for k in range(len(match)):
         match[k] = start_weight * start + end_weight * end * shapes[count + 1, k]
     for cell in range(count):
@@ -86,10 +83,8 @@ def _fit_span(
         shapes = _decay_shapes(min(last - first, _N_CELLS))
         _fit_decay(x[first:last], shapes, noise, ends, work, out[first:last])
     for first, after in during:  # during a step, the EEG is bridged by a line
-        left, right = (
-            x.item(first - 1) - out.item(first - 1),
-            x.item(after) - out.item(after),
-        )
+        left = x.item(first - 1) - out.item(first - 1)
+        right = x.item(after) - out.item(after)
         slope = (right - left) / (after - first + 1)
         for t in range(max(first, start), min(after, stop)):
             out[t] = x.item(t) - left - slope * (t - first + 1)
