@@ -117,8 +117,7 @@ class StreamCleaner:
         )
         if reference is None:
             reference = getattr(chosen, "reference", None)
-        selection = "whole" if chosen.default_spans == "whole" else "detect"
-        self._job = Job(chosen.resolve(sfreq), sfreq, selection, seed=to_seed(rng))
+        self._job = Job.unguided(chosen.resolve(sfreq), sfreq, to_seed(rng))
         self._guides = guide_rows(chosen, n_channels)
         self._past = np.zeros((n_channels, 0))
         least = round(WARM_UP_SECONDS * sfreq)

@@ -144,8 +144,7 @@ class EpochCleaner(TransformerMixin, BaseEstimator):
             *(Request(k, reference=r) for k, r in zip(picks, references, strict=True)),
             *(Request(k, is_guide=True) for k in guides),
         ]
-        selection = "whole" if method.default_spans == "whole" else "detect"
-        job = Job(method, sfreq, selection, seed=to_seed(self.rng))
+        job = Job.unguided(method, sfreq, to_seed(self.rng))
         n_samples = round(_CONTEXT.check("context", self.context) * sfreq)
         self.context_ = Context(job, requests, data, n_samples)
         self._job, self._n_channels = job, n_channels

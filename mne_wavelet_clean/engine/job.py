@@ -1,7 +1,7 @@
 """What the engine is asked to do, and what it answers."""
 
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -47,6 +47,12 @@ class Job:
     least_live: int = 1
     #: Whether each block ends where the recording has got to so far.
     is_stream: bool = False
+
+    @classmethod
+    def unguided(cls, method: Method, sfreq: float, seed: int) -> Self:
+        """Set up a method, resolved for ``sfreq``, where nobody can give it spans."""
+        selection = "whole" if method.default_spans == "whole" else "detect"
+        return cls(method, sfreq, selection, seed=seed)
 
     @property
     def detects(self) -> bool:
