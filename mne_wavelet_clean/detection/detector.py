@@ -9,7 +9,7 @@ from ..checks import Number
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask
-from ..transforms.modwt import convolve
+from ..transforms.filters import convolve
 from ..transforms.sampling import subsample
 from .events import Events
 from .features import TICKS_PER_FRAME, TICKS_PER_SECOND, Features

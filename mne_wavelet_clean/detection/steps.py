@@ -7,8 +7,8 @@ import numpy as np
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Ints, Mask, Singles, block_means
+from ..transforms.filters import convolve
 from ..transforms.jit import kernel
-from ..transforms.modwt import convolve
 from ..transforms.sampling import spread_over
 from ..transforms.windows import sine_window
 from .detrend import detrended

@@ -11,14 +11,10 @@ from ..detection.recognition import Recognition
 from ..detection.steps import find_steps
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import (
-    Floats,
-    Intervals,
-    Mask,
-    Singles,
-)
+from ..transforms.arrays import Floats, Intervals, Mask, Singles
+from ..transforms.filters import smoothed
 from ..transforms.jit import kernel
-from ..transforms.modwt import imodwt, modwt, smoothed
+from ..transforms.modwt import imodwt, modwt
 from ._shared.background import background
 from ._shared.base import Method
 from ._shared.blinks import fit_blinks

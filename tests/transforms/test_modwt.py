@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.ndimage import gaussian_filter1d
 
+from mne_wavelet_clean.transforms.filters import smoothed
 from mne_wavelet_clean.transforms.intervals import as_intervals
 from mne_wavelet_clean.transforms.mirror import Mirror, cut_out
 from mne_wavelet_clean.transforms.modwt import (
@@ -14,7 +15,6 @@ from mne_wavelet_clean.transforms.modwt import (
     imodwt,
     level_for,
     modwt,
-    smoothed,
 )
 
 WAVELETS = ["haar", "db2", "db4", "sym5", "coif3"]

@@ -15,7 +15,7 @@ from ...detection.recognition import Recognition
 from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Ints, Mask
-from ...transforms.modwt import gaussian_taps, smoothed
+from ...transforms.filters import gaussian_taps, smoothed
 
 #: The shape reaches this far before and after its peak, in seconds, and fades over the
 #: last third of each. An amplifier's high-pass filter makes the second part long.

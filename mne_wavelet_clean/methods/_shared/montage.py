@@ -8,7 +8,7 @@ from ...detection.detrend import detrended
 from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Mask, block_means
-from ...transforms.modwt import smoothed
+from ...transforms.filters import smoothed
 from .topography import Sources, robust_covariance
 
 #: Topographies are learnt from about this many frames a second.

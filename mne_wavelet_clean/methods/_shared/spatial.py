@@ -20,8 +20,9 @@ from ...transforms.arrays import (
     to_singles,
     typical_size,
 )
+from ...transforms.filters import smoothed
 from ...transforms.mirror import Mirror
-from ...transforms.modwt import filter_bank, imodwt, level_for, modwt, smoothed
+from ...transforms.modwt import filter_bank, imodwt, level_for, modwt
 from .frames import WAVELET
 from .topography import best_filters, robust_covariance
 
