@@ -7,7 +7,7 @@ import mne
 from ..engine.block import CONTAMINATED, FLAT, NO_DATA, PROTECTED
 from ..engine.job import Outcome
 from ..transforms import intervals as iv
-from .channel_labels import type_from_label
+from .channel_labels import type_from_label, types_of
 
 #: Beyond this share of a channel marked, the background estimate cannot be trusted.
 _CROWDED_SHARE = 0.5
@@ -112,7 +112,7 @@ def reference_warnings(info: mne.Info, changed: list[str]) -> list[str]:
         for proj in info["projs"]
         if proj["active"] and set(changed) & set(proj["data"]["col_names"])
     ]
-    types = dict(zip(info["ch_names"], info.get_channel_types(), strict=True))
+    types = types_of(info)
     n_good = Counter(kind for name, kind in types.items() if name not in info["bads"])
     if info["custom_ref_applied"] and any(
         types[name] in _REFERENCED_TYPES and n_good[types[name]] > 1

@@ -1,6 +1,8 @@
-"""What a channel's label says that it measures."""
+"""What a channel measures, according to its type or to its label."""
 
 import re
+
+import mne
 
 #: A site of the 10-05 system, an ear or a mastoid.
 _ELECTRODE = (
@@ -73,3 +75,8 @@ def type_from_label(name: str) -> str | None:
 def is_eeg_label(name: str) -> bool:
     """Tell whether a label starts with "EEG" or with the name of an electrode."""
     return bool(re.match(rf"eeg|{_ELECTRODE}(?![a-z])", name.strip().lower()))
+
+
+def types_of(info: mne.Info) -> dict[str, str]:
+    """Give each channel's type. ``get_channel_types`` fails if one is named "all"."""
+    return {name: mne.channel_type(info, k) for k, name in enumerate(info["ch_names"])}

@@ -5,6 +5,7 @@ from typing import Any
 import mne
 
 from ..methods._shared.base import Method
+from .channel_labels import types_of
 
 #: The default, which may match nothing.
 _DEFAULT = "eog"
@@ -24,7 +25,7 @@ def _row(index: int, n_channels: int) -> int:
 
 def _guide_channels(method: Method, info: mne.Info) -> tuple[set[int], set[int]]:
     """Give the channels that are guides by their type, and those named one by one."""
-    names, types = info["ch_names"], info.get_channel_types()
+    names, types = info["ch_names"], list(types_of(info).values())
     by_type, named = set(), set()
     for item in _wanted(method):
         if isinstance(item, int):

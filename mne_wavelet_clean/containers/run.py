@@ -10,6 +10,7 @@ from ..engine.run import clean_channels
 from .baseline import Baseline
 from .call import Call
 from .cautions import channel_warnings, outcome_warnings, reference_warnings
+from .channel_labels import types_of
 from .conditions import Trials
 from .feedback import progress_bar, warn
 from .labels import kinds_of_changes, relabel_or_advise
@@ -69,7 +70,7 @@ def run_and_record(inst: Any, call: Call, plan: Plan) -> CleaningLog:
 
 def _keeps_ties(inst: Any, call: Call, plan: Plan) -> bool:
     """Tell whether the engine was free to keep a reference or projector as it was."""
-    types = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
+    types = types_of(inst.info)
     picked = {types[name] for name in call.channels}
     tied = {name for name in types if types[name] in picked} - set(inst.info["bads"])
     first, *others = plan.requests.values()

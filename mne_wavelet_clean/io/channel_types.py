@@ -8,7 +8,7 @@ from typing import Any
 from mne.io.constants import FIFF
 from mne.utils import warn
 
-from ..containers.channel_labels import is_eeg_label, type_from_label
+from ..containers.channel_labels import is_eeg_label, type_from_label, types_of
 
 #: The units that a user may name, and their volts.
 VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
@@ -70,7 +70,7 @@ def stored_as(inst: Any) -> dict[str, Stored]:
 
 def type_by_label(inst: Any, known: Mapping[str, str]) -> None:
     """Set the ``known`` types, and retype "eeg" channels that are named otherwise."""
-    types = zip(inst.ch_names, inst.get_channel_types(), strict=True)
+    types = types_of(inst.info).items()
     found = {
         name: known.get(name) or (type_from_label(name) if kind == "eeg" else None)
         for name, kind in types
@@ -93,9 +93,8 @@ def type_by_label_and_unit(
     The ``known`` types count before labels and units.
     """
     settled, types, factors, unknown = {}, {}, {}, []
-    for name, kind, read in zip(
-        raw.ch_names, raw.get_channel_types(), stored, strict=True
-    ):
+    before = types_of(raw.info)
+    for (name, kind), read in zip(before.items(), stored, strict=True):
         text = read.unit
         if volts_per(text) is None and not _is_blank(given := units.get(name, "")):
             text = given
@@ -110,10 +109,9 @@ def type_by_label_and_unit(
             factors[name] = scale / read.scale
         settled[name] = replace(read, unit=text, scale=scale)
 
-    before = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
     changes = {name: kind for name, kind in types.items() if kind != before[name]}
     raw.set_channel_types(changes, on_unit_change="ignore")
-    for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True):
+    for channel, kind in zip(raw.info["chs"], types_of(raw.info).values(), strict=True):
         if kind != "stim" and volts_per(settled[channel["ch_name"]].unit):
             channel["unit"] = FIFF.FIFF_UNIT_V
         elif kind not in _ELECTRODE_TYPES and channel["unit"] == FIFF.FIFF_UNIT_V:
@@ -158,7 +156,7 @@ def other_units(raw: Any) -> list[Stored | None]:
     """Give the unit in which to write each channel, or None for a voltage."""
     stored, plain = stored_as(raw), Stored("", 1.0)
     units: list[Stored | None] = []
-    for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True):
+    for channel, kind in zip(raw.info["chs"], types_of(raw.info).values(), strict=True):
         if kind == "stim":
             units.append(plain)
         elif channel["unit"] == FIFF.FIFF_UNIT_V:

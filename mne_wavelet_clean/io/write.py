@@ -10,6 +10,7 @@ import mne
 import numpy as np
 from mne.utils import warn
 
+from ..containers.channel_labels import types_of
 from .brainvision.update import is_binary, update_brainvision
 from .brainvision.write import write_brainvision
 from .channel_types import other_units, stored_as
@@ -49,7 +50,7 @@ def check_writable(inst: Any, path: Path) -> None:
         return _check_fif(inst, path)
     if not isinstance(inst, mne.io.BaseRaw):
         raise ValueError(f"Epochs cannot go into {path.name}. Write to -epo.fif.")
-    if {"mag", "grad"} & set(inst.get_channel_types()):
+    if {"mag", "grad"} & set(types_of(inst.info).values()):
         raise ValueError(f"MEG channels cannot go into {path.name}. Write to .fif.")
 
 
@@ -101,7 +102,7 @@ def write_recording(inst: Any, path: Path, source: Path | None = None) -> None:
 
 
 def _write_fif(inst: Any, path: Path) -> None:
-    types = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
+    types = types_of(inst.info)
     filters = {s.filters for n, s in stored_as(inst).items() if types.get(n) != "stim"}
     if len(filters - {""}) > 1:
         warn(
@@ -142,7 +143,8 @@ def _compare(raw: mne.io.BaseRaw, path: Path) -> None:
             f"{errors[rounded].max() * 1e6:.2g} µV on {', '.join(names[rounded])}. "
             "FIF loses nothing."
         )
-    if (codes := (np.array(raw.get_channel_types()) == "stim") & (errors > 0.4)).any():
+    is_stim = np.array([kind == "stim" for kind in types_of(raw.info).values()])
+    if (codes := is_stim & (errors > 0.4)).any():
         warn(f"{format_name} changes the codes in {', '.join(names[codes])}. Use FIF.")
     drift = abs(back.info["sfreq"] / raw.info["sfreq"] - 1) * raw.n_times
     if drift > 0.5:

@@ -9,6 +9,7 @@ from typing import Any, Self
 import mne
 from mne.utils import warn
 
+from ..containers.channel_labels import types_of
 from ..io.annotations import SUFFIXES, name_by_value, read_annotations, spell_channels
 
 
@@ -34,7 +35,7 @@ def split_at_commas(words: list[str], known: Iterable[str] = ()) -> list[str]:
 
 def match_picks(words: list[str], inst: Any) -> list[str] | None:
     """Turn names and types, in any mix and any letter case, into ``picks``."""
-    types = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
+    types = types_of(inst.info)
     good = {name: kind for name, kind in types.items() if name not in inst.info["bads"]}
     if words in (["data"], ["all"], ["meg"]):
         return words

@@ -8,6 +8,7 @@ from typing import Any
 import mne
 
 from ..containers.arguments import pick_channels
+from ..containers.channel_labels import types_of
 from ..containers.guides import split_picks
 from ..containers.marks import is_break
 from ..containers.provenance import get_provenance
@@ -104,10 +105,10 @@ def _list_channels(
     inst: Any, indices: set[int], brief: bool, bads: Collection[str] = ()
 ) -> str:
     """Name some channels, grouped by their type or as "marked bad"."""
-    groups, types = defaultdict(list), inst.get_channel_types()
+    groups, types = defaultdict(list), types_of(inst.info)
     for k in sorted(indices):
         name = inst.ch_names[k]
-        groups["marked bad" if name in bads else types[k]].append(name)
+        groups["marked bad" if name in bads else types[name]].append(name)
     for names in groups.values():
         if brief and len(names) > _NAMES_IN_A_LINE:
             shown = _NAMES_IN_A_LINE - 2

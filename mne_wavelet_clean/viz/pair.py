@@ -9,6 +9,7 @@ from mne.defaults import DEFAULTS
 from scipy import signal
 
 from ..containers.arguments import check_real, pick_channels
+from ..containers.channel_labels import types_of
 from ..containers.log import ChannelLog, CleaningLog
 from ..containers.marks import Breaks
 from ..containers.provenance import get_provenance
@@ -79,7 +80,7 @@ class Pair:
         self._window = max(2, min(round(_WINDOW * self.sfreq), self.timeline.length))
         self.freqs: Floats = np.fft.rfftfreq(self._window, 1 / self.sfreq).astype(float)
         self._breaks = Breaks(self.timeline)
-        types = dict(zip(after.ch_names, after.get_channel_types(), strict=True))
+        types = types_of(after.info)
         self.effects = [self._measure(name, types[name]) for name in self._pick(picks)]
 
     def ranked(self) -> list[Effect]:

@@ -173,7 +173,7 @@ def test_register_adds_chainable_methods(raw, epochs, monkeypatch):
         assert_array_equal(inst.get_data(), expected)
 
 
-@pytest.mark.parametrize("name", ["data", "eeg"])
+@pytest.mark.parametrize("name", ["data", "eeg", "all"])
 def test_a_channel_may_be_named_like_a_type(name):
     raw = to_raw(np.array([eeg(5), eeg(5, seed=1)])).rename_channels({"E0": name})
     for picks, expected in ((None, [name, "E1"]), (name, [name])):

@@ -9,6 +9,7 @@ import mne
 import numpy as np
 from mne.utils import warn
 
+from ...containers.channel_labels import types_of
 from ...transforms.arrays import Floats, Ints
 from ..channel_types import Stored
 from .events import Clock, Track, entries_of, read_tracks, split_channel
@@ -125,7 +126,7 @@ def resample_between_pauses(
     path: Path, header: Header, raw: mne.io.BaseRaw, pauses: Ints
 ) -> None:
     """Read the slower signals again, which MNE has interpolated across the pauses."""
-    records, types = header.records(path), raw.get_channel_types()
+    records, types = header.records(path), list(types_of(raw.info).values())
     for k, stored in enumerate(stored_channels(header, raw)):
         if stored.sfreq and types[k] != "stim":
             values = read_signal(header, records, header.channels[k]) * stored.scale
