@@ -229,6 +229,14 @@ class _Channel:
         return replace(trace, spans=spans, map=mapper)
 
     def accept(self, trace: Trace, artifact: Floats) -> None:
+        # The method may be a user's own, and compiled code checks no bounds.
+        artifact = np.ascontiguousarray(artifact, np.float64)
+        if artifact.shape != trace.data.shape:
+            raise ValueError(
+                f"{type(self.job.method).__name__} gave an estimate of shape "
+                f"{artifact.shape} for {len(trace.data)} samples. Return one value for "
+                "each sample of trace.data, also outside the spans."
+            )
         spans = trace.spans if trace.guided else trace.segments
         if self.job.method.pools and not self.guided:
             spans = iv.merge(np.concatenate([spans, iv.runs(artifact != 0)]))

@@ -88,6 +88,25 @@ def test_a_method_that_yields_nan_changes_nothing(monkeypatch):
         assert_array_equal(clean_array(MIXED[:999], 100, "threshold"), MIXED[:999])
 
 
+@pytest.mark.parametrize("shape", [(), (10,), (2, 3000), (3001,)])
+def test_an_estimate_of_the_wrong_shape_is_refused(monkeypatch, shape):
+    monkeypatch.setattr(Threshold, "estimate", lambda self, trace: np.ones(shape))
+    raw = to_raw(MIXED[:3000], 100)
+    before = raw.get_data()
+    with pytest.raises(ValueError, match=r"Threshold gave .* for 3000 samples"):
+        clean_raw(raw, "threshold", copy=False)
+    assert_array_equal(raw.get_data(), before)
+
+
+@pytest.mark.parametrize("convert", [list, np.float32, lambda x: x.repeat(2)[::2]])
+def test_an_estimate_may_be_any_sequence_of_numbers(monkeypatch, convert):
+    expected = clean_array(MIXED[:12000], 100, "threshold")
+    estimate = Threshold.estimate
+    monkeypatch.setattr(Threshold, "estimate", lambda *args: convert(estimate(*args)))
+    cleaned = clean_array(MIXED[:12000], 100, "threshold")
+    assert_allclose(cleaned, expected, atol=1e-6 * abs(MIXED).max())
+
+
 def test_scraps_between_gaps_are_reported():
     x = eeg(10)
     x[[1000, 1005]] = np.nan
