@@ -25,7 +25,7 @@ from .threads import one_blas_thread
 
 #: There is at most one process for each so many samples, of a call and the recent ones.
 _SAMPLES_EACH = 2**19
-#: A helper waits this long for another call, and then ends. So long a call is recent.
+#: A helper waits this long for another call, and then ends. Older calls do not count.
 _IDLE_SECONDS = 60.0
 
 

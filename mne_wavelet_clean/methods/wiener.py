@@ -66,7 +66,10 @@ def _keep_excess(
     sums: Floats,
     local: Singles,
 ) -> None:
-    """Scale one level's coefficients to the part of them that is artifact."""
+    """Scale one level's coefficients to the part of them that is artifact.
+
+    ``sums`` and ``local`` are room to work in, for the longest piece and a window.
+    """
     width, zero, one = 2 * half + 1, np.float32(0), np.float32(1)
     for k in range(len(pieces)):
         start, size = pieces[k, 0], pieces[k, 1] - pieces[k, 0]
@@ -84,9 +87,8 @@ def _keep_excess(
         allowed = np.float32(headroom * (1 + caution / excess))
         usual = np.float32(np.sqrt(levels[k]) * width)
         for t in range(size):
-            ratio = usual / np.sqrt(
-                abs(local[np.uint64(t + 2 * half)])
-            )  # of amplitudes
+            amplitude = np.sqrt(abs(local[np.uint64(t + 2 * half)]))
+            ratio = usual / amplitude
             left = ratio * max(allowed * ratio, np.float32(floor))
             coefs[np.uint64(start + t)] *= one - left if left < one else zero
 
