@@ -59,6 +59,9 @@ class Number:
         return int(number) if self.whole else float(number)
 
 
+SFREQ = Number(1, 1e6, "Hz")
+
+
 class Choice:
     """One of a few strings."""
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import mne
 
-from ..containers.arguments import count_threads
+from ..cleaning.arguments import count_threads
 from ..io import FORMATS
 from ..study.batch import Study, is_study
 from ..study.messages import complain, printable

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import mne
 
-from ..containers.clean import clean_raw
+from ..cleaning.clean import clean_raw
 from ..evaluation.simulate import simulate_artifacts, simulate_eeg
 from ..io.staging import Guard, refuse_existing, staging
 from ..methods._shared.table import method_class

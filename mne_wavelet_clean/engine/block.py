@@ -17,7 +17,7 @@ from ..transforms.arrays import Floats, Intervals, Mask
 from .edges import confine, spare_slow_waves
 from .job import Job, Outcome, Request, Source
 from .prepare import Survey, join_breaks, split, standardise, survey, whole_trace
-from .ties import keep_ties
+from .reference_rank import keep_ties
 
 NO_DATA = "no data (a gap, NaN or inf)"
 FLAT = "flat signal"

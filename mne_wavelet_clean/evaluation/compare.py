@@ -11,12 +11,13 @@ import numpy as np
 
 from .. import metrics
 from ..checks import Flag
-from ..containers.arguments import count_threads, pick_channels, to_seed
-from ..containers.clean import clean_raw
-from ..containers.feedback import log_level, progress_bar, warn
+from ..cleaning.arguments import count_threads, to_seed
+from ..cleaning.clean import clean_raw
+from ..cleaning.progress import log_level, progress_bar, warn
 from ..engine.run import check_size
 from ..methods._shared.base import Method
 from ..methods._shared.table import make_method
+from ..recording.picks import pick_channels
 from ..transforms.intervals import to_mask
 from .simulate import KINDS, check_kinds, check_raw, simulate_artifacts, unmarked
 

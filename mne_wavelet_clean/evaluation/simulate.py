@@ -9,9 +9,11 @@ import numpy as np
 from numpy.random import Generator
 
 from ..checks import Choice, Number, require_memory
-from ..containers.arguments import check_real, pick_channels, to_seed
-from ..containers.marks import Breaks, bad_marks
-from ..containers.timeline import Timeline
+from ..cleaning.arguments import to_seed
+from ..recording.annotations import Breaks, bad_marks
+from ..recording.containers import check_real
+from ..recording.picks import pick_channels
+from ..recording.timeline import Timeline
 from ..transforms import intervals as iv
 from ..transforms.arrays import Intervals
 from .shapes import SHAPES, coloured_noise

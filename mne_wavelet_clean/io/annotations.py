@@ -10,7 +10,7 @@ import mne
 import numpy as np
 from mne.utils import warn
 
-from ..containers.marks import is_break
+from ..recording.annotations import is_break
 from ..transforms.arrays import Floats, Ints
 from .bids.events import NAME_COLUMNS, Events, to_number
 from .bids.files import Tsv

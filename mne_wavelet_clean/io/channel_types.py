@@ -8,7 +8,7 @@ from typing import Any
 from mne.io.constants import FIFF
 from mne.utils import warn
 
-from ..containers.channel_labels import is_eeg_label, type_from_label, types_of
+from ..recording.channel_labels import is_eeg_label, type_from_label, types_of
 
 #: The units that a user may name, and their volts.
 VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}

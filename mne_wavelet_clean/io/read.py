@@ -13,7 +13,7 @@ import numpy as np
 from mne.utils import warn
 
 from ..checks import require_memory
-from ..containers.provenance import append_record, get_provenance
+from ..results.provenance import append_record, get_provenance
 from .brainvision import read as brainvision
 from .channel_types import (
     Stored,

@@ -6,8 +6,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..containers.labels import relabel_in_place
-from ..containers.provenance import get_provenance
+from ..recording.annotations import relabel_in_place
+from ..results.provenance import get_provenance
 
 
 def last_cleaning(raw: mne.io.BaseRaw) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import mne
 import numpy as np
 from mne.utils import warn
 
-from ..containers.channel_labels import types_of
+from ..recording.channel_labels import types_of
 from .brainvision.update import is_binary, update_brainvision
 from .brainvision.write import write_brainvision
 from .channel_types import other_units, stored_as

@@ -9,8 +9,7 @@ import mne
 import numpy as np
 from mne.utils import warn
 
-from ..checks import require_memory
-from ..containers.arguments import SFREQ
+from ..checks import SFREQ, require_memory
 from ..transforms.arrays import Floats, Ints
 from .channel_types import check_unit, volts_per
 from .decode import require_file

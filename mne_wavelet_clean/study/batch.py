@@ -9,7 +9,7 @@ from typing import Any
 from mne.utils import ProgressBar
 
 from ..checks import Choice
-from ..containers.arguments import count_threads
+from ..cleaning.arguments import count_threads
 from ..io import FORMATS
 from ..io.bids import derivative
 from ..io.bids.layout import is_bids_root

@@ -9,8 +9,8 @@ from typing import Any, Self
 import mne
 from mne.utils import warn
 
-from ..containers.channel_labels import types_of
 from ..io.annotations import SUFFIXES, name_by_value, read_annotations, spell_channels
+from ..recording.channel_labels import types_of
 
 
 def as_texts(name: str, value: Any) -> list[str]:

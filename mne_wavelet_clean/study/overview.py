@@ -7,12 +7,11 @@ from typing import Any
 
 import mne
 
-from ..containers.arguments import pick_channels
-from ..containers.channel_labels import types_of
-from ..containers.guides import split_picks
-from ..containers.marks import is_break
-from ..containers.provenance import get_provenance
 from ..io.rows import GAP, LOST
+from ..recording.annotations import is_break
+from ..recording.channel_labels import types_of
+from ..recording.picks import pick_channels, split_picks
+from ..results.provenance import get_provenance
 from .choices import match_picks
 from .settings import Settings
 

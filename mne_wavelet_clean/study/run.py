@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from mne.utils import logger
 
 from ..checks import Flag
-from ..containers.feedback import log_level
+from ..cleaning.progress import log_level
 from ..methods._shared.base import Method
 from .batch import Study
 from .settings import make_settings

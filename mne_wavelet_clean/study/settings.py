@@ -9,8 +9,9 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from ..containers.arguments import PADDING, SFREQ, to_seed
-from ..containers.clean import clean_raw
+from ..checks import SFREQ
+from ..cleaning.arguments import PADDING, to_seed
+from ..cleaning.clean import clean_raw
 from ..io.channel_types import check_unit
 from ..io.decode import require_file
 from ..io.headers import companions

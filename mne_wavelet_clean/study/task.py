@@ -13,9 +13,7 @@ import mne
 import numpy as np
 
 from .._version import __version__
-from ..containers.clean import clean_epochs, clean_raw
-from ..containers.log import CleaningLog
-from ..containers.provenance import get_provenance
+from ..cleaning.clean import clean_epochs, clean_raw
 from ..io.bids.derivative import PIPELINE
 from ..io.bids.layout import metadata_files
 from ..io.bids.recording import BidsRecording
@@ -25,6 +23,8 @@ from ..io.read import read_recording
 from ..io.sidecar import Sidecar, read_sidecar, sha256, sidecar_path
 from ..io.staging import Guard, Stage, refuse_existing, staging
 from ..io.write import check_writable, output_files, write_recording
+from ..results.log import CleaningLog
+from ..results.provenance import get_provenance
 from .messages import one_line, printable
 from .overview import describe_in_a_line
 from .settings import Settings

@@ -8,13 +8,15 @@ import numpy as np
 from mne.defaults import DEFAULTS
 from scipy import signal
 
-from ..containers.arguments import check_real, pick_channels
-from ..containers.channel_labels import types_of
-from ..containers.log import ChannelLog, CleaningLog
-from ..containers.marks import Breaks
-from ..containers.provenance import get_provenance
-from ..containers.stores import EpochsStore, RawStore
-from ..containers.timeline import Timeline
+from ..recording.annotations import Breaks
+from ..recording.channel_labels import types_of
+from ..recording.containers import check_real
+from ..recording.picks import pick_channels
+from ..recording.stores import EpochsStore, RawStore
+from ..recording.timeline import Timeline
+from ..results.channel_log import ChannelLog
+from ..results.log import CleaningLog
+from ..results.provenance import get_provenance
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
 

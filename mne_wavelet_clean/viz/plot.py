@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..checks import Flag, Number
-from ..containers.log import CleaningLog
+from ..results.log import CleaningLog
 from .pair import Effect, Pair
 from .panels import PLAIN, add_legend, draw_spectra, draw_traces, shorten, time_label
 

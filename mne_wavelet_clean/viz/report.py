@@ -10,7 +10,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..containers.log import CleaningLog
+from ..results.log import CleaningLog
 from . import figures
 from .pair import Pair
 from .paragraph import methods_paragraph

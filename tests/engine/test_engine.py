@@ -11,10 +11,10 @@ from mne_wavelet_clean import (
     clean_raw,
     get_provenance,
 )
-from mne_wavelet_clean.containers.stores import RawStore
 from mne_wavelet_clean.engine import patches
 from mne_wavelet_clean.engine.block import plan_blocks
 from mne_wavelet_clean.engine.prepare import survey
+from mne_wavelet_clean.recording.stores import RawStore
 from mne_wavelet_clean.transforms.intervals import as_intervals, runs
 from tests.signals import blinks, eeg, gain, to_raw
 

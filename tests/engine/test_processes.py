@@ -13,9 +13,9 @@ from numpy.testing import assert_array_equal
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from mne_wavelet_clean import Threshold, annotate_artifacts, clean_array, clean_raw
-from mne_wavelet_clean.containers.stores import RawStore
 from mne_wavelet_clean.engine import processes, threads
 from mne_wavelet_clean.engine.threads import one_blas_thread
+from mne_wavelet_clean.recording.stores import RawStore
 from tests.signals import blinks, eeg, to_raw
 
 TRUTH = eeg(1300, 100)

@@ -13,7 +13,7 @@ import mne
 import numpy as np
 from mne.utils import warn
 
-from ...containers.marks import is_break
+from ...recording.annotations import is_break
 from ..annotations import name_by_value, spell_channels
 from ..channel_types import stored_as, volts_per
 from ..read import read_recording

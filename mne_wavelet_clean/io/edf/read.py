@@ -9,7 +9,7 @@ import mne
 import numpy as np
 from mne.utils import warn
 
-from ...containers.channel_labels import types_of
+from ...recording.channel_labels import types_of
 from ...transforms.arrays import Floats, Ints
 from ..channel_types import Stored
 from .events import Clock, Track, entries_of, read_tracks, split_channel

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from mne.utils import warn
 
-from ...containers.channel_labels import is_eeg_label, type_from_label
+from ...recording.channel_labels import is_eeg_label, type_from_label
 from ..channel_types import volts_per
 from ..rows import VOLTAGE_ROLES
 from .clock import count_samples

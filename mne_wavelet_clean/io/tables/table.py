@@ -9,7 +9,7 @@ import mne
 import numpy as np
 from mne.utils import warn
 
-from ...containers.arguments import SFREQ
+from ...checks import SFREQ
 from ...transforms.arrays import Floats, Ints, Mask
 from ..channel_types import VOLTS, check_unit, volts_per
 from ..rows import VOLTAGE_ROLES, build_raw, check_rate, require_eeg_rate, unknown

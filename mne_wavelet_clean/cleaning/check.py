@@ -1,0 +1,131 @@
+"""Step 1 of a call: checking its arguments, before anything is changed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+
+from ..checks import Flag, require_memory
+from ..engine.job import Job
+from ..engine.run import check_size
+from ..methods._shared.base import Method
+from ..recording.annotations import Chosen, choose
+from ..recording.containers import check_real
+from ..recording.picks import pick_channels, split_picks
+from ..recording.reference import read_reference
+from ..transforms.arrays import Floats
+from .arguments import PADDING, check_method, count_threads, to_seed
+
+
+@dataclass(frozen=True)
+class Call:
+    """The checked arguments of :func:`clean_raw` or :func:`clean_epochs`."""
+
+    job: Job
+    #: The index of each picked channel, by name, in the data's order.
+    channels: dict[str, int]
+    #: The same for the channels that are evidence only.
+    guides: dict[str, int]
+    references: dict[str, Floats | None]
+    #: What to repair; None unless the job's selection is "given".
+    repair: Chosen | None
+    protect: Chosen | None
+    #: In seconds.
+    padding: float
+    relabel: str | None
+    n_threads: int
+    copy: bool
+    return_log: bool
+
+
+def check_call(
+    inst: mne.io.BaseRaw | mne.BaseEpochs,
+    method: str | Method,
+    params: dict[str, Any],
+    *,
+    picks: Any,
+    annotations: Any,
+    padding: float,
+    keep: Any,
+    protect: Any,
+    relabel: str | None,
+    copy: bool,
+    rng: Any,
+    n_jobs: int | None,
+    return_log: bool,
+) -> Call:
+    """Resolve the arguments for this data, or raise."""
+    sfreq = float(inst.info["sfreq"])
+    resolved = check_method(method, params, keep).resolve(sfreq)
+    padding = PADDING.check("padding", padding)
+    if relabel is not None and not (isinstance(relabel, str) and relabel):
+        raise TypeError(
+            f"relabel must be None or a word such as 'repaired', got {relabel!r}."
+        )
+    channels, guides = (
+        {inst.ch_names[k]: k for k in indices}
+        for indices in split_picks(resolved, inst.info, pick_channels(inst.info, picks))
+    )
+    _check_data(inst, resolved, len(channels))
+    references = read_reference(
+        getattr(resolved, "reference", None), sfreq, len(channels), list(channels)
+    )
+
+    selection, repair = "given", None
+    if annotations is None and resolved.default_spans != "bad":
+        selection = resolved.default_spans
+    elif isinstance(annotations, str) and annotations == "detect":
+        selection = "detect"
+    elif isinstance(annotations, Chosen):
+        repair = annotations
+    else:
+        wanted = "BAD" if annotations is None else annotations
+        repair = choose(inst, wanted, "annotations")
+    return Call(
+        Job(resolved, sfreq, selection, round(padding * sfreq), to_seed(rng)),
+        channels,
+        guides,
+        dict(zip(channels, references, strict=True)),
+        repair,
+        None if protect is None else choose(inst, protect, "protect"),
+        padding,
+        relabel,
+        count_threads(n_jobs),
+        Flag().check("copy", copy),
+        Flag().check("return_log", return_log),
+    )
+
+
+def _shape(inst: Any) -> tuple[int, int]:
+    """Give the number of epochs, which is 1 for a Raw, and of samples in each."""
+    if isinstance(inst, mne.io.BaseRaw):
+        return 1, int(inst.n_times)
+    return len(inst.events), len(inst.times)
+
+
+def _check_data(inst: Any, method: Method, n_channels: int) -> None:
+    n_epochs, n_times = _shape(inst)
+    if not n_epochs:
+        raise ValueError("There are no epochs to clean: see epochs.drop_log.")
+    check_size(method, float(inst.info["sfreq"]), n_channels, n_times, n_epochs)
+    if isinstance(inst, mne.io.BaseRaw):
+        check_real(inst[0, :1][0])
+    elif inst.preload:
+        check_real(inst.get_data(copy=False))
+
+
+def load(inst: Any, call: Call) -> Any:
+    """Give the loaded data that the call may change: a copy, unless ``copy=False``."""
+    if call.copy or not inst.preload:
+        n_epochs, n_times = _shape(inst)
+        require_memory(
+            8 * n_epochs * n_times * len(inst.ch_names),
+            "Cleaning this recording",
+            "Crop it, or open it memory-mapped (preload='file.dat') and pass "
+            "copy=False.",
+        )
+    inst = inst.copy() if call.copy else inst
+    if not inst.preload:
+        inst.load_data()  # which drops the rejected epochs
+        _check_data(inst, call.job.method, len(call.channels))
+    return inst

@@ -1,0 +1,76 @@
+"""Step 2 of a call: finding, for each channel, which samples to treat and how."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..engine.job import Request
+from ..recording.annotations import Breaks, Marks, bad_marks
+from ..recording.timeline import Timeline
+from ..transforms import intervals as iv
+from .check import Call
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What the engine is to do."""
+
+    timeline: Timeline
+    #: The spans, breaks and protected samples of each picked channel, by name.
+    requests: dict[str, Request]
+    #: The same for the guides, which have no spans.
+    guides: dict[str, Request]
+    #: The annotations that a repair may relabel: those that gave the spans, or else
+    #: the ``BAD_*`` ones.
+    marks: Marks
+    warnings: list[str]
+    #: The descriptions by which the spans to repair and to protect were chosen, if any.
+    repair_descriptions: list[str] | None
+    protect_descriptions: list[str] | None
+
+
+def plan_spans(inst: Any, call: Call) -> Plan:
+    """Turn the annotations of loaded data into sample intervals for each channel."""
+    timeline = Timeline(inst)
+    breaks, bad = Breaks(timeline), bad_marks(timeline)
+    repair = Marks(timeline, call.repair, call.padding) if call.repair else None
+    protect = Marks(timeline, call.protect) if call.protect else None
+    requests = {}
+    for name, index in call.channels.items():
+        spans = repair.on(name) if repair else iv.as_intervals()
+        requests[name] = Request(
+            index,
+            breaks=breaks.on(name),
+            spans=spans,
+            avoid=iv.merge(np.concatenate([spans, bad.on(name)])),
+            protect=protect.on(name) if protect else iv.as_intervals(),
+            reference=call.references[name],
+        )
+    guides = {
+        name: Request(index, breaks.on(name), avoid=bad.on(name), is_guide=True)
+        for name, index in call.guides.items()
+    }
+
+    warnings = []
+    if repair and (count := repair.n_empty()):
+        warnings.append(
+            f"{count} of the chosen annotations cover no samples (zero duration, or "
+            "outside the data) and were not repaired. Pass padding=, in seconds, to "
+            "give markers a width."
+        )
+    if protect and (count := protect.n_empty()):
+        warnings.append(
+            f"{count} of the annotations to protect cover no samples (zero duration, "
+            "or outside the data), so they protect nothing. Give them a duration: "
+            "padding= does not widen them."
+        )
+    return Plan(
+        timeline,
+        requests,
+        guides,
+        repair or bad,
+        warnings,
+        call.repair.descriptions if call.repair else None,
+        call.protect.descriptions if call.protect else None,
+    )

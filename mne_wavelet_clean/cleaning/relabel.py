@@ -1,0 +1,75 @@
+"""Naming what was repaired: the kinds in the log, and ``relabel=``."""
+
+from typing import Any
+
+import numpy as np
+
+from ..engine.job import Outcome
+from ..recording.annotations import is_bad, relabel_in_place, without_bad
+from ..recording.timeline import identities
+from ..transforms import intervals as iv
+from ..transforms.arrays import Mask
+from .check import Call
+from .plan import Plan
+
+#: Without given spans, an annotation counts as repaired if this share of it changed.
+#: People mark a blink about twice as widely as the detector does.
+_LEAST_CHANGED = 1 / 3
+
+
+def kinds_of_changes(call: Call, plan: Plan, name: str, outcome: Outcome) -> list[str]:
+    """Name each changed span after the longest annotation or detection in it."""
+    known = np.concatenate([outcome.found.spans, outcome.borrowed.spans])
+    labels = outcome.found.kinds + outcome.borrowed.kinds
+    if call.repair:
+        rows = plan.marks.rows(name)
+        descriptions = call.repair.annotations.description[plan.marks.sources[rows]]
+        known, labels = plan.marks.intervals[rows], list(map(without_bad, descriptions))
+    kinds = ["artifact"] * len(outcome.changed)
+    sources, targets = iv.overlaps(known, outcome.changed)
+    for k in np.argsort(iv.lengths(known)[sources], kind="stable").tolist():
+        kinds[targets[k]] = labels[sources[k]] or "artifact"
+    return kinds
+
+
+def _repaired(call: Call, plan: Plan, outcomes: dict[str, Outcome]) -> Mask:
+    """Tell which of the data's own annotations were repaired on all their channels."""
+    marks, chosen = plan.marks, plan.marks.chosen
+    touched = np.zeros(len(chosen.annotations), dtype=bool)
+    failed = touched.copy()
+    for name, outcome in outcomes.items():
+        rows = marks.rows(name)
+        spans, sources = marks.intervals[rows], marks.sources[rows]
+        skipped = [note[:2] for note in outcome.notes if note.skipped]
+        missed = iv.covered(spans, iv.merge(iv.as_intervals(skipped))) > 0
+        changed = iv.covered(spans, outcome.changed)
+        if call.repair:  # in a replay, an annotation need not be among the spans
+            missed |= iv.covered(spans, plan.requests[name].spans) < iv.lengths(spans)
+        else:  # nobody told the method that this is an artifact
+            missed |= changed < _LEAST_CHANGED * iv.lengths(spans)
+        touched[sources[changed > 0]] = True
+        failed[sources[missed]] = True
+    done = touched & ~failed
+    if not call.repair or chosen.descriptions is not None:
+        return done
+    keys = identities(chosen.annotations, chosen.offset)
+    wanted = {keys[k] for k in np.flatnonzero(done)}
+    return np.array([key in wanted for key in identities(plan.timeline.own)], bool)
+
+
+def relabel_or_advise(
+    inst: Any, call: Call, plan: Plan, outcomes: dict[str, Outcome]
+) -> list[str]:
+    """Relabel the repaired annotations in place; without ``relabel``, give advice."""
+    repaired = _repaired(call, plan, outcomes)
+    if not repaired.any():
+        return []
+    if call.relabel is None:
+        count = np.count_nonzero(repaired & is_bad(inst.annotations))
+        advice = (
+            f"{count} repaired span(s) are still annotated BAD_*, so MNE will reject "
+            "them when epoching. Pass relabel='repaired' to keep them."
+        )
+        return [advice] if count and plan.timeline.is_raw else []
+    relabel_in_place(inst.annotations, repaired, call.relabel)
+    return []

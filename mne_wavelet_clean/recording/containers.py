@@ -1,0 +1,46 @@
+"""Refusing data of the wrong kind, and saying which function takes it."""
+
+from typing import Any
+
+import mne
+import numpy as np
+
+
+def check_container(inst: Any, expected: type, function: str) -> None:
+    """Refuse anything but the expected container, and say what to use for it."""
+    if isinstance(inst, expected):
+        return
+    advice = "Use clean_array(data, sfreq) for arrays."
+    if isinstance(inst, mne.io.BaseRaw):
+        advice = "Use clean_raw for Raw."
+    elif isinstance(inst, mne.BaseEpochs):
+        advice = "Use clean_epochs for Epochs."
+    elif isinstance(inst, mne.Evoked):
+        advice = (
+            "In an Evoked the response itself looks like an artifact: use clean_raw "
+            "or clean_epochs before averaging, or clean_array on evoked.data."
+        )
+    elif isinstance(inst, str) or hasattr(inst, "__fspath__"):
+        advice = "Open the file first, with read_raw."
+    kind = expected.__name__.removeprefix("Base")
+    raise TypeError(f"{function} takes {kind}, got {type(inst).__name__}. {advice}")
+
+
+def check_real(data: Any, name: str = "data") -> Any:
+    """Return ``data`` as an array of real numbers, or raise."""
+    if isinstance(data, mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked):
+        check_container(data, np.ndarray, "This function")
+    array = np.asarray(data)
+    if array.dtype.kind == "c":
+        raise TypeError(
+            f"The {name} is complex. Clean the real signal, before a Hilbert or "
+            "time-frequency transform."
+        )
+    if array.dtype.kind not in "fiu" or not array.ndim:
+        raise TypeError(
+            f"The {name} must be an array of real numbers with time on its last axis, "
+            f"got dtype {array.dtype} and shape {array.shape}."
+        )
+    if np.ma.is_masked(data):
+        return data.astype(np.float64).filled(np.nan)
+    return array

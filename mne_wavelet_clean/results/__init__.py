@@ -1,0 +1,1 @@
+"""What a call hands back: its log, its provenance and its warnings."""

@@ -1,0 +1,222 @@
+"""The account of one cleaning."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+
+from ..checks import Choice
+from ..recording.timeline import Timeline
+from ..transforms.arrays import Intervals
+from ..transforms.intervals import as_intervals, lengths, merge
+from .channel_log import ChannelLog
+from .conditions import Trials, count_in_trials
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+
+def _reasons(notes: Sequence[tuple[Any, ...]]) -> str:
+    return "; ".join(dict.fromkeys(note[2] for note in notes))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CleaningLog:
+    """What one call changed, spared and skipped, from ``return_log=True``.
+
+    Attributes
+    ----------
+    method : str
+        The method's name.
+    params : dict
+        Its resolved parameters.
+    sfreq : float
+        The sampling rate in Hz.
+    duration : float
+        The length of a channel in seconds; for Epochs, of all epochs together.
+    channels : dict of str to ChannelLog
+        The account of each picked channel.
+    warnings : list of str
+        The warnings of the call, whatever the log level was.
+    notes : list of str
+        Advice, such as that MNE will still reject the repaired ``BAD_*`` spans.
+    """
+
+    method: str
+    params: dict[str, Any]
+    sfreq: float
+    duration: float
+    channels: dict[str, ChannelLog]
+    warnings: list[str]
+    notes: list[str]
+    _timeline: Timeline = field(repr=False)
+    _trials: Trials = field(repr=False)
+
+    def __repr__(self) -> str:
+        logs = self.channels.values()
+        share = sum(log.seconds_changed for log in logs) / (len(logs) * self.duration)
+        n_spared = sum(len(log.spared) for log in logs)
+        spared = f", {n_spared} kept as brain" if n_spared else ""
+        return (
+            f"<CleaningLog | {self.method}, {len(logs)} channels, "
+            f"{sum(len(log.spans) for log in logs)} spans changed ({share:.1%} of the "
+            f"time), {sum(len(log.skipped) for log in logs)} skipped{spared}>"
+        )
+
+    def _repr_html_(self) -> str:
+        table = self.to_data_frame().to_html(index=False, float_format="{:.3g}".format)
+        texts = "".join(f"<p>{escape(text)}</p>" for text in self.warnings + self.notes)
+        return f"<p><b>{escape(repr(self)[1:-1])}</b></p>{table}{texts}"
+
+    def _samples(self, spans: Any) -> Intervals:
+        """Turn rows that begin with a start and a stop in seconds into samples."""
+        return as_intervals(np.round(np.array([s[:2] for s in spans]) * self.sfreq))
+
+    def _seconds(self, spans: Any) -> float:
+        return float(lengths(merge(self._samples(spans))).sum() / self.sfreq)
+
+    def to_annotations(self, prefix: str = "repaired_") -> mne.Annotations:
+        """Give the changed spans as annotations, each tied to its channel.
+
+        Parameters
+        ----------
+        prefix : str
+            Comes before the kind in each description.
+
+        Returns
+        -------
+        annotations : Annotations
+            Ready for ``set_annotations`` of the cleaned data.
+        """
+        spans = [
+            (name, self._samples(log.spans), log.kinds)
+            for name, log in self.channels.items()
+        ]
+        return self._timeline.annotate(spans, prefix)
+
+    def to_data_frame(self, by: str = "channel") -> DataFrame:
+        """Tabulate the log.
+
+        Parameters
+        ----------
+        by : "channel" | "span"
+            One row per channel, or one per changed, spared, skipped or remarked span.
+
+        Returns
+        -------
+        table : DataFrame
+            By channel: ``channel``, ``n_spans``, ``seconds_changed``,
+            ``share_changed``, ``power_removed``, ``seconds_skipped``, ``skipped``,
+            ``remarks``, ``n_spared``, ``spared`` (their kinds) and
+            ``seconds_contaminated``. By span: ``channel``, ``onset``, ``duration``,
+            ``status``, ``description`` (the kind or the reason), ``removed`` and, for
+            spared events, ``confidence``.
+        """
+        from pandas import DataFrame
+
+        if Choice("channel", "span").check("by", by) == "channel":
+            return DataFrame([self._summary(name) for name in self.channels])
+        rows = []
+        for name, log in self.channels.items():
+            for (a, b), kind, rms in zip(
+                log.spans, log.kinds, log.removed, strict=True
+            ):
+                rows.append((name, a, b - a, "changed", kind, rms, np.nan))
+            for a, b, kind, confidence in log.spared:
+                rows.append((name, a, b - a, "spared", kind, np.nan, confidence))
+            for status, notes in (("skipped", log.skipped), ("remark", log.remarks)):
+                rows += [
+                    (name, a, b - a, status, why, np.nan, np.nan) for a, b, why in notes
+                ]
+        columns = ["channel", "onset", "duration", "status", "description", "removed"]
+        return DataFrame(rows, columns=[*columns, "confidence"])
+
+    def _summary(self, name: str) -> dict[str, Any]:
+        log = self.channels[name]
+        return {
+            "channel": name,
+            "n_spans": len(log.spans),
+            "seconds_changed": log.seconds_changed,
+            "share_changed": log.seconds_changed / self.duration,
+            "power_removed": log.power_removed,
+            "seconds_skipped": self._seconds(log.skipped),
+            "skipped": _reasons(log.skipped),
+            "remarks": _reasons(log.remarks),
+            "n_spared": len(log.spared),
+            "spared": _reasons(log.spared),
+            "seconds_contaminated": self._seconds(log.contaminated),
+        }
+
+    def count_repairs(
+        self,
+        events: Any = None,
+        event_id: Any = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+    ) -> DataFrame:
+        """Count the repairs in the trials of each condition.
+
+        A repair takes some of the brain's response with it. Conditions that differ in
+        how often they were repaired can therefore seem to differ in their response.
+
+        Parameters
+        ----------
+        events : None | Epochs | Annotations | ndarray, shape (n_events, 3)
+            The trials of a Raw: epochs made from it, annotations or events. None, the
+            default, takes its own annotations, without breaks and ``BAD_*``. In a log
+            of Epochs, each epoch is a trial, and this must be None.
+        event_id : None | str | list | dict
+            The conditions to count; by default all. For an array of events, a
+            dictionary gives names to their codes.
+        tmin, tmax : float | None
+            The extent of a trial in seconds from its event or onset. By default, an
+            annotation with a duration is its own trial, and any other marker's runs
+            from -0.2 to 0.5 s, as in :class:`mne.Epochs`. Not for epochs.
+
+        Returns
+        -------
+        table : DataFrame
+            One row per ``condition``: ``n_trials``; ``n_repaired`` and
+            ``share_repaired``, the trials in which any channel changed; ``n_spans`` and
+            ``seconds_changed``, summed over trials and channels; and
+            ``share_changed``, of all their samples.
+        """
+        from pandas import DataFrame
+
+        changed = [self._samples(log.spans) for log in self.channels.values()]
+        conditions = self._trials.by_condition(events, event_id, tmin, tmax)
+        return DataFrame(
+            {"condition": name, **count_in_trials(trials, changed, self.sfreq)}
+            for name, trials in conditions.items()
+        )
+
+    def plot(self, show: bool = True) -> Figure:
+        """Plot when each channel changed, by kind, and how much power it lost.
+
+        A strip below each channel shows what was skipped, kept as brain activity, or
+        is still contaminated.
+
+        Parameters
+        ----------
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : Figure
+            The figure.
+        """
+        import matplotlib.pyplot as plt
+
+        from .log_figure import plot_log
+
+        fig = plot_log(self.channels, self.duration, self.method)
+        if show and plt.get_backend().lower() != "agg":
+            plt.show()
+        return fig
