@@ -12,7 +12,7 @@ from mne_wavelet_clean.detection.detrend import detrended
 from mne_wavelet_clean.detection.network import ARTIFACTS
 from mne_wavelet_clean.detection.recognition import Recognition
 from mne_wavelet_clean.engine.prepare import whole_trace
-from mne_wavelet_clean.methods._shared.blinks import fit_blinks
+from mne_wavelet_clean.methods.wiener.blinks import fit_blinks
 
 raw = datasets.load_eeglab().pick("FPz").filter(0.5, None)
 x, sfreq = raw.get_data(units="uV")[0], raw.info["sfreq"]

@@ -22,8 +22,8 @@ from .methods.swt_kurtosis import SWTKurtosis as SWTKurtosis
 from .methods.swt_skewness import SWTSkewness as SWTSkewness
 from .methods.threshold import Threshold as Threshold
 from .methods.wica import WICA as WICA
-from .methods.wiener import Wiener as Wiener
-from .methods.wiener_joint import WienerJoint as WienerJoint
+from .methods.wiener.joint import WienerJoint as WienerJoint
+from .methods.wiener.method import Wiener as Wiener
 from .methods.wpt import WPT as WPT
 from .methods.wpt_emd import WPTEMD as WPTEMD
 from .methods.wpt_ica import WPTICA as WPTICA

@@ -118,3 +118,19 @@ class Trace:
     def remark(self, start: int, stop: int, reason: str) -> None:
         """Report something about samples that were treated all the same."""
         self.notes.append(Note(int(start), int(stop), reason, False))
+
+
+@dataclass(frozen=True, eq=False)
+class Electrode(Trace):
+    """A trace among others of the same time. Each has its own segments.
+
+    A guide, which is evidence only, has no spans. ``clean`` still shows its artifacts.
+
+    Attributes
+    ----------
+    find : callable | None
+        Gives the artifacts of any trace, with the call's sensitivity, ``keep`` and
+        padding. None if the user gave the spans, so that no others may change.
+    """
+
+    find: Callable[[Trace], Intervals] | None = None

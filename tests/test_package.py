@@ -4,23 +4,28 @@ import ast
 import re
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
+
+import pytest
 
 import mne_wavelet_clean
 
 PACKAGE = Path(mne_wavelet_clean.__file__).parent
 #: A module may import from its own layer and from those before it.
 LAYERS = [
-    ["transforms", "_version"],
+    ["transforms", "_version", "_moved"],
     ["trace", "checks"],
     ["detection"],
     ["methods"],
     ["engine"],
-    ["containers", "metrics"],
+    ["recording"],
+    ["results"],
+    ["cleaning", "metrics"],
     ["io"],
-    ["datasets", "evaluation", "viz"],
-    ["study"],
-    ["cli", "__main__", "__init__"],
+    ["datasets", "viz"],
+    ["study", "live", "evaluation"],
+    ["cli", "containers", "__main__", "__init__"],
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
 
@@ -44,6 +49,7 @@ def test_imports_point_one_way_and_use_public_names_of_mne():
             if name[0] == "mne_wavelet_clean":
                 assert RANK[name[1]] <= rank, (path, name)
                 assert "wqn" not in name, path
+                assert (rank, name[1]) != (RANK["io"], "cleaning"), (path, name)
             elif name[0] == "mne":
                 assert rank > RANK["engine"], path
                 assert not any(part.startswith("_") for part in name), (path, name)
@@ -66,3 +72,27 @@ def test_the_code_in_the_readme_runs(real_data):
     for block in re.findall(r"```python\n(.*?)```", readme, re.DOTALL):
         exec(block, names)
     assert mne_wavelet_clean.get_provenance(names["cleaned"])
+
+
+@pytest.mark.parametrize(
+    ("path", "name"),
+    [
+        ("containers.annotate", "annotate_artifacts"),
+        ("containers.array", "clean_array"),
+        ("containers.clean", "clean_raw"),
+        ("containers.log", "CleaningLog"),
+        ("containers.log", "ChannelLog"),
+        ("containers.provenance", "get_provenance"),
+        ("containers.register", "register"),
+        ("containers.replay", "replay"),
+        ("containers.stream", "StreamCleaner"),
+        ("containers.transformer", "EpochCleaner"),
+        ("engine.stream", "RepairedSpan"),
+        ("methods.wiener", "Wiener"),
+        ("methods.wiener_joint", "WienerJoint"),
+    ],
+)
+def test_the_import_paths_of_earlier_releases_still_work(path, name):
+    module = import_module(f"mne_wavelet_clean.{path}")
+    assert getattr(module, name) is getattr(mne_wavelet_clean, name)
+    assert not hasattr(module, "no_such_name")

@@ -10,8 +10,7 @@ import numpy as np
 
 from ..detection.detector import Findings, detect
 from ..detection.events import Events
-from ..methods._shared.electrode import Electrode
-from ..trace import Note, Trace, serial_map
+from ..trace import Electrode, Note, Trace, serial_map
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask
 from .edges import confine, spare_slow_waves

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..methods._shared.ocular import EXAMPLE
+from ..methods.wiener.ocular import EXAMPLE
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Ints
 from .block import Block, Estimate, clean_block, plan_blocks

@@ -1,9 +1,13 @@
-"""The methods, one in each file."""
+"""The methods: one file for each published one, and a folder for the default."""
 
-import sys
+from .._moved import keep_old_paths
 
-from ._shared import base, params, table
-
-# Methods written against version 0.1 import these three from here.
-for _module in (base, params, table):
-    sys.modules[f"{__name__}.{_module.__name__.rpartition('.')[2]}"] = _module
+keep_old_paths(
+    __name__,
+    {
+        "base": "methods._shared.base",
+        "params": "methods._shared.params",
+        "table": "methods._shared.table",
+        "wiener_joint": "methods.wiener.joint",
+    },
+)

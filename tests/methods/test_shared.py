@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from mne_wavelet_clean.detection.steps import Steps
-from mne_wavelet_clean.methods._shared.excerpts import Excerpts
-from mne_wavelet_clean.methods._shared.shifts import fit_shifts
-from mne_wavelet_clean.methods.wiener import _keep_excess
+from mne_wavelet_clean.methods.wiener.excerpts import Excerpts
+from mne_wavelet_clean.methods.wiener.method import _keep_excess
+from mne_wavelet_clean.methods.wiener.shifts import fit_shifts
 from mne_wavelet_clean.trace import Trace
 from mne_wavelet_clean.transforms.intervals import as_intervals, to_mask
 

@@ -16,8 +16,8 @@ from mne_wavelet_clean import (
     make_report,
     replay,
 )
-from mne_wavelet_clean.methods._shared.spatial import filter_sources
-from mne_wavelet_clean.methods._shared.topography import learn_sources
+from mne_wavelet_clean.methods.wiener.spatial import filter_sources
+from mne_wavelet_clean.methods.wiener.topography import learn_sources
 from tests.signals import blinks, eeg, gain, to_raw, within
 
 SFREQ, SECONDS = 128.0, 60.0

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from mne_wavelet_clean.methods.wiener.rhythms import _transforms, without_rhythms
 from mne_wavelet_clean.transforms.baseline import _median, baseline, bridge
 from mne_wavelet_clean.transforms.hum import find_lines, follow_lines
 from mne_wavelet_clean.transforms.intervals import as_intervals
-from mne_wavelet_clean.transforms.rhythms import _transforms, without_rhythms
 from tests.signals import blinks, burst, eeg, muscle
 
 N_TIMES = 30 * 256

@@ -21,7 +21,7 @@ METHODS = {
     "wpt-emd": "wpt_emd.WPTEMD",
     "wpt-ica": "wpt_ica.WPTICA",
     "wica": "wica.WICA",
-    "wiener-joint": "wiener_joint.WienerJoint",
+    "wiener-joint": "wiener.joint.WienerJoint",
 }
 
 
@@ -29,7 +29,7 @@ def method_class(name: str) -> type[Method]:
     """Look up a method's class by its name."""
     if name not in METHODS:
         raise ValueError(f"Unknown method {name!r}. Use one of: {', '.join(METHODS)}.")
-    module, class_name = METHODS[name].split(".")
+    module, class_name = METHODS[name].rsplit(".", 1)
     return getattr(import_module(f"..{module}", __package__), class_name)
 
 

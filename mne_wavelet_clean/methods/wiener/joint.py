@@ -8,18 +8,17 @@ from typing import Any, cast
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ..checks import refusal
-from ..detection.detrend import Detrended, detrended
-from ..detection.features import TICKS_PER_FRAME
-from ..detection.recognition import Recognition
-from ..trace import Trace
-from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Mask
-from ._shared.docs import fill_doc
-from ._shared.electrode import Electrode
-from ._shared.ocular import estimate_ocular
-from ._shared.params import param
-from .wiener import Wiener
+from ...checks import refusal
+from ...detection.detrend import Detrended, detrended
+from ...detection.features import TICKS_PER_FRAME
+from ...detection.recognition import Recognition
+from ...trace import Electrode, Trace
+from ...transforms import intervals as iv
+from ...transforms.arrays import Floats, Intervals, Mask
+from .._shared.docs import fill_doc
+from .._shared.params import param
+from .method import Wiener
+from .ocular import estimate_ocular
 
 #: The eyes' sources get this many times the headroom. Their EEG is faint, so a response
 #: with the eyes' topography would otherwise stand out there, and go.

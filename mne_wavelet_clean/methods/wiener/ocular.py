@@ -14,11 +14,10 @@ from ...detection.detrend import Detrended, detrended
 from ...detection.events import Events
 from ...detection.network import ARTIFACTS
 from ...detection.recognition import Recognition
-from ...trace import Trace
+from ...trace import Electrode, Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals
 from .blinks import fit_blinks
-from .electrode import Electrode
 from .montage import Montage, span_sums
 from .spatial import filter_sources
 from .topography import are_shared, learn_sources

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from .arrays import Floats, Intervals, Singles, typical_size
-from .intervals import between, lengths
-from .mirror import cut_out
-from .products import add_product
-from .spans import paste
-from .windows import fourier_basis, sine_window
+from ...transforms.arrays import Floats, Intervals, Singles, typical_size
+from ...transforms.intervals import between, lengths
+from ...transforms.mirror import cut_out
+from ...transforms.products import add_product
+from ...transforms.spans import paste
+from ...transforms.windows import fourier_basis, sine_window
 
 #: Windows last a second, so bins are about 1 Hz apart and are counted in Hz below.
 _LOW, _HIGH, _HIGHEST_LINE = 8, 16, 48

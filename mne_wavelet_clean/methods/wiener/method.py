@@ -5,25 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import Number
-from ..detection.detector import SENSITIVITY
-from ..detection.recognition import Recognition
-from ..detection.steps import find_steps
-from ..trace import Trace
-from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Mask, Singles
-from ..transforms.filters import smoothed
-from ..transforms.jit import kernel
-from ..transforms.modwt import imodwt, modwt
-from ._shared.background import background
-from ._shared.base import Method
-from ._shared.blinks import fit_blinks
-from ._shared.docs import fill_doc
-from ._shared.drift import drift
-from ._shared.excerpts import Excerpts
-from ._shared.frames import WAVELET, Frames
-from ._shared.params import param
-from ._shared.shifts import fit_shifts
+from ...checks import Number
+from ...detection.detector import SENSITIVITY
+from ...detection.recognition import Recognition
+from ...detection.steps import find_steps
+from ...trace import Trace
+from ...transforms import intervals as iv
+from ...transforms.arrays import Floats, Intervals, Mask, Singles
+from ...transforms.filters import smoothed
+from ...transforms.jit import kernel
+from ...transforms.modwt import imodwt, modwt
+from .._shared.base import Method
+from .._shared.docs import fill_doc
+from .._shared.drift import drift
+from .._shared.params import param
+from .background import background
+from .blinks import fit_blinks
+from .excerpts import Excerpts
+from .frames import WAVELET, Frames
+from .shifts import fit_shifts
 
 
 class _Recipe(NamedTuple):

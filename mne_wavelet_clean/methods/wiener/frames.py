@@ -8,7 +8,7 @@ from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Ints, Mask, Singles, typical_size
 from ...transforms.mirror import Mirror, cut_out
 from ...transforms.modwt import filter_bank, fine_power, level_for, modwt
-from ...transforms.rhythms import without_rhythms
+from .rhythms import without_rhythms
 
 #: Short, so that an artifact's energy stays where the artifact is.
 WAVELET = "db2"
