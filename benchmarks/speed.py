@@ -29,7 +29,6 @@ from threadpoolctl import threadpool_limits
 
 from mne_wavelet_clean import clean_epochs, clean_raw
 from mne_wavelet_clean.transforms.modwt import imodwt, modwt
-from mne_wavelet_clean.transforms.products import add_product
 
 EMD_METHODS = ("eemd-cca-dwt", "wpt-emd", "emd-cca")
 
@@ -132,15 +131,6 @@ def methods() -> None:
         lambda: pywt.iswt(pywt.swt(x, "sym5", 5, trim_approx=True), "sym5"),
         len(x),
     )
-    x32, layer, out = (
-        np.ones(s, np.float32) for s in ((4800, 32), (32, 32), (4800, 32))
-    )
-    add(
-        "One product of the recogniser's network †",
-        partial(add_product, x32, layer, out),
-        raw.n_times,
-    )
-    add("The same in NumPy †", lambda: np.add(out, x32 @ layer, out=out), raw.n_times)
     add("spkit ATAR †", partial(peers.atar, x[: 60 * SFREQ]), 60 * SFREQ, 2)
     add("mne-denoise SSA †", partial(peers.ssa, x[: 60 * SFREQ]), 60 * SFREQ, 2)
     publish("speed_methods", ["What", "Time (F)", "ns per sample"], rows)

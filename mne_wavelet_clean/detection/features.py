@@ -11,10 +11,9 @@ import numpy as np
 
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Mask, Reals, Singles, block_means
+from ..transforms.arrays import Floats, Intervals, Mask, Singles, block_means
 from ..transforms.jit import kernel
 from ..transforms.modwt import fine_power, modwt
-from ..transforms.products import add_product
 from ..transforms.windows import fourier_basis, sine_window
 from .detrend import detrended
 
@@ -115,30 +114,6 @@ def _sum_up_ticks(wave: Singles, halves: Singles, cubes: Singles) -> None:
         cubes[k] = total / _TICK
 
 
-def _arcsinh(x: Reals) -> Singles:
-    """Do what ``np.arcsinh`` does, which on most processors is ten times slower."""
-    return np.copysign(np.log(np.abs(x) + np.sqrt(x * x + 1)), x)
-
-
-def _cube_root(x: Singles) -> Singles:
-    """Stand in for ``np.cbrt``, for the same reason."""
-    return np.copysign(np.exp(np.log(np.abs(x) + 1e-36) / 3), x)
-
-
-def _side_by_side(parts: list[Singles], n_rows: int) -> Singles:
-    """Cut each part into ``n_rows`` rows, and join them as ``np.hstack`` would.
-
-    That is slow for narrow parts, unless each of their rows counts as one item.
-    """
-    out, first = np.empty((n_rows, sum(map(len, parts)) // n_rows), np.float32), 0
-    for part in parts:
-        width = len(part) // n_rows
-        row = f"V{width * part.itemsize}"
-        out[:, first : first + width].view(row)[:, 0] = part.view(row)
-        first += width
-    return out
-
-
 class Features:
     """The network's input for one trace, and the way back from ticks to samples.
 
@@ -183,7 +158,7 @@ class Features:
         gains = 1 / np.sqrt(unit)
         halves *= gains.repeat(2 * TICKS_PER_FRAME)
         # Cubes single out the one large difference that an electrode pop begins with.
-        jumps = _cube_root(cubes) * gains.repeat(TICKS_PER_FRAME)
+        jumps = np.cbrt(cubes) * gains.repeat(TICKS_PER_FRAME)
         self.frames = self._describe_frames(halves, jumps, unit)
         self.spectra = self._describe_spectra(halves)
 
@@ -211,13 +186,13 @@ class Features:
         middle = block_means(self.power[3:5], TICKS_PER_FRAME) / self.quiet[3:5]
         live = block_means(self.live.astype(np.float32), TICKS_PER_FRAME)
         parts = [
-            *(_arcsinh(part) for part in (wave / 3, slope / 2, jumps)),
+            *(np.arcsinh(part) for part in (wave / 3, slope / 2, jumps)),
             *(0.5 * np.log(fast + 0.5)),
             *(0.5 * np.log(middle + 0.5)),
             *(0.5 * np.log(self.quiet / unit) + 0.75),
             live,
         ]
-        frames = _side_by_side(parts, len(unit))
+        frames = np.hstack([part.reshape(len(unit), -1) for part in parts])
         frames[live == 0] = 0
         return frames
 
@@ -225,9 +200,8 @@ class Features:
         padded = np.zeros(len(wave) + 32, np.float32)
         np.multiply(wave, self.live.repeat(2), out=padded[16:-16])
         halves, (basis, sums) = padded.reshape(-1, 32), _spectrum_matrices()
-        spectra = np.zeros((len(halves), len(sums)), np.float32)
-        add_product(halves, basis, spectra, lags=range(2))
-        self._band_power = np.square(spectra, out=spectra)[:-1] @ sums
+        spectra = np.hstack([halves[:-1], halves[1:]]) @ basis
+        self._band_power = np.square(spectra, out=spectra) @ sums
         return 0.4 * np.log(self._band_power + 0.01) + 0.5
 
     def density(self, low: int, high: int) -> Singles:

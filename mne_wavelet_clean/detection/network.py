@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from ..transforms.products import add_product
 from .features import TICKS_PER_FRAME
 
 ARTIFACTS = ("blink", "eye", "muscle", "motion", "shift")
@@ -51,22 +50,24 @@ class Network:
 
     def dense(self, name: str, x: Any, n_out: int, onto: Any = None) -> Any:
         """Map each row to ``n_out`` columns, added ``onto`` an array if given."""
-        out = np.zeros((len(x), n_out), np.float32) if onto is None else onto
-        add_product(x, self.weights[name], out, self.weights[f"{name}_bias"])
-        return out
+        out = x @ self.weights[name]
+        out += self.weights[f"{name}_bias"]
+        return out if onto is None else np.add(out, onto, out=out)
 
     def convolve(
         self, name: str, x: Any, n_out: int, dilation: int = 1, onto: Any = None
     ) -> Any:
         """Do the same for each row with its two neighbours, ``dilation`` away."""
-        out = np.zeros((len(x), n_out), np.float32) if onto is None else onto
-        lags = range(-dilation, dilation + 1, dilation)
-        add_product(x, self.weights[name], out, self.weights[f"{name}_bias"], lags)
-        return out
+        before, same, after = self.weights[name].reshape(3, -1, n_out)
+        out = x @ same
+        out[dilation:] += x[:-dilation] @ before
+        out[:-dilation] += x[dilation:] @ after
+        out += self.weights[f"{name}_bias"]
+        return out if onto is None else np.add(out, onto, out=out)
 
     def rectify(self, x: Any) -> Any:
         """Set negative values to zero."""
-        return x.clip(0, np.inf)  # several times faster than np.maximum
+        return np.maximum(x, 0)
 
     def surroundings(self, x: Any) -> Any:
         """Average each row with those within ``CONTEXT_ROWS`` of it."""

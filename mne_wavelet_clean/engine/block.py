@@ -36,10 +36,6 @@ _STREAM_SENSITIVITY = 0.8
 #: A block with less clean data than this borrows some from elsewhere in the channel.
 _ENOUGH_CLEAN_SECONDS = 5.0
 
-# Until a process has freed one array this large, glibc returns each block's memory to
-# the system and has to get it back page by page, which takes a third of the time.
-np.empty(30_000_000, np.uint8)
-
 
 class Block(NamedTuple):
     """A result is wanted from ``start`` to ``stop``; ``first`` to ``last`` is read."""

@@ -15,30 +15,12 @@ from scipy import ndimage
 from mne_wavelet_clean import clean_raw, get_provenance
 from mne_wavelet_clean.detection.features import (
     Features,
-    _arcsinh,
-    _cube_root,
-    _side_by_side,
     _sum_up_ticks,
 )
 from mne_wavelet_clean.detection.network import CONTEXT_ROWS, WEIGHTS_FILE, Network
 from mne_wavelet_clean.engine.prepare import whole_trace
 from mne_wavelet_clean.transforms import intervals as iv
 from tests.signals import eeg, to_raw
-
-
-@given(st.floats(-(2.0**50), 2.0**50, width=32))
-def test_the_quick_functions_equal_numpy(value):
-    x = np.array([value], np.float32)
-    assert_allclose(_arcsinh(x), np.arcsinh(x), rtol=1e-6, atol=3e-7)
-    assert_allclose(_cube_root(x), np.cbrt(x), rtol=1e-5, atol=1e-11)
-
-
-@given(st.integers(1, 9), st.lists(st.integers(1, 9), min_size=1))
-def test_parts_are_joined_as_by_hstack(n_rows, widths):
-    rng = np.random.default_rng(0)
-    parts = [rng.random((n_rows, width), np.float32) for width in widths]
-    joined = _side_by_side([part.ravel() for part in parts], n_rows)
-    assert_array_equal(joined, np.hstack(parts), strict=True)
 
 
 def test_the_weights_are_small_plain_and_named_in_provenance():

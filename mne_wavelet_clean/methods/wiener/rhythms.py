@@ -13,7 +13,6 @@ from scipy import fft
 from ...transforms.arrays import Floats, Intervals, Singles, typical_size
 from ...transforms.intervals import between, lengths
 from ...transforms.mirror import cut_out
-from ...transforms.products import add_product
 from ...transforms.spans import paste
 from ...transforms.windows import fourier_basis, sine_window
 
@@ -78,15 +77,14 @@ def without_rhythms(x: Floats, sfreq: float, segments: Intervals) -> Floats:
     sizes, starts = hop * (-(-lengths(segments) // hop) + 2), segments[:, 0] - hop
     unit, (basis, inverse) = typical_size(x), _transforms(hop)
     halves = cut_out(x, between(starts, starts + sizes), segments, unit=unit)
-    spectra = np.zeros((len(halves) // hop, len(inverse)), np.float32)
-    add_product(halves.reshape(-1, hop), basis, spectra, lags=range(2))
-    spectra = spectra[:-1].reshape(len(spectra) - 1, 2, -1)
+    halves = halves.reshape(-1, hop)
+    spectra = halves[:-1] @ basis[:hop] + halves[1:] @ basis[hop:]
+    spectra = spectra.reshape(len(spectra), 2, -1)
     squares = spectra * spectra
     gains = _gains((squares[:, 0] + squares[:, 1] + np.float32(1e-15)).T.copy())
     kept = np.flatnonzero(gains.any(axis=0))
     rhythms = (spectra[kept] * gains.T[kept, None]).reshape(-1, len(inverse))
-    windows = np.zeros((len(kept), 2 * hop), np.float32)
-    add_product(rhythms, inverse, windows)
+    windows = rhythms @ inverse
     firsts = sizes.cumsum() - sizes
     owners = firsts.searchsorted(hop * kept, "right") - 1
     at, (low, high) = hop * kept + (starts - firsts)[owners], segments[owners].T
