@@ -17,7 +17,7 @@ LAYERS = [
     ["transforms", "_version", "_moved"],
     ["trace", "checks"],
     ["detection"],
-    ["methods"],
+    ["methods", "heartbeat"],
     ["engine"],
     ["recording"],
     ["results"],

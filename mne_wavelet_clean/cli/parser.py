@@ -1,7 +1,6 @@
 """The flags. Nothing slow is imported here, so that ``--help`` is quick."""
 
 import argparse
-import ast
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
@@ -9,8 +8,8 @@ from typing import Any, NoReturn
 from .._version import __version__
 from ..io import FORMATS
 from ..study.messages import PROGRAM, complain
-
-_WORDS = {"true": True, "false": False, "none": None}
+from .flags import add_keep, add_method, add_picks
+from .stream_flags import add_stream_flags
 
 
 class _Parser(argparse.ArgumentParser):
@@ -21,21 +20,6 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         complain("error", f"{message}. See '{self.prog} --help'.")
         self.exit(2)
-
-
-def _name_and_value(text: str) -> tuple[str, Any]:
-    name, equals, value = (part.strip() for part in text.partition("="))
-    if not name or not equals:
-        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, got {text!r}")
-    try:
-        parsed = (
-            _WORDS[value.lower()]
-            if value.lower() in _WORDS
-            else ast.literal_eval(value)
-        )
-    except (ValueError, SyntaxError):
-        parsed = value
-    return name.replace("-", "_"), parsed
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -58,7 +42,10 @@ def make_parser() -> argparse.ArgumentParser:
     _add_clean(command("clean", "clean files, folders or a BIDS study"))
     info = command("info", "show what recordings hold, and which channels to clean")
     _add_inputs(info.add_argument)
-    _add_picks(info.add_argument)
+    add_picks(info.add_argument)
+    add_stream_flags(
+        command("stream", "clean a live LSL stream, or play a file as one")
+    )
     demo = command("demo", "clean a simulated recording and draw the result")
     demo.add_argument(
         "-o",
@@ -88,16 +75,6 @@ def _add_inputs(add: Callable[..., Any]) -> None:
     add("--unit", help="V, mV, uV or nV, for a file that does not state its unit")
 
 
-def _add_picks(add: Callable[..., Any]) -> None:
-    add(
-        "--picks",
-        nargs="+",
-        action="extend",
-        metavar="CHANNEL",
-        help="channel names or types (default: the good data channels)",
-    )
-
-
 def _add_clean(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("files").add_argument
     _add_inputs(add)
@@ -123,24 +100,10 @@ def _add_clean(parser: argparse.ArgumentParser) -> None:
     add("--overwrite", action="store_true", help="replace outputs that exist")
 
     add = parser.add_argument_group("cleaning").add_argument
-    add("-m", "--method", metavar="NAME", help=f"see '{PROGRAM} methods'")
-    add(
-        "--param",
-        type=_name_and_value,
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="a parameter of the method; repeat it for more",
-    )
+    add_method(add)
     add("--paper", action="store_true", help="follow the paper, without safeguards")
-    _add_picks(add)
-    add(
-        "--keep",
-        action="append",
-        metavar="KINDS",
-        help="large brain activity that the recording holds and that must stay: any of "
-        "sleep, bursts and spikes, with commas between them",
-    )
+    add_picks(add)
+    add_keep(add)
     add(
         "--annotations",
         nargs="+",

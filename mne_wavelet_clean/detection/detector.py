@@ -67,6 +67,8 @@ class Findings(NamedTuple):
     spared: Events
     #: Stretches of unceasing muscle, which has no clean background to stand out from.
     contaminated: Intervals
+    #: Large events that may be either. They stay, and the user is told.
+    uncertain: Events = Events()
 
 
 def _artifact_chance(
