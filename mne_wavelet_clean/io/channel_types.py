@@ -1,35 +1,25 @@
-"""The type and unit of each channel, in formats that state them loosely."""
+"""Giving the channels of a file their types and units, and remembering the file's."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, replace
-from typing import Any
 
+import mne
+import numpy as np
 from mne.io.constants import FIFF
 from mne.utils import warn
 
-from ..recording.channel_labels import is_eeg_label, type_from_label, types_of
+from ..recording.channel_labels import types_of
+from .signal_types import VOLTAGE_TYPES, Signal, infer_types
+from .units import check_unit as check_unit
+from .units import is_unstated
+from .units import volts_per as volts_per
 
-#: The units that a user may name, and their volts.
-VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
 #: The types that are voltages even if the file gives no unit.
-_ELECTRODE_TYPES = ("eeg", "seeg", "ecog", "dbs", "eog", "ecg", "emg")
-#: A voltage's prefix, and its volts. Micro has many spellings: after the two Unicode
-#: letters come µ and μ in UTF-8, Shift JIS and DOS, read as Latin-1, and a lost letter.
-_PREFIXES = {
-    "": 1.0,
-    "m|milli": 1e-3,
-    "u|micro|mc|µ|μ|Âµ|Î¼|\x83\xca|\xe6|\\?|\ufffd": 1e-6,
-    "n|nano": 1e-9,
-}
-#: Units that say nothing about what was measured.
-_NO_UNIT = (
-    r"|n/?a|none|unknown|-+|\?+|a\.? ?u\.?|arb.*|adu|adc|counts?|lsb|bits?|units?"
-)
-_TEMPERATURE = r"(deg(rees?)?|Â?°) ?[cf]|c|celsius"
-_OTHER_UNITS = r"%|bpm|hz|[mk]?(g|ohm|pa|bar|l)|[muµ]?s|mm ?hg|cm ?h2o|deg|lux|db|.+/.+"
+_ELECTRODE_TYPES = (*VOLTAGE_TYPES, "seeg", "ecog", "dbs")
 #: Where in ``info["temp"]``, which is never saved, the writers find what was read.
 _KEY = "stored_channels"
+
+Recording = mne.io.BaseRaw | mne.BaseEpochs
 
 
 @dataclass(frozen=True)
@@ -43,65 +33,57 @@ class Stored:
     sfreq: float | None = None
     #: The recorder's filters, in the words of an EDF header.
     filters: str = ""
+    #: The next three are as in :class:`Signal`.
+    transducer: str = ""
+    stated_type: str = ""
+    is_empty: bool = False
 
 
-def volts_per(unit: str) -> float | None:
-    """Give the volts of a unit, however it is spelled, or None if it is no voltage."""
-    for prefix, volts in _PREFIXES.items():
-        if re.fullmatch(f"({prefix}) ?v(o|ol|olts?)?", unit.strip(), re.IGNORECASE):
-            return volts
-    return None
-
-
-def check_unit(unit: str | None) -> str | None:
-    """Give a unit of voltage in its plain spelling, or raise. None stays None."""
-    volts = volts_per(unit) if isinstance(unit, str) else None
-    if unit is not None and not volts:
-        raise ValueError(f"unit must be one of {', '.join(VOLTS)}, got {unit!r}.")
-    return next((key for key in VOLTS if VOLTS[key] == volts), None)
-
-
-def stored_as(inst: Any) -> dict[str, Stored]:
-    """Tell how channels were stored, if it is from EDF, BDF, BrainVision or EEGLAB."""
+def stored_as(inst: Recording) -> dict[str, Stored]:
+    """Tell how the channels of an EDF, BDF, BrainVision or EEGLAB file were stored."""
     temporary = inst.info.get("temp")
     found = temporary.get(_KEY, {}) if isinstance(temporary, dict) else {}
     return {name: Stored(*fields) for name, fields in found.items()}
 
 
-def type_by_label(inst: Any, known: Mapping[str, str]) -> None:
-    """Set the ``known`` types, and retype "eeg" channels that are named otherwise."""
-    types = types_of(inst.info).items()
-    found = {
-        name: known.get(name) or (type_from_label(name) if kind == "eeg" else None)
-        for name, kind in types
-    }
-    inst.set_channel_types(
-        {name: kind for name, kind in found.items() if kind}, on_unit_change="ignore"
-    )
+def set_types(inst: Recording, known: Mapping[str, str]) -> None:
+    """Set the ``known`` types, and retype the "eeg" channels that are not EEG."""
+    in_volts = [Stored("V", 1.0)] * len(inst.ch_names)
+    _retype(inst, _infer(inst, in_volts, types_of(inst.info)) | dict(known))
 
 
-def type_by_label_and_unit(
-    raw: Any,
+def set_types_and_units(
+    inst: Recording,
     stored: list[Stored],
     unit: str | None,
     units: Mapping[str, str],
     known: Mapping[str, str],
 ) -> dict[str, float]:
-    """Settle types and units. Give what channels must be multiplied by, to be in volts.
+    """Set types and units, and return the factors that bring channels to volts.
 
-    ``units`` and then ``unit`` stand in where the file has no unit that is understood.
-    The ``known`` types count before labels and units.
+    ``units`` and then ``unit`` stand in where the file has no unit of voltage. The
+    ``known`` types count before those that labels and units suggest.
     """
-    settled, types, factors, unknown = {}, {}, {}, []
-    before = types_of(raw.info)
-    for (name, kind), read in zip(before.items(), stored, strict=True):
-        text = read.unit
-        if volts_per(text) is None and not _is_blank(given := units.get(name, "")):
-            text = given
-        kind = _type(name, kind, text, read)
-        has_codes, kind = kind == "stim", known.get(name, kind)
+    before, described = types_of(inst.info), []
+    for name, read in zip(inst.ch_names, stored, strict=True):
+        if not volts_per(read.unit) and not is_unstated(units.get(name, "")):
+            described.append(replace(read, unit=units[name]))
+        else:
+            described.append(read)
+        # MNE takes a BrainVision channel for misc if it cannot spell the unit.
+        if before[name] == "misc" and read.scale == 1 and read.unit != "V":
+            before[name] = "eeg" if volts_per(described[-1].unit) else "misc"
+
+    types, settled, factors, unknown = _infer(inst, described, before), {}, {}, []
+    for name, read in zip(inst.ch_names, described, strict=True):
+        # Codes that are resampled, scaled or in volts are no longer codes.
+        are_altered = read.sfreq or volts_per(read.unit) or read.scale != 1
+        has_codes = before[name] == "stim" or (
+            types[name] == "stim" and not are_altered
+        )
+        kind, text = known.get(name, types[name]), read.unit
         types[name] = "misc" if kind == "stim" and not has_codes else kind
-        if kind in _ELECTRODE_TYPES and volts_per(text) is None:
+        if kind in _ELECTRODE_TYPES and not volts_per(text):
             text = unit or text
             unknown += [] if unit else [name]
         scale = read.scale if has_codes else volts_per(text) or read.scale
@@ -109,15 +91,14 @@ def type_by_label_and_unit(
             factors[name] = scale / read.scale
         settled[name] = replace(read, unit=text, scale=scale)
 
-    changes = {name: kind for name, kind in types.items() if kind != before[name]}
-    raw.set_channel_types(changes, on_unit_change="ignore")
-    for channel, kind in zip(raw.info["chs"], types_of(raw.info).values(), strict=True):
+    _retype(inst, types)
+    for channel, kind in zip(inst.info["chs"], types.values(), strict=True):
         if kind != "stim" and volts_per(settled[channel["ch_name"]].unit):
             channel["unit"] = FIFF.FIFF_UNIT_V
         elif kind not in _ELECTRODE_TYPES and channel["unit"] == FIFF.FIFF_UNIT_V:
             channel["unit"] = FIFF.FIFF_UNIT_NONE
     # Plain tuples, because MNE cannot size, hash or save an info with other objects.
-    raw.info["temp"] = {_KEY: {name: astuple(s) for name, s in settled.items()}}
+    inst.info["temp"] = {_KEY: {name: astuple(s) for name, s in settled.items()}}
     if unknown:
         warn(
             f"The file gives no unit of voltage for {', '.join(unknown)}, so the "
@@ -126,34 +107,37 @@ def type_by_label_and_unit(
     return factors
 
 
-def _is_blank(unit: str) -> bool:
-    return bool(re.fullmatch(_NO_UNIT, unit.strip(), re.IGNORECASE))
+def _infer(
+    inst: Recording, stored: list[Stored], before: dict[str, str]
+) -> dict[str, str]:
+    """Decide the types of the channels that MNE calls "eeg" for lack of knowledge."""
+    signals = [
+        Signal(
+            channel["ch_name"],
+            read.unit,
+            # What MNE calls misc may get a more exact type, but never becomes EEG.
+            "misc" if kind == "misc" else read.stated_type,
+            read.transducer,
+            read.sfreq,
+            has_position=bool(np.nan_to_num(channel["loc"][:3]).any()),
+            is_empty=read.is_empty,
+        )
+        for channel, read, kind in zip(
+            inst.info["chs"], stored, before.values(), strict=True
+        )
+    ]
+    known = [None if kind in ("eeg", "misc") else kind for kind in before.values()]
+    return dict(zip(before, infer_types(signals, known), strict=True))
 
 
-def _type(name: str, kind: str, unit: str, read: Stored) -> str:
-    """Choose a channel's type; ``kind`` is what MNE made of it."""
-    is_voltage = volts_per(unit) is not None
-    if kind not in ("eeg", "misc"):
-        return kind
-    if named := type_from_label(name):
-        # Codes that are resampled, scaled or in volts are no longer codes.
-        resampled_or_scaled = read.sfreq or is_voltage or read.scale != 1
-        return "misc" if named == "stim" and resampled_or_scaled else named
-    if kind == "misc":
-        # MNE takes a BrainVision channel for misc if it cannot spell the unit.
-        misspelled = is_voltage and read.unit != "V" and read.scale == 1
-        return "eeg" if misspelled else kind
-    if is_voltage or _is_blank(unit):
-        return kind
-    if re.fullmatch(_TEMPERATURE, unit, re.IGNORECASE):
-        return "temperature"
-    # An electrode with an odd unit is still one, and the user is asked for the unit.
-    is_other = re.fullmatch(_OTHER_UNITS, unit, re.IGNORECASE)
-    return kind if is_eeg_label(name) and not is_other else "misc"
+def _retype(inst: Recording, types: Mapping[str, str]) -> None:
+    now = types_of(inst.info).items()
+    changes = {name: types[name] for name, kind in now if types[name] != kind}
+    inst.set_channel_types(changes, on_unit_change="ignore")
 
 
-def other_units(raw: Any) -> list[Stored | None]:
-    """Give the unit in which to write each channel, or None for a voltage."""
+def other_units(raw: Recording) -> list[Stored | None]:
+    """Return the unit in which to write each channel, or None for a voltage."""
     stored, plain = stored_as(raw), Stored("", 1.0)
     units: list[Stored | None] = []
     for channel, kind in zip(raw.info["chs"], types_of(raw.info).values(), strict=True):

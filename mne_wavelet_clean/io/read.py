@@ -18,8 +18,8 @@ from .brainvision import read as brainvision
 from .channel_types import (
     Stored,
     check_unit,
-    type_by_label,
-    type_by_label_and_unit,
+    set_types,
+    set_types_and_units,
     volts_per,
 )
 from .decode import TABLES, require_file
@@ -137,12 +137,12 @@ def read_recording(
             edf.resample_between_pauses(path, header, inst, pauses)
 
     if stored:
-        factors = type_by_label_and_unit(inst, stored, unit, units, types)
+        factors = set_types_and_units(inst, stored, unit, units, types)
         for k, name in enumerate(inst.ch_names):
             if load and name in factors:
                 inst[k] = inst.get_data([k]) * factors[name]
     elif not is_fif(path):
-        type_by_label(inst, types)
+        set_types(inst, types)
     _restore(path, inst, verify=load)
     return inst
 

@@ -10,10 +10,9 @@ from mne.utils import warn
 from ..checks import require_memory
 from ..transforms.arrays import Floats, Ints
 from ..transforms.intervals import runs
-from .channel_types import VOLTS
+from .signal_types import VOLTAGE_TYPES
+from .units import VOLTS
 
-#: The channel types whose values are voltages.
-VOLTAGE_ROLES = ("eeg", "eog", "ecg", "emg")
 #: A longer total of lost samples means a wrong timestamp, not a pause.
 MAX_LOST_HOURS = 24
 #: MNE's own mark for samples that were never acquired; its filters skip them.
@@ -81,7 +80,7 @@ def build_raw(
         )
     raw = mne.io.RawArray(data, mne.create_info(names, sfreq, roles), verbose="warning")
 
-    voltages = np.isin(roles, VOLTAGE_ROLES)
+    voltages = np.isin(roles, VOLTAGE_TYPES)
     missing = np.isnan(data)[voltages]
     everywhere = np.asarray(missing.all(axis=0))
     found = [runs(everywhere), *(runs(mask & ~everywhere) for mask in missing)]

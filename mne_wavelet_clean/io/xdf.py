@@ -11,11 +11,11 @@ from mne.utils import warn
 
 from ..checks import SFREQ, require_memory
 from ..transforms.arrays import Floats, Ints
-from .channel_types import check_unit, volts_per
 from .decode import require_file
-from .rows import VOLTAGE_ROLES, build_raw, check_rate, require_eeg_rate, unknown
+from .rows import build_raw, check_rate, require_eeg_rate, unknown
+from .signal_types import column_role, stream_types
 from .tables import clock
-from .tables.columns import role_by_name
+from .units import check_unit, volts_per
 
 #: The streams as loaded and as floats, as a multiple of the file's size.
 _MEMORY_PER_BYTE = 6
@@ -111,7 +111,7 @@ def _is_markers(stream: Stream) -> bool:
         return True
     irregular = not _rate(stream) and _text(info, "channel_count") == "1"
     kind = _text(info, "type").lower()
-    return role_by_name(kind) == "marker" or (irregular and not kind)
+    return column_role(kind) == "marker" or (irregular and not kind)
 
 
 def _choose(path: Path, streams: list[Stream]) -> Stream:
@@ -143,24 +143,18 @@ def _choose(path: Path, streams: list[Stream]) -> Stream:
 def _channels(
     path: Path, stream: Stream, unit: str | None
 ) -> tuple[list[str], list[str], list[Floats]]:
-    """Give the channels' names, their types by description or label, and values."""
-    described = _described(stream)
-    names, roles, values = [], [], []
-    for k, row in enumerate(stream["time_series"].T):
-        node = described[k] if k < len(described) else None
-        name, kind = _text(node, "label") or _text(node, "name"), _text(node, "type")
-        stated = _text(node, "unit")
-        # Many apps give every channel the type EEG, so the label counts too.
-        role = role_by_name(name)
-        if role == "eeg" and kind.lower() not in ("", "eeg", "exg"):
-            role = role_by_name(kind).replace("eeg", "misc")
-        role = role if role in VOLTAGE_ROLES else "misc"
+    """Return the channels' names, types and values, with electrodes in volts."""
+    rows = stream["time_series"].T
+    nodes = (_described(stream) + [None] * len(rows))[: len(rows)]
+    labels = [_text(node, "label") or _text(node, "name") for node in nodes]
+    types, units = ([_text(node, key) for node in nodes] for key in ("type", "unit"))
+    names, roles, values = [], stream_types(labels, types, units), []
+    for k, (name, role, stated) in enumerate(zip(labels, roles, units, strict=True)):
         volts = volts_per(stated) or volts_per(unit or "")
         if role != "misc" and volts is None:
             raise unknown(path, False, True, stated and f"{name} is in {stated!r}.")
         names.append(name or f"{role.upper()} {k + 1:03d}")
-        roles.append(role)
-        values.append(row.astype(float) * (1 if role == "misc" else volts))
+        values.append(rows[k].astype(float) * (1 if role == "misc" else volts))
     return names, roles, values
 
 

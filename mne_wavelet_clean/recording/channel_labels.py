@@ -1,15 +1,29 @@
 """What a channel measures, according to its type or to its label."""
 
 import re
+import unicodedata
 
 import mne
 
-#: A site of the 10-05 system, an ear or a mastoid.
+#: An ear or a mastoid.
+_REFERENCE_SITE = "[am][12]"
+#: A site of the 10-05 system (with the older T1 to T6), or a usual addition to it.
 _ELECTRODE = (
-    r"(?:fp|af|fc|ft|cp|tp|po|[afc]{3}|[ftp]{3}|[cpo]{3}|[fctpoinam])(?:\d+h?|z)"
+    r"(?:(?:fp|af|fc|ft|cp|tp|po|[afc]{3}|[ftp]{3}|[cpo]{3}|afp|oi|nfp|[fptn])"
+    rf"(?:(?:10|[1-9])h?|z)|c(?:[1-6]h?|z)|[oi](?:[12]h?|z)|o9|o10|(?:cb|sp)[12]|"
+    rf"(?:f|ft|tp|p|po)1[12]|{_REFERENCE_SITE})"
 )
+#: The usual names of a reference that is no single electrode.
+_COMMON_REFERENCE = r"(?:ref[a-z]*\d?|av[a-z]*|car|le|linked.*|mastoids?|ears?)"
 #: What clinical systems put before every label, whatever the signal.
 _PREFIX = r"(?:(?:eeg|pol)[\s_:.-]*)?"
+#: An electrode with an optional reference, padding dots, unit and MNE's running number.
+_DERIVATION = re.compile(
+    rf"(?:raw_|{_PREFIX}){_ELECTRODE}(?:[ap]|''?)?\.*"
+    rf"(?:[ _]?(?:{_ELECTRODE}|{_COMMON_REFERENCE}|raw)"
+    rf"| ?[-–:/] ?(?:{_COMMON_REFERENCE}|[a-z]{{1,3}}\d*[hz]?|\(.*\)|[am\d+/]+))?"
+    r"\.*(?: ?[(\[]\w?v[)\]])?(?:-\d+)?"
+)
 #: In the AASM's sleep montage, E1 and E2 are beside the eyes. Alone, they are EGI's.
 _AASM_EOG = r"e[12] ?[-:/] ?(?:[am][12]|fpz)"
 #: Keeps out numbered depth contacts, such as ACC1 in the anterior cingulate cortex.
@@ -18,8 +32,8 @@ _NO_NUMBER = r"(?! ?\d)"
 #: The first type with a pattern that matches a whole word of the label wins.
 _WORDS = {
     "misc": (
-        "cq|eq|quality|impedance|imp|hsi|battery|counter|interpolated|"
-        "time|timestamps?|index|packet|sequence|validation"
+        "cq|eq|quality|imped[a-z]*|imp|k?ohms?|hsi|battery|counter|interpolated|"
+        "time|timestamps?|index|packet|sequence|validation|unused"
     ),
     "eog": rf"[a-z]*eog[a-z]*|(?:loc|roc){_NO_NUMBER}|eyes?",
     "ecg": "[a-z]*e[ck]g[a-z]*",
@@ -51,7 +65,7 @@ _SENSORS = (
 
 
 def type_from_label(name: str) -> str | None:
-    """Give the MNE channel type that a label evidently names, if it is not EEG.
+    """Return the MNE channel type that a label names, if that is not EEG.
 
     "EOG LOC-A2" gives "eog", "Chin" "emg", "SpO2" "bio", "AccX" and "CQ_AF3" "misc",
     and "Event marker" "stim". Electrodes, derivations and unknown labels give None.
@@ -59,12 +73,9 @@ def type_from_label(name: str) -> str | None:
     label = name.strip().lower()
     if re.fullmatch(_PREFIX + _AASM_EOG, label):
         return "eog"
-    if re.match(rf"{_PREFIX}{_ELECTRODE} ?[-:/](?!.*(cq|quality|imp))", label):
-        return None  # a derivation is EEG, whatever its reference
-    spellings = [
-        re.sub(r"[\W_]+", " ", text.lower()).strip()
-        for text in (name, re.sub("(?<=[a-z])(?=[A-Z])", " ", name))
-    ]
+    if _DERIVATION.fullmatch(label) and not re.search("[ce]q|imp|ohm", label):
+        return None  # it is EEG even if its reference is called EOG
+    spellings = label_words(name)
     for kind, words in (*_WORDS.items(), ("misc", _SENSORS)):
         pattern = f"(?<![a-z])(?:{words})(?![a-z])"
         if any(re.search(pattern, text) for text in spellings):
@@ -72,11 +83,38 @@ def type_from_label(name: str) -> str | None:
     return None
 
 
+def label_words(name: str) -> tuple[str, str]:
+    """Spell a label as plain lower-case words, with "LeftEye" as one and as two."""
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", name))
+    whole, split = (
+        re.sub(r"[\W_]+", " ", text.lower()).strip()
+        for text in (plain, re.sub("(?<=[a-z])(?=[A-Z])", " ", plain))
+    )
+    return whole, split
+
+
 def is_eeg_label(name: str) -> bool:
-    """Tell whether a label starts with "EEG" or with the name of an electrode."""
-    return bool(re.match(rf"eeg|{_ELECTRODE}(?![a-z])", name.strip().lower()))
+    """Tell whether a label is a standard electrode or derivation, or says "EEG".
+
+    It is not enough to contain an electrode's name, as "C3 offset" does.
+    """
+    label = name.strip().lower()
+    # "EXG Channel 0" is OpenBCI's name for its EEG inputs.
+    says_eeg = re.search(r"^eeg|(?<![a-z])eeg(?![a-z])|^exg channel", label)
+    return bool(says_eeg or _DERIVATION.fullmatch(label))
+
+
+def is_reference_site(name: str) -> bool:
+    """Tell whether a label is an ear or a mastoid, which caps of every kind have."""
+    return bool(re.fullmatch(_REFERENCE_SITE, name.strip().lower()))
+
+
+def numbered_series(name: str) -> str | None:
+    """Return the stem of a numbered contact: "e" for "E12", "la" for "LA1-LA2"."""
+    found = re.fullmatch(r"([a-z' _]*?)[ _-]*\d+(?:-\w+)?", name.strip().lower())
+    return found[1] if found else None
 
 
 def types_of(info: mne.Info) -> dict[str, str]:
-    """Give each channel's type. ``get_channel_types`` fails if one is named "all"."""
+    """Map names to types. ``get_channel_types`` fails on a channel named "all"."""
     return {name: mne.channel_type(info, k) for k, name in enumerate(info["ch_names"])}

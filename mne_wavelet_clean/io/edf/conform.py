@@ -5,7 +5,7 @@ import re
 import mne
 from mne.utils import warn
 
-from ..channel_types import volts_per
+from ..units import volts_per
 from .fields import MONTHS, labels, spell_date, to_ascii, unit_field
 from .layout import FILE_FIELDS, RANGE_FIELDS, SIGNAL_FIELDS, Header
 

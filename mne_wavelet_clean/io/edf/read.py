@@ -52,8 +52,17 @@ def stored_channels(header: Header, raw: mne.io.BaseRaw) -> list[Stored]:
         unit = header.signals[k]["unit"].strip()
         sfreq = header.record_samples[k] / seconds
         own_rate = None if np.isclose(sfreq, raw.info["sfreq"]) else sfreq
-        filters = header.signals[k]["prefiltering"]
-        found.append(Stored(unit, _SCALED_BY_MNE.get(unit, 1), own_rate, filters))
+        signal = header.signals[k]
+        found.append(
+            Stored(
+                unit,
+                _SCALED_BY_MNE.get(unit, 1),
+                own_rate,
+                signal["prefiltering"],
+                signal["transducer"],
+                is_empty=number(signal["digital_min"]) == number(signal["digital_max"]),
+            )
+        )
     return found
 
 

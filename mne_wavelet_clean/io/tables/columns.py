@@ -7,8 +7,8 @@ import numpy as np
 from mne.utils import warn
 
 from ...recording.channel_labels import is_eeg_label, type_from_label
-from ..channel_types import volts_per
-from ..rows import VOLTAGE_ROLES
+from ..signal_types import VOLTAGE_TYPES, Signal, column_role, infer_types
+from ..units import volts_per
 from .clock import count_samples
 from .devices import Device, holds
 from .text import Table
@@ -17,28 +17,10 @@ _UNIT = r"(?:micro|milli|nano|[munµμ])?(?:v|volts?|s|secs?|seconds?)"
 _NAME_AND_UNIT = re.compile(
     rf"(.+?)(?:\s*[(\[]\s*({_UNIT})\s*[)\]]|[\s_/]+({_UNIT}))", re.I
 )
-_SENSOR_UNIT = re.compile(
-    r".*[(\[](%|°.*|m?g|N|k?Pa|mmHg|bpm|Hz|k?Ohms?|dB|deg|rad|lux|\w+/s\S*)[)\]]"
-)
 _ELECTRODE = re.compile(r"(fp|af|fc|ft|cp|tp|po|[fctpo])(\d{1,2}|z)", re.I)
-#: In a known layout, no other column is EEG.
-_DEVICE_EEG = re.compile(r"(eeg\.|raw_)?[a-z]{1,3}(\d+h?|z)|(eeg|exg)( .*)?", re.I)
 _WORDS = {w.lower(): w for w in ("EXG", "Channel", "Accel", "Right", "AUX")}
 # MNE cannot pick by type if a channel is named like the type.
-_WORDS |= {w: w.upper() for w in (*VOLTAGE_ROLES, "misc", "data", "all")}
-
-#: The first role with a pattern that matches a whole word of the name wins.
-_ROLES = {
-    "unused": "unused|used|other|reserved",
-    "marker": "markers?|mkr|trig(gers?)?|events?|sti(m|mulus)?|annotations?|elements",
-    "time": "time|times|timestamps?|datetime|date|clock|seconds?|secs?|ms|unix",
-    "index": "index|idx|count(er)?|cnt|samples?|pack(et|age)|seq(uence)?|row|unnamed",
-    "misc": (
-        "acc|magnet[a-z]*|analog|digital|optics|temp|hr|band|status|misc|label|class|id|"
-        "condition|epoch|trial|subject|delta|theta|alpha|beta|gamma|pow|attention|"
-        "meditation|rate|gain|target|session|run|block|participant|response|state"
-    ),
-}
+_WORDS |= {w: w.upper() for w in (*VOLTAGE_TYPES, "misc", "data", "all")}
 
 
 @dataclass
@@ -60,7 +42,7 @@ def describe_columns(
     for number, title in enumerate(titles):
         found = _NAME_AND_UNIT.fullmatch(title)
         name, unit = (found[1], found[2] or found[3]) if found else (title, "")
-        role, scale = role_by_name(name), volts_per(unit)
+        role, scale = column_role(name), volts_per(unit)
         if unit and not scale:  # seconds, or else siemens or a rate per second
             scale = volts_per(re.sub("(?i)s(ec.*)?$", "V", unit))
             role = "time" if role == "time" or _elapses(table, number, name) else "misc"
@@ -76,10 +58,7 @@ def describe_columns(
             role = "unused"
         columns.append(Column(number, _usual_case(name), role, scale))
 
-    signals = [column for column in columns if column.role == "eeg"]
-    others = [c for c in signals if not _DEVICE_EEG.fullmatch(c.name)]
-    for column in others if device and others != signals else ():
-        column.role = "misc"
+    _leave_out_unknown([column for column in columns if column.role == "eeg"])
     if not any(titles) and len(titles) > 3 and holds(table, len(titles) - 2, "time"):
         columns[-1].role = (
             "marker" if holds(table, len(titles) - 1, "marker") else "misc"
@@ -96,23 +75,16 @@ def describe_columns(
     return columns
 
 
-def role_by_name(name: str) -> str:
-    """Give the role that a name suggests; "eeg" if it suggests none."""
-    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", name)
-    words = re.findall("[a-z]+", f"{name} {spaced}".lower())
-    words += ["index"] * name.lower().endswith("index")
-    words += ["band"] * name.lower().startswith("headband")
-    kind = type_from_label(name)
-    for role, pattern in _ROLES.items():
-        if any(re.fullmatch(pattern, word) for word in words):
-            if role == "marker" and {"time", "timestamp", "date", "duration"} & {
-                *words
-            }:
-                return "unused"  # it only says more about a marker
-            return kind if role == "misc" and kind in VOLTAGE_ROLES else role
-    if kind or _SENSOR_UNIT.fullmatch(name):
-        return kind if kind in VOLTAGE_ROLES else "misc"
-    return "time" if name.lower() == "t" else "eeg"
+def _leave_out_unknown(columns: list[Column]) -> None:
+    """Apply the rule for what is EEG to the columns that have no other role."""
+    # A name that would be another sensor's is x or y, which is no axis here.
+    signals = [
+        Signal("" if type_from_label(c.name) else c.name, "V" if c.scale else "")
+        for c in columns
+    ]
+    types = infer_types(signals, [None] * len(signals))
+    for column, kind in zip(columns, types, strict=True):
+        column.role = kind if kind in VOLTAGE_TYPES else "misc"
 
 
 def _elapses(table: Table, number: int, name: str) -> bool:

@@ -11,8 +11,9 @@ from mne.utils import warn
 
 from ...checks import SFREQ
 from ...transforms.arrays import Floats, Ints, Mask
-from ..channel_types import VOLTS, check_unit, volts_per
-from ..rows import VOLTAGE_ROLES, build_raw, check_rate, require_eeg_rate, unknown
+from ..rows import build_raw, check_rate, require_eeg_rate, unknown
+from ..signal_types import VOLTAGE_TYPES
+from ..units import VOLTS, check_unit, volts_per
 from . import clock
 from .columns import Column, describe_columns
 from .devices import Device, identify
@@ -79,7 +80,7 @@ def read_raw_table(
     sampled, values = table.only(is_sample), [row[is_sample] for row in values]
     samples, sfreq, date = _timing(sampled, columns, sfreq, device)
 
-    voltages = [i for i, column in enumerate(channels) if column.role in VOLTAGE_ROLES]
+    voltages = [i for i, column in enumerate(channels) if column.role in VOLTAGE_TYPES]
     default = _stated_unit(table, device, values[voltages[0]])
     stated = [channels[i].scale or default for i in voltages]
     scales = [VOLTS[unit]] * len(stated) if unit else list(filter(None, stated))
@@ -102,14 +103,14 @@ def _channels(table: Table, columns: list[Column]) -> tuple[list[Column], list[F
     """Give the columns that become channels, and their values."""
     channels, values = [], []
     for column in columns:
-        if column.role in (*VOLTAGE_ROLES, "misc"):
+        if column.role in (*VOLTAGE_TYPES, "misc"):
             numbers = table.numbers(column.number)
             numbers[np.isinf(numbers)] = np.nan
             if column.role != "misc" or np.nan_to_num(numbers).any():
                 channels.append(column)
                 values.append(numbers)
     pairs = zip(channels, values, strict=True)
-    if not any(c.role in VOLTAGE_ROLES and np.isfinite(v).any() for c, v in pairs):
+    if not any(c.role in VOLTAGE_TYPES and np.isfinite(v).any() for c, v in pairs):
         raise ValueError(
             f"{table.path} holds no signal. It needs one row per sample, and a column "
             "of numbers per channel."
