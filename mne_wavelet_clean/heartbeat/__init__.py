@@ -1,0 +1,18 @@
+"""Finding the heartbeat in a channel, and estimating what it adds to the EEG.
+
+:func:`find_beats` gives the times of the beats, and :func:`fit_heartbeat` the artifact
+at those times. The two may be given different channels.
+"""
+
+from .beats import Beats
+from .fit import HeartbeatFit, beat_window, fit_heartbeat
+from .search import evident_heartbeat, find_beats
+
+__all__ = [
+    "Beats",
+    "HeartbeatFit",
+    "beat_window",
+    "evident_heartbeat",
+    "find_beats",
+    "fit_heartbeat",
+]

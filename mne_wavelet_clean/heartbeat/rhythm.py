@@ -1,0 +1,179 @@
+"""Choosing, among candidate peaks, the sequence that beats like a heart.
+
+The beats are a hidden Markov chain over the candidates. A sequence's weight is the
+product of its beats' likelihood ratios and of its intervals' probabilities, and the
+forward-backward algorithm sums over all sequences. So a weak beat on time outweighs a
+strong peak out of time. The chain may also fall silent, for as long as the heartbeat
+does not show. All times are in seconds.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..transforms.arrays import Floats, Ints
+from ..transforms.jit import kernel
+
+#: No two beats are closer than this.
+REFRACTORY = 0.24
+#: The periods that are tried first: 200 to 30 beats a minute.
+_PERIODS = np.geomspace(0.3, 2.0, 10)
+#: Intervals are tabulated in units of the period, with this many steps to each.
+_STEPS = 200
+_RATIOS = (np.arange(round(2.4 * _STEPS)) + 0.5) / _STEPS
+#: The probability that the heartbeat stops showing, or starts to, at any one beat.
+_SWITCH = 1e-4
+#: The share of intervals that are premature, or the pause after such a beat.
+_ECTOPIC = 0.04
+#: The share of intervals that span a beat without a candidate.
+_MISSED = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Peaks that may be beats, in ascending order."""
+
+    times: Floats
+    #: The likelihood ratio of a beat against none, integrated over the peak's width.
+    evidence: Floats
+    #: The start and the end of the unbroken stretch around each.
+    starts: Floats
+    stops: Floats
+
+    def reversed(self) -> Candidates:
+        """Let time run backwards."""
+        return Candidates(
+            -self.times[::-1],
+            self.evidence[::-1].copy(),
+            -self.stops[::-1],
+            -self.starts[::-1],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Rhythm:
+    """The interval to expect at some ``times``, and its relative scatter."""
+
+    times: Floats
+    periods: Floats
+    scatter: float
+
+    @classmethod
+    def steady(cls, period: float) -> Rhythm:
+        """Expect intervals loosely around one period."""
+        return cls(np.zeros(1), np.full(1, period), 0.12)
+
+    @classmethod
+    def of(cls, beats: Floats, intervals: Floats) -> Rhythm:
+        """Follow the intervals that end at these beats."""
+        # A premature beat and the pause after it add up to two normal intervals.
+        pairs = (intervals[1:] + intervals[:-1]) / 2
+        periods = ndimage.median_filter(pairs, 11, mode="mirror")
+        periods = np.clip(ndimage.uniform_filter1d(periods, 3), 0.27, 2.2)
+        scatter = 1.5 * np.median(np.abs(intervals[1:] / periods - 1))
+        return cls(beats[:-1], periods, float(np.clip(scatter, 0.025, 0.3)))
+
+    def at(self, times: Floats) -> Floats:
+        """Give the expected interval at any times."""
+        return np.interp(times, self.times, self.periods)
+
+    def density(self) -> Floats:
+        """Tabulate the probability density of an interval over its period."""
+
+        def bell(centre: float, width: float) -> Floats:
+            student = (1 + ((_RATIOS - centre) / width) ** 2 / 5) ** -3
+            return student * _STEPS / student.sum()
+
+        return (
+            (1 - _ECTOPIC - _MISSED) * bell(1, self.scatter)
+            + _ECTOPIC * bell(1, 0.35)
+            + _MISSED * bell(2, 1.5 * self.scatter)
+        )
+
+
+@kernel
+def _forward(
+    times: Floats,
+    evidence: Floats,
+    starts: Floats,
+    stops: Floats,
+    rates: Floats,
+    density: Floats,
+    survival: Floats,
+    weights: Floats,
+    scales: Floats,
+    totals: Floats,
+) -> None:
+    """Sum the weights of all sequences that end at each candidate.
+
+    That sum is ``weights * exp(scales)``. At the last candidate of each stretch,
+    ``totals`` gets the log of the weight of all sequences through the stretch.
+    """
+    last_step = len(density) - 1
+    oldest, silent, ended, scale = 0, 0.0, 0.0, 0.0
+    for i in range(len(times)):
+        if i == 0 or starts[i] != starts[i - 1]:
+            length = int((stops[i] - starts[i]) * rates[i] * _STEPS)
+            oldest, silent, scale = i, 0.01, 0.0
+            ended = survival[min(length, last_step)]  # too short to hold a beat
+        # Beats too old for the table can only be followed by silence.
+        while (times[i] - times[oldest]) * rates[i] * _STEPS > last_step:
+            silent += _SWITCH * weights[oldest] * np.exp(scales[oldest] - scale)
+            oldest += 1
+        waited = int((times[i] - starts[i]) * rates[i] * _STEPS)
+        total = (_SWITCH * silent + survival[min(waited, last_step)]) * rates[i]
+        for j in range(oldest, i):
+            interval, rate = times[i] - times[j], (rates[i] + rates[j]) / 2
+            if interval < REFRACTORY:
+                break
+            step = min(int(interval * rate * _STEPS), last_step)
+            total += weights[j] * density[step] * rate
+        weights[i], scales[i] = total * evidence[i], scale
+        left = int((stops[i] - times[i]) * rates[i] * _STEPS)
+        ended += weights[i] * survival[min(left, last_step)]
+        if weights[i] > 1e100:
+            silent, ended, scale = silent / 1e100, ended / 1e100, scale + np.log(1e100)
+            for j in range(oldest, i + 1):
+                weights[j], scales[j] = weights[j] / 1e100, scale
+        if i + 1 == len(times) or starts[i + 1] != starts[i]:
+            totals[i] = np.log(ended + silent) + scale
+
+
+def _sweep(found: Candidates, periods: Floats, density: Floats) -> Floats:
+    """Give the weights, scales and totals of :func:`_forward`, as rows."""
+    survival = np.append(density[:0:-1].cumsum()[::-1], 0) / _STEPS
+    out = np.zeros((3, len(periods)))
+    given = found.times, found.evidence, found.starts, found.stops
+    _forward(*given, 1 / periods, density, survival, out[0], out[1], out[2])
+    return out
+
+
+def likeliest_rhythm(found: Candidates) -> Rhythm:
+    """Find the steady rate that explains the candidates best."""
+    density, ones = Rhythm.steady(1.0).density(), np.ones(len(found.times))
+    scores = [_sweep(found, period * ones, density)[2].sum() for period in _PERIODS]
+    return Rhythm.steady(_PERIODS[np.argmax(scores)])
+
+
+def follow(found: Candidates, rhythm: Rhythm) -> tuple[Floats, float]:
+    """Give each candidate's probability, and the log-likelihood ratio of any beats."""
+    periods, density = rhythm.at(found.times), rhythm.density()
+    ahead, scales, totals = _sweep(found, periods, density)
+    behind, back_scales, _ = _sweep(found.reversed(), periods[::-1], density)[:, ::-1]
+    lasts = found.starts.searchsorted(found.starts, "right") - 1
+    # Both sweeps count the candidate's evidence, and the rate at which a chain starts.
+    both = np.log(ahead * behind * periods / found.evidence + 1e-300)
+    log_probability = both + scales + back_scales - totals[lasts]
+    return np.exp(np.minimum(log_probability, 0)), float(totals.sum())
+
+
+def likeliest_beats(times: Floats, probability: Floats, least: float) -> Ints:
+    """Index the candidates above ``least`` that have no likelier rival nearby."""
+    kept = np.flatnonzero(probability > least)
+    while len(close := np.flatnonzero(np.diff(times[kept]) < REFRACTORY)):
+        first_wins = probability[kept[close]] >= probability[kept[close + 1]]
+        kept = np.delete(kept, close + first_wins)
+    return kept

@@ -1,0 +1,133 @@
+"""The view of a channel in which QRS complexes stand out most.
+
+The channel is reduced to about 125 Hz, and filtered so that its spectrum is flat from 5
+to 45 Hz. Alpha, spindles and slow waves then weigh no more than any other frequency.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
+
+from ..detection.detrend import detrended
+from ..trace import Trace
+from ..transforms.arrays import Floats, Mask, block_means
+from ..transforms.filters import convolve
+from ..transforms.sampling import subsample
+from .windows import cut
+
+#: The sampling rate is divided by the whole number that brings it closest to this.
+_WORKING_RATE = 125.0
+#: The pass band rises between the first two frequencies, and falls between the last.
+_BAND = (3.0, 6.0, 40.0, 48.0)
+#: No frequency is amplified as if its power were under this share of the median.
+_POWER_FLOOR = 0.01
+#: The EEG's level is measured in cells of this many samples, about one QRS complex.
+_CELL = 8
+#: The standard deviation of the Gaussian that stands for an R wave of unknown shape.
+_R_WAVE_SECONDS = 0.009
+#: A QRS complex, once whitened, lies within this time of its R peak.
+_QRS_SECONDS = 0.09
+
+
+@dataclass(frozen=True, eq=False)
+class Whitened:
+    """A whitened channel. Times are in its own samples, unless said otherwise."""
+
+    signal: Floats
+    sfreq: float
+    #: The samples of the trace per sample of ``signal``.
+    step: int
+    live: Mask
+    #: The local standard deviation of ``signal``, without brief peaks. About 1.
+    level: Floats
+    #: What a plain R wave looks like in ``signal``.
+    r_wave: Floats
+
+    def complexes(self, times: Floats) -> Floats:
+        """Cut out the QRS complex around each time."""
+        return cut(self.signal, times - len(self.r_wave) // 2, len(self.r_wave))
+
+    def level_at(self, times: Floats) -> Floats:
+        """Give ``level`` at fractional times."""
+        return self.level.take(times.astype(np.int64), mode="clip")
+
+
+def slopes(trace: Trace) -> Floats:
+    """Give each sample's rise from the one before, without drift and mains hum.
+
+    It is zero at breaks and where nothing was recorded, so neither leaves a step.
+    """
+    if "slopes" not in trace.memo:
+        x, rises = detrended(trace).signal, np.zeros(len(trace.data))
+        np.subtract(x[1:], x[:-1], out=rises[1:])
+        if not trace.live.all():
+            rises[1:] *= trace.live[1:] & trace.live[:-1]
+        rises[trace.segments[:, 0]] = 0
+        trace.memo["slopes"] = rises
+    return trace.memo["slopes"]
+
+
+def _decimate(x: Floats, step: int) -> Floats:
+    """Low-pass, and keep every ``step``-th sample from the first on."""
+    if step == 1:
+        return x
+    lags = np.arange(-4 * step, 4 * step + 1) / step
+    taps = np.sinc(0.9 * lags) * np.hanning(len(lags))
+    windows = sliding_window_view(np.pad(x, 4 * step), len(taps))[::step]
+    return np.einsum("ij,j->i", windows, taps)
+
+
+def _whitening_taps(x: Floats, live: Mask, sfreq: float) -> Floats:
+    """Design a zero-phase filter from the spectrum of ordinary half seconds."""
+    size = 2 * round(sfreq / 4)
+    end = len(x) // size * size
+    share = live[:end].reshape(-1, size).mean(axis=1)
+    chosen = subsample(np.flatnonzero(share >= 0.8 * share.max()), 300)
+    frames = x[:end].reshape(-1, size)[chosen] * np.hanning(size)
+    power = np.abs(np.fft.rfft(frames)) ** 2
+    freqs = np.fft.rfftfreq(size, 1 / sfreq)
+    passed = np.interp(freqs, _BAND, [0, 1, 1, 0])
+    totals = power @ passed
+    power = power[totals <= 3 * np.median(totals)].mean(axis=0)
+    power += _POWER_FLOOR * np.median(power[(freqs > 5) & (freqs < 30)]) + 1e-30
+    taps = np.fft.irfft(passed / np.sqrt(power), size)
+    return np.roll(taps, size // 2)[1:] * np.hanning(size + 1)[1:-1]
+
+
+def _local_power(x: Floats, live: Mask, sfreq: float) -> tuple[Floats, float]:
+    """Give each cell's median power over a second around it, and the usual power.
+
+    Over so short a time a median can be low by chance, so that of 8 s is its floor.
+    """
+    spare = -len(x) % _CELL
+    power = block_means(np.pad(x * x, (0, spare), "edge"), _CELL)
+    is_live = np.pad(live, (0, spare), "edge")[_CELL // 2 :: _CELL]
+    usual = float(np.median(power[is_live] if is_live.any() else power)) + 1e-30
+    power[~is_live] = usual
+    second = round(sfreq / _CELL) | 1
+    brief = ndimage.median_filter(power, second, mode="mirror")
+    lasting = ndimage.median_filter(brief[::second], 9, mode="mirror")
+    floor = np.maximum(lasting, 0.01 * usual).repeat(second)[: len(brief)]
+    return np.maximum(brief, floor), usual
+
+
+def whitened(trace: Trace) -> Whitened:
+    """Whiten a trace of at least a second."""
+    if "whitened" not in trace.memo:
+        step = max(1, round(trace.sfreq / _WORKING_RATE))
+        sfreq, live = trace.sfreq / step, trace.live[::step]
+        x = _decimate(slopes(trace), step)
+        taps = _whitening_taps(x, live, sfreq)
+        x = convolve(np.pad(x, (0, len(taps))), taps)[: len(x)]
+        power, usual = _local_power(x, live, sfreq)
+        level = np.sqrt(power / usual).repeat(_CELL)[: len(x)]
+        reach = round(_QRS_SECONDS * sfreq)
+        lags = (np.arange(len(taps)) - len(taps) // 2) / (sfreq * _R_WAVE_SECONDS)
+        r_wave = np.convolve(-lags * np.exp(-(lags**2) / 2), taps, "same")
+        r_wave = r_wave[len(taps) // 2 - reach : len(taps) // 2 + reach + 1]
+        trace.memo["whitened"] = Whitened(
+            x / np.sqrt(usual), sfreq, step, live, level, r_wave
+        )
+    return trace.memo["whitened"]
