@@ -6,7 +6,7 @@ import mne
 import pytest
 from hypothesis import settings
 
-from mne_wavelet_clean.engine import processes, threads
+from mne_wavelet_clean.engine import parallel
 
 plt.switch_backend("agg")
 settings.register_profile(
@@ -24,9 +24,9 @@ def _quiet_and_tidy():
 
 @pytest.fixture(autouse=True)
 def _n_jobs_means_threads(monkeypatch):
-    """Use threads on short data too, and start no helper for earlier tests."""
-    monkeypatch.setattr(threads, "_SHORT_BLOCK", 0)
-    monkeypatch.setattr(processes, "_recent", [])
+    """Use threads on short data too."""
+    monkeypatch.setattr(parallel, "_SHORT_BLOCK", 0)
+    monkeypatch.setattr(parallel, "_SHORT_CALL", 0)
 
 
 @pytest.fixture(scope="session")

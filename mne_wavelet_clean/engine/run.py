@@ -1,26 +1,22 @@
-"""Taking whole channels through the blocks, the threads and the processes."""
+"""Cleaning whole channels, block by block, and writing each one all at once."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from ..methods._shared.base import Method
-from ..trace import serial_map
 from .block import Block, clean_block, detect_block, plan_blocks
 from .job import Job, Outcome, Request, Source, Store
+from .parallel import Progress, run_blocks
 from .patches import Condensed, Patches, open_spool, sum_up
 from .prepare import MIN_SEGMENT
-from .processes import Helpers
-from .threads import Workers, one_blas_thread, useful_threads
 
 #: How long one block's result takes to fade into the next one's.
 _SEAM_SECONDS = 1.0
-
-#: Called, from any thread, with the share of the whole work that was just done.
-Progress = Callable[[float], None]
 
 
 def check_size(
@@ -60,30 +56,21 @@ def _commit(
         raise
 
 
-@contextmanager
-def _team(
-    job: Job, requests: Sequence[Request], blocks: Sequence[Block], n_jobs: int
-) -> Iterator[tuple[Workers, Helpers]]:
-    """Give threads, and helpers to which all but one of them may hand blocks."""
-    n_own = useful_threads(blocks[0].last, n_jobs, job.method.quick)
-    helpers = Helpers(job, requests, blocks, n_jobs)
-    with (
-        nullcontext() if job.method.joint else one_blas_thread(),
-        Workers(max(n_own, 1 + len(helpers))) as workers,
-        helpers,  # ended first, so that after an error no thread waits for one
-    ):
-        yield workers, helpers
-
-
 def _clean(
     job: Job,
     store: Source,
     requests: Sequence[Request],
     block: Block,
-    mapper: Callable[..., list[Any]] = serial_map,
+    mapper: Callable[..., list[Any]],
 ) -> list[Condensed]:
     estimates = clean_block(job, store, requests, block, mapper)
     return [Condensed.of(estimate, block) for estimate in estimates]
+
+
+def _detect(
+    job: Job, store: Source, request: Request, block: Block, mapper: Any
+) -> Outcome:
+    return detect_block(job, store, [request], block)
 
 
 def clean_channels(
@@ -102,32 +89,10 @@ def clean_channels(
     seam = round(_SEAM_SECONDS * job.sfreq)
     n_pooled = len(groups[0]) if job.method.pools else 1
     blocks = plan_blocks(store.n_times, job.sfreq, seam, n_pooled)
-    share = 1 / (len(groups) * len(blocks))
-
-    def work(task: tuple[Sequence[Request], Block]) -> list[Condensed]:
-        left = share
-
-        def mapper(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-            nonlocal left
-            portion = 0.9 * left if len(items) else 0.0
-            left -= portion
-
-            def counted(item: Any) -> Any:
-                result = function(item)
-                progress(portion / len(items))
-                return result
-
-            return workers.share(counted, items)
-
-        results = helpers.offer(_clean, store, *task) or _clean(
-            job, store, *task, mapper
-        )
-        progress(left)
-        return results
-
-    requests = [request for group in groups for request in group]
-    with _team(job, requests, blocks, n_jobs) as (workers, helpers):
-        results = workers.stream(work, product(groups, blocks))
+    work, tasks = partial(_clean, job, store), list(product(groups, blocks))
+    shape = len(groups[0]), blocks[0].last
+    results = run_blocks(work, tasks, job.method, shape, n_jobs, progress)
+    with closing(results):
         for group in groups:
             with open_spool() as spool:
                 patches = {
@@ -151,14 +116,9 @@ def detect_channels(
 ) -> list[Outcome]:
     """Find the artifacts of each channel, and change nothing."""
     blocks = plan_blocks(store.n_times, job.sfreq, 0)
-
-    def work(task: tuple[Sequence[Request], Block]) -> Outcome:
-        outcome = helpers.offer(detect_block, store, *task) or detect_block(
-            job, store, *task
-        )
-        progress(1 / (len(requests) * len(blocks)))
-        return outcome
-
-    with _team(job, requests, blocks, n_jobs) as (workers, helpers):
-        results = workers.stream(work, product([[item] for item in requests], blocks))
-        return [sum_up([next(results) for _ in blocks]) for _ in requests]
+    work, tasks = partial(_detect, job, store), list(product(requests, blocks))
+    shape = 1, blocks[0].last
+    found = list(run_blocks(work, tasks, job.method, shape, n_jobs, progress))
+    return [
+        sum_up(found[k : k + len(blocks)]) for k in range(0, len(found), len(blocks))
+    ]
