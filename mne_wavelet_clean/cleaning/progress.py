@@ -11,7 +11,7 @@ from typing import Any
 import mne
 from mne.utils import ProgressBar, logger
 
-from ..engine.run import Progress
+from ..engine.parallel import Progress
 from ..transforms import jit
 
 #: Work that is over sooner than this shows no progress bar.
@@ -37,7 +37,7 @@ def _explain_the_pause() -> None:
     logger.info("Compiling for first use; the result is cached for next time.")
 
 
-jit.before_compiling.append(_explain_the_pause)
+jit.on_compiling.append(_explain_the_pause)
 
 
 def _someone_is_watching() -> bool:

@@ -14,7 +14,7 @@ import pywt
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Ints, Singles, typical_size
-from ..transforms.jit import allocating_kernel
+from ..transforms.jit import kernel
 from ..transforms.modwt import level_for
 from ..transforms.sampling import spread_over
 from ..transforms.segmented import SegmentedMODWT
@@ -43,7 +43,7 @@ def normalize(coefs: Floats, reference: Floats) -> Floats:
     return np.sign(coefs) * np.minimum(sizes, targets)
 
 
-@allocating_kernel
+@kernel
 def _normalize_columns(
     coefs: Singles, spans: Intervals, own: Singles, wanted: Singles
 ) -> None:

@@ -1,13 +1,48 @@
 """Empirical mode decomposition, plain and assisted by noise."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import count, islice, takewhile
+
 import numpy as np
 
 from .arrays import Floats
-from .sifting import BACKENDS, mean_modes
+from .sifting import BACKENDS, fastest_modes, is_trend
 
 DECOMPOSITIONS = ("emd", "eemd", "ceemdan")
 #: Steps below this share of a signal's size are rounding errors, not slopes.
 _ROUNDING = 1e-11
+
+
+def _ensemble_modes(
+    trials: Floats, sift: Callable[[Floats], Floats]
+) -> Iterator[Floats]:
+    """Yield the mean of the trials' first modes, then of their second, and so on."""
+    while True:
+        modes = sift(trials)
+        trials = trials - modes
+        yield modes.mean(axis=0)
+
+
+def _ceemdan_modes(
+    residue: Floats, white: Floats, noise: float, sift: Callable[[Floats], Floats]
+) -> Iterator[Floats]:
+    """Yield modes as Colominas, Schlotthauer and Torres (2014) do.
+
+    The trials for the k-th mode are the residue plus and minus the k-th modes of the
+    ``white`` noise.
+    """
+    for k in count():
+        if is_trend(residue, _ROUNDING):
+            return
+        added = sift(white)
+        white = white - added
+        if k == 0:
+            added /= np.maximum(added.std(axis=1, keepdims=True), _ROUNDING)
+        added *= noise * residue.std()
+        mode = sift(residue + np.concatenate([added, -added])).mean(axis=0)
+        residue = residue - mode
+        yield mode
 
 
 def decompose(
@@ -54,19 +89,16 @@ def decompose(
         )
     size = np.ptp(x) or 1.0
     unit = (x - x.mean()) / size
-    rows = unit[None]
-    if decomposition != "emd":
-        rows = np.random.default_rng(seed).standard_normal((n_trials, len(x)))
-    if decomposition == "eemd":
-        # Each noise is added and subtracted, so that none stays in the sum of modes.
-        rows = unit + noise * unit.std() * np.concatenate([rows, -rows])
-    modes = size * mean_modes(
-        rows,
-        unit,
-        noise=float(noise) if decomposition == "ceemdan" else 0.0,
-        most=max_modes or len(x).bit_length(),
-        n_sifts=n_sifts,
-        floor=_ROUNDING,
-        backend=backend,
-    )
+    sift = partial(fastest_modes, n_sifts=n_sifts, floor=_ROUNDING, backend=backend)
+    if decomposition == "emd":
+        found = _ensemble_modes(unit[None], sift)
+    else:
+        white = np.random.default_rng(seed).standard_normal((n_trials, len(x)))
+        if decomposition == "ceemdan":
+            found = _ceemdan_modes(unit, white, noise, sift)
+        else:  # each noise is added and subtracted, so none stays in the sum of modes
+            added = noise * unit.std() * np.concatenate([white, -white])
+            found = _ensemble_modes(unit + added, sift)
+    kept = takewhile(np.any, islice(found, max_modes or len(x).bit_length()))
+    modes = size * np.array(list(kept)).reshape(-1, len(x))
     return np.vstack([modes, x - modes.sum(axis=0)])

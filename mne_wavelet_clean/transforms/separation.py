@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats
-from .jit import allocating_kernel
+from .jit import kernel
 from .sampling import subsample
 
 #: Directions with less than this share of the largest variance are rounding errors.
@@ -74,7 +74,7 @@ def cca(signals: Floats) -> Separation:
     return Separation(axes.T @ to_now @ white, mixing @ to_white @ axes)
 
 
-@allocating_kernel
+@kernel
 def _orthogonalise(rows: Floats) -> Floats:
     """Give the nearest orthogonal matrix (Hyvärinen 1999, equation 27)."""
     n = len(rows)
@@ -95,7 +95,7 @@ def _orthogonalise(rows: Floats) -> Floats:
     return out
 
 
-@allocating_kernel
+@kernel
 def _fastica(white: Floats, rotation: Floats, max_iter: int, tolerance: float) -> bool:
     """Iterate on ``rotation`` in place, with the contrast ``sqrt(1 + u**2)``."""
     n, n_times = white.shape

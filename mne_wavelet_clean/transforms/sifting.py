@@ -5,13 +5,10 @@ end (Rilling, Flandrin and Gonçalves 2003). Sifting stops after a fixed number 
 rounds (Wu and Huang 2009). EMD-signal does the same with ``FIXE``.
 """
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 
 from .arrays import Floats, Ints
-from .jit import allocating_kernel, kernel
+from .jit import kernel
 
 #: A signal with fewer extrema is a trend.
 MIN_EXTREMA = 3
@@ -106,7 +103,7 @@ def _draw_spline(n: int, work: Floats, out: Floats) -> None:
             first += 4
 
 
-@allocating_kernel
+@kernel
 def _sift_rows(modes: Floats, n_sifts: int, floor: float) -> None:
     n_times = modes.shape[1]
     found = np.empty(n_times, np.int64)
@@ -153,77 +150,27 @@ def _sift_rows_with_pyemd(modes: Floats, n_sifts: int, floor: float) -> None:
     # Its other stopping rules depend on the unit, so they are switched off.
     sifter = EMD(FIXE=n_sifts, range_thr=0.0, total_power_thr=0.0)
     for row in modes:
-        if find_extrema(row, floor, np.empty(len(row), np.int64)) < MIN_EXTREMA:
+        if is_trend(row, floor):
             row[:] = 0.0
         else:
             sifter.emd(row, max_imf=1)
             row[:] = sifter.get_imfs_and_residue()[0].sum(axis=0)
 
 
-def _take_modes(
-    rows: Floats,
-    x: Floats,
-    noise: float,
-    n_sifts: int,
-    floor: float,
-    out: Floats,
-    other_sifter: Callable[[Floats, int, float], None] | None,
-) -> int:
-    """Fill ``out`` with modes, and count them. ``rows`` and ``x`` are used up."""
-    n_rows, n_times = rows.shape
-    for k in range(len(out)):
-        modes = rows.copy()
-        for stage in range(2 if noise else 1):
-            if stage:  # the modes of the noise are added to the residue, and subtracted
-                if find_extrema(x, floor, np.empty(n_times, np.int64)) < MIN_EXTREMA:
-                    return k
-                added, modes = modes, np.empty((2 * n_rows, n_times))
-                for i in range(n_rows):
-                    size = noise * x.std() / (1.0 if k else max(added[i].std(), floor))
-                    for t in range(n_times):
-                        modes[2 * i, t] = x[t] + size * added[i, t]
-                        modes[2 * i + 1, t] = x[t] - size * added[i, t]
-            if other_sifter is None:
-                _sift_rows(modes, n_sifts, floor)
-            else:
-                other_sifter(modes, n_sifts, floor)
-            for i in range(0 if stage else n_rows):
-                for t in range(n_times):
-                    rows[i, t] -= modes[i, t]
-        for i in range(len(modes)):
-            for t in range(n_times):
-                out[k, t] += modes[i, t] / len(modes)
-                x[t] -= modes[i, t] / len(modes)
-        if not out[k].any():
-            return k
-    return len(out)
+def is_trend(x: Floats, floor: float) -> bool:
+    """Tell whether ``x`` has too few extrema to hold a mode."""
+    return find_extrema(x, floor, np.empty(len(x), np.int64)) < MIN_EXTREMA
 
 
-# One call for all modes of a window, so that threads seldom wait for the GIL.
-_SIFTERS = {
-    "numba": partial(allocating_kernel(_take_modes), other_sifter=None),
-    "pyemd": partial(_take_modes, other_sifter=_sift_rows_with_pyemd),
-}
+_SIFTERS = {"numba": _sift_rows, "pyemd": _sift_rows_with_pyemd}
 BACKENDS = tuple(_SIFTERS)
 
 
-def mean_modes(
-    rows: Floats,
-    x: Floats,
-    *,
-    noise: float,
-    most: int,
-    n_sifts: int,
-    floor: float,
-    backend: str,
-) -> Floats:
-    """Give up to ``most`` modes of ``x``, the fastest first, each a mean over trials.
+def fastest_modes(rows: Floats, n_sifts: int, floor: float, backend: str) -> Floats:
+    """Return the fastest mode of each row, or zeros for a row that is a trend.
 
-    If ``noise`` is 0, ``rows`` are the trials: copies of ``x``, with any noise added.
-    Otherwise they are white noise, whose k-th modes make the trials for the k-th mode
-    of ``x`` (Colominas, Schlotthauer and Torres 2014). ``floor`` is the largest step
-    between samples that is put down to rounding.
+    ``floor`` is the largest step between samples that is put down to rounding.
     """
-    out = np.zeros((most, len(x)))
-    count = _SIFTERS[backend](rows.copy(), x.copy(), noise, n_sifts, floor, out)
-    return out[:count]
+    modes = rows.copy()
+    _SIFTERS[backend](modes, n_sifts, floor)
+    return modes

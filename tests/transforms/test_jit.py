@@ -1,11 +1,11 @@
 """A kernel works whatever the state of its cache, and leaves other code alone."""
 
 import errno
-import gc
 import importlib.util
 import sys
 
 import numba
+import numpy as np
 import pytest
 from numba.core.caching import IndexDataCacheFile
 from numba.experimental import jitclass
@@ -18,8 +18,12 @@ SOURCE = """
 from mne_wavelet_clean.transforms.jit import kernel
 
 @kernel
+def factor():
+    return {}
+
+@kernel
 def times(x):
-    return {} * x
+    return factor() * x
 """
 
 
@@ -32,7 +36,7 @@ def start(tmp_path, monkeypatch):
 
     def run():
         compiled = []
-        monkeypatch.setattr(jit, "before_compiling", [lambda: compiled.append(True)])
+        monkeypatch.setattr(jit, "on_compiling", [lambda: compiled.append(True)])
         spec = importlib.util.spec_from_file_location(
             "kernels", tmp_path / "kernels.py"
         )
@@ -50,7 +54,7 @@ def start(tmp_path, monkeypatch):
     [
         lambda content: b"",
         lambda content: content[: len(content) // 2],
-        lambda content: content[:200] + bytes(300) + content[500:],
+        lambda content: bytes(len(content)),
     ],
 )
 def test_a_damaged_cache_is_made_anew(start, tmp_path, pattern, damage):
@@ -72,14 +76,22 @@ def test_a_full_disk_is_no_error_and_revives_no_old_kernel(start, tmp_path):
     assert start() == (15, True)
 
 
-@pytest.mark.parametrize("switch", [gc.enable, gc.disable])
-def test_compiling_leaves_the_garbage_collector_as_it_was(start, switch):
-    switch()
-    try:
-        start()
-        assert gc.isenabled() == (switch is gc.enable)
-    finally:
-        gc.enable()
+def test_an_unreadable_cache_is_no_error(start, tmp_path):
+    start()
+    (index,) = tmp_path.rglob("*.nbi")
+    index.unlink()
+    index.mkdir()
+    assert start() == (3, True)
+
+
+def test_a_kernels_own_error_is_raised():
+    with pytest.raises(ValueError, match="negative"):
+        _zeros(-1)
+
+
+@jit.kernel
+def _zeros(size):
+    return np.zeros(size)
 
 
 def test_other_code_can_still_use_numba():
