@@ -18,8 +18,14 @@ ARTIFACTS = ("blink", "eye", "muscle", "motion", "shift")
 #: "brain" is ordinary waking EEG; "spike" includes seizures.
 BRAIN = ("brain", "sleep", "burst", "spike")
 CLASSES = ARTIFACTS + BRAIN
-#: The values of ``keep=``, and the class that each stands for.
-KEEP = {"sleep": "sleep", "bursts": "burst", "spikes": "spike"}
+#: The values of ``keep=``, and the classes that each protects. Stored records list the
+#: values in this order.
+KEEP = {
+    "sleep": ("sleep",),
+    "bursts": ("burst",),
+    "spikes": ("spike",),
+    "seizures": ("spike",),
+}
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
 #: The coarsest level, at one row every 2 s, averages this many rows on each side.
 CONTEXT_ROWS = 8

@@ -1,5 +1,7 @@
 """What the network makes of each moment of a trace."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..trace import Trace
@@ -8,14 +10,35 @@ from ..transforms.arrays import Floats, Intervals, Mask, Singles
 from ..transforms.jit import kernel
 from ..transforms.spans import weighted_sums
 from .features import N_SIGNED, TICKS_PER_FRAME, Features
-from .network import ARTIFACTS, CLASSES, Network
+from .network import ARTIFACTS, BRAIN, CLASSES, KEEP, Network
 
 #: Steps are looked for wherever a shift is at least this likely.
 _MAY_SHIFT = 0.02
 #: A span is muscle alone if that has these shares of its probability of being an
 #: artifact, and of being anything.
 _MUSCLE_OF_ARTIFACTS, _MUSCLE_OF_ALL = 0.7, 0.3
+#: Brain activity that the user says is there becomes this many times as likely.
+_KEEP_ODDS = 30.0
 _N_CLASSES = len(CLASSES)
+
+
+def priors(artifact: float = 1, blink: float = 1, keep: Sequence[str] = ()) -> Singles:
+    """Return the factor on the odds of each class.
+
+    ``artifact`` applies to every artifact, and ``blink`` to blinks on top of that.
+    """
+    odds = dict.fromkeys(ARTIFACTS, artifact) | {"blink": artifact * blink}
+    odds |= dict.fromkeys(BRAIN, 1.0)
+    for name in {name for value in keep for name in KEEP[value]}:
+        # Bursts can be both asked for and seen, and then count twice.
+        odds[name] = _KEEP_ODDS ** max(keep.count(v) for v in KEEP if name in KEEP[v])
+    return np.array([odds[name] for name in CLASSES], np.float32)
+
+
+def peaks(values: Floats, spans: Intervals) -> Floats:
+    """Return the largest value in each span of live ticks."""
+    # The last tick is never live, so no span ends beyond the last index.
+    return np.maximum.reduceat(values, spans.ravel())[::2]
 
 
 @kernel

@@ -88,8 +88,10 @@ def test_epochs_and_streams_keep_sleep_too():
 
 
 def test_an_unknown_keep_lists_the_valid_ones():
-    with pytest.raises(ValueError, match="'sleep', 'bursts', 'spikes', got 'seizure'"):
-        clean_array(eeg(), 256, keep="seizure")
+    with pytest.raises(
+        ValueError, match="'sleep', 'bursts', 'spikes', 'seizures', got 'fits'"
+    ):
+        clean_array(eeg(), 256, keep="fits")
 
 
 @pytest.mark.parametrize("method", ["subar", "threshold", "swt-kurtosis", "wpt"])

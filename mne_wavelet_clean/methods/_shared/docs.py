@@ -14,9 +14,10 @@ paper : bool
     "keep": """\
 keep : str | list of str
     Large brain activity that the recording holds and that must stay: any of
-    ``"sleep"``, ``"bursts"`` and ``"spikes"``; by default none. If it is given, only
-    the spans that the detector takes for artifacts can change. Spans that you pass
-    yourself are repaired whatever they hold.""",
+    ``"sleep"``, ``"bursts"``, ``"spikes"`` (which covers seizures too) and
+    ``"seizures"``; by default none. If it is given, only the spans that the detector
+    takes for artifacts can change. Spans that you pass yourself are repaired whatever
+    they hold.""",
     "wiener": """\
 sensitivity : float
     From 0.1 to 10; the default is 1. Raise it if artifacts are missed, and lower it if

@@ -1,0 +1,95 @@
+"""Large events that are not repaired: brain activity, or too uncertain to say.
+
+Erasing brain activity is worse than leaving an artifact, and leaving an artifact
+unmentioned is worse than marking it. So an event is only called brain activity if the
+network is sure, and the recording is known or seen to hold activity of that kind.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats, Intervals
+from ..transforms.filters import convolve
+from ..transforms.sampling import subsample
+from .events import Events
+from .features import TICKS_PER_FRAME, TICKS_PER_SECOND, Features
+from .network import ARTIFACTS, BRAIN, CLASSES, KEEP
+from .recognition import Recognition, peaks, priors
+
+#: An event is large if it reaches this many times the background's power.
+LARGE = 25.0
+#: That power is averaged over this many ticks, about a quarter of a second.
+_AVERAGED_TICKS = 9
+#: The background is at most this many times the power in the quietest tenth.
+_OVER_QUIETEST = 5.0
+#: What a repair leaves out of an event counts from this share of its peak power.
+_LEFT_OUT = 0.04
+#: Brain activity is spared without a mark if it is at least this likely.
+_SURE = 0.7
+#: Sleep waves are expected if this share of the time looks like sleep.
+_ASLEEP = 0.15
+#: Sleep does not raise the running quiet level to this many times the background.
+_RAISED = 25.0
+#: Only bursts on a flat background reach this many times the background's power.
+_TOO_LARGE = 2500.0
+
+
+def relative_power(features: Features) -> tuple[Floats, Floats]:
+    """Return the power around each tick, divided by two estimates of the background.
+
+    The first is the running quiet level. The second is also capped by the quietest
+    tenth of the trace, because an event that lasts raises the running level.
+    """
+    quiet = features.quiet.sum(axis=0).repeat(TICKS_PER_FRAME)
+    taps = np.full(_AVERAGED_TICKS, 1 / _AVERAGED_TICKS)
+    power = convolve(features.total_power, taps) * features.live
+    sample = np.sort(subsample(power[features.live], 2048))
+    cap = _OVER_QUIETEST * sample[len(sample) // 10] + 1e-12
+    return power / quiet, power / np.minimum(quiet, cap)
+
+
+def _unrepaired(sizes: Floats, repaired: Intervals) -> Intervals:
+    """Find the ticks of the large events, or their parts, that no repair covers."""
+    events = iv.runs(sizes > LARGE / 4)
+    parts = iv.subtract(events, repaired)
+    # The slow octaves smear an artifact's power beyond the span that repairs it.
+    beside = iv.to_mask(iv.widen(repaired, TICKS_PER_SECOND // 2), len(sizes))
+    whole = peaks(sizes, events)[events[:, 1].searchsorted(parts[:, 0], "right")]
+    return parts[peaks(sizes * ~beside, parts) > np.maximum(LARGE, _LEFT_OUT * whole)]
+
+
+def sort_large_events(
+    recognition: Recognition,
+    over_quiet: Floats,
+    sizes: Floats,
+    repaired: Intervals,
+    keep: Sequence[str],
+) -> tuple[Events, Events]:
+    """Return the large events outside the ``repaired`` ticks: spared, and uncertain.
+
+    ``over_quiet`` and ``sizes`` are the two results of :func:`relative_power`.
+    """
+    if not len(ticks := _unrepaired(sizes, repaired)):
+        return Events(), Events()
+    chances = recognition.totals(ticks) * priors(keep=keep)[:, None]
+    chances /= chances.sum(axis=0)
+    # An event that is partly repaired is as long as all of it.
+    whole = iv.merge(np.concatenate([ticks, repaired]))
+    lengths = iv.lengths(whole)[whole[:, 1].searchsorted(ticks[:, 0], "right")]
+    expected = {"brain", *(name for value in keep for name in KEEP[value])}
+    if recognition.share("sleep") > _ASLEEP:
+        expected.add("sleep")
+    possible = np.isin(CLASSES, list(expected))[:, None].repeat(len(ticks), axis=1)
+    # A lone spike is brief. Anything longer could as well be rhythmic movement.
+    possible[CLASSES.index("spike")] |= lengths < 2 * TICKS_PER_SECOND
+    if "sleep" not in keep:
+        raised = peaks(sizes / (over_quiet + 1e-12), ticks) > _RAISED
+        possible[CLASSES.index("sleep")] &= ~raised
+    too_large = peaks(sizes, ticks) > _TOO_LARGE
+    possible[np.not_equal(CLASSES, "burst")] &= ~too_large
+    confidence = (chances * possible).sum(axis=0)
+    kinds = [BRAIN[k] for k in chances[len(ARTIFACTS) :].argmax(axis=0)]
+    events = Events(recognition.features.to_samples(ticks), kinds, confidence)
+    return events.where(confidence >= _SURE), events.where(confidence < _SURE)
