@@ -24,9 +24,15 @@ _TICK = RATE // TICKS_PER_SECOND
 _FRAME = _TICK * TICKS_PER_FRAME
 #: The network's coarsest level takes this many frames at a time.
 _FRAME_MULTIPLE = 16
-#: The quiet level is this quantile of the power in half-second cells, over 32 s. It is
-#: low enough to lie between the blinks of someone who blinks every second.
-_QUIET_QUANTILE, _CELL_TICKS, _N_CELLS, _CELL_HOP = 0.3, 16, 64, 8
+#: The quiet level is this quantile of the power in cells. It is low enough to lie
+#: between the blinks of someone who blinks every second.
+_QUIET_QUANTILE = 0.3
+#: A cell lasts this many ticks (0.5 s).
+_CELL_TICKS = 16
+#: The quantile is taken over this many cells (32 s).
+_N_CELLS = 64
+#: It is taken anew after this many cells (4 s).
+_CELL_HOP = 8
 #: Power below this share of the quiet 4-32 Hz power counts as none.
 _NEGLIGIBLE = 0.003
 _THETA_TO_BETA = slice(2, 5)
@@ -39,14 +45,15 @@ N_SIGNED = 20
 
 @kernel
 def _average_boxes(x: Floats, first: float, step: float, out: Singles) -> None:
-    """Average ``x`` over boxes ``step`` apart, holding its first and last value."""
-    width, last = step if step > 1 else 1.0, len(x) - 1
+    """Average ``x`` over boxes ``step`` apart, holding its first and last value.
+
+    A box is at least one sample wide, and takes the part of each sample that it covers.
+    """
+    width = max(step, 1.0)
     for k in range(len(out)):
-        start = first + (k + 0.5) * step - width / 2
-        start = start if start > 0 else 0.0
-        start = start if start < len(x) - width else len(x) - width
-        low, high = int(start), int(start + width)
-        high = high if high < last else last
+        centre = first + (k + 0.5) * step
+        start = min(max(centre - width / 2, 0.0), len(x) - width)
+        low, high = int(start), min(int(start + width), len(x) - 1)
         total = (start + width - high) * x[high] - (start - low) * x[low]
         for t in range(low, high):
             total += x[t]
@@ -64,7 +71,7 @@ def _resample(x: Floats, step: float, out: Singles) -> None:
 
 @cache
 def _spectrum_matrices() -> tuple[Singles, Singles]:
-    """Give the Fourier basis of a second at 64 Hz, and the sums over its bands."""
+    """Return the Fourier basis of a second at 64 Hz, and the sums over its bands."""
     frequencies = np.arange(_SPECTRUM_EDGES[0], _SPECTRUM_EDGES[-1])
     basis = fourier_basis(sine_window(64) ** 2, frequencies)
     bands = np.searchsorted(_SPECTRUM_EDGES, frequencies, "right") - 1
@@ -73,7 +80,7 @@ def _spectrum_matrices() -> tuple[Singles, Singles]:
 
 
 def _quiet_levels(power: Singles, live: Mask) -> Singles:
-    """Give the quiet level at every frame: of each octave, then of 4 to 32 Hz."""
+    """Return the quiet level at every frame: of each octave, then of 4 to 32 Hz."""
     ticks = live.nonzero()[0]
     size = min(_CELL_TICKS, len(ticks))
     ticks = ticks[len(ticks) % size :]
@@ -96,22 +103,6 @@ def _quiet_levels(power: Singles, live: Mask) -> Singles:
     rises = rises.repeat(counts, axis=1)
     rises *= (at - np.floor(at)).astype(np.float32)
     return rises + levels.repeat(counts, axis=1)
-
-
-@kernel
-def _sum_up_ticks(wave: Singles, halves: Singles, cubes: Singles) -> None:
-    """Give the mean of each half tick, and the mean cubed difference in each tick."""
-    for k in range(len(cubes)):
-        at = np.uint64(k * _TICK)
-        before, total = wave[at - np.uint64(k > 0)], 0.0
-        for half in range(2):
-            level = 0.0
-            for t in range(_TICK // 2):
-                value = wave[at + np.uint64(half * _TICK // 2 + t)]
-                total += (value - before) * (value - before) * (value - before)
-                level, before = level + value, value
-            halves[2 * k + half] = level / (_TICK // 2)
-        cubes[k] = total / _TICK
 
 
 class Features:
@@ -140,9 +131,9 @@ class Features:
 
     def __init__(self, trace: Trace) -> None:
         wave, pieces = self._lay_out(trace)
-        halves = np.empty(2 * len(self.live), np.float32)
-        cubes = np.empty(len(self.live), np.float32)
-        _sum_up_ticks(wave, halves, cubes)
+        halves = block_means(wave, _TICK // 2)
+        changes = np.diff(wave, prepend=wave[:1])
+        cubes = block_means(changes * changes * changes, _TICK)
         self.slow_wave = (halves[::2] + halves[1::2]) / 2
         fine, smooth = fine_power(wave, "db2", 3, pieces)
         coarse = modwt(smooth, "db2", 4, pieces // _TICK)
@@ -205,7 +196,7 @@ class Features:
         return 0.4 * np.log(self._band_power + 0.01) + 0.5
 
     def density(self, low: int, high: int) -> Singles:
-        """Give the power per Hz between two edges of the spectra, twice a second."""
+        """Return the power per Hz between two edges of the spectra, twice a second."""
         bands = slice(_SPECTRUM_EDGES.index(low), _SPECTRUM_EDGES.index(high))
         return self._band_power[:, bands].sum(axis=1) / (high - low)
 
@@ -216,7 +207,7 @@ class Features:
         )
 
     def to_ticks(self, spans: Intervals) -> Intervals:
-        """Give the ticks that spans of samples touch."""
+        """Return the ticks that spans of samples touch."""
         return iv.between(
             self.samples[:, 1].searchsorted(spans[:, 0], "right"),
             self.samples[:, 0].searchsorted(spans[:, 1]),

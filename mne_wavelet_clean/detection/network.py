@@ -50,7 +50,7 @@ class Network:
     @classmethod
     @cache
     def shipped(cls) -> "Network":
-        """Give the network with the package's weights."""
+        """Return the network with the package's weights."""
         with np.load(WEIGHTS_FILE, allow_pickle=False) as stored:
             return cls({name: stored[name].astype(np.float32) for name in stored})
 
@@ -96,7 +96,7 @@ class Network:
         return joined.reshape(fine.shape)
 
     def __call__(self, frames: Any, spectra: Any) -> Any:
-        """Give the log odds, up to a constant, of each class at each tick."""
+        """Return the log odds, up to a constant, of each class at each tick."""
         # The levels are named after the time that one of their rows covers.
         eighth = self._refine("eighth_in", self.convolve("frames", frames, 32))
         quarter = self._refine("quarter_in", self._coarsen("quarter", eighth, 2, 40))

@@ -7,19 +7,20 @@ import numpy as np
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask, Singles
-from ..transforms.jit import kernel
 from ..transforms.spans import weighted_sums
 from .features import N_SIGNED, TICKS_PER_FRAME, Features
 from .network import ARTIFACTS, BRAIN, CLASSES, KEEP, Network
 
 #: Steps are looked for wherever a shift is at least this likely.
 _MAY_SHIFT = 0.02
-#: A span is muscle alone if that has these shares of its probability of being an
-#: artifact, and of being anything.
-_MUSCLE_OF_ARTIFACTS, _MUSCLE_OF_ALL = 0.7, 0.3
+#: A span is muscle alone if muscle has this share of its probability of any artifact.
+_MUSCLE_OF_ARTIFACTS = 0.7
+#: Muscle must also have this probability outright.
+_MUSCLE_OF_ALL = 0.3
 #: Brain activity that the user says is there becomes this many times as likely.
 _KEEP_ODDS = 30.0
-_N_CLASSES = len(CLASSES)
+#: Log odds stay above this, because tiny numbers make single precision slow.
+_LEAST_LOG_ODDS = -40
 
 
 def priors(artifact: float = 1, blink: float = 1, keep: Sequence[str] = ()) -> Singles:
@@ -39,18 +40,6 @@ def peaks(values: Floats, spans: Intervals) -> Floats:
     """Return the largest value in each span of live ticks."""
     # The last tick is never live, so no span ends beyond the last index.
     return np.maximum.reduceat(values, spans.ravel())[::2]
-
-
-@kernel
-def _below_the_best(odds: Singles, out: Singles) -> None:
-    """Sort log odds by class, relative to their tick's best and not far below it."""
-    for tick in range(out.shape[1]):
-        first = np.uint64(tick * _N_CLASSES)
-        best = odds[first]
-        for k in range(np.uint64(_N_CLASSES)):
-            best = max(odds[first + k], best)
-        for k in range(np.uint64(_N_CLASSES)):
-            out[k, tick] = max(odds[first + k] - best, np.float32(-40))
 
 
 class Recognition:
@@ -73,9 +62,9 @@ class Recognition:
         if (wave * wave) @ wave < 0:
             frames[:, :N_SIGNED] *= -1
         odds = Network.shipped()(frames, self.features.spectra)
-        self.chances: Singles = np.empty(odds.shape[::-1], np.float32)
-        _below_the_best(odds.ravel(), self.chances)
-        np.exp(self.chances, out=self.chances)
+        odds = np.ascontiguousarray(odds.T)
+        odds -= odds.max(axis=0)
+        self.chances: Singles = np.exp(odds.clip(_LEAST_LOG_ODDS, 0, out=odds))
         self.chances /= self.chances.sum(axis=0)
 
     @classmethod
@@ -86,17 +75,17 @@ class Recognition:
         return trace.memo["recognition"]
 
     def chance(self, name: str) -> Singles:
-        """Give the probability of one class at each tick."""
+        """Return the probability of one class at each tick."""
         return self.chances[CLASSES.index(name)]
 
     def share(self, *names: str) -> float:
-        """Give the share of the time that some classes make up."""
+        """Return the share of the time that some classes make up."""
         live = self.features.live
         total = sum(float(self.chance(name)[live].sum()) for name in names)
         return total / np.count_nonzero(live)
 
     def possible_shifts(self) -> Intervals:
-        """Give the samples in which an electrode may have jumped."""
+        """Return the samples in which an electrode may have jumped."""
         possible = (self.chance("shift") > _MAY_SHIFT) & self.features.live
         return self.features.to_samples(iv.runs(possible))
 

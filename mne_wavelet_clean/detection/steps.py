@@ -6,24 +6,31 @@ import numpy as np
 
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Ints, Mask, Singles, block_means
+from ..transforms.arrays import Floats, Intervals, Ints, Singles, block_means
 from ..transforms.filters import convolve
-from ..transforms.jit import kernel
 from ..transforms.sampling import spread_over
 from ..transforms.windows import sine_window
 from .detrend import detrended
 
 #: Faster recordings are averaged down to about this rate first.
 _RATE = 256.0
-#: The differences on each side of a step that predict the EEG under it, those on each
-#: side of its centre that belong to the step, and those that are its surroundings.
-_SIDE, _HALF, _AROUND = 8, 2, 48
+#: The EEG under a step is predicted from this many differences on each side.
+_SIDE = 8
+#: This many differences on each side of its centre belong to the step.
+_HALF = 2
+#: This many on each side are its surroundings.
+_AROUND = 48
 #: White noise assumed beside the EEG, as a share of its power. It keeps the filters
 #: from relying on bands that the recording's own filters have emptied.
 _NOISE = 0.004
-#: How far a step stands above the background, and above its own surroundings.
-_OVER_BACKGROUND, _OVER_SURROUNDINGS = 4.5, 4.0
-_N_PROBES, _PROBE = 32, 96
+#: A step exceeds the background by this many standard deviations.
+_OVER_BACKGROUND = 4.5
+#: It exceeds the RMS of its own surroundings by this factor.
+_OVER_SURROUNDINGS = 4.0
+#: The background is learnt from this many short stretches, or probes.
+_N_PROBES = 32
+#: The samples in a probe.
+_PROBE = 96
 
 
 class Steps(NamedTuple):
@@ -49,31 +56,16 @@ class _Filters(NamedTuple):
     side_spread: float
 
 
-@kernel
-def _differences(x: Floats, parts: Intervals, firsts: Ints, out: Singles) -> None:
-    for k in range(len(parts)):
-        start, first = np.uint64(parts[k, 0]), np.uint64(firsts[k])
-        for t in range(np.uint64(parts[k, 1] - parts[k, 0] - 1)):
-            out[first + t] = x[start + t + np.uint64(1)] - x[start + t]
-
-
-@kernel
-def _mark_isolated_peaks(score: Singles, limit: float, out: Mask) -> None:
-    """Mark the peaks beyond ``limit`` that tower over their surroundings."""
-    for t in range(_AROUND, len(score) - _AROUND):
-        size, k = abs(score[t]), 1
-        if size <= limit:
-            continue
-        while k <= _SIDE and abs(score[t - k]) < size >= abs(score[t + k]):
-            k += 1
-        if k > _SIDE:
-            total = 0.0
-            for k in range(_SIDE + 1, _AROUND + 1):
-                total += score[t - k] * score[t - k] + score[t + k] * score[t + k]
-            surroundings = total / (2 * (_AROUND - _SIDE))
-            out[t] = (
-                size * size > _OVER_SURROUNDINGS * _OVER_SURROUNDINGS * surroundings
-            )
+def _isolated_peaks(score: Singles, limit: float) -> Ints:
+    """Find the peaks beyond ``limit`` that are far above their surroundings."""
+    size = np.abs(score)
+    peaks = _AROUND + np.flatnonzero(size[_AROUND:-_AROUND] > limit)
+    peaks = peaks[(size[peaks] > size[peaks - 1]) & (size[peaks] >= size[peaks + 1])]
+    lags = np.arange(-_AROUND, _AROUND + 1)
+    windows, near = size[peaks[:, None] + lags], np.abs(lags) <= _SIDE
+    surroundings = np.sqrt(np.mean(np.square(windows[:, ~near], dtype=float), axis=1))
+    is_highest = windows[:, near].argmax(axis=1) == _SIDE
+    return peaks[is_highest & (size[peaks] > _OVER_SURROUNDINGS * surroundings)]
 
 
 def _covariance(probes: Floats) -> Floats:
@@ -138,12 +130,11 @@ def find_steps(trace: Trace, spans: Intervals) -> Steps:
     padding, sizes = _AROUND + _SIDE, iv.lengths(searched) - 1
     firsts = (sizes + padding).cumsum() - sizes
     changes = np.zeros(sizes.sum() + (len(sizes) + 1) * padding, np.float32)
-    _differences(x, searched, firsts, changes)
+    at = iv.indices(searched - (0, 1))
+    changes[iv.indices(iv.between(firsts, firsts + sizes))] = x[at + 1] - x[at]
     score = convolve(changes, filters.matched)
     limit = _OVER_BACKGROUND * filters.matched_spread / trace.scale
-    is_peak = np.zeros(len(score), dtype=bool)
-    _mark_isolated_peaks(score, limit, is_peak)
-    if not len(peaks := is_peak.nonzero()[0]):
+    if not len(peaks := _isolated_peaks(score, limit)):
         return nothing
     owners = firsts.searchsorted(peaks, "right") - 1
     offsets = peaks - firsts[owners]

@@ -13,10 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
 from mne_wavelet_clean import clean_raw, get_provenance
-from mne_wavelet_clean.detection.features import (
-    Features,
-    _sum_up_ticks,
-)
+from mne_wavelet_clean.detection.features import Features, _average_boxes
 from mne_wavelet_clean.detection.network import CONTEXT_ROWS, WEIGHTS_FILE, Network
 from mne_wavelet_clean.engine.prepare import whole_trace
 from mne_wavelet_clean.transforms import intervals as iv
@@ -86,13 +83,14 @@ def test_a_wave_looks_the_same_at_any_rate(sfreq):
     assert features.power[:, ticks].mean(axis=1).argmax() == 5  # 2 to 4 Hz
 
 
-def test_the_sums_over_ticks_equal_numpy():
-    wave = np.random.default_rng(0).normal(size=800)
-    halves, cubes = np.empty(200, np.float32), np.empty(100, np.float32)
-    _sum_up_ticks(wave, halves, cubes)
-    jumps = np.diff(wave, prepend=wave[0])
-    assert_allclose(halves, wave.reshape(-1, 4).mean(axis=1), rtol=1e-6)
-    assert_allclose(cubes, np.mean(jumps.reshape(-1, 8) ** 3, axis=1), rtol=1e-6)
+@given(st.floats(0.3, 20))
+def test_resampling_equals_differences_of_the_running_sum(step):
+    x, out = np.random.default_rng(0).normal(size=400), np.empty(60, np.float32)
+    _average_boxes(x, -3 * step, step, out)
+    width = max(step, 1)
+    starts = np.clip((np.arange(60) - 2.5) * step - width / 2, 0, 400 - width)
+    sums = np.interp([starts, starts + width], np.arange(401), np.append(0, x.cumsum()))
+    assert_allclose(out, (sums[1] - sums[0]) / width, atol=1e-6)
 
 
 def test_training_examples_repeat_and_fit_the_network(real_data):

@@ -1,4 +1,4 @@
-"""The search for steps, against the same rule written with NumPy."""
+"""The search for steps, against the same rule applied to every sample."""
 
 import numpy as np
 from hypothesis import given
@@ -10,7 +10,7 @@ from mne_wavelet_clean.detection import steps
 
 
 @given(st.integers(0, 999), st.floats(1, 10))
-def test_isolated_peaks_equal_numpy(seed, limit):
+def test_isolated_peaks_follow_the_rule(seed, limit):
     score = np.random.default_rng(seed).standard_t(1.5, 2000).round().astype(np.float32)
     reach, side = steps._AROUND, steps._SIDE
     windows = sliding_window_view(np.abs(score), 2 * reach + 1)
@@ -20,7 +20,6 @@ def test_isolated_peaks_equal_numpy(seed, limit):
     expected &= windows[:, reach] > np.maximum(
         limit, steps._OVER_SURROUNDINGS * surroundings
     )
-    found = np.zeros(len(score), dtype=bool)
-    steps._mark_isolated_peaks(score, limit, found)
+    found = steps._isolated_peaks(score, limit)
     assert expected.any()
-    assert_array_equal(found, np.pad(expected, reach))
+    assert_array_equal(found, reach + np.flatnonzero(expected))
