@@ -1,16 +1,20 @@
 """Cleaning as a step of a scikit-learn pipeline."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any, Self
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, Self
 
 import mne
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..checks import SFREQ, Number
 from ..engine.context import Context
 from ..engine.job import Job, Request
+from ..engine.parallel import thread_map, useful_threads
 from ..engine.run import check_size
-from ..engine.threads import Workers, useful_threads
 from ..methods._shared.base import Method
 from ..recording.containers import check_real
 from ..recording.picks import guide_rows, pick_channels, split_picks
@@ -26,11 +30,14 @@ except ImportError:  # the rest of the package, and ``import *``, must work with
     TransformerMixin = type("TransformerMixin", (), {})
     NotFittedError = ValueError
 
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
+
 _CONTEXT = Number(5, 600, "seconds")
 
 
 def _unpack(X: Any) -> tuple[Floats, mne.Info | None]:
-    """Give the array of epochs, and their info if they have one."""
+    """Return the array of epochs, and their info if they have one."""
     # Cross-validation hands over its share of an Epochs as a list of single ones.
     if isinstance(X, mne.BaseEpochs):
         X = [X]
@@ -48,7 +55,7 @@ def _unpack(X: Any) -> tuple[Floats, mne.Info | None]:
 
 
 class EpochCleaner(TransformerMixin, BaseEstimator):
-    """Clean epochs in a scikit-learn pipeline, each without a look at the others.
+    """Clean epochs in a scikit-learn pipeline, each independently of the others.
 
     Parameters
     ----------
@@ -67,6 +74,11 @@ class EpochCleaner(TransformerMixin, BaseEstimator):
         makes it steadier, and :meth:`transform` slower in proportion.
     rng, n_jobs
         As in :func:`clean_raw`.
+
+    Attributes
+    ----------
+    n_features_in_ : int
+        The number of channels that :meth:`fit` was given.
 
     Notes
     -----
@@ -93,7 +105,7 @@ class EpochCleaner(TransformerMixin, BaseEstimator):
         keep: str | Sequence[str] | None = None,
         params: dict[str, Any] | None = None,
         context: float = 40.0,
-        rng: Any = 0,
+        rng: int | np.random.Generator | None = 0,
         n_jobs: int | None = None,
     ) -> None:
         self.sfreq = sfreq
@@ -104,7 +116,15 @@ class EpochCleaner(TransformerMixin, BaseEstimator):
         self.rng = rng
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        tags.input_tags.allow_nan = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        tags.non_deterministic = not isinstance(self.rng, Integral)
+        return tags
+
+    def fit(self, X: mne.BaseEpochs | ArrayLike, y: ArrayLike | None = None) -> Self:
         """Learn the background, and how the eyes' artifacts spread.
 
         Parameters
@@ -141,11 +161,11 @@ class EpochCleaner(TransformerMixin, BaseEstimator):
         job = Job.unguided(method, sfreq, to_seed(self.rng))
         n_samples = round(_CONTEXT.check("context", self.context) * sfreq)
         self.context_ = Context(job, requests, data, n_samples)
-        self._job, self._n_channels = job, n_channels
+        self._job, self.n_features_in_ = job, n_channels
         self._names = None if info is None else list(info["ch_names"])
         return self
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: mne.BaseEpochs | ArrayLike) -> Floats:
         """Clean each epoch, with what :meth:`fit` has learnt and nothing else.
 
         Parameters
@@ -162,9 +182,10 @@ class EpochCleaner(TransformerMixin, BaseEstimator):
             raise NotFittedError("This EpochCleaner is not fitted yet. Call fit first.")
         data, info = _unpack(X)
         sfreq = _rate(self._job.sfreq, info)
-        if data.shape[1] != self._n_channels:
+        if data.shape[1] != self.n_features_in_:
             raise ValueError(
-                f"X has {data.shape[1]} channels, but fit was given {self._n_channels}."
+                f"X has {data.shape[1]} channels, but fit was given "
+                f"{self.n_features_in_}. Pick the same ones, in the same order."
             )
         if info is not None and self._names not in (None, info["ch_names"]):
             raise ValueError(
@@ -175,8 +196,8 @@ class EpochCleaner(TransformerMixin, BaseEstimator):
         check_size(self._job.method, sfreq, data.shape[1], data.shape[2], 2**20)
         cleaned = data.astype(data.dtype if data.dtype.kind == "f" else np.float64)
         n_jobs, quick = count_threads(self.n_jobs), self._job.method.quick
-        with Workers(useful_threads(data.shape[2], n_jobs, quick)) as workers:
-            list(workers.stream(self.context_.clean, cleaned))
+        n_threads = useful_threads(data.shape[2], n_jobs, quick)
+        thread_map(self.context_.clean, list(cleaned), n_threads)
         return cleaned
 
 

@@ -14,6 +14,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
+from sklearn.utils import estimator_checks, get_tags
 
 from mne_wavelet_clean import EpochCleaner
 from mne_wavelet_clean.methods._shared.table import METHODS
@@ -97,6 +98,77 @@ def test_bad_input_is_refused():
         cleaner.transform(as_epochs(X).reorder_channels(["1", "0", "2", "3"]))
     with pytest.raises(ValueError, match="too short"):
         cleaner.transform(X[..., :8])
+
+
+def test_it_declares_its_input():
+    cleaner = EpochCleaner(SFREQ, context=5)
+    tags = get_tags(cleaner).input_tags
+    assert (tags.two_d_array, tags.three_d_array, tags.allow_nan) == (False, True, True)
+    assert not hasattr(cleaner, "n_features_in_")
+    data = X[:4].astype(np.float32)
+    data[0, 0, 9] = np.nan
+    cleaned = cleaner.fit_transform(data)
+    assert (cleaner.n_features_in_, cleaned.dtype) == (4, np.float32)
+    assert_array_equal(np.isnan(cleaned), np.isnan(data))
+
+
+@pytest.mark.parametrize(
+    "check",
+    [
+        "check_estimator_cloneable",
+        "check_estimator_repr",
+        "check_estimator_tags_renamed",
+        "check_valid_tag_types",
+        "check_mixin_order",
+        "check_no_attributes_set_in_init",
+        "check_do_not_raise_errors_in_init_or_set_params",
+        "check_parameters_default_constructible",
+        "check_get_params_invariance",
+        "check_set_params",
+    ],
+)
+def test_the_estimator_checks_that_take_no_data(check):
+    getattr(estimator_checks, check)("EpochCleaner", EpochCleaner())
+
+
+class TableCleaner(EpochCleaner):
+    """Takes the tables of scikit-learn's checks: each cell is the size of an epoch."""
+
+    def fit(self, X, y=None):
+        return super().fit(self._to_epochs(X), y)
+
+    def transform(self, X):
+        return super().transform(self._to_epochs(X))[..., 128]
+
+    @staticmethod
+    def _to_epochs(table):
+        table = np.asarray(table)
+        return table[..., None] * (1e5 * X[0, 0]).astype(table.dtype)
+
+
+@pytest.mark.parametrize(
+    "check",
+    [
+        "check_estimators_fit_returns_self",
+        "check_estimators_overwrite_params",
+        "check_dont_overwrite_parameters",
+        "check_dict_unchanged",
+        "check_fit_check_is_fitted",
+        "check_transformers_unfitted",
+        "check_n_features_in",
+        "check_fit_idempotent",
+        "check_fit_score_takes_y",
+        "check_pipeline_consistency",
+        "check_estimators_pickle",
+        "check_readonly_memmap_input",
+        "check_transformer_preserve_dtypes",
+        "check_methods_sample_order_invariance",
+        "check_methods_subset_invariance",
+    ],
+)
+def test_the_estimator_checks_that_fit(check):
+    cleaner = TableCleaner(SFREQ, "threshold", context=5)
+    getattr(estimator_checks, check)("TableCleaner", cleaner)
 
 
 def test_scikit_learn_is_optional():
