@@ -3,11 +3,11 @@
 import textwrap
 from argparse import Namespace
 
+from ..study.clean_file import open_source, recorded_warnings
 from ..study.messages import complain, printable
 from ..study.overview import describe
 from ..study.search import bids_root, search
 from ..study.settings import make_settings
-from ..study.task import open_source, recorded_warnings
 
 #: Characters: the width of a line, and of the column of headings.
 _WIDTH, _INDENT = 88, 16

@@ -1,8 +1,7 @@
 """Planning and running the cleaning of a study."""
 
 import os
-from contextlib import closing
-from dataclasses import replace
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +11,22 @@ from ..checks import Choice
 from ..cleaning.arguments import count_threads
 from ..io import FORMATS
 from ..io.bids import derivative
+from ..io.bids.datalad import require_fetched
 from ..io.bids.layout import is_bids_root
-from ..io.sidecar import sidecar_path
+from ..io.bids.shared import Derived, copy_shared_metadata
+from ..io.sidecar import read_sidecar, sidecar_path
 from ..io.staging import Guard, refuse_existing
 from ..io.write import SUFFIXES
 from . import summary
 from .choices import as_texts
+from .cluster import run_on_cluster
 from .messages import PROGRAM, printable
 from .naming import name_bids_outputs, name_outputs, report_path
+from .resume import other_formats
 from .search import bids_root, is_folder, search
 from .settings import Settings
 from .task import Result, Task
-from .workers import run_locally, run_on_cluster
+from .workers import run_locally
 
 #: The most skipped files that are named in a message. The summary page lists all.
 _SKIPPED_TO_NAME = 20
@@ -99,17 +102,16 @@ class Study:
 
     def run(self, n_jobs: int | None, client: Any) -> list[Result]:
         """Clean the recordings, and write the summary. The worst result comes first."""
-        n_jobs = count_threads(n_jobs)
+        n_cores = count_threads(n_jobs)
         if client is not None and not hasattr(client, "scheduler_info"):
             raise TypeError(f"client must be a distributed.Client, got {client!r}.")
         self.folder.mkdir(parents=True, exist_ok=True)
         if self.root and not is_bids_root(self.folder):
             derivative.write_dataset(self.root, self.folder, self.description)
         if client is None:
-            arriving = run_locally(self.tasks, n_jobs)
+            arriving = run_locally(self.tasks, n_cores)
         else:
-            tasks = [replace(task, n_jobs=n_jobs) for task in self.tasks]
-            arriving = run_on_cluster(tasks, client)
+            arriving = run_on_cluster(self.tasks, client, n_jobs, self.folder)
         with closing(arriving):
             ticks = ProgressBar(range(len(self.tasks)), mesg="Recordings")
             results = [result for _, result in zip(ticks, arriving, strict=True)]
@@ -119,8 +121,7 @@ class Study:
         if self.root:
             if any(result.status == "cleaned" for result in results):
                 derivative.write_dataset(self.root, self.folder, self.description)
-            outputs = {t.source: t.output for t in self.tasks if t.output.exists()}
-            derivative.copy_shared_files(self.root, self.folder, outputs)
+            copy_shared_metadata(self.root, self.folder, self._derived())
         return results
 
     def skipped_lines(self) -> list[str]:
@@ -129,6 +130,18 @@ class Study:
         if (n_more := len(lines) - _SKIPPED_TO_NAME) > 0:
             lines[-n_more:] = [f"Skipped {n_more} more, which '{PROGRAM} info' lists."]
         return list(map(printable, lines))
+
+    def _derived(self) -> list[Derived]:
+        """List the recordings of a BIDS derivative, those of earlier runs included."""
+        found = []
+        for task in self.tasks:
+            for output in filter(os.path.lexists, [task.output, *other_formats(task)]):
+                sidecar = None
+                with suppress(ValueError):  # its task has failed with this error
+                    sidecar = read_sidecar(output)
+                details = sidecar.summary.get("bids", {}) if sidecar else {}
+                found.append(Derived(task.source, output, **details))
+        return found
 
     def _without_own_outputs(self, skipped: dict[Path, str]) -> dict[Path, str]:
         """Leave out what this study writes, so that a rerun lists the same files."""
@@ -143,6 +156,7 @@ class Study:
 
     def _check_inputs(self, paths: list[Path], settings: Settings) -> None:
         if not any(task.source.exists() for task in self.tasks):
+            require_fetched(*(task.source for task in self.tasks))
             raise FileNotFoundError(
                 f"Found no recording at {', '.join(map(str, paths)) or 'all'}."
                 + "".join(f" {line}" for line in self.skipped_lines())

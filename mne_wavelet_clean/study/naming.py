@@ -5,8 +5,8 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-from ..io import fif_tags
-from ..io.bids.layout import derived_name
+from ..io import FORMATS, fif_tags
+from ..io.bids.layout import WRITABLE, datatype, derived_name
 from ..io.read import is_epochs
 
 
@@ -14,10 +14,13 @@ def name_bids_outputs(
     recordings: dict[Path, Path], folder: Path, suffix: str
 ) -> dict[Path, Path]:
     """Return the output of each recording, given its path in a BIDS study."""
-    if suffix == ".fif":
-        raise ValueError(
-            "BIDS does not allow FIF for EEG. Use brainvision, edf or bdf."
-        )
+    for kind in sorted(set(map(datatype, recordings))):
+        if suffix not in WRITABLE[kind]:
+            allowed = [name for name in FORMATS if FORMATS[name] in WRITABLE[kind]]
+            raise ValueError(
+                f"BIDS does not allow {suffix[1:].upper()} for "
+                f"{kind.replace('eeg', 'EEG')}. Use one of {', '.join(allowed)}."
+            )
     outputs = {
         source: folder / place.with_name(derived_name(source, suffix))
         for source, place in recordings.items()

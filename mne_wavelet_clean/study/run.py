@@ -17,6 +17,8 @@ from .settings import make_settings
 from .summary import tabulate
 
 if TYPE_CHECKING:
+    import numpy as np
+    from distributed import Client
     from pandas import DataFrame
 
 PathLike = str | os.PathLike[str]
@@ -33,14 +35,14 @@ def clean_files(
     keep: str | Sequence[str] | None = None,
     padding: float = 0.0,
     relabel: str | None = None,
-    rng: Any = 0,
+    rng: int | np.random.Generator | None = 0,
     sfreq: float | None = None,
     unit: str | None = None,
     fmt: str | None = None,
     report: bool = False,
     overwrite: bool = False,
     n_jobs: int | None = None,
-    client: Any = None,
+    client: Client | None = None,
     verbose: bool | str | int | None = None,
     **params: Any,
 ) -> DataFrame:

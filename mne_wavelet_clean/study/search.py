@@ -69,9 +69,11 @@ def search(inputs: list[Path], output_folder: Path | None = None) -> Found:
     """
     found = Found()
     if root := bids_root(inputs):
-        recordings = bids.find_recordings(root)
-        found.recordings = {path: path.relative_to(root) for path in recordings}
-        found.skipped = dict.fromkeys(bids.other_files(root, recordings), _NOT_BIDS_EEG)
+        study = bids.Layout(root)
+        found.recordings = {path: path.relative_to(root) for path in study.recordings()}
+        found.skipped = dict.fromkeys(study.other_files(), _NOT_BIDS_EEG)
+        for path in study.ignored_recordings():
+            found.skipped[path] = f"{bids.IGNORE_FILE} lists it."
     else:
         for path in inputs:
             if bids.is_bids_root(path):
@@ -85,7 +87,8 @@ def search(inputs: list[Path], output_folder: Path | None = None) -> Found:
     for path in list(found.recordings):
         if path in found.recordings:
             found.skipped.pop(path, None)
-            for part in {*companions(path), sidecar_path(path)} - {path}:
+            parts = {*companions(path), *bids.data_files(path), sidecar_path(path)}
+            for part in parts - {path}:
                 found.recordings.pop(part, None)
                 found.skipped.pop(part, None)
     return found

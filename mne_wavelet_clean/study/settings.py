@@ -12,10 +12,10 @@ from typing import Any
 from ..checks import SFREQ
 from ..cleaning.arguments import PADDING, to_seed
 from ..cleaning.clean import clean_raw
-from ..io.channel_types import check_unit
 from ..io.decode import require_file
 from ..io.headers import companions
 from ..io.read import read_recording
+from ..io.units import check_unit
 from ..methods._shared.base import Method
 from ..methods._shared.table import make_method
 from .choices import AnnotationChoice, as_texts, match_picks, split_at_commas

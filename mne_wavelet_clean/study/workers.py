@@ -1,23 +1,23 @@
-"""Running tasks here, in several processes or on a Dask cluster."""
+"""Running tasks on this computer, in one process or in several."""
 
 import os
 import threading
 import time
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 
-from .messages import one_line
-from .task import Result, Task, try_task
+from .clean_file import try_task
+from .task import Result, Task
 
-_DIED = "The process that cleaned this recording died, perhaps for lack of memory."
+DIED = "The process that cleaned this recording died, perhaps for lack of memory."
 #: Seconds between a worker's checks that its parent is still there.
 _WATCH_INTERVAL = 0.2
 #: The variables that keep linear algebra libraries from taking every core.
@@ -49,7 +49,7 @@ def run_locally(tasks: list[Task], n_jobs: int) -> Generator[Result, None, None]
                 except BrokenProcessPool:
                     workers[slot].shutdown()
                     workers[slot] = _new_worker(n_threads)
-                    yield Result(task, "failed", error=_DIED)
+                    yield Result(task, "failed", error=DIED)
     finally:
         for worker in workers:
             worker.shutdown(kill_workers=bool(running))
@@ -75,41 +75,3 @@ def _end_with_parent(parent_id: int) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-def run_on_cluster(tasks: list[Task], client: Any) -> Generator[Result, None, None]:
-    """Yield the results as they come. Dask itself reruns what a dead worker held."""
-    from distributed import KilledWorker, as_completed
-
-    futures = client.map(try_task, tasks, pure=False)
-    waiting = {future.key: task for future, task in zip(futures, tasks, strict=True)}
-    arrivals = as_completed(futures, loop=client.loop)
-    # A finished task whose future is kept would run again if its worker died.
-    del futures
-    for future in arrivals:
-        task = waiting[future.key]
-        try:
-            yield future.result()
-        except KilledWorker:
-            yield Result(task, "failed", error=_DIED)
-        except Exception as error:
-            yield Result(task, "failed", error=one_line(error))
-        future.release()
-
-
-@contextmanager
-def connect(address: str | None) -> Iterator[Any]:
-    """Connect to a Dask scheduler, if there is an address."""
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ImportError("--scheduler needs Dask: pip install distributed") from None
-    try:
-        client = Client(address, set_as_default=False)
-    except OSError as error:
-        raise OSError(f"No Dask scheduler answers at {address}.") from error
-    with client:
-        yield client

@@ -1,6 +1,4 @@
 import json
-import os
-import subprocess
 from pathlib import Path
 
 import edfio
@@ -15,6 +13,7 @@ from mne_wavelet_clean import clean_files, clean_raw, read_raw
 from mne_wavelet_clean.io.bids.files import Tsv
 from mne_wavelet_clean.io.sidecar import read_sidecar
 from tests import signals
+from tests.cli.bids_validator import validator_errors
 
 mne_bids = pytest.importorskip("mne_bids")
 
@@ -45,22 +44,6 @@ def changed(suffix=".vhdr"):
     """Mask the samples that differ by more than the formats' rounding."""
     before, after = read_raw(f"{STEM}_eeg.edf"), read_raw(f"{DERIVED}_eeg{suffix}")
     return abs(after.get_data() - before.get_data()) > 5e-8
-
-
-def validator_errors(root):
-    """Run the official validator, which is denied the network."""
-    validator = pytest.importorskip("bids_validator_deno")
-    script = Path(validator.__file__).with_name("bids-validator.js")
-    deno = [pytest.importorskip("deno").find_deno_bin(), "run", "--no-remote"]
-    rights = ["--deny-net", "--no-prompt", "--allow-read", "--allow-env", "--allow-sys"]
-    done = subprocess.run(
-        [*deno, *rights, script, root, "--format", "json"],
-        capture_output=True,
-        env=os.environ | {"DENO_NO_UPDATE_CHECK": "1", "DENO_DIR": "deno-cache"},
-    )
-    assert done.stdout, done.stderr
-    issues = json.loads(done.stdout)["issues"]["issues"]
-    return [issue for issue in issues if issue["severity"] == "error"]
 
 
 @pytest.fixture
@@ -146,7 +129,7 @@ def test_the_validator_accepts_the_derivative(run, make_raw, tmp_path):
     assert validator_errors("out") == []
     assert [path.name for path in Path("out/stimuli").rglob("*.png")] == ["a.png"]
     Path("out/stimuli/faces/a.png").unlink()
-    assert [e["code"] for e in validator_errors("out")] == ["STIMULUS_FILE_MISSING"]
+    assert [e[0] for e in validator_errors("out")] == ["STIMULUS_FILE_MISSING"]
 
 
 @pytest.mark.filterwarnings("always:Events name")
@@ -384,3 +367,71 @@ def test_events_count_in_any_spelling(run, study, flags):
     differs = abs(after - read_raw(f"{STEM}_eeg.edf").get_data()) > 5e-8
     assert differs[:, 256:512].any(axis=1).all()
     assert differs[:, 512:].any(axis=1).tolist() == [False, True]
+
+
+def read_derived(study, **options):
+    path = study.copy().update(root="out", description="clean", extension=None)
+    return mne_bids.read_raw_bids(path, **options)
+
+
+@pytest.mark.parametrize("header", ["value", "trial_type value"])
+def test_numeric_codes_stay_numbers(run, tmp_path, make_raw, header):
+    raw = make_raw().set_annotations(mne.Annotations(9, 0, "boundary"))
+    path = write_study(raw, tmp_path / "study")
+    blank = "n/a " * ("trial_type" in header)
+    write_events(f"onset duration {header}", f"2 0 {blank}11", f"5.5 1 {blank}22")
+    assert run("clean study -o out -m wqn --annotations 22 --relabel ok")[0] == 0
+    raw, codes = read_derived(path, return_event_dict=True)
+    assert codes == {"11": 11, "ok_22": 22}
+    assert list(raw.annotations.description) == ["11", "ok_22", "boundary"]
+
+
+@pytest.mark.parametrize("other", ["E1", "E1,a"])
+def test_a_list_of_channels_has_its_delimiter_declared(run, study, make_raw, other):
+    raw = make_raw().rename_channels({"E1": other})
+    marks = mne.Annotations(5.5, 1, "BAD_blink", ch_names=[("E0", other)])
+    raw.set_annotations(marks).export(study.fpath, overwrite=True)
+    for name in ("events.tsv", "channels.tsv"):
+        Path(f"{STEM}_{name}").unlink()
+    assert run("clean study -o out -m wqn --format edf")[0] == 0
+    explained = json.loads(Path(f"{DERIVED}_events.json").read_text())
+    (cell,) = derived_table()["channel"]
+    assert cell.split(explained["channel"]["Delimiter"]) == ["E0", other]
+    assert run("clean out -o again -m wqn")[0] == 0
+
+
+def test_the_events_follow_a_shortened_channel_name(run, tmp_path, make_raw):
+    raw = make_raw().rename_channels({"E1": "Left temporal lobe"})
+    write_study(raw, tmp_path / "study", fmt="BrainVision")
+    Path(f"{STEM}_events.tsv").write_text(
+        "onset\tduration\ttrial_type\tchannel\n5.5\t1\tBAD\tLeft temporal lobe\n"
+    )
+    assert run("clean study -o out -m wqn --format edf")[0] == 0
+    assert derived_table()["channel"] == ["Left temporal lo"]
+    assert derived_table("channels")["name"] == ["E0", "Left temporal lo"]
+
+
+@pytest.mark.parametrize(
+    ("length", "duration"), [(1.5, 0), (383 / 256, 0), (None, 1.5), (None, 0)]
+)
+def test_each_join_of_an_epoched_recording_is_a_break(run, tmp_path, length, duration):
+    ramps = np.linspace(0, 1e-3, 384) * np.array([[1], [-1]] * 4)
+    raw = signals.to_raw([signals.eeg(12) + ramps.ravel()])
+    starts = 1.5 * np.arange(8)
+    raw.set_annotations(mne.Annotations(starts, duration, ["trial"] * 8))
+    write_study(raw, tmp_path / "study")
+    sidecar = Path(f"{STEM}_eeg.json")
+    stated = {"RecordingType": "epoched"} | ({"EpochLength": length} if length else {})
+    sidecar.write_text(json.dumps(json.loads(sidecar.read_text()) | stated))
+    status, _, err = run("clean study -o out -m threshold")
+    if not (length or duration):
+        assert (status, "State EpochLength" in err) == (1, True)
+        return
+    joins = mne.Annotations(starts[1:], 0, ["EDGE"] * 7)
+    expected = clean_raw(
+        read_raw(f"{STEM}_eeg.edf").set_annotations(joins), "threshold"
+    )
+    cleaned = read_raw(f"{DERIVED}_eeg.vhdr")
+    assert_allclose(cleaned.get_data(), expected.get_data(), atol=5e-8)
+    # MNE-BIDS would take a row for a join for one more trial.
+    assert derived_table()["trial_type"] == ["trial"] * 8

@@ -2,7 +2,6 @@ import os
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
@@ -11,16 +10,18 @@ from mne_wavelet_clean import clean_files
 from mne_wavelet_clean.study import workers
 from mne_wavelet_clean.study.task import Result
 
-LOOPBACK = "127.0.0.1"
 
-
-@pytest.fixture
-def study(tmp_path, make_raw):
+def make_study(tmp_path, make_raw):
     (tmp_path / "in").mkdir()
     for k in range(6):
         make_raw(k).save(tmp_path / f"in/{k}_raw.fif")
     clean_files(tmp_path / "in", tmp_path / "serial", "threshold")
     return tmp_path
+
+
+@pytest.fixture
+def study(tmp_path, make_raw):
+    return make_study(tmp_path, make_raw)
 
 
 def outputs(folder):
@@ -84,60 +85,3 @@ def test_workers_end_when_their_parent_is_killed(study):
             parent.kill()
             for child in filter(is_alive, children):
                 child.kill()
-
-
-def test_a_cluster_that_loses_a_worker_gives_the_serial_result(study, run):
-    distributed = pytest.importorskip("distributed")
-    held = study / "held"
-
-    def hold_before_publishing():
-        def fsync(_):
-            held.touch()
-            time.sleep(600)
-
-        os.fsync = fsync
-        return os.getpid()
-
-    with (
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host=LOOPBACK,
-            protocol="tcp",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0"},
-            local_directory=study / "dask",
-            memory_limit=0,
-        ) as cluster,
-        distributed.Client(cluster, timeout=120) as client,
-        ThreadPoolExecutor(1) as pool,
-    ):
-        client.wait_for_workers(2)
-        victim = min(client.nthreads())
-        pid = client.run(hold_before_publishing, workers=[victim])[victim]
-        running = pool.submit(
-            clean_files, study / "in", study / "out", "threshold", client=client
-        )
-        while not held.exists() and not running.done():
-            time.sleep(0.05)
-        me = psutil.Process()
-        try:
-            sockets = [s for p in (me, *me.children(True)) for s in connections(p)]
-        finally:  # or a failure would wait for the held worker
-            psutil.Process(pid).kill()
-        assert set(running.result(300)["status"]) == {"cleaned"}
-        assert held.exists()
-        assert {s.laddr.ip for s in sockets} == {LOOPBACK}
-        assert outputs(study / "out") == outputs(study / "serial")
-
-        status, out, _ = run(
-            "clean in -o out -m threshold --scheduler", cluster.scheduler_address
-        )
-        assert (status, "6 up to date" in out) == (0, True)
-
-
-def connections(process):
-    try:
-        return process.net_connections()
-    except psutil.Error:  # a pool's process that has ended since
-        return []

@@ -1,19 +1,16 @@
 """The files that make a folder of cleaned recordings a BIDS derivative."""
 
-import filecmp
 import os
-import shutil
+from itertools import count
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
-
-from mne.utils import warn
+from urllib.parse import quote, unquote, urlsplit
 
 from ..._version import __version__
 from ..sidecar import SUFFIX
-from ..staging import Guard, staging, write_whole
-from .files import Tsv, read_json, to_json
-from .layout import DESCRIPTION, is_bids_root, scans_tables, shared_files
+from ..staging import Guard, write_whole
+from .files import read_json, to_json
+from .layout import DESCRIPTION, IGNORE_FILE, is_bids_root
 
 PIPELINE = "mne-wavelet-clean"
 #: Our files that BIDS has no place for.
@@ -35,37 +32,41 @@ def check_derivative(root: Path, folder: Path) -> None:
             raise ValueError(f"{folder} is the study itself. Choose a new folder.")
 
 
-def link_to_source(place: str | Path) -> str:
-    """Return the BIDS address by which the derivative refers to a file of the study."""
-    return f"bids:raw:{Path(place).as_posix()}"
+def link_to_source(root: Path, place: str | Path) -> str:
+    """Return the BIDS URI by which the derivative refers to a file of the study."""
+    name = _name_of_source(read_json(root / DESCRIPTION))
+    return f"bids:{name}:{Path(place).as_posix()}"
 
 
 def write_dataset(root: Path, folder: Path, summary: str) -> None:
     """Write the files that make ``folder`` a derivative of the study at ``root``."""
     study = {"BIDSVersion": _BIDS_VERSION} | read_json(root / DESCRIPTION)
     kept = ("BIDSVersion", "License", "Authors", "HEDVersion")
+    earlier = study.get("GeneratedBy")
+    links = {name: _relink(url, root, folder) for name, url in _links(study).items()}
     description = {
         "Name": f"{study.get('Name') or root.name} (cleaned)",
         **{key: study[key] for key in kept if key in study},
         "DatasetType": "derivative",
         "GeneratedBy": [
-            {"Name": PIPELINE, "Version": __version__, "Description": summary}
+            {"Name": PIPELINE, "Version": __version__, "Description": summary},
+            *(earlier if isinstance(earlier, list) else []),
         ],
         "SourceDatasets": [{"URL": _url(root, folder)}],
-        "DatasetLinks": {"raw": _url(root, folder)},
+        "DatasetLinks": links | {_name_of_source(study): _url(root, folder)},
     }
     contents = {
         DESCRIPTION: to_json(description),
-        ".bidsignore": "".join(f"{line}\n" for line in _IGNORED).encode(),
+        IGNORE_FILE: "".join(f"{line}\n" for line in _IGNORED).encode(),
         "README": (
             f"{description['Name']}\n\nArtifacts were repaired with {PIPELINE}. The "
             f"file *{SUFFIX} beside each recording holds the method and its "
-            "parameters, and summary.html lists the recordings that changed most.\n"
+            "parameters, and summary.html lists the recordings, the worst first.\n"
         ).encode(),
     }
     # Users may have added to these two.
-    for name in (".bidsignore", "README"):
-        if (folder / name).exists():
+    for name in (IGNORE_FILE, "README"):
+        if os.path.lexists(folder / name):
             del contents[name]
     guard = Guard(root / name for name in contents)
     for name, content in contents.items():
@@ -73,92 +74,26 @@ def write_dataset(root: Path, folder: Path, summary: str) -> None:
         write_whole(folder / name, content)
 
 
-def copy_shared_files(root: Path, folder: Path, outputs: dict[Path, Path]) -> None:
-    """Copy what the cleaned recordings share; ``outputs`` has them by their sources."""
-    holders = {parent for source in outputs for parent in source.parents}
-    for file in shared_files(root):
-        if file.parent not in holders:  # BIDS allows no metadata without its data
-            continue
-        target = folder / file.relative_to(root)
-        if (
-            file.name.endswith("coordsystem.json")
-            and b"IntendedFor" in file.read_bytes()
-        ):
-            Guard([file]).check(target)
-            write_whole(target, to_json(_link_images(file, root)))
-        else:
-            _copy(file, target)
-    for file in scans_tables(root):
-        if file.parent in holders:
-            _write_scans(file, folder / file.relative_to(root), outputs)
-    _copy_stimuli(root, folder)
+def _links(description: dict[str, Any]) -> dict[str, Any]:
+    links = description.get("DatasetLinks")
+    return links if isinstance(links, dict) else {}
 
 
-def _link_images(file: Path, root: Path) -> dict[str, Any]:
-    """Point a coordinate system to its images, which stay in the study."""
-    content = read_json(file)
-    subject = Path(file.relative_to(root).parts[0])
-
-    def link(address: str) -> str:
-        if address.startswith("bids:"):
-            return address.replace("bids::", "bids:raw:", 1)
-        # Older datasets give a path from the root, or from the subject's folder.
-        path = address.lstrip("/")
-        return link_to_source(path if path.startswith("sub-") else subject / path)
-
-    images = content.get("IntendedFor")
-    if isinstance(images, str):
-        content["IntendedFor"] = link(images)
-    elif isinstance(images, list):
-        content["IntendedFor"] = [link(str(image)) for image in images]
-    return content
+def _name_of_source(description: dict[str, Any]) -> str:
+    """Name the study in URIs: "raw", unless it calls another dataset so itself."""
+    names = (f"source{k}" if k else "raw" for k in count())
+    return next(name for name in names if name not in _links(description))
 
 
-def _write_scans(file: Path, target: Path, outputs: dict[Path, Path]) -> None:
-    """Copy a scans table, with the rows of the recordings that were cleaned."""
-    table = Tsv.read(file)
-    table.rows = [
-        row | {"filename": output.relative_to(target.parent).as_posix()}
-        for row, name in zip(table.rows, table.texts("filename"), strict=True)
-        if (output := outputs.get(file.parent / name))
-    ]
-    if table.rows:
-        Guard([file]).check(target)
-        write_whole(target, table.to_bytes())
+def _relink(url: Any, root: Path, folder: Path) -> Any:
+    """Make a link that is relative to the study relative to the derivative."""
+    if not isinstance(url, str) or urlsplit(url).scheme or url.startswith("/"):
+        return url
+    return _url(root / unquote(url), folder)
 
 
-def _copy_stimuli(root: Path, folder: Path) -> None:
-    """Copy the files that events name, which BIDS seeks in the derivative itself."""
-    names = {
-        name
-        for file in folder.glob("sub-*/**/*_events.tsv")
-        for name in Tsv.read(file).texts("stim_file")
-    }
-    missing = []
-    for name in sorted(names - {""}):
-        place = Path(os.path.normpath(f"stimuli/{name}"))
-        if place.parts[:1] == ("stimuli",) and os.path.isfile(root / place):
-            _copy(root / place, folder / place)
-        else:
-            missing.append(name)
-    if missing:
-        warn(
-            f"Events name {len(missing)} file(s) that are not in {root / 'stimuli'}, "
-            f"such as {missing[0]}. The derivative lacks them too."
-        )
-
-
-def _copy(file: Path, target: Path) -> None:
-    if target.is_file() and filecmp.cmp(file, target):
-        return
-    Guard([file]).check(target)
-    with staging(target) as stage:
-        shutil.copyfile(file, stage.path(target))
-        stage.publish()
-
-
-def _url(root: Path, folder: Path) -> str:
+def _url(target: Path, folder: Path) -> str:
     try:
-        return quote(Path(os.path.relpath(root, folder)).as_posix())
+        return quote(Path(os.path.relpath(target, folder)).as_posix())
     except ValueError:  # on another drive
-        return root.as_uri()
+        return target.as_uri()

@@ -10,6 +10,7 @@ from mne.utils import warn
 
 from ..decode import read_lines
 from ..tables.layout import tidy
+from .datalad import require_fetched
 
 #: What BIDS writes in a cell without a value.
 MISSING = "n/a"
@@ -21,7 +22,7 @@ _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 
 @dataclass
 class Tsv:
-    """A BIDS table. Tabs and line ends divide it; a quote is only a letter."""
+    """A BIDS table. Only tabs and line ends divide cells: there is no quoting."""
 
     name: str
     columns: list[str]
@@ -60,7 +61,7 @@ class Tsv:
                 )
             table.rows.append(dict(zip(columns, cells, strict=False)))
             table.lines.append(number)
-        # The code page is told by how it spells µ, so that letter is not in doubt.
+        # The code page was guessed from its µ, so only other letters may be wrong.
         if code_page and not all(line.replace("µ", "").isascii() for line in lines):
             warn(
                 f"{path.name} is not valid Unicode and was read as {code_page}. Save "
@@ -71,6 +72,10 @@ class Tsv:
     def texts(self, column: str) -> list[str]:
         """Return a column as trimmed text, with "" where it has no value."""
         return [text_of(row.get(column, "")) for row in self.rows]
+
+    def add_columns(self, *names: str) -> None:
+        """Add the columns that the table does not have yet."""
+        self.columns += [name for name in names if name not in self.columns]
 
     def has_stray_quote(self) -> bool:
         """Tell whether a cell opens a quote that a CSV reader would not see closed."""
@@ -97,6 +102,7 @@ def text_of(cell: str) -> str:
 def read_json(*paths: Path) -> dict[str, Any]:
     """Merge JSON objects. As in BIDS, a later file's keys replace an earlier one's."""
     merged: dict[str, Any] = {}
+    require_fetched(*paths)
     for path in paths:
         try:
             merged |= dict(json.loads("\n".join(read_lines(path)[0])))
