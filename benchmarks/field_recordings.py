@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import io, signal
 
+from mne_wavelet_clean.datasets import load_chbmit
+
 #: The channels that blinks are scored on.
 BLINK_CHANNELS = ("Fp1", "Fp2", "F3", "Fz", "F4", "C3", "C4", "Pz")
 #: The columns of the children's files. The files do not name them, so this is the
@@ -85,8 +87,8 @@ def _night(
 
 
 def _chbmit(start: int, stop: int) -> np.ndarray:
-    (path,) = _files("chbmit", "seizure.mat")
-    return io.loadmat(path)["data"][0, 256 * start : 256 * stop]
+    _files("chbmit", "seizure.mat")  # so that a missing file is not downloaded
+    return load_chbmit().get_data(None, 256 * start, 256 * stop, units="uV")[0]
 
 
 def sleep() -> list[Recording]:

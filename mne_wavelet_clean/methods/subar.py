@@ -9,7 +9,6 @@ from ..checks import Choice, Flag, Number, require_memory
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask
-from ..transforms.jit import kernel
 from ..transforms.modwt import level_for, modwt
 from ..transforms.sampling import subsample
 from ..transforms.segmented import SegmentedMODWT
@@ -33,7 +32,6 @@ _HOLE_SECONDS = 0.1
 _SHORTEST_SECONDS = 0.4
 
 
-@kernel
 def _keep_outlying_runs(
     coefs: Floats, thresholds: Floats, ratio: float, gap: int
 ) -> None:
@@ -41,16 +39,12 @@ def _keep_outlying_runs(
 
     A run goes on through dips of up to ``gap`` samples, as where a burst crosses zero.
     """
-    start, last, outlying = 0, -1, False
-    for t in range(len(coefs) + 1):
-        size = abs(coefs[t]) if t < len(coefs) else 0.0
-        if t == len(coefs) or size > thresholds[t]:
-            if t == len(coefs) or t - last > gap + 1:
-                for i in range(last + 1 if outlying else start, t):
-                    coefs[i] = 0.0
-                start, outlying = t, False
-            last = t
-            outlying |= t < len(coefs) and size > ratio * thresholds[t]
+    sizes = np.abs(coefs)
+    above = np.flatnonzero(sizes > thresholds)
+    firsts = np.flatnonzero(np.diff(above, prepend=-gap - 2) > gap + 1)
+    runs = iv.between(above[firsts], above[np.roll(firsts, -1) - 1] + 1)
+    outlying = np.logical_or.reduceat(sizes[above] > ratio * thresholds[above], firsts)
+    coefs *= iv.to_mask(runs[outlying], len(coefs))
 
 
 def _in_single_precision(x: Floats) -> Floats:

@@ -49,23 +49,26 @@ def _normalize_columns(
 ) -> None:
     """Leave in ``coefs`` what :func:`normalize` would remove, and zeros between spans.
 
-    ``own`` and ``wanted`` hold the quantiles of each span and of its reference.
+    ``own`` and ``wanted`` hold the quantiles of each span and of its reference. Each
+    coefficient w becomes ``sign(w) * max(|w| - np.interp(|w|, own, wanted), 0)``.
     """
-    slopes, below = np.zeros(_N_QUANTILES, coefs.dtype), np.empty(len(coefs), np.int32)
+    slopes = np.zeros(_N_QUANTILES, coefs.dtype)
+    below = np.empty(len(coefs), np.int32)
     done, zero = 0, coefs.dtype.type(0)
     for k in range(len(spans)):
         w, points, targets = coefs[spans[k, 0] : spans[k, 1]], own[k], wanted[k]
         for i in range(_N_QUANTILES - 1):
             width = max(points[i + 1] - points[i], 1e-20)  # a tie makes a jump
             slopes[i] = (targets[i + 1] - targets[i]) / width
-        for t in range(len(w)):  # counting takes many at once, which a search cannot
+        # Counting the quantiles below |w| is vectorised, unlike a binary search.
+        for t in range(len(w)):
             count = np.int32(0)
             for i in range(1, _N_QUANTILES):
                 count = np.int32(count + np.int32(abs(w[t]) > points[i]))
             below[t] = count
         for t in range(len(w)):
-            size, last = abs(w[t]), np.uint32(below[t])
-            target = targets[last] + slopes[last] * max(size - points[last], zero)
+            size, i = abs(w[t]), below[t]
+            target = targets[i] + slopes[i] * max(size - points[i], zero)
             w[t] = math.copysign(max(size - target, zero), w[t])
         coefs[done : spans[k, 0]] = 0.0
         done = spans[k, 1]

@@ -1,4 +1,4 @@
-"""Short filters, in the precision of the samples."""
+"""Short FIR filters, which keep the precision of the samples."""
 
 from functools import lru_cache
 
@@ -7,9 +7,6 @@ import numpy as np
 from .arrays import Floats, Intervals, Reals
 from .intervals import as_intervals
 from .jit import kernel
-
-#: Samples filtered at a time, so that the output stays in the first-level cache.
-_TILE = 1024
 
 
 @kernel
@@ -22,41 +19,30 @@ def fir(
     out: Reals,
     add: bool,
 ) -> None:
-    """Write or add ``sum(taps[k] * x[t + shift + k * step])``, circular per piece.
+    """Set ``out[t]`` to the sum over k of ``taps[k] * x[t + shift + k * step]``.
 
-    The number of taps must be a multiple of four.
+    With ``add``, add to it. Each of ``pieces`` is a circle of its own. The number of
+    taps must be a multiple of four: four in one pass halve the time.
     """
     number = x.dtype.type
     for piece in range(len(pieces)):
-        start = pieces[piece, 0]
-        n = pieces[piece, 1] - start
-        for first in range(0, n, _TILE):
-            last = min(first + _TILE, n)
-            for k in range(0, len(taps), 4):
-                t0, t1 = number(taps[k]), number(taps[k + 1])
-                t2, t3 = number(taps[k + 2]), number(taps[k + 3])
-                t, p0 = first, (first + shift + k * step) % n
-                p1, p2, p3 = (p0 + step) % n, (p0 + 2 * step) % n, (p0 + 3 * step) % n
-                while t < last:  # one stretch in which no tap wraps around
-                    count = min(last - t, n - max(p0, p1, p2, p3))
-                    # Unsigned indices spare the test for negatives, which lets the
-                    # loop vectorise.
-                    o = np.uint64(start + t)
-                    a, b = np.uint64(start + p0), np.uint64(start + p1)
-                    c, d = np.uint64(start + p2), np.uint64(start + p3)
-                    fresh = k == 0 and not add
-                    for i in range(np.uint64(count)):
-                        value = t0 * x[a + i] + t1 * x[b + i]
-                        value += t2 * x[c + i] + t3 * x[d + i]
-                        out[o + i] = value if fresh else out[o + i] + value
-                    t += count
-                    p0, p1, p2, p3 = p0 + count, p1 + count, p2 + count, p3 + count
-                    p0, p1, p2, p3 = (
-                        p0 * (p0 < n),
-                        p1 * (p1 < n),
-                        p2 * (p2 < n),
-                        p3 * (p3 < n),
-                    )
+        start, n = pieces[piece, 0], pieces[piece, 1] - pieces[piece, 0]
+        for k in range(0, len(taps), 4):
+            w0, w1 = number(taps[k]), number(taps[k + 1])
+            w2, w3 = number(taps[k + 2]), number(taps[k + 3])
+            t = 0
+            while t < n:  # each turn runs until one of the taps wraps around
+                at = t + shift + k * step
+                t0, t1 = at % n, (at + step) % n
+                t2, t3 = (at + 2 * step) % n, (at + 3 * step) % n
+                count = n - max(t, t0, t1, t2, t3)
+                x0, x1 = x[start + t0 :], x[start + t1 :]
+                x2, x3 = x[start + t2 :], x[start + t3 :]
+                y = out[start + t :]
+                for i in range(count):
+                    total = w0 * x0[i] + w1 * x1[i] + w2 * x2[i] + w3 * x3[i]
+                    y[i] = y[i] + total if add or k else total
+                t += count
 
 
 def convolve(x: Reals, taps: Floats) -> Reals:
@@ -69,7 +55,7 @@ def convolve(x: Reals, taps: Floats) -> Reals:
 
 @lru_cache(maxsize=64)
 def gaussian_taps(width: float, truncate: float = 4.0) -> Floats:
-    """Give a Gaussian that sums to 1. Never write to it."""
+    """Return a Gaussian that sums to 1. The array is cached: do not write to it."""
     reach = int(truncate * width + 0.5)
     taps = np.exp(-((np.arange(-reach, reach + 1) / width) ** 2) / 2)
     return taps / taps.sum()

@@ -12,26 +12,20 @@ from .jit import kernel
 
 @kernel
 def _copy(
-    x: Floats,
-    windows: Intervals,
-    bounds: Intervals,
-    at: Ints,
-    step: int,
-    gain: float,
-    out: Reals,
+    x: Floats, windows: Intervals, bounds: Intervals, step: int, gain: float, out: Reals
 ) -> None:
-    """Copy the middle of every ``step`` samples of each window to ``out[at[k]:]``."""
+    """Write the windows of ``gain * np.pad(segment, n, "symmetric")``."""
+    done = 0
     for k in range(len(windows)):
-        low, n = bounds[k, 0], bounds[k, 1] - bounds[k, 0]
-        t, stop, done = windows[k, 0] + step // 2, windows[k, 1], at[k]
-        while t < stop:  # one stretch that runs forwards, or backwards
-            phase = (t - low) % (2 * n)
-            source, stride, room = low + phase, step, n - phase
-            if phase >= n:
-                source, stride, room = low + 2 * n - 1 - phase, -step, 2 * n - phase
-            count = (min(room, stop - t) + step - 1) // step
+        low, size = bounds[k, 0], bounds[k, 1] - bounds[k, 0]
+        t, stop = windows[k, 0] - low + step // 2, windows[k, 1] - low
+        while t < stop:  # each turn copies from the segment or from one mirror image
+            image, offset = t // size, t % size
+            count = (min(size - offset, stop - t) + step - 1) // step
+            first = low + size - 1 - offset if image % 2 else low + offset
+            stride = -step if image % 2 else step
             for i in range(count):
-                out[np.uint64(done + i)] = gain * x[np.uint64(source + i * stride)]
+                out[done + i] = gain * x[first + i * stride]
             t, done = t + count * step, done + count
 
 
@@ -62,12 +56,10 @@ def cut_out(
     samples : ndarray
         The windows, one after the other, of the type of ``x`` unless ``unit`` is given.
     """
-    sizes = lengths(windows) // step
     if x.dtype == bool:  # as numbers, so that the kernel is compiled less often
         return cut_out(x.astype(np.float64), windows, bounds, step, 1.0) > 0
-    out = np.empty(sizes.sum(), np.float32 if unit else np.float64)
-    x, at = np.asarray(x, np.float64), sizes.cumsum() - sizes
-    _copy(x, windows, bounds, at, step, 1 / (unit or 1.0), out)
+    out = np.empty(lengths(windows).sum() // step, np.float32 if unit else np.float64)
+    _copy(np.asarray(x, np.float64), windows, bounds, step, 1 / (unit or 1.0), out)
     return out
 
 
@@ -118,5 +110,6 @@ class Mirror:
     def crop(self, extended: Floats, n_times: int) -> Floats:
         """Copy back to the old layout, with zeros between the segments."""
         out = np.zeros(n_times)
-        _copy(extended, self.inner, self.inner, self.segments[:, 0].copy(), 1, 1.0, out)
+        for start, stop, first, last in np.hstack([self.segments, self.inner]).tolist():
+            out[start:stop] = extended[first:last]
         return out

@@ -4,24 +4,22 @@ import numpy as np
 from scipy.special import entr
 
 from .arrays import Floats
-from .jit import kernel
 
-#: The bins of a histogram per unit, and on each side of zero.
-_BINS, _MOST_BINS = 4, 1024
+#: The bins of an amplitude histogram per unit.
+_BINS = 4
+#: The most bins on each side of zero.
+_MOST_BINS = 1024
 
 
-@kernel
 def skewness_and_kurtosis(x: Floats) -> tuple[float, float]:
-    """Give the standardised third moment and the excess fourth; zeros if constant."""
-    mean = m2 = m3 = m4 = 0.0
-    for i in range(len(x)):
-        mean += x[i]
-    mean /= len(x)
-    for i in range(len(x)):
-        d = x[i] - mean
-        m2 += d * d
-        m3 += d * d * d
-        m4 += d * d * d * d
+    """Return the skewness and the excess kurtosis, or zeros if ``x`` is constant.
+
+    SciPy's functions give the same, but take far longer on a short window.
+    """
+    mean = x.sum() / len(x)
+    centred = x - mean
+    squares = centred * centred
+    m2, m3, m4 = centred @ centred, squares @ centred, squares @ squares
     if m2 <= 1e-20 * len(x) * mean**2:
         return 0.0, 0.0
     return m3 / m2 * np.sqrt(len(x) / m2), len(x) * m4 / m2**2 - 3

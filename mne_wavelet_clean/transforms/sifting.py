@@ -85,7 +85,7 @@ def _solve_slopes(n: int, work: Floats) -> None:
 
 @kernel
 def _draw_spline(n: int, work: Floats, out: Floats) -> None:
-    """Evaluate the spline at each sample; ``out`` has three samples to spare."""
+    """Evaluate the spline at each sample. ``out`` ends in three spare samples."""
     t, y, slopes, chord = work[0], work[1], work[2], work[4]
     for k in range(n - 1):
         first, stop = max(int(t[k]), 0), min(int(t[k + 1]) + 1, len(out) - 3)
@@ -94,12 +94,11 @@ def _draw_spline(n: int, work: Floats, out: Floats) -> None:
         bend = (c1 + slopes[k + 1] - 2 * chord[k]) * per_width
         c2, c3 = (chord[k] - c1) * per_width - bend, bend * per_width
         origin = t[k]
-        # Four at a time, as most pieces are short. The next overwrites the excess.
+        # Four at a time, as most pieces are short. The next one overwrites the excess.
         while first < stop:
-            at, offset = np.uint64(first), first - origin
             for i in range(4):
-                u = offset + i
-                out[at + np.uint64(i)] = c0 + u * (c1 + u * (c2 + u * c3))
+                u = first + i - origin
+                out[first + i] = c0 + u * (c1 + u * (c2 + u * c3))
             first += 4
 
 

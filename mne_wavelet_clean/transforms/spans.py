@@ -1,49 +1,27 @@
-"""Summing and copying samples span by span, which NumPy can only do one at a time."""
+"""Summing and copying samples span by span."""
 
 import numpy as np
 
-from .arrays import Floats, Intervals, Ints, Singles
-from .jit import kernel
+from .arrays import Floats, Intervals, Ints, Reals, Singles
+from .intervals import between, indices
 
 
-@kernel
-def _sum(rows: Singles, weights: Singles, spans: Intervals, out: Floats) -> None:
-    for k in range(len(spans)):
-        for j in range(len(rows)):
-            total = np.float32(0)
-            for t in range(np.uint64(spans[k, 0]), np.uint64(spans[k, 1])):
-                total += rows[j, t] * weights[t]
-            out[j, k] = total
+def span_sums(rows: Reals, spans: Intervals) -> Floats:
+    """Sum the last axis over each span. Spans may overlap, or be empty."""
+    if not len(spans):
+        return np.zeros((*rows.shape[:-1], 0))
+    # reduceat takes no index beyond the last sample, so that one is added separately.
+    last = rows.shape[-1] - 1
+    edges = np.minimum(spans, last)
+    sums = np.add.reduceat(rows, edges.ravel(), axis=-1)[..., ::2].astype(float)
+    sums[..., edges[:, 0] == edges[:, 1]] = 0
+    sums[..., (spans[:, 0] <= last) & (spans[:, 1] > last)] += rows[..., last:]
+    return sums
 
 
 def weighted_sums(rows: Singles, weights: Singles, spans: Intervals) -> Floats:
-    """Sum each row times ``weights`` over each of any spans within the rows."""
-    out = np.empty((len(rows), len(spans)))
-    _sum(rows, weights, spans, out)
-    return out
-
-
-@kernel
-def _paste(
-    x: Floats,
-    firsts: Ints,
-    spans: Intervals,
-    out: Floats,
-    errors: Floats,
-    reaches: Floats,
-    cubic: bool,
-) -> None:
-    for k in range(len(spans)):
-        start, stop, first = spans[k, 0], spans[k, 1], firsts[k]
-        for t in range(stop - start):
-            out[np.uint64(start + t)] += x[np.uint64(first + t)]
-        for side in range(2):
-            error, reach, depth = errors[k, side], reaches[k, side], 1
-            while depth < reach and error != 0:
-                rest = 1 - depth / reach
-                t = stop - depth if side else start + depth - 1
-                out[t] -= error * (rest * rest * rest if cubic else rest)
-                depth += 1
+    """Sum each row times ``weights`` over each span."""
+    return span_sums(rows * weights, spans)
 
 
 def paste(
@@ -51,16 +29,26 @@ def paste(
     firsts: Ints,
     spans: Intervals,
     out: Floats,
-    errors: Floats | float = 0.0,
+    errors: Floats | None = None,
     reaches: Floats | float = 0.0,
     cubic: bool = False,
 ) -> None:
-    """Add ``x``, from each of ``firsts`` on, to a span of ``out``, less its errors.
+    """Add ``x``, from each of ``firsts`` on, to a span of ``out``.
 
-    ``errors`` and ``reaches`` broadcast to the shape of ``spans``. The error at each
-    edge fades along a line or a cubic, which is zero ``reach`` samples in and must fit
-    the span.
+    ``errors``, in the shape of ``spans``, are subtracted at the spans' edges. Each
+    fades along a line or a cubic, and is zero at its one of ``reaches``, in samples
+    from just outside the span. The fade must fit in the span.
     """
-    edges = np.empty((2, *spans.shape))
-    edges[0], edges[1] = errors, reaches
-    _paste(x, firsts.copy(), spans, out, edges[0], edges[1], cubic)
+    for first, (start, stop) in zip(firsts.tolist(), spans.tolist(), strict=True):
+        out[start:stop] += x[first : first + stop - start]
+    if errors is None:
+        return
+    reaches = np.broadcast_to(reaches, spans.shape).ravel()
+    counts = np.maximum(np.ceil(reaches).astype(np.int64) - 1, 0)
+    depths = indices(between(np.ones_like(counts), counts + 1))
+    fades = 1 - depths / reaches.repeat(counts)
+    if cubic:
+        fades *= fades * fades
+    inward = np.tile([1, -1], len(spans)).repeat(counts)
+    samples = (spans - (1, 0)).repeat(counts) + inward * depths
+    np.subtract.at(out, samples, errors.repeat(counts) * fades)

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_wavelet_clean import SuBAR, clean_array
+from mne_wavelet_clean.methods.subar import _keep_outlying_runs
 from mne_wavelet_clean.transforms.surrogates import _give_values, surrogates
 from tests.signals import blinks, eeg, gain, muscle
 
@@ -40,6 +41,15 @@ def test_ranks_equal_those_of_numpy(n_times, outlier):
     rows[0, 0, 5] = 10**outlier  # squeezes all others into a few coarse keys
     expected = np.take_along_axis(values[:, None], rows.argsort().argsort(), axis=-1)
     assert_array_equal(_give_values(rows, values), expected)
+
+
+@pytest.mark.parametrize(
+    ("limit", "kept"), [(1, [2, 0.5, -9, 0, 0, 0, 0, 0, 0, 6]), (10, [0] * 10)]
+)
+def test_a_run_is_kept_through_short_dips_if_it_peaks(limit, kept):
+    coefs = np.array([2, 0.5, -9, 0.5, 0.5, 3, 2, 0.5, 0.5, 6])
+    _keep_outlying_runs(coefs, np.full(10, limit), ratio=5, gap=1)
+    assert_array_equal(coefs, kept)
 
 
 def test_pooled_thresholds_agree_with_those_point_by_point():

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from mne_wavelet_clean.methods.wiener.rhythms import _transforms, without_rhythms
 from mne_wavelet_clean.transforms.baseline import _median, baseline, bridge
-from mne_wavelet_clean.transforms.hum import find_lines, follow_lines
+from mne_wavelet_clean.transforms.hum import _add_fits, find_lines, follow_lines
 from mne_wavelet_clean.transforms.intervals import as_intervals
 from tests.signals import blinks, burst, eeg, muscle
 
@@ -57,6 +57,16 @@ def test_hum_is_found_and_followed(frequency, phase):
     lines = find_lines(x, 256, WHOLE, ALL)
     assert_allclose(lines * 256, [frequency], atol=0.01)
     assert np.std(follow_lines(x, 256, WHOLE, lines) - hum) < 0.005 * hum.std()
+
+
+def test_the_compiled_fits_equal_numpys_products():
+    rng, starts = np.random.default_rng(0), np.array([0, 7, 30])
+    x, (fit, waves), taper = rng.random(50), rng.random((2, 4, 20)), rng.random(20)
+    out, expected = np.zeros((2, 2, 50))
+    for start in starts:
+        expected[:, start : start + 20] += fit @ x[start : start + 20] @ waves, taper
+    _add_fits(x, starts, fit, waves, taper, out)
+    assert_allclose(out, expected)
 
 
 def test_eeg_alone_has_no_lines():

@@ -1,4 +1,4 @@
-"""The compiled sums and copies over spans, against NumPy's slices."""
+"""Sums and copies over spans, against NumPy's slices."""
 
 import numpy as np
 from hypothesis import given
@@ -6,17 +6,18 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from mne_wavelet_clean.transforms.intervals import as_intervals
-from mne_wavelet_clean.transforms.spans import paste, weighted_sums
+from mne_wavelet_clean.transforms.spans import paste, span_sums
 
 SPANS = st.lists(st.tuples(st.integers(0, 200), st.integers(0, 200)).map(sorted))
 
 
 @given(SPANS)
-def test_weighted_sums_equal_products_of_slices(pairs):
-    rng = np.random.default_rng(0)
-    rows, weights = rng.random((3, 200), np.float32), rng.random(200, np.float32)
-    expected = [[row[a:b] @ weights[a:b] for a, b in pairs] for row in rows]
-    assert_allclose(weighted_sums(rows, weights, as_intervals(pairs)), expected, 1e-5)
+def test_span_sums_equal_sums_of_slices(pairs):
+    rows = np.random.default_rng(0).random((3, 200), np.float32)
+    pairs = [*pairs, (199, 200), (200, 200), (0, 200)]
+    expected = [[row[a:b].sum() for a, b in pairs] for row in rows]
+    assert_allclose(span_sums(rows, as_intervals(pairs)), expected, 1e-5)
+    assert_allclose(span_sums(rows[0], as_intervals(pairs)), expected[0], 1e-5)
 
 
 @given(st.floats(1, 21), st.floats(1, 21), st.booleans())

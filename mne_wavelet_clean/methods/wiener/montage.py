@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from ...detection.detrend import detrended
 from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Mask, block_means
-from ...transforms.filters import smoothed
+from ...transforms.spans import span_sums
 from .topography import Sources, robust_covariance
 
 #: Topographies are learnt from about this many frames a second.
@@ -27,15 +28,6 @@ _DEPARTS, _MISFIT = 12.0, 0.1
 _BORNE_OUT = 0.3
 #: Sources explain a span if they leave this share of its excess power at most.
 _UNEXPLAINED = 0.2
-
-
-def span_sums(rows: Floats, spans: Intervals) -> Floats:
-    """Sum the last axis over each of any spans."""
-    edges = np.union1d(spans, [0, rows.shape[-1]])
-    totals = np.zeros((*rows.shape[:-1], len(edges)))
-    np.add.reduceat(rows, edges[:-1], axis=-1).cumsum(axis=-1, out=totals[..., 1:])
-    first, last = edges.searchsorted(spans.T)
-    return totals[..., last] - totals[..., first]
 
 
 class Montage:
@@ -79,7 +71,7 @@ class Montage:
         return self._high_pass(self._means(x))
 
     def _high_pass(self, x: Floats) -> Floats:
-        return x - smoothed(x, _SLOW_SECONDS * self._rate, truncate=3)
+        return x - gaussian_filter1d(x, _SLOW_SECONDS * self._rate, truncate=3)
 
     def touched(self, spans: Intervals) -> Intervals:
         """Give the frames that spans of samples touch."""

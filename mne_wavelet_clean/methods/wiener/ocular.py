@@ -17,8 +17,9 @@ from ...detection.recognition import Recognition
 from ...trace import Electrode, Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals
+from ...transforms.spans import span_sums
 from .blinks import fit_blinks
-from .montage import Montage, span_sums
+from .montage import Montage
 from .spatial import filter_sources
 from .topography import are_shared, learn_sources
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy import linalg
+from scipy.ndimage import gaussian_filter1d
 
 from ...transforms import intervals as iv
 from ...transforms.arrays import (
@@ -20,7 +21,6 @@ from ...transforms.arrays import (
     to_singles,
     typical_size,
 )
-from ...transforms.filters import smoothed
 from ...transforms.mirror import Mirror
 from ...transforms.modwt import filter_bank, imodwt, level_for, modwt
 from .frames import WAVELET
@@ -58,7 +58,7 @@ def _shrink(
     # On these axes the sources are uncorrelated, and the EEG has a power of 1.
     axes = linalg.eigh(sources @ sources.T, noise)[1]
     turned = axes.T @ sources
-    power = smoothed(turned**2, width, truncate=3)
+    power = gaussian_filter1d(turned**2, width, truncate=3)
     return noise @ axes @ (turned * (1 - headroom / np.maximum(power, headroom)))
 
 
