@@ -19,32 +19,32 @@ Wave = Callable[[np.random.Generator], np.ndarray]
 
 
 def bump(centre: float, width: float) -> np.ndarray:
-    """Give a Gaussian of height 1."""
+    """Return a Gaussian of height 1."""
     return np.exp(-(((TIMES - centre) / width) ** 2) / 2)
 
 
 def during(start: float, seconds: float) -> np.ndarray:
-    """Give a gate with soft ends."""
+    """Return a gate with soft ends."""
     return np.clip(np.minimum(TIMES - start, start + seconds - TIMES) / 0.2, 0, 1)
 
 
 def spike_and_wave(at: float) -> np.ndarray:
-    """Give a spike of about 50 ms and the slow wave after it."""
+    """Return a spike of about 50 ms and the slow wave after it."""
     return -bump(at, 0.012) + 0.3 * bump(at + 0.04, 0.02) - 0.5 * bump(at + 0.18, 0.06)
 
 
 def bursts(frequency: float, envelope: Callable[[float], np.ndarray]) -> Wave:
-    """Give an oscillation under an envelope at each onset."""
+    """Return an oscillation under an envelope at each onset."""
     return lambda _: np.sin(2 * np.pi * frequency * TIMES) * sum(map(envelope, ONSETS))
 
 
 def seizure(seconds: float) -> Wave:
-    """Give spike-and-wave discharges at 3 Hz."""
+    """Return spike-and-wave discharges at 3 Hz."""
     return lambda _: sum(map(spike_and_wave, np.arange(15, 15 + seconds, 1 / 3)))
 
 
 def noise(low: float, high: float, gate: np.ndarray | float = 1.0) -> Wave:
-    """Give noise in a band, with an RMS of 1 where the gate is open."""
+    """Return noise in a band, with an RMS of 1 where the gate is open."""
 
     def draw(rng: np.random.Generator) -> np.ndarray:
         x = sources.band_pass(rng.standard_normal(len(TIMES)), low, high)
@@ -54,7 +54,7 @@ def noise(low: float, high: float, gate: np.ndarray | float = 1.0) -> Wave:
 
 
 def pulses(interval: float) -> Wave:
-    """Give a bump of a blink's width at regular intervals."""
+    """Return a bump of a blink's width at regular intervals."""
     return lambda _: sum(bump(at, 0.08) for at in np.arange(1, 59, interval))
 
 
@@ -101,7 +101,7 @@ ARTIFACTS: list[tuple[str, float, Wave]] = [
 
 
 def share_left(size: float, wave: Wave, keep: tuple[str, ...] = ()) -> str:
-    """Give the amplitude of the waveform that is left, as a mean over people."""
+    """Return the amplitude of the waveform that is left, as a mean over people."""
     shares = []
     for person in PEOPLE:
         rng = np.random.default_rng(person)

@@ -35,7 +35,7 @@ EMD_METHODS = ("eemd-cca-dwt", "wpt-emd", "emd-cca")
 
 @cache
 def minutes() -> np.ndarray:
-    """Give minutes of real EEG with artifacts of every kind."""
+    """Return minutes of real EEG with artifacts of every kind."""
     return np.array([case.mixed for case in cases.make_cases(kinds=cases.LAYOUTS)])
 
 
@@ -60,7 +60,7 @@ def best(
     clock: Callable[[], float] = time.process_time,
     repeats: int = 5,
 ) -> list[float]:
-    """Give each job's shortest time. They take turns, so all meet the same machine."""
+    """Return each job's shortest time. They take turns, to meet the same load."""
     times = np.zeros((repeats + 1, len(jobs)))
     for row in times:
         for k, job in enumerate(jobs):
@@ -71,7 +71,7 @@ def best(
 
 
 def filtering(raw: mne.io.BaseRaw) -> Callable[[], Any]:
-    """Give the job whose time is F."""
+    """Return the job whose time is F."""
     return lambda: raw.copy().filter(1, 40)
 
 
@@ -182,7 +182,7 @@ def threads() -> None:
 
 
 def peak_megabytes(job: Callable[[], Any]) -> str:
-    """Give the most memory that a job allocates at any time."""
+    """Return the most memory that a job allocates at any time."""
     tracemalloc.start()
     job()
     peak = tracemalloc.get_traced_memory()[1]

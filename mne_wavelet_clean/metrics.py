@@ -88,34 +88,34 @@ def _documented(measure: _Measure) -> _Measure:
 
 @_documented
 def rmse(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
-    """Give the RMS of the error, in the data's unit (Satpathy, eq 14)."""
+    """Return the RMS of the error, in the data's unit (Satpathy, eq 14)."""
     x, y = _arrays(truth=truth, cleaned=cleaned)
     return np.sqrt(_power(y - x))
 
 
 @_documented
 def rrmse(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
-    """Give the RMS of the error over that of the truth (Chavez, eq 10)."""
+    """Return the RMS of the error over that of the truth (Chavez, eq 10)."""
     x, y = _arrays(truth=truth, cleaned=cleaned)
     return np.sqrt(_ratio(_power(y - x), _power(x)))
 
 
 @_documented
 def nrmse(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
-    """Give the RMS of the error in % of the truth's range (Shahbakhti, eq 2.10)."""
+    """Return the RMS of the error in % of the truth's range (Shahbakhti, eq 2.10)."""
     x, y = _arrays(truth=truth, cleaned=cleaned)
     return 100 * _ratio(rmse(x, y), np.ptp(x, axis=-1))
 
 
 @_documented
 def nmse(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
-    """Give the power of the error over that of the truth, in dB (Dora, eq 17)."""
+    """Return the power of the error over that of the truth, in dB (Dora, eq 17)."""
     return 2 * _decibels(rrmse(truth, cleaned))
 
 
 @_documented
 def snr(truth: ArrayLike, mixed: ArrayLike) -> Floats:
-    """Give the power of the truth over that of everything else, in dB.
+    """Return the power of the truth over that of everything else, in dB.
 
     Power is the mean square. Dora and Satpathy use the variance, which is the same
     once each signal's mean is subtracted. Chavez takes 10 log10 of a ratio of RMS
@@ -126,7 +126,7 @@ def snr(truth: ArrayLike, mixed: ArrayLike) -> Floats:
 
 @_documented
 def delta_snr(truth: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike) -> Floats:
-    """Give the gain in :func:`snr` that cleaning brought, in dB (Dora, eq 16).
+    """Return the gain in :func:`snr` that cleaning brought, in dB (Dora, eq 16).
 
     Examples
     --------
@@ -141,14 +141,14 @@ def delta_snr(truth: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike) -> Floats:
 
 @_documented
 def psnr(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
-    """Give the truth's maximum over the RMS error, in dB (Shahbakhti, eq 2.11)."""
+    """Return the truth's maximum over the RMS error, in dB (Shahbakhti, eq 2.11)."""
     x, y = _arrays(truth=truth, cleaned=cleaned)
     return 2 * _decibels(_ratio(x.max(axis=-1), rmse(x, y)))
 
 
 @_documented
 def correlation(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
-    """Give Pearson's correlation with the truth."""
+    """Return Pearson's correlation with the truth."""
     x, y = (
         a - a.mean(-1, keepdims=True) for a in _arrays(truth=truth, cleaned=cleaned)
     )
@@ -157,7 +157,7 @@ def correlation(truth: ArrayLike, cleaned: ArrayLike) -> Floats:
 
 @_documented
 def delta_correlation(truth: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike) -> Floats:
-    """Give the rise in :func:`correlation` that cleaning brought (Dora, eq 18)."""
+    """Return the rise in :func:`correlation` that cleaning brought (Dora, eq 18)."""
     x, z, y = _arrays(truth=truth, mixed=mixed, cleaned=cleaned)
     return correlation(x, y) - correlation(x, z)
 
@@ -166,7 +166,7 @@ def delta_correlation(truth: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike) ->
 def artifact_reduction(
     truth: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike, *, best: float = 1.0
 ) -> Floats:
-    """Give λ, the % of the lost correlation that was won back (Satpathy, eq 10)."""
+    """Return λ, the % of the lost correlation that was won back (Satpathy, eq 10)."""
     x, z, y = _arrays(truth=truth, mixed=mixed, cleaned=cleaned)
     lost = Number(-1, 1).check("best", best) - correlation(x, z)
     return 100 * _ratio(delta_correlation(x, z, y), lost)
@@ -174,7 +174,7 @@ def artifact_reduction(
 
 @_documented
 def snr_criterion(rest: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike) -> Floats:
-    """Give the power at rest over the power removed, in dB (Bono, eq 4).
+    """Return the power at rest over the power removed, in dB (Bono, eq 4).
 
     It needs no truth. Lower is held to be better, but removing the EEG too scores best
     of all. It is ``nan`` if the power rose.
@@ -185,7 +185,7 @@ def snr_criterion(rest: ArrayLike, mixed: ArrayLike, cleaned: ArrayLike) -> Floa
 
 @_documented
 def psd_error(truth: ArrayLike, cleaned: ArrayLike, sfreq: float) -> Floats:
-    """Give the mean squared difference of the spectra (Shahbakhti, table 3.1).
+    """Return the mean squared difference of the spectra (Shahbakhti, table 3.1).
 
     The spectra are in dB, so that the result, in dB², does not depend on the unit.
     """
@@ -195,7 +195,7 @@ def psd_error(truth: ArrayLike, cleaned: ArrayLike, sfreq: float) -> Floats:
 
 @_documented
 def psd_correlation(truth: ArrayLike, cleaned: ArrayLike, sfreq: float) -> Floats:
-    """Give the correlation of the power spectra (Shahbakhti, table 3.1)."""
+    """Return the correlation of the power spectra (Shahbakhti, table 3.1)."""
     return correlation(*_spectra(sfreq, truth=truth, cleaned=cleaned)[1])
 
 
@@ -203,7 +203,7 @@ def psd_correlation(truth: ArrayLike, cleaned: ArrayLike, sfreq: float) -> Float
 def psd_improvement(
     mixed: ArrayLike, cleaned: ArrayLike, sfreq: float, fmax: float
 ) -> Floats:
-    """Give the rise in total power over power up to ``fmax`` (Satpathy, eq 12)."""
+    """Return the rise in total power over power up to ``fmax`` (Satpathy, eq 12)."""
     freqs, spectra = _spectra(sfreq, mixed=mixed, cleaned=cleaned)
     low = freqs <= Number(0, sfreq / 2, "Hz").check("fmax", fmax)
     before, after = _ratio(spectra.sum(axis=-1), spectra[..., low].sum(axis=-1))
@@ -212,7 +212,7 @@ def psd_improvement(
 
 @_documented
 def spectral_distortion(truth: ArrayLike, cleaned: ArrayLike, sfreq: float) -> Floats:
-    """Give the ratio of the squared spectra's sums; 1 is ideal (Satpathy, eq 16)."""
+    """Return the ratio of the squared spectra's sums; 1 is ideal (Satpathy, eq 16)."""
     _, (p, q) = _spectra(sfreq, truth=truth, cleaned=cleaned)
     return _ratio(_power(q), _power(p))
 
@@ -221,7 +221,7 @@ def spectral_distortion(truth: ArrayLike, cleaned: ArrayLike, sfreq: float) -> F
 def coherence(
     truth: ArrayLike, cleaned: ArrayLike, sfreq: float
 ) -> tuple[Floats, Floats]:
-    """Give the frequencies, and the magnitude-squared coherence at each."""
+    """Return the frequencies, and the magnitude-squared coherence at each."""
     freqs, (p, q) = _spectra(sfreq, truth=truth, cleaned=cleaned)
     return freqs, _ratio(np.abs(_cross_spectrum(truth, cleaned, sfreq)[1]) ** 2, p * q)
 
@@ -230,7 +230,7 @@ def coherence(
 def phase_delay(
     truth: ArrayLike, cleaned: ArrayLike, sfreq: float
 ) -> tuple[Floats, Floats]:
-    """Give the frequencies, and the radians by which ``cleaned`` lags at each."""
+    """Return the frequencies, and the radians by which ``cleaned`` lags at each."""
     x, y = _arrays(truth=truth, cleaned=cleaned)
     freqs, cross = _cross_spectrum(y, x, sfreq)
     return freqs, np.angle(cross)
@@ -245,7 +245,7 @@ def band_power_error(
     bands: Sequence[tuple[float, float]] = _BANDS,
     mask: ArrayLike | None = None,
 ) -> Floats:
-    """Give the mean absolute error of power in some frequency bands, in dB."""
+    """Return the mean absolute error of power in some frequency bands, in dB."""
     pair = np.stack(_arrays(truth=truth, cleaned=cleaned))
     n_times = pair.shape[-1]
     keep = np.ones(n_times, bool) if mask is None else np.asarray(mask)

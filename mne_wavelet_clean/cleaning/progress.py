@@ -15,7 +15,7 @@ from ..engine.parallel import Progress
 from ..transforms import jit
 
 #: Work that is over sooner than this shows no progress bar.
-_PATIENCE_SECONDS = 2.0
+_BAR_DELAY_SECONDS = 2.0
 
 
 def warn(message: str) -> None:
@@ -33,14 +33,14 @@ def log_level(verbose: bool | str | int | None) -> AbstractContextManager[Any]:
 
 
 @cache  # once is enough
-def _explain_the_pause() -> None:
+def _announce_compilation() -> None:
     logger.info("Compiling for first use; the result is cached for next time.")
 
 
-jit.on_compiling.append(_explain_the_pause)
+jit.on_compiling.append(_announce_compilation)
 
 
-def _someone_is_watching() -> bool:
+def _is_interactive() -> bool:
     """Tell whether standard error is a terminal or a notebook, and not a log file."""
     ipython = sys.modules.get("IPython")
     if ipython and hasattr(ipython.get_ipython(), "kernel"):
@@ -54,7 +54,7 @@ def _someone_is_watching() -> bool:
 @contextmanager
 def progress_bar(title: str) -> Iterator[Progress]:
     """Show a bar once the work turns out to be long, if MNE's log level allows."""
-    if not _someone_is_watching():
+    if not _is_interactive():
         yield lambda share: None
         return
     began, lock = time.monotonic(), threading.Lock()
@@ -67,7 +67,7 @@ def progress_bar(title: str) -> Iterator[Progress]:
             if (
                 bar is None
                 and done < 0.9
-                and time.monotonic() - began > _PATIENCE_SECONDS
+                and time.monotonic() - began > _BAR_DELAY_SECONDS
             ):
                 bar = ProgressBar(100, initial_value=int(100 * done), mesg=title)
             if bar is not None:

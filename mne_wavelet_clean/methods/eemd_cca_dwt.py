@@ -87,7 +87,7 @@ class EEMDCCADWT(Sifting):
         return super().resolve(sfreq)._fill(level=level_for(sfreq, 4.0))
 
     def _split(self, x: Floats) -> list[Floats]:
-        """Give the details, finest first, and the approximation, for any length."""
+        """Return the details, finest first, and the approximation, for any length."""
         levels = []
         for _ in range(self.level):
             x, detail = pywt.dwt(x, self.wavelet)

@@ -14,7 +14,7 @@ from ._shared.params import param
 from ._shared.swt import LevelByLevel, StoppingSWT
 
 #: The default takes a median from this many coefficients; it is then within about 6 %.
-_ENOUGH = 384
+_MEDIAN_SAMPLES = 384
 
 
 @fill_doc
@@ -60,7 +60,7 @@ class SWTKurtosis(StoppingSWT):
         details = transform.details[:level]
         sample = details[:, transform.inner]
         if not self.paper:
-            sample = subsample(sample, _ENOUGH)
+            sample = subsample(sample, _MEDIAN_SAMPLES)
         limits = universal_threshold(sample, len(x))  # equation 2.8
         details *= np.abs(details) > limits[:, None]  # what equation 2.7 takes out
         return transform.invert(level)

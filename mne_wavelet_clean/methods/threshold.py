@@ -18,7 +18,7 @@ from ._shared.drift import without_drift
 from ._shared.params import LEVEL, WAVELET, WINDOW, param
 
 #: The median of this many coefficients is within about 4 % of that of all.
-_ENOUGH = 1024
+_MEDIAN_SAMPLES = 1024
 #: With less clean data than this, the spans count towards the median too.
 _LEAST_CLEAN_SECONDS = 2.0
 
@@ -94,7 +94,7 @@ class Threshold(Method):
             windows, np.split(transform.coefs, edges, axis=1), strict=True
         ):
             sample = transform.columns(
-                window if self.paper else subsample(window, _ENOUGH)
+                window if self.paper else subsample(window, _MEDIAN_SAMPLES)
             )
             limits = universal_threshold(
                 transform.coefs.take(sample, axis=1), len(window)

@@ -22,18 +22,20 @@ from ._shared.sources import Unmixing, keep_in, stand_out
 
 #: Delta, theta, alpha and all that is faster.
 _N_RHYTHMS = 4
-#: With ``paper=True``, components are flagged in epochs of this length, and a flag sets
-#: in along a Gaussian of this width, so that it leaves no step.
-_EPOCH_SECONDS, _EASING_SECONDS = 1.0, 0.015
+#: With ``paper=True``, components are flagged in epochs of this length.
+_EPOCH_SECONDS = 1.0
+#: The flags are smoothed by a Gaussian of this width, so that they leave no step.
+_EASING_SECONDS = 0.015
 #: AWICA drops a component if more than this share of its stretches is flagged.
 _FLAGGED_SHARE = 0.2
-#: The markers of Gaussian noise, and the default's unit of straying from them.
+#: The kurtosis and the entropy of Gaussian noise.
 _GAUSSIAN = np.array([0.0, np.log(8 * np.sqrt(np.pi))])
-_STRAY = np.array([0.5, 0.05])
+#: The default measures the distance from those in these units.
+_MARKER_UNITS = np.array([0.5, 0.05])
 
 
 def _markers(rows: Floats) -> Floats:
-    """Give the kurtosis and the Rényi entropy of standardised rows, or of a stretch."""
+    """Return the kurtosis and the Rényi entropy of standardised rows."""
     kurtosis = np.mean(np.square(rows**2), axis=1) - 3
     return np.column_stack([kurtosis, entropy(rows, order=2)])
 
@@ -130,10 +132,12 @@ class WICA(Unmixing):
         )
         if self.paper:
             return self._outliers(markers)
-        return np.any(np.abs(markers - _GAUSSIAN) > self.threshold * _STRAY, axis=-1)
+        return np.any(
+            np.abs(markers - _GAUSSIAN) > self.threshold * _MARKER_UNITS, axis=-1
+        )
 
     def _weights(self, sources: Floats, stretches: Intervals, flags: Mask) -> Floats:
-        """Give the weight with which each sample of each source is removed."""
+        """Return the weight with which each sample of each source is removed."""
         if self.variant == "awica":
             return 1.0 * (flags.mean(axis=1, keepdims=True) > _FLAGGED_SHARE)
         return keep_in(np.ones_like(sources), stretches, flags)

@@ -20,8 +20,9 @@ from ._shared.safeguards import Safeguarded, by_span, with_spans
 
 #: A node stands out if it has this many times its resting energy.
 _STANDS_OUT = 4.0
-#: The paper's depth, and the greatest, which gives nodes of 1 Hz at 16 kHz.
-_PAPER_LEVEL, _DEEPEST = 7, 13
+_PAPER_LEVEL = 7
+#: The greatest depth, which gives nodes of 1 Hz at 16 kHz.
+_DEEPEST = 13
 #: The paper's artifact region reaches this far from a sample beyond the threshold.
 _REGION_SECONDS = 0.25
 
@@ -72,7 +73,7 @@ class Packets(Safeguarded):
         return packets(x, self.wavelet, self.level)
 
     def _rebuild(self, nodes: Floats, chosen: Ints, n_times: int) -> Floats:
-        """Give the signal of the chosen nodes alone."""
+        """Return the signal of the chosen nodes alone."""
         if not len(chosen):
             return np.zeros((*nodes.shape[:-2], n_times))
         kept = np.zeros_like(nodes)
@@ -82,7 +83,7 @@ class Packets(Safeguarded):
     def _worst_node(
         self, traces: Sequence[Trace], signals: Sequence[Floats]
     ) -> list[Floats]:
-        """Give each signal's part in the node whose energy varies most.
+        """Return each signal's part in the node whose energy varies most.
 
         That is across the channels, or over time if there is only one.
         """
@@ -109,11 +110,11 @@ class Packets(Safeguarded):
         return traces[0].map(part, signals)
 
     def _resting_energy(self, rest: RestingEEG) -> Floats:
-        """Give the mean square coefficient of each node at rest."""
+        """Return the mean square coefficient of each node at rest."""
         return np.mean(self._packets(rest.pieces) ** 2, axis=(0, 2))
 
     def _raised_nodes(self, x: Floats, resting: Floats, most: int | None) -> Floats:
-        """Give the signal of the nodes that have risen most, while they stand out."""
+        """Rebuild the nodes whose energy rose most, up to the first ordinary one."""
         nodes = self._packets(x)
         energy = np.mean(nodes**2, axis=1)
         order = np.argsort(resting - energy)[:most]

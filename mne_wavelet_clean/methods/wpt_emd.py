@@ -82,7 +82,7 @@ class WPTEMD(Packets, Sifting):
         ]
 
     def _worst_mode(self, trace: Trace, x: Floats) -> Floats:
-        """Give the mode with the largest J in each window's artifact region."""
+        """Return the mode with the largest J in each window's artifact region."""
         everywhere, trace = trace, self._with_artifact_region(trace)
         index = _IndexJ(RestingEEG(trace).quietest(self.window), self.weight)
         region = to_mask(trace.spans, len(x))

@@ -26,11 +26,14 @@ from ._shared.params import LEVEL, RECORDING, WAVELET, param
 _NO_REFERENCE = "no clean data to use as reference; pass reference="
 #: The least reference for a span, in seconds, unless the channel has less.
 _REFERENCE_SECONDS = 4.0
-#: The points at which the default compares the two distributions, and the
-#: coefficients that it draws for each.
-_N_QUANTILES, _PER_QUANTILE = 32, 4
-#: With less clean data than both this many samples and seconds, nothing is repaired.
-_LEAST_SAMPLES, _LEAST_SECONDS = 40, 0.4
+#: The default compares the two distributions at this many quantiles.
+_N_QUANTILES = 32
+#: It draws this many coefficients for each quantile.
+_PER_QUANTILE = 4
+#: A reference needs this many samples.
+_LEAST_SAMPLES = 40
+#: At low sampling rates, this many seconds are enough.
+_LEAST_SECONDS = 0.4
 #: The paper's results leave a span at least this many coefficients at the last level.
 _LEAST_COEFS = 20
 
@@ -170,7 +173,7 @@ class WQN(Method):
             inside = slice((start - first) // step, -((first - stop) // step))
             reference = np.delete(coefs, inside)
             if len(reference) < 2:
-                elsewhere = elsewhere or self._elsewhere(
+                elsewhere = elsewhere or self._nearest_reference(
                     trace, clean, start, size, level
                 )
                 if not elsewhere:
@@ -190,7 +193,7 @@ class WQN(Method):
             details.insert(0, detail)
         return [x, *details]
 
-    def _elsewhere(
+    def _nearest_reference(
         self, trace: Trace, clean: Intervals, start: int, size: int, level: int
     ) -> list[Floats]:
         """Transform the nearest clean stretch, for a span without neighbours."""
@@ -219,7 +222,7 @@ class WQN(Method):
         settings = self.wavelet, self.level, margin, typical_size(data)
         transform = SegmentedMODWT(data, nearby, *settings)
         n_drawn = _PER_QUANTILE * _N_QUANTILES
-        ours = spread_over(transform.around(spans, 0), n_drawn)
+        own_columns = spread_over(transform.around(spans, 0), n_drawn)
 
         # Each span's reference is the nearest clean samples, wherever they are.
         sizes = np.maximum(2 * iv.lengths(spans), trace.samples(_REFERENCE_SECONDS))
@@ -233,9 +236,12 @@ class WQN(Method):
         used = iv.intersect(iv.intersect(used, iv.runs(source.clean)), source.segments)
         other = SegmentedMODWT(data, used, *settings)
         ranks = spread_over(iv.between(first, first + sizes), n_drawn)
-        theirs = other.columns(clean[ranks])
+        reference_columns = other.columns(clean[ranks])
 
-        own, wanted = _quantiles(transform.coefs, ours), _quantiles(other.coefs, theirs)
+        own, wanted = (
+            _quantiles(transform.coefs, own_columns),
+            _quantiles(other.coefs, reference_columns),
+        )
         columns = transform.around(spans, 2 * margin)
         for j, coefs in enumerate(transform.coefs):
             _normalize_columns(coefs, columns, own[j], wanted[j])

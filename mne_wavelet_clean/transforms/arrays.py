@@ -22,14 +22,14 @@ def block_means(x: NDArray[Any], size: int) -> NDArray[Any]:
 
 
 def typical_size(x: Floats) -> float:
-    """Give the root mean square of a row, but never zero."""
+    """Return the root mean square of a row, but never zero."""
     return float(np.sqrt(x @ x / len(x))) + 1e-15
 
 
 def to_singles(x: Floats, size: float) -> Singles:
     """Divide by a :func:`typical_size`, and round to single precision.
 
-    That doubles the speed of a transform. After the division, the rounding is the same
-    whatever unit the samples had.
+    Single precision doubles the speed of a transform. Dividing first makes the rounding
+    the same whatever unit the samples had.
     """
     return np.multiply(x, 1 / size, out=np.empty(x.shape, np.float32))

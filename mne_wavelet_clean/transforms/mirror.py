@@ -103,7 +103,7 @@ class Mirror:
         return cut_out(x, self._windows, self.segments, step, unit)
 
     def place(self, samples: Ints) -> Ints:
-        """Give the new positions of samples, which must lie in segments."""
+        """Return the new positions of samples, which must lie in segments."""
         owners = self.segments[:, 1].searchsorted(samples, "right")
         return samples + (self.inner[:, 0] - self.segments[:, 0])[owners]
 

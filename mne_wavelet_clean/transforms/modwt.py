@@ -28,11 +28,11 @@ class FilterBank(NamedTuple):
 
 
 def level_for(sfreq: float, frequency: float) -> int:
-    """Give the depth whose approximation ends nearest to ``frequency`` Hz."""
+    """Return the depth whose approximation ends nearest to ``frequency`` Hz."""
     return max(1, round(float(np.log2(sfreq / frequency))) - 1)
 
 
-def _dilated(signal: Floats, taps: Floats, step: int) -> Floats:
+def _dilated_convolution(signal: Floats, taps: Floats, step: int) -> Floats:
     out = np.zeros(len(signal) + (len(taps) - 1) * step)
     for k, tap in enumerate(taps):
         out[k * step : k * step + len(signal)] += tap * signal
@@ -40,6 +40,7 @@ def _dilated(signal: Floats, taps: Floats, step: int) -> Floats:
 
 
 def _centre(response: Floats) -> int:
+    """Return the centre of a filter's energy, which is its delay."""
     return round(np.average(np.arange(len(response)), weights=response**2) + 1e-6)
 
 
@@ -52,12 +53,12 @@ def filter_bank(wavelet: str, level: int) -> FilterBank:
     response = np.ones(1)
     for j in range(level):
         done = shifts[0].sum()
-        shifts[1, j] = _centre(_dilated(response, high, 2**j)) - done
-        response = _dilated(response, low, 2**j)
+        shifts[1, j] = _centre(_dilated_convolution(response, high, 2**j)) - done
+        response = _dilated_convolution(response, low, 2**j)
         shifts[0, j] = _centre(response) - done
-    spare = (0, -len(low) % 4)  # the kernel takes four taps at a time
+    padding = (0, -len(low) % 4)  # the kernel takes four taps at a time
     return FilterBank(
-        np.pad(low, spare), np.pad(high, spare), shifts[0], shifts[1], len(response)
+        np.pad(low, padding), np.pad(high, padding), shifts[0], shifts[1], len(response)
     )
 
 
@@ -92,11 +93,10 @@ def join_level(
 def fine_power(
     x: Reals, wavelet: str, level: int, pieces: Intervals
 ) -> tuple[Reals, Reals]:
-    """Sum up the first levels in frames of ``2**level`` samples.
+    """Return the first levels' power and the approximation, in frames of 2**level.
 
-    Give each level's mean square coefficient in each frame, and the approximation in
-    its middle. Deeper levels only ever combine samples that are whole frames apart, so
-    they can be computed from that. ``x`` is used up.
+    The power is the mean square coefficient in each frame. The approximation is taken
+    at each frame's middle, which is all that deeper levels need. ``x`` is overwritten.
     """
     bank, size = filter_bank(wavelet, level), 2**level
     power, spare = np.empty((level, len(x) // size), x.dtype), np.empty_like(x)

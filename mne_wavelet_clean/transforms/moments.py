@@ -26,7 +26,7 @@ def skewness_and_kurtosis(x: Floats) -> tuple[float, float]:
 
 
 def entropy(x: Floats, order: int = 1) -> Floats:
-    """Give the entropy of the amplitudes along the last axis, in bins of a quarter.
+    """Return the entropy of the amplitudes along the last axis, in bins of a quarter.
 
     ``order`` is 1 for Shannon's entropy, or 2 for Rényi's quadratic entropy.
     """

@@ -21,7 +21,7 @@ def _fractions(count: int) -> Floats:
 
 
 def spread_over(ranges: Intervals, count: int) -> Ints:
-    """Give ``count`` ascending positions in each range; a short one repeats them."""
+    """Return ``count`` ascending positions in each range; a short one repeats them."""
     steps = lengths(ranges)[:, None] * _fractions(count)
     return ranges[:, :1] + steps.astype(np.int64)
 
@@ -31,11 +31,11 @@ def subsample(x: NDArray[Any], most: int, axis: int = -1) -> NDArray[Any]:
     n_all = x.shape[axis]
     if n_all <= most:
         return x
-    return x.take(_distinct(n_all, most), axis)
+    return x.take(_distinct_positions(n_all, most), axis)
 
 
 @lru_cache(maxsize=32)
-def _distinct(n_all: int, count: int) -> Ints:
+def _distinct_positions(n_all: int, count: int) -> Ints:
     """Choose ``count`` of ``n_all`` positions, none twice."""
     gaps = spread_over(as_intervals([0, n_all - count + 1]), count)[0]
     return gaps + np.arange(count)

@@ -36,11 +36,11 @@ class SegmentedMODWT:
         self.coefs = modwt(extended, wavelet, level, self._mirror.pieces)
 
     def columns(self, samples: Ints) -> Ints:
-        """Give the columns of samples, which must lie in segments."""
+        """Return the columns of samples, which must lie in segments."""
         return self._mirror.place(samples)
 
     def around(self, spans: Intervals, margin: int) -> Intervals:
-        """Give the columns of spans, each widened by up to ``margin`` on both sides.
+        """Return the columns of spans, each widened by up to ``margin`` on both sides.
 
         They stay within their mirrored segment, and meet halfway if they are close.
         """

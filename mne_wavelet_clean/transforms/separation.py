@@ -24,14 +24,14 @@ class Separation(NamedTuple):
     converged: bool = True
 
     def shares(self) -> Floats:
-        """Give what each source adds to the sum of the signals."""
+        """Return what each source adds to the sum of the signals."""
         return self.mixing.sum(axis=0)[:, None] * self.sources
 
 
 def _whiten(signals: Floats, most: int | None = None) -> tuple[Floats, Floats, Floats]:
-    """Give the principal components of the standardised signals, largest first.
+    """Return the principal components of the standardised signals, largest first.
 
-    With them come the matrices that lead from them to the signals, and back.
+    The other results are the mixing matrix and the unmixing matrix.
     """
     n_times = signals.shape[1]
     centred = signals - signals.mean(axis=1, keepdims=True)
@@ -76,7 +76,10 @@ def cca(signals: Floats) -> Separation:
 
 @kernel
 def _orthogonalise(rows: Floats) -> Floats:
-    """Give the nearest orthogonal matrix (Hyvärinen 1999, equation 27)."""
+    """Return the nearest orthogonal matrix (Hyvärinen 1999, equation 27).
+
+    It repeats ``W = 1.5 * W - 0.5 * W @ W.T @ W``.
+    """
     n = len(rows)
     factor = 1 / np.sqrt(np.vdot(rows.ravel(), rows.ravel()) + 1e-300)
     out = np.empty((n, n))
@@ -97,7 +100,11 @@ def _orthogonalise(rows: Floats) -> Floats:
 
 @kernel
 def _fastica(white: Floats, rotation: Floats, max_iter: int, tolerance: float) -> bool:
-    """Iterate on ``rotation`` in place, with the contrast ``sqrt(1 + u**2)``."""
+    """Iterate on ``rotation`` W in place, and tell whether it converged.
+
+    With ``g(u) = u / sqrt(1 + u**2)`` and ``U = W @ white``, a step is
+    ``W = orthogonalise(g(U) @ white.T - g'(U).sum(axis=1)[:, None] * W)``.
+    """
     n, n_times = white.shape
     scores, slopes = np.empty((n, n_times)), np.empty(n)
     for iteration in range(max_iter):
@@ -114,7 +121,7 @@ def _fastica(white: Floats, rotation: Floats, max_iter: int, tolerance: float) -
             for j in range(n):
                 update[i, j] -= slopes[i] * rotation[i, j]
         update = _orthogonalise(update)
-        # Sources that are nearly Gaussian make full steps swing to and fro.
+        # On nearly Gaussian sources full steps oscillate, so later ones are halved.
         inertia, turn = (0.0 if iteration < 20 else 1.0), 0.0
         for i in range(n):
             cosine = np.vdot(update[i], rotation[i])

@@ -25,8 +25,8 @@ def find_extrema(x: Floats, floor: float, found: Ints) -> int:
         step = x[i] - x[i - 1]
         if abs(step) > floor:
             # Written whether or not it counts: a branch here could not be predicted.
-            twice = arrived + i - 1
-            found[count] = (twice + (twice >> 1 & 1)) >> 1  # halves go to even
+            total = arrived + i - 1
+            found[count] = (total + total // 2 % 2) // 2  # round(total / 2)
             count += step * slope < 0
             arrived, slope = i, step
     return count
@@ -59,7 +59,11 @@ def _mirror(x: Floats, extrema: Ints, end: int, out: Ints) -> int:
 
 @kernel
 def _solve_slopes(n: int, work: Floats) -> None:
-    """Find the slopes at ``n`` knots: not-a-knot ends, or natural ones for three."""
+    """Solve for a cubic spline's slopes at ``n`` knots, as ``CubicSpline`` does.
+
+    The rows of ``work`` are the knots' times, their values, the slopes and two for
+    scratch. The ends are not-a-knot, or natural if there are only three knots.
+    """
     t, y, slopes, upper, chord = work[0], work[1], work[2], work[3], work[4]
     for k in range(n - 1):
         chord[k] = (y[k + 1] - y[k]) / (t[k + 1] - t[k])
@@ -104,6 +108,7 @@ def _draw_spline(n: int, work: Floats, out: Floats) -> None:
 
 @kernel
 def _sift_rows(modes: Floats, n_sifts: int, floor: float) -> None:
+    """Do ``x -= (upper_envelope + lower_envelope) / 2`` to each row, n_sifts times."""
     n_times = modes.shape[1]
     found = np.empty(n_times, np.int64)
     images, nearest = np.empty((2, 2, 2), np.int64), np.empty((2, 5), np.int64)

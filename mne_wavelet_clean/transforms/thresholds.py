@@ -27,7 +27,7 @@ def universal_threshold(coefs: Floats, n_times: int | None = None) -> Floats:
 
 
 def excess(coefs: Floats, threshold: Floats | float, mode: str) -> Floats:
-    """Give what is removed: whole coefficients ("hard") or their tips ("soft")."""
+    """Return what is removed: whole coefficients ("hard") or their tips ("soft")."""
     if mode == "hard":
         return coefs * (np.abs(coefs) > threshold)
     return coefs - np.clip(coefs, -threshold, threshold)

@@ -25,12 +25,12 @@ def tile(segments: Intervals, length: int, overlap: int = 0) -> Intervals:
 
 @lru_cache(maxsize=32)
 def sine_window(n_times: int) -> Floats:
-    """Give half a sine wave, whose square is the Hann window. Never write to it."""
+    """Return half a sine wave, whose square is the Hann window. Do not write to it."""
     return np.sin(np.pi * (np.arange(n_times) + 0.5) / n_times)
 
 
 def fourier_basis(taper: Floats, bins: Ints) -> Floats:
-    """Give tapered cosines, then sines, as columns. A bin is in cycles per window."""
+    """Return tapered cosines, then sines, as columns. A bin is in cycles per window."""
     phases = 2 * np.pi / len(taper) * np.outer(np.arange(len(taper)), bins)
     return np.hstack([np.cos(phases), np.sin(phases)]) * taper[:, None]
 

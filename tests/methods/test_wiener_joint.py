@@ -17,7 +17,7 @@ from mne_wavelet_clean import (
     replay,
 )
 from mne_wavelet_clean.methods.wiener.spatial import filter_sources
-from mne_wavelet_clean.methods.wiener.topography import learn_sources
+from mne_wavelet_clean.methods.wiener.topography import learn_sources, robust_covariance
 from tests.signals import blinks, eeg, gain, to_raw, within
 
 SFREQ, SECONDS = 128.0, 60.0
@@ -89,7 +89,9 @@ def test_a_response_that_comes_with_each_blink_is_not_taken_for_its_field():
     # As in EEG, most of the background's power of 1 is slow.
     slow = 1.35 * np.sin(np.outer(np.arange(1, 7), np.arange(5000)) / 100)
     resting = slow + rng.normal(0, 0.3, slow.shape)
-    pattern = learn_sources(examples, resting).patterns[:, 0]
+    pattern = learn_sources(examples, resting, robust_covariance(resting)).patterns[
+        :, 0
+    ]
     assert_allclose(pattern / pattern[0], FIELD, atol=1 / 32)
 
 

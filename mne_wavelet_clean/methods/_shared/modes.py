@@ -19,9 +19,9 @@ DECOMPOSITION = Choice(*DECOMPOSITIONS)
 MAX_ITER = Number(1, 10_000, whole=True)
 NOT_CONVERGED = "ICA did not converge, so its sources are less well separated"
 
-#: From Chavez 2018, section II-B3: a source is ocular above this autocorrelation, and
-#: muscular above this bandwidth in Hz.
+#: A source is ocular above this autocorrelation (Chavez 2018, section II-B3).
 _AUTOCORRELATION = 0.9
+#: A source is muscular above this bandwidth in Hz (same section).
 _BANDWIDTH = 15.0
 
 
@@ -61,7 +61,7 @@ def autocorrelation(sources: Floats) -> Floats:
 
 
 def bandwidth(sources: Floats, sfreq: float) -> Floats:
-    """Give each row's root-mean-square frequency in Hz."""
+    """Return each row's root-mean-square frequency in Hz."""
     return np.arccos(np.clip(autocorrelation(sources), -1, 1)) * sfreq / (2 * np.pi)
 
 

@@ -15,8 +15,9 @@ from .drift import without_drift
 
 #: The least clean data that can stand for the resting EEG.
 _LEAST_SECONDS = 0.5
-#: Its spectrum comes from up to this many pieces of this many seconds.
-_N_PIECES, _PIECE_SECONDS = 30, 2.0
+#: Its spectrum is the mean over at most this many pieces.
+_N_PIECES = 30
+_PIECE_SECONDS = 2.0
 #: A piece with this many times the median power may hold an unmarked artifact.
 _OUTLYING = 3.0
 #: In Hz, the edges of the bands in which a span is compared with the resting EEG.
@@ -61,7 +62,7 @@ class RestingEEG:
         return self.samples[: len(self.samples) // length * length].reshape(-1, length)
 
     def quietest(self, seconds: float) -> Floats:
-        """Give the reference, or else the stretch of resting EEG with least power."""
+        """Return the reference, or else the stretch of resting EEG with least power."""
         if self.trace.reference is not None:
             return self.samples
         pieces = self._cut(seconds)
@@ -76,7 +77,7 @@ class RestingEEG:
 
     @cached_property
     def _spectrum(self) -> tuple[Floats, Floats]:
-        """Give frequencies, and the resting power below each."""
+        """Return frequencies, and the resting power below each."""
         length = self.pieces.shape[1]
         powers = np.mean(dct(self.pieces, norm="ortho") ** 2, axis=0) / length
         edges = np.maximum(np.arange(length + 1) - 0.5, 0) / (2 * length)
@@ -85,7 +86,7 @@ class RestingEEG:
     def count_to_remove(self, x: Floats, parts: Floats) -> int:
         """Count how many of ``parts``, in their order, are best taken out of ``x``.
 
-        That many leave its amplitude in each octave closest to the resting EEG's.
+        The best count leaves the amplitude in each octave closest to the resting EEG's.
         """
         n_times, sfreq = len(x), self.trace.sfreq
         left = x - np.vstack([np.zeros(n_times), parts]).cumsum(axis=0)

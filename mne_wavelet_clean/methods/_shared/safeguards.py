@@ -43,7 +43,7 @@ class Safeguarded(Method):
 
 
 def with_spans(trace: Trace, spans: Intervals) -> Trace:
-    """Give a copy of a trace that is known to hold artifacts in ``spans``."""
+    """Return a copy of a trace that is known to hold artifacts in ``spans``."""
     clean = trace.clean & ~iv.to_mask(spans, len(trace.data))
     return replace(trace, spans=spans, guided=True, clean=clean)
 

@@ -17,9 +17,9 @@ from .params import param
 from .resting import RestingEEG
 from .safeguards import Safeguarded
 
-#: A component stands out in a span if it is this many times its resting size over a
-#: stretch of up to this many seconds.
+#: A component stands out in a span if its RMS is this many times that at rest.
 _STANDS_OUT = 2.5
+#: That RMS is the largest of the span's stretches of this length.
 _STRETCH_SECONDS = 2.0
 #: The most copies of a block's samples that the work holds at once.
 _COPIES = 10
@@ -55,7 +55,7 @@ class Unmixing(Safeguarded):
 
 
 def rms_in(rows: Floats, spans: Intervals) -> Floats:
-    """Give the root mean square of each row in each span."""
+    """Return the root mean square of each row in each span."""
     counts = iv.lengths(spans)
     squares = rows[:, iv.indices(spans)] ** 2
     return np.sqrt(np.add.reduceat(squares, counts.cumsum() - counts, axis=1) / counts)

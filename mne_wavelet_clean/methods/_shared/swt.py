@@ -1,4 +1,4 @@
-"""The stationary wavelet transform that stops when it has reached an artifact."""
+"""A stationary wavelet transform that goes deeper until it isolates an artifact."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -20,7 +20,7 @@ from .safeguards import Safeguarded
 _BAND = (4.0, 2.0)
 #: In Hz, where the transform gives up with ``paper=True``. The thesis sets no limit.
 _LOWEST = 0.5
-#: The thesis lays its windows end to end; this much hides the seams.
+#: The thesis lays its windows end to end; an overlap of this share hides the seams.
 _OVERLAP = 0.05
 
 
@@ -45,7 +45,7 @@ class LevelByLevel:
         self._rows = [*self.details] if details else [None] * deepest
 
     def approximation(self, level: int) -> Floats:
-        """Give the approximation coefficients at a level, going deeper if need be."""
+        """Return the approximation coefficients at a level, going deeper if need be."""
         for j in range(len(self._approximations) - 1, level):
             above = self._approximations[j]
             self._approximations.append(smooth := np.empty_like(above))

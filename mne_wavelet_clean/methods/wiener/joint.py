@@ -20,13 +20,15 @@ from .._shared.params import param
 from .method import Wiener
 from .ocular import estimate_ocular
 
-#: The eyes' sources get this many times the headroom. Their EEG is faint, so a response
-#: with the eyes' topography would otherwise stand out there, and go.
+#: The eyes' sources get this many times the headroom. They hold little EEG, so a
+#: response with the eyes' topography would otherwise stand out there, and be removed.
 _SOURCE_HEADROOM = 3.0
-#: A span still holds an artifact where a quarter of a second has this many times the
-#: channel's quiet power, or where muscle or a shift is this likely.
-_STILL_LARGE, _STILL_LIKELY = 25.0, 0.5
+#: A span still holds an artifact where it has this many times the quiet power.
+_STILL_LARGE = 25.0
+#: That power is averaged over windows of this length.
 _WINDOW_SECONDS = 0.25
+#: A span also still holds an artifact where muscle or a shift is this likely.
+_STILL_LIKELY = 0.5
 
 
 class _Channels:
@@ -89,7 +91,7 @@ class WienerJoint(Wiener):
 
         def estimate(k: int) -> Floats:
             shared = ocular.patterns[k] @ ocular.sources
-            rest = self._what_is_left(electrodes[k], shared, ocular.spans)
+            rest = self._after_subtracting(electrodes[k], shared, ocular.spans)
             return shared + self._within_spans(rest)
 
         return traces[0].map(estimate, range(len(traces)))
@@ -101,7 +103,9 @@ class WienerJoint(Wiener):
         artifact = self.estimate(replace(trace, memo=dict(trace.memo)))
         return np.where(iv.to_mask(trace.spans, len(artifact)), artifact, 0.0)
 
-    def _what_is_left(self, trace: Electrode, shared: Floats, done: Intervals) -> Trace:
+    def _after_subtracting(
+        self, trace: Electrode, shared: Floats, done: Intervals
+    ) -> Trace:
         """Subtract the shared artifact, and keep the spans that still hold another."""
         touched = iv.covered(trace.spans, done) > 0
         if not touched.any():
@@ -109,14 +113,16 @@ class WienerJoint(Wiener):
         shared = shared * iv.to_mask(trace.segments, len(shared))
         signal, drift = detrended(trace)
         left = Detrended(signal - shared, drift)
-        touched[touched] = ~_holds_more(trace, left.signal, trace.spans[touched])
+        touched[touched] = ~_still_contaminated(
+            trace, left.signal, trace.spans[touched]
+        )
         memo = {"detrended": left, "recognition": Recognition.of(trace)}
         return replace(
             trace, data=trace.data - shared, spans=trace.spans[~touched], memo=memo
         )
 
 
-def _holds_more(trace: Trace, left: Floats, spans: Intervals) -> Mask:
+def _still_contaminated(trace: Trace, left: Floats, spans: Intervals) -> Mask:
     """Tell which spans still hold an artifact, with the eyes' part taken out."""
     recognition, sizes = Recognition.of(trace), iv.lengths(spans)
     features = recognition.features

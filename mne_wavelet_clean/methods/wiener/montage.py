@@ -1,4 +1,4 @@
-"""The slow waves of several channels side by side, and what they say of an artifact."""
+"""The slow waves of all channels, and checks of the eyes' topography against them."""
 
 from collections.abc import Sequence
 
@@ -14,18 +14,19 @@ from .topography import Sources, robust_covariance
 
 #: Topographies are learnt from about this many frames a second.
 _FRAME_RATE = 32
-#: Waves slower than a Gaussian of this width, in seconds, are left out of the learning:
-#: they are mostly each electrode's own drift.
-_SLOW_SECONDS = 0.75
+#: The standard deviation of the Gaussian high-pass that removes each electrode's drift.
+_HIGH_PASS_SECONDS = 0.75
 #: Each example has this much on both sides of its span, in seconds.
 _MARGIN_SECONDS = 0.1
 #: The least time from which to estimate the EEG's covariance, in seconds.
 _LEAST_CLEAN_SECONDS = 5.0
-#: A channel has an artifact of its own where it departs from the others by this many
-#: times the usual variance, plus this share of the sources' power.
-_DEPARTS, _MISFIT = 12.0, 0.1
-#: The other channels must show at least this share of what the sources imply.
-_BORNE_OUT = 0.3
+#: A channel has an artifact of its own if its residual, given the other channels, has
+#: this many times its resting variance.
+_LOCAL_ARTIFACT = 12.0
+#: That limit rises by this share of the sources' power, as no topography fits exactly.
+_MISFIT = 0.1
+#: The other channels must show at least this share of the artifact predicted for them.
+_CONFIRMED = 0.3
 #: Sources explain a span if they leave this share of its excess power at most.
 _UNEXPLAINED = 0.2
 
@@ -52,13 +53,14 @@ class Montage:
         self._n_frames = len(traces[0].data) // self._size
         levels = np.array([self._means(detrended(trace).signal) for trace in traces])
         self.waves = self._high_pass(levels)
-        self._live = self.throughout(segments)
+        self._live = self.frames_within(segments)
         quiet = self._quietest()
         self.quiet = iv.intersect(self._size * iv.runs(quiet), segments)
         self.resting = self.waves.compress(quiet, axis=1)
         self.background = robust_covariance(self.resting)
-        # The waves show only the ends of a lasting shift, so each check sees both.
-        self._views = (
+        # The high-pass hides all but the ends of a lasting shift, so the checks look at
+        # the channels both with and without it.
+        self._versions = (
             (self.waves, self.background),
             (levels, robust_covariance(levels.compress(quiet, axis=1))),
         )
@@ -71,21 +73,23 @@ class Montage:
         return self._high_pass(self._means(x))
 
     def _high_pass(self, x: Floats) -> Floats:
-        return x - gaussian_filter1d(x, _SLOW_SECONDS * self._rate, truncate=3)
+        return x - gaussian_filter1d(x, _HIGH_PASS_SECONDS * self._rate, truncate=3)
 
-    def touched(self, spans: Intervals) -> Intervals:
-        """Give the frames that spans of samples touch."""
+    def frames_touching(self, spans: Intervals) -> Intervals:
+        """Return the frames that spans of samples touch."""
         frames = (spans + np.array([0, self._size - 1])) // self._size
         return np.minimum(frames, self._n_frames)
 
-    def throughout(self, spans: Intervals) -> Mask:
+    def frames_within(self, spans: Intervals) -> Mask:
         """Mark the frames that lie wholly within spans of samples."""
         frames = (spans + np.array([self._size - 1, 0])) // self._size
         return iv.to_mask(frames, self._n_frames)
 
     def _quietest(self) -> Mask:
         """Choose the frames in which the fewest channels have an artifact."""
-        n_marked = np.sum([~self.throughout(iv.runs(t.clean)) for t in self.traces], 0)
+        n_marked = np.sum(
+            [~self.frames_within(iv.runs(t.clean)) for t in self.traces], 0
+        )
         ranked = np.sort(n_marked[self._live])
         wanted = max(round(_LEAST_CLEAN_SECONDS * self._rate), len(ranked) // 5)
         return self._live & (n_marked <= ranked[:wanted][-1])
@@ -93,42 +97,45 @@ class Montage:
     def examples(self, spans: Intervals) -> list[Floats]:
         """Cut out the waves of each span."""
         margin = round(_MARGIN_SECONDS * self._rate)
-        frames = (self.touched(spans) + np.array([-margin, margin])).clip(0)
+        frames = (self.frames_touching(spans) + np.array([-margin, margin])).clip(0)
         return [self.waves[:, a:b] * self._live[a:b] for a, b in frames.tolist()]
 
-    def shared_signals(self, sources: Sources, marked: Sequence[Intervals]) -> Floats:
-        """Give the detrended channels, each as the others imply where it is on its own.
+    def without_local_artifacts(
+        self, sources: Sources, marked: Sequence[Intervals]
+    ) -> Floats:
+        """Return the detrended channels, without artifacts that only one of them has.
 
-        That can only be so within the spans that are ``marked`` on it.
+        Within such a span, of those ``marked`` on it, a channel is replaced by its
+        prediction from the other channels.
         """
         filters, precision = sources.filters, np.linalg.inv(self.background)
-        # Row k tells how far channel k is from what the other channels imply.
-        departure = precision - filters.T @ filters
-        usual = np.diag(departure) + 1e-9 * np.diag(precision)
+        # Row k gives the residual of channel k, given the other channels.
+        residual = precision - filters.T @ filters
+        usual = np.diag(residual) + 1e-9 * np.diag(precision)
         owners = np.repeat(np.arange(len(usual)), list(map(len, marked)))
         spans = np.concatenate(marked)
-        frames, each = self.touched(spans), np.arange(len(spans))
-        scores = span_sums((departure @ self.waves) ** 2, frames) / usual[:, None]
+        frames, each = self.frames_touching(spans), np.arange(len(spans))
+        scores = span_sums((residual @ self.waves) ** 2, frames) / usual[:, None]
         shared = span_sums(np.sum((filters @ self.waves) ** 2, axis=0), frames)
         power = span_sums(self.waves**2, frames) / np.diag(self.background)[:, None]
-        # Few channels cannot tell which of them departs. The largest is blamed then.
-        culprits = np.argmax(power * (scores >= 0.8 * scores.max(axis=0)), axis=0)
-        limits = _DEPARTS * iv.lengths(frames) + _MISFIT * shared
+        # With few channels, all residuals are alike. The largest channel is taken then.
+        worst = np.argmax(power * (scores >= 0.8 * scores.max(axis=0)), axis=0)
+        limits = _LOCAL_ARTIFACT * iv.lengths(frames) + _MISFIT * shared
         signals = [detrended(trace).signal for trace in self.traces]
-        mended = np.array(signals)
-        for j in each[(culprits == owners) & (scores[owners, each] > limits)]:
+        cleaned = np.array(signals)
+        for j in each[(worst == owners) & (scores[owners, each] > limits)]:
             k, part = owners[j], slice(*spans[j])
-            own = departure[k] @ np.array([x[part] for x in signals]) / usual[k]
-            mended[k, part] -= own
-        return mended
+            own = residual[k] @ np.array([x[part] for x in signals]) / usual[k]
+            cleaned[k, part] -= own
+        return cleaned
 
     def excess(self, sources: Sources) -> Floats:
-        """Give the power beyond the background's, with the sources and without them.
+        """Return the power above the background, before and after removing the sources.
 
-        Its shape is (2, n_views, n_frames).
+        Its shape is (2, 2, n_frames). The second axis is with and without high-pass.
         """
         views = []
-        for rows, covariance in self._views:
+        for rows, covariance in self._versions:
             mixed = sources.filters @ rows
             # It is where the sources are large that a repair would change much.
             rest, weights = rows - sources.patterns @ mixed, np.sum(mixed**2, axis=0)
@@ -137,16 +144,16 @@ class Montage:
         return np.stack(views, axis=1)
 
     def is_explained(self, excess: Floats, spans: Intervals) -> Mask:
-        """Tell in which spans the sources make most of their :meth:`excess`."""
-        before, after = span_sums(excess, self.touched(spans))
+        """Tell in which spans the sources account for most of the :meth:`excess`."""
+        before, after = span_sums(excess, self.frames_touching(spans))
         return np.all((before > 0) & (after < _UNEXPLAINED * before), axis=0)
 
-    def bears_out(self, patterns: Floats, removed: Floats, spans: Intervals) -> Mask:
-        """Tell in which spans the removed sources show beyond the largest channel."""
-        frames, support = self.touched(spans), np.zeros(len(spans))
+    def is_confirmed(self, patterns: Floats, removed: Floats, spans: Intervals) -> Mask:
+        """Tell in which spans channels besides the largest show the removed sources."""
+        frames, support = self.frames_touching(spans), np.zeros(len(spans))
         levels = np.array(list(map(self._means, removed)))
         models = patterns @ self._high_pass(levels), patterns @ levels
-        for model, (rows, covariance) in zip(models, self._views, strict=True):
+        for model, (rows, covariance) in zip(models, self._versions, strict=True):
             expected, found, power = (
                 span_sums(a * b, frames)
                 for a, b in ((model, model), (model, rows), (rows, rows))
@@ -154,5 +161,5 @@ class Montage:
             usual = np.diag(covariance)[:, None] * np.maximum(iv.lengths(frames), 1)
             weights = 1 / np.maximum(power - found**2 / (expected + 1e-24), 0.3 * usual)
             weights[np.argmax(power / usual, axis=0), np.arange(len(spans))] = 0
-            support += (weights * (found - _BORNE_OUT * expected)).sum(axis=0)
+            support += (weights * (found - _CONFIRMED * expected)).sum(axis=0)
         return support > 0

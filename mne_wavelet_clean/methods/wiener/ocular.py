@@ -1,8 +1,10 @@
 """Estimating blinks and eye movements on all channels at once.
 
-The spans that the electrodes show give the eyes' topographies. Those give a few virtual
-channels, in which the eyes stand out more than on any electrode, and which are searched
-for further spans. Within all of them, the eyes' part is filtered out of the channels.
+1. The ocular spans that were found on single electrodes are the examples from which the
+   eyes' topographies are learnt.
+2. Those give a few virtual channels, in which the eyes stand out more than on any
+   electrode. They are searched for further spans.
+3. Within all these spans, a spatial filter estimates the eyes' signals.
 """
 
 from collections.abc import Sequence
@@ -29,11 +31,11 @@ EXAMPLE = "ocular example"
 _VOTES = {"blink": 1, "eye": 1, "muscle": 0, "motion": -1, "shift": -1}
 #: A channel's vote grows with its wave, up to this many standard deviations.
 _LOUDEST_VOTE = 5.0
-#: A channel helps to make the virtual ones if that keeps this share of their time.
+#: A channel is used for learning if this share of the time stays free of gaps with it.
 _COMPLETE = 0.8
 #: With less common time than this, in seconds, nothing is learnt.
 _LEAST_SECONDS = 3.0
-#: After this many examples, the topography can overrule what the detector says.
+#: After this many examples, the topography can overrule the detector's label.
 _ENOUGH_EXAMPLES = 3
 #: A stream remembers an example for this many seconds after its samples are gone.
 _MEMORY_SECONDS = 120.0
@@ -48,8 +50,8 @@ class Ocular(NamedTuple):
     spans: Intervals
 
 
-def _named(trace: Trace, spans: Intervals) -> Events:
-    """Give each span the kind of artifact that it most resembles."""
+def _classify(trace: Trace, spans: Intervals) -> Events:
+    """Label each span with its most probable kind of artifact."""
     if not len(spans):
         return Events()
     recognition = Recognition.of(trace)
@@ -59,9 +61,9 @@ def _named(trace: Trace, spans: Intervals) -> Events:
     return Events(spans, kinds, artifacts.sum(axis=0) / (totals.sum(axis=0) + 1e-30))
 
 
-def _marked(trace: Trace) -> Events:
-    """Give all known artifacts of a trace, with those outside its spans."""
-    return _named(
+def _known_artifacts(trace: Trace) -> Events:
+    """Return all known artifacts of a trace, with those outside its spans."""
+    return _classify(
         trace, _union(trace.segments, iv.runs(trace.live & ~trace.clean), trace.spans)
     )
 
@@ -74,8 +76,8 @@ def _of_kinds(events: Events, *kinds: str) -> Intervals:
     return events.spans[np.array([kind in kinds for kind in events.kinds], dtype=bool)]
 
 
-def _complete(traces: Sequence[Trace]) -> tuple[list[int], Intervals]:
-    """Choose the channels that have data most of the time, and give their segments."""
+def _channels_with_data(traces: Sequence[Trace]) -> tuple[list[int], Intervals]:
+    """Choose the channels that have few gaps, and return their common segments."""
     sizes = np.array([iv.lengths(trace.segments).sum() for trace in traces])
     first, *others = np.argsort(-sizes, kind="stable").tolist()
     chosen, segments = [first], traces[first].segments
@@ -91,18 +93,18 @@ def _ocular_spans(montage: Montage, marked: Sequence[Events]) -> Intervals:
     own = [_of_kinds(events, "blink", "eye") for events in marked]
     spans, votes = _union(montage.segments, *own), np.zeros(montage.waves.shape[1])
     for wave, events in zip(montage.waves, marked, strict=True):
-        frames = montage.touched(events.spans)
+        frames = montage.frames_touching(events.spans)
         sides = np.array([_VOTES[kind] for kind in events.kinds]) * events.confidence
         at = iv.indices(frames)
         size = np.minimum(np.abs(wave[at]), _LOUDEST_VOTE)
         votes[at] += size * sides.repeat(iv.lengths(frames))
-    return spans[span_sums(votes, montage.touched(spans)) > 0]
+    return spans[span_sums(votes, montage.frames_touching(spans)) > 0]
 
 
 def _remember(
     traces: Sequence[Trace], spans: Intervals, examples: Sequence[Floats]
 ) -> None:
-    """Keep the examples that are over and new, for a stream's later traces."""
+    """Store the new, finished examples for a stream's later traces."""
     first, scales = traces[0], np.array([[trace.scale] for trace in traces])
     latest = max((key[2] for key in first.stream_cache if key[0] == EXAMPLE), default=0)
     for (start, stop), example in zip(spans.tolist(), examples, strict=True):
@@ -114,7 +116,7 @@ def _remember(
 
 
 def _recall(traces: Sequence[Trace]) -> list[Floats]:
-    """Give the examples from before the traces that all of the channels have."""
+    """Return the stored examples from before the traces, if all channels have them."""
     keys = [key for key in traces[0].stream_cache if key[0] == EXAMPLE]
     return [
         np.array([trace.stream_cache[key] / trace.scale for trace in traces])
@@ -133,10 +135,10 @@ def _virtual(mixture: Floats, like: Trace, segments: Intervals) -> Trace:
 
 
 def _regress(montage: Montage, trace: Trace, sources: Floats) -> Floats:
-    """Give the pattern of a channel that has too many gaps to be in the montage."""
+    """Return the pattern of a channel that has too many gaps to be in the montage."""
     waves = np.array(list(map(montage.wave, sources)))
-    waves *= montage.throughout(iv.runs(trace.live))
-    # A little EEG alone would fit the sources by chance; this holds it near zero.
+    waves *= montage.frames_within(iv.runs(trace.live))
+    # The ridge keeps the pattern near zero if there is too little data to tell.
     gram = waves @ waves.T + 32 * np.eye(len(waves))
     return np.linalg.inv(gram) @ (waves @ montage.wave(detrended(trace).signal))
 
@@ -146,15 +148,15 @@ def estimate_ocular(
 ) -> Ocular | None:
     """Estimate what the eyes add to several channels; None if nothing is shared.
 
-    ``headroom`` is that of :func:`filter_sources`. If ``cautious``, nothing is added to
-    the spans that some electrode has.
+    ``headroom`` is that of :func:`filter_sources`. If ``cautious``, the virtual
+    channels add no span that no electrode shows.
     """
     first = traces[0]
-    chosen, segments = _complete(traces)
+    chosen, segments = _channels_with_data(traces)
     if len(chosen) < 2 or iv.lengths(segments).sum() < first.samples(_LEAST_SECONDS):
         return None
     members = [traces[k] for k in chosen]
-    marked, earlier = first.map(_marked, members), _recall(members)
+    marked, earlier = first.map(_known_artifacts, members), _recall(members)
     if not earlier and not any(len(_of_kinds(e, "blink", "eye")) for e in marked):
         return None
     montage = Montage(members, segments)
@@ -165,14 +167,16 @@ def estimate_ocular(
     shared = are_shared(examples, montage.background)
     known = known[shared[: len(known)]]
     examples = [examples[k] for k in np.flatnonzero(shared)]
-    if not examples or not (learnt := learn_sources(examples, montage.resting)):
+    if not examples or not (
+        learnt := learn_sources(examples, montage.resting, montage.background)
+    ):
         return None
 
-    # An artifact that has the eyes' topography is theirs, whatever it was taken for.
+    # An artifact that has the eyes' topography is ocular, whatever its label.
     slow = [_of_kinds(events, "blink", "eye", "motion", "shift") for events in marked]
-    practised, others = len(examples) >= _ENOUGH_EXAMPLES, _union(segments, *slow)
+    well_learnt, others = len(examples) >= _ENOUGH_EXAMPLES, _union(segments, *slow)
     excess = montage.excess(learnt)
-    if practised:
+    if well_learnt:
         known = _union(segments, known, others[montage.is_explained(excess, others)])
 
     allowed = segments
@@ -180,18 +184,23 @@ def estimate_ocular(
         allowed = _union(segments, *(events.spans for events in marked))
 
     def choose(found: Events) -> Intervals:
-        """Frontal brain waves stand out in a virtual channel too, so be careful."""
-        kinds, backed = np.array(found.kinds, str), iv.covered(found.spans, known) > 0
+        """Keep the ocular spans: frontal brain waves stand out here too."""
+        kinds, overlaps_known = (
+            np.array(found.kinds, str),
+            iv.covered(found.spans, known) > 0,
+        )
         fits = montage.is_explained(excess, found.spans) & (kinds != "muscle")
-        ocular = backed & (fits | np.isin(kinds, ["blink", "eye"]))
-        ocular |= practised & (kinds == "blink")
+        ocular = overlaps_known & (fits | np.isin(kinds, ["blink", "eye"]))
+        ocular |= well_learnt & (kinds == "blink")
         return iv.intersect(found.spans[ocular], allowed)
 
-    signals = montage.shared_signals(learnt, [events.spans for events in marked])
+    signals = montage.without_local_artifacts(
+        learnt, [events.spans for events in marked]
+    )
     virtual = [_virtual(row, first, segments) for row in learnt.filters @ signals]
     spans = known
     if (find := first.find) is not None:
-        found = first.map(lambda trace: choose(_named(trace, find(trace))), virtual)
+        found = first.map(lambda trace: choose(_classify(trace, find(trace))), virtual)
         spans = _union(segments, known, *found)
     if not len(spans):
         return None
@@ -205,9 +214,9 @@ def estimate_ocular(
     )
     if blinks is not None:
         sources[0] += blinks
-    borne_out = montage.bears_out(learnt.patterns, sources, spans)
-    sources[:, iv.indices(spans[~borne_out])] = 0
-    spans = spans[borne_out]
+    confirmed = montage.is_confirmed(learnt.patterns, sources, spans)
+    sources[:, iv.indices(spans[~confirmed])] = 0
+    spans = spans[confirmed]
     patterns = np.zeros((len(traces), len(sources)))
     patterns[chosen] = learnt.patterns
     for k in set(range(len(traces))) - set(chosen):

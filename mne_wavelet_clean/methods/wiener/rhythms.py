@@ -16,28 +16,32 @@ from ...transforms.mirror import cut_out
 from ...transforms.spans import paste
 from ...transforms.windows import fourier_basis, sine_window
 
-#: Windows last a second, so bins are about 1 Hz apart and are counted in Hz below.
-_LOW, _HIGH, _HIGHEST_LINE = 8, 16, 48
-#: A rhythm begins to count at these multiples of the power between the band's flanks,
-#: and of that just above the band or beside a line. The second is large because
-#: muscle, being a train of pulses, has peaks of its own.
-_OVER_SLOPE, _OVER_FLANK = 5.0, 30.0
-#: A bin counts as a peak if a neighbour with this share of its power would.
+#: The band of alpha and spindles, in bins of about 1 Hz.
+_LOW, _HIGH = 8, 16
+#: Above that band, narrow lines count as rhythms up to this bin.
+_HIGHEST_LINE = 48
+#: A rhythm must have this many times the power interpolated between the band's flanks.
+_OVER_SLOPE = 5.0
+#: It must also have this many times the power just above the band, or beside a line.
+#: This is large because muscle, being a train of pulses, has peaks of its own.
+_OVER_FLANK = 30.0
+#: A bin counts as having at least this share of the power of its neighbours.
 _LEAKAGE = 0.3
 
 
 def _excess(power: Any, level: Any) -> Any:
+    """Return a gain that is 0 up to ``level``, and tends to 1 above it."""
     return 1 - (level / np.maximum(power, level)) ** 2
 
 
 def _gains(power: Singles) -> Singles:
-    """Give the share of each bin that is rhythm. Rows are bins; columns, windows."""
+    """Return the share of each bin that is rhythm. Rows are bins; columns, windows."""
     gains, bins = np.zeros_like(power), np.arange(_LOW - 1, _HIGH + 2)
-    # Between flanks 16 Hz apart, the spectrum of a blink falls; of muscle, rises.
+    # An artifact's log spectrum is about straight between the flanks, 16 Hz apart.
     below = power[_LOW - 4 : _LOW - 1].mean(axis=0)
     above = power[_HIGH + 2 : _HIGH + 9].mean(axis=0)
-    way = ((bins[:, None] - (_LOW - 3)) / 16).astype(np.float32)
-    slope = below * np.exp(way * np.log(above / below))
+    position = ((bins[:, None] - (_LOW - 3)) / 16).astype(np.float32)
+    slope = below * np.exp(position * np.log(above / below))
     beside = np.maximum(
         power[np.maximum(bins - 1, _LOW)], power[np.minimum(bins + 1, _HIGH)]
     )
@@ -47,8 +51,8 @@ def _gains(power: Singles) -> Singles:
     )
     # A line is compared with the bins from 3 to 6 Hz away, and is five bins wide.
     first, last = _HIGH + 1, len(power) - 6
-    fours = power[:-3] + power[1:-2] + power[2:-1] + power[3:]
-    flanks = np.maximum(fours[first - 6 : last - 6], fours[first + 3 : last + 3])
+    sums = power[:-3] + power[1:-2] + power[2:-1] + power[3:]
+    flanks = np.maximum(sums[first - 6 : last - 6], sums[first + 3 : last + 3])
     lines = _excess(power[first:last], _OVER_FLANK / 4 * flanks)
     for shift in range(-2, 3):
         near = gains[first + shift : last + shift]
@@ -58,7 +62,7 @@ def _gains(power: Singles) -> Singles:
 
 @lru_cache(maxsize=4)
 def _transforms(hop: int) -> tuple[Singles, Singles]:
-    """Give the tapered transform of a window of two hops, and its inverse.
+    """Return the tapered transform of a window of two hops, and its inverse.
 
     Only the bins that matter are in it, which makes a product quicker than an FFT.
     """

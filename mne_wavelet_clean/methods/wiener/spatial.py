@@ -26,7 +26,7 @@ from ...transforms.modwt import filter_bank, imodwt, level_for, modwt
 from .frames import WAVELET
 from .topography import best_filters, robust_covariance
 
-#: Frames per second. The eyes make next to nothing above half of this.
+#: Frames per second. Ocular artifacts have next to no power above half of this.
 _FRAME_RATE = 64
 #: The approximation ends near this frequency, in Hz.
 _LOWEST = 1.0

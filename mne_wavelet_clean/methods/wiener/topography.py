@@ -20,11 +20,11 @@ from ...transforms.sampling import subsample
 _LOADING = 0.03
 #: No frame counts for more than this many times the median power in a covariance.
 _LARGEST_POWER = 4.0
-#: A source is this many times as strong during the artifacts as between them.
+#: A source must have this many times the power during the artifacts as between them.
 _STANDS_OUT = 2.3
 #: The eyes blink, and look up or down and left or right.
 _MOST_SOURCES = 3
-#: Among this many examples, none should make half of a source.
+#: From this many examples on, one that makes half of a source's power is dropped.
 _MANY_EXAMPLES = 8
 #: EEG is smooth, so that about this many frames make one independent observation.
 _FRAMES_PER_OBSERVATION = 4
@@ -34,16 +34,19 @@ _SIGNIFICANT = 3.5
 _LOCKED_FRAMES = 13
 #: The average blink is fitted with a ridge of this many blinks.
 _RIDGE = 0.03
-#: The order of the autoregressive model of the EEG's spectrum. A blink holds little of
-#: what a Gaussian of this many frames (25 ms) smooths away.
-_ORDER, _FASTEST_FRAMES = 6, 0.8
+#: The order of the autoregressive model of the EEG's spectrum.
+_AR_ORDER = 6
+#: The standard deviation of a Gaussian low-pass that keeps a blink, in frames (25 ms).
+_LOW_PASS_FRAMES = 0.8
 #: A blink's flank lasts about this many frames (60 ms).
-_STEEP_FRAMES = 2.0
-#: A frame lies within a blink from this share of the usual peak on.
+_FLANK_FRAMES = 2.0
+#: A frame lies within a blink if it reaches this share of the usual peak.
 _WITHIN_BLINK = 0.4
-#: A channel is far from the eyes or near them if a blink stands out this much, as a
-#: share of the clearest channel. Central channels have about 0.15, frontal ones 0.35.
-_FAR_TO_NEAR = (0.2, 0.35)
+#: A channel is far from the eyes if its blinks, in units of its EEG, are below this
+#: share of the clearest channel's. Central channels have about 0.15.
+_FAR = 0.2
+#: A channel is near the eyes from this share on, as frontal ones are.
+_NEAR = 0.35
 
 
 class Sources(NamedTuple):
@@ -69,9 +72,10 @@ def robust_covariance(x: Floats) -> Floats:
 
 
 def best_filters(patterns: Floats, background: Floats) -> tuple[Floats, Floats]:
-    """Give the filters that pass each source whole and least of the background.
+    """Return the filters that pass each source unchanged, and the least background.
 
-    This is generalised least squares. With them comes the covariance of what passes.
+    This is generalised least squares. The second result is the covariance of the
+    background that passes.
     """
     weighted = np.linalg.solve(background, patterns)
     noise = np.linalg.inv(patterns.T @ weighted)
@@ -79,7 +83,7 @@ def best_filters(patterns: Floats, background: Floats) -> tuple[Floats, Floats]:
 
 
 def _weights(examples: Sequence[Floats], background: Floats) -> Floats:
-    """Weight the examples' frames so that no single huge example rules."""
+    """Weight the examples' frames so that no single huge example dominates."""
     sizes = [item.shape[1] for item in examples]
     per_frame = 1 / np.diag(background) @ np.hstack(examples) ** 2 / len(background)
     power = np.add.reduceat(per_frame, _starts(examples)) / sizes + 1e-12
@@ -121,18 +125,18 @@ def _blink_lags(source: Floats) -> Floats:
 
 
 def _whitener(resting: Floats) -> Floats:
-    """Give a symmetric filter that flattens the EEG's spectrum in the blinks' band."""
+    """Return a symmetric filter that whitens the EEG in the blinks' band."""
     x = resting / (resting.std(axis=1, keepdims=True) + 1e-12)
     lags = np.array(
-        [np.sum(x[:, k:] * x[:, : x.shape[1] - k]) for k in range(_ORDER + 1)]
+        [np.sum(x[:, k:] * x[:, : x.shape[1] - k]) for k in range(_AR_ORDER + 1)]
     )
     lags[0] = 1.01 * lags[0] + 1e-12  # a little white noise keeps it stable
     model = np.append(1, -linalg.solve_toeplitz(lags[:-1], lags[1:]))
     taps = np.fft.fftshift(np.fft.irfft(np.abs(np.fft.rfft(model, 32))))
-    return gaussian_filter1d(taps, _FASTEST_FRAMES)[16 - _ORDER : 17 + _ORDER]
+    return gaussian_filter1d(taps, _LOW_PASS_FRAMES)[16 - _AR_ORDER : 17 + _AR_ORDER]
 
 
-def _without_response(
+def _correct_for_response(
     sources: Sources,
     examples: Sequence[Floats],
     weights: Floats,
@@ -151,7 +155,7 @@ def _without_response(
     first = filters[0] @ np.hstack(examples)
     height = np.quantile(np.abs(first), 0.95)
     # Between the blinks there is only EEG, which would dilute their differences.
-    envelope = gaussian_filter1d(np.abs(first), _STEEP_FRAMES) / (
+    envelope = gaussian_filter1d(np.abs(first), _FLANK_FRAMES) / (
         _WITHIN_BLINK * height
     )
     marks = _blink_lags(first)
@@ -159,32 +163,32 @@ def _without_response(
     n_blinks = max(marks[_LOCKED_FRAMES].sum(), 1)
     marks *= weights
     whiten = partial(convolve1d, weights=_whitener(resting), mode="nearest")
-    steep = weights * np.hstack(list(map(whiten, examples)))
-    # With this band's own filters, the EEG in the sources says nothing of the misfit.
+    whitened = weights * np.hstack(list(map(whiten, examples)))
+    # With filters made for this band, the EEG in sources and misfit is uncorrelated.
     filters, noise = best_filters(patterns, robust_covariance(whiten(resting)))
-    waves = filters @ steep
+    waves = filters @ whitened
     gram = marks @ marks.T + _RIDGE * np.eye(len(marks))
     varying = waves[0] - np.linalg.solve(gram, marks @ waves[0]) @ marks
     variation = varying @ waves[0] + 1e-24
-    # The share of that variation which is the blinks', and not the EEG's.
+    # The share of that variation which comes from the blinks, and not from the EEG.
     of_eeg = (1 - 1 / n_blinks) * noise[0, 0] * (weights @ weights)
     real = max(1 - of_eeg / variation, 0)
     varying /= variation
-    misfit = steep - patterns @ waves
+    misfit = whitened - patterns @ waves
     correction = misfit @ varying
-    # Few or uniform blinks leave it unsure, so its error is weighed against the size
-    # that it would have if the response were as large as the EEG.
+    # With few or uniform blinks the correction is noisy. It is shrunk by its error,
+    # relative to the size that it would have if the response were as large as the EEG.
     misfit -= np.outer(correction, waves[0])
     errors = np.add.reduceat(misfit * varying, _starts(examples), axis=1)
     expected = (sizes / height) ** 2
     # The scatter of a few examples understates the error, so that of their frames is a
     # lower limit.
-    least = _STEEP_FRAMES * (misfit**2 @ varying**2)
+    least = _FLANK_FRAMES * (misfit**2 @ varying**2)
     error = np.maximum(np.sum(errors**2, axis=1), least) + 1e-24
     correction *= real * expected / (real**2 * expected + error)
     # Near the eyes, large and small blinks differ in their field, and dwarf a response.
     nearness = np.abs(patterns[:, 0]) / sizes
-    far = np.interp(nearness, np.array(_FAR_TO_NEAR) * nearness.max(), (1, 0))
+    far = np.interp(nearness, np.array([_FAR, _NEAR]) * nearness.max(), (1, 0))
     return np.column_stack([patterns[:, 0] + far * correction, patterns[:, 1:]])
 
 
@@ -193,7 +197,7 @@ def _starts(examples: Sequence[Floats]) -> Ints:
 
 
 def _standing_out(x: Floats, background: Floats) -> Floats:
-    """Give the filters whose output has variance 1 in the background, and most in x."""
+    """Return the filters with the most power in ``x`` relative to the background."""
     ratios, vectors = linalg.eigh(x @ x.T / x.shape[1], background)
     # With many channels and few frames, some mixture stands out by chance alone.
     chance = (1 + np.sqrt(_FRAMES_PER_OBSERVATION * len(x) / x.shape[1])) ** 2
@@ -201,18 +205,21 @@ def _standing_out(x: Floats, background: Floats) -> Floats:
     return vectors.T[::-1][:count]
 
 
-def learn_sources(examples: Sequence[Floats], resting: Floats) -> Sources | None:
+def learn_sources(
+    examples: Sequence[Floats], resting: Floats, background: Floats
+) -> Sources | None:
     """Find the mixtures of channels in which the examples stand out most, if any do.
 
-    ``resting`` holds frames without artifacts.
+    ``resting`` holds frames without artifacts, and ``background`` is their
+    :func:`robust_covariance`.
     """
-    examples, background = list(examples), robust_covariance(resting)
+    examples = list(examples)
     while True:
         weights = _weights(examples, background)
         x = np.hstack(examples) * weights
         if not len(filters := _standing_out(x, background)):
             return None
-        # What only one of many examples shows is some accident, and not the eyes.
+        # A source that only one of many examples shows is some other artifact.
         energy = np.add.reduceat((filters @ x) ** 2, _starts(examples), axis=1)
         shares = np.max(energy / energy.sum(axis=1, keepdims=True), axis=0)
         if len(examples) < _MANY_EXAMPLES or shares.max() < 0.5:
@@ -220,5 +227,5 @@ def learn_sources(examples: Sequence[Floats], resting: Floats) -> Sources | None
         del examples[shares.argmax()]
     sources = Sources(filters, background @ filters.T)
     sizes = np.sqrt(np.diag(background))
-    patterns = _without_response(sources, examples, weights, resting, sizes)
+    patterns = _correct_for_response(sources, examples, weights, resting, sizes)
     return Sources(filters, patterns)
