@@ -10,6 +10,7 @@ from .cleaning.replay import replay as replay
 from .cleaning.stream import StreamCleaner as StreamCleaner
 from .cleaning.transformer import EpochCleaner as EpochCleaner
 from .engine.stream import RepairedSpan as RepairedSpan
+from .engine.verdicts.stream import Verdict as Verdict
 from .evaluation.compare import compare_methods as compare_methods
 from .evaluation.simulate import simulate_artifacts as simulate_artifacts
 from .io.read import read_raw as read_raw
@@ -29,6 +30,7 @@ from .methods.wpt_emd import WPTEMD as WPTEMD
 from .methods.wpt_ica import WPTICA as WPTICA
 from .methods.wqn import WQN as WQN
 from .results.channel_log import ChannelLog as ChannelLog
+from .results.channel_log import HeartbeatLog as HeartbeatLog
 from .results.log import CleaningLog as CleaningLog
 from .results.provenance import get_provenance as get_provenance
 from .study.run import clean_files as clean_files

@@ -2,7 +2,11 @@
 
 import mne
 import numpy as np
+import pytest
 from scipy import signal
+
+#: For tests of other things, whose data is bad enough to be warned of.
+may_be_unusable = pytest.mark.filterwarnings("ignore:Some of the time cannot be used")
 
 
 def eeg(seconds=30.0, sfreq=256.0, seed=0):

@@ -1,4 +1,4 @@
-"""The ten guarantees, for every registered method."""
+"""The guarantees, for every registered method."""
 
 import json
 from datetime import UTC, datetime
@@ -17,8 +17,10 @@ from mne_wavelet_clean import (
     get_provenance,
 )
 from mne_wavelet_clean.methods._shared.table import METHODS, make_method
-from tests.signals import blinks, eeg, gain, to_raw, within
+from tests.signals import blinks, eeg, gain, may_be_unusable, to_raw, within
 
+# Some recipes leave little of the EEG under a blink, and say so.
+pytestmark = may_be_unusable
 SFREQ = 128.0
 SPANS = [(2.6, 3.4), (8.6, 9.4)]
 #: Enough to exercise the published recipes that are slow by design.

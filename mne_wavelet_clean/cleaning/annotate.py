@@ -41,8 +41,8 @@ def annotate_artifacts(
         From 0.1 to 10, and 1 by default. Raise it if artifacts are missed, and lower it
         if clean EEG is marked.
     keep : None | str | list of str
-        Any of ``"sleep"``, ``"bursts"`` and ``"spikes"``, as in :func:`clean_raw`: what
-        could be mistaken for that brain activity is not marked. None names none.
+        Any of ``"sleep"``, ``"bursts"``, ``"seizures"`` and ``"spikes"``, as in
+        :func:`clean_raw`: what could be mistaken for that is not marked.
     n_jobs : int | None
         The number of cores; -1 uses all.
     verbose : bool | str | int | None

@@ -5,16 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import SFREQ, require_memory
-from ..engine.job import Job, Outcome, Request
+from ..checks import SFREQ, Number, require_memory
+from ..engine.job import HeartbeatJob, Job, Outcome, Request
 from ..engine.run import check_size, clean_channels
+from ..engine.verdicts.unusable import MIN_RELIABILITY
 from ..methods._shared.base import Method
 from ..recording.containers import check_real
 from ..recording.picks import guide_rows
 from ..recording.reference import read_reference
 from ..recording.stores import ArrayStore
 from ..recording.timeline import to_samples
-from ..results.warnings import outcome_warnings
+from ..results.verdicts import judge_channels
+from ..results.warnings import outcome_warnings, unusable_warning
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
 from .arguments import check_method, count_threads, to_seed
@@ -29,6 +31,7 @@ def clean_array(
     spans: Any = None,
     keep: str | Sequence[str] | None = None,
     protect: Any = None,
+    heartbeat: bool | int = False,
     rng: Any = 0,
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
@@ -50,10 +53,14 @@ def clean_array(
         what the detector finds. None leaves it to the method; ``"wqn"`` needs spans.
     keep : None | str | list of str
         The large brain activity that the data holds, as in :func:`clean_raw`: any of
-        ``"sleep"``, ``"bursts"`` and ``"spikes"``. None, the default, names none.
+        ``"sleep"``, ``"bursts"``, ``"seizures"`` and ``"spikes"``. None names none.
     protect : None | array-like, shape (n_spans, 2)
         ``(start, stop)`` pairs in seconds whose samples never change, whatever else is
         asked. None, the default, protects nothing.
+    heartbeat : bool | int
+        True also removes the heartbeat, as in :func:`clean_raw`. For data of shape
+        (n_channels, n_times), an integer names the row that holds an ECG, which gives
+        the beats and does not change.
     rng, n_jobs, verbose
         As in :func:`clean_raw`.
     **params
@@ -67,8 +74,8 @@ def clean_array(
     Notes
     -----
     This function suits ``raw.apply_function`` and ``epochs.apply_function``. Those
-    know nothing of joins, leave no provenance and hand over each epoch as a signal of
-    its own, so prefer :func:`clean_raw` and :func:`clean_epochs`.
+    know nothing of joins, leave no provenance, mark nothing and hand over each epoch
+    as a signal of its own, so prefer :func:`clean_raw` and :func:`clean_epochs`.
 
     Examples
     --------
@@ -91,7 +98,9 @@ def clean_array(
     threads = count_threads(n_jobs)
     references = read_reference(getattr(resolved, "reference", None), sfreq, n_channels)
     guides = guide_rows(resolved, n_channels)
-    job = Job(resolved, sfreq, selection, seed=to_seed(rng))
+    beats = _heartbeat_job(heartbeat, data.shape, selection == "given")
+    ecg = beats.ecg.channel if beats and beats.ecg else None
+    job = Job(resolved, sfreq, selection, seed=to_seed(rng), heartbeat=beats)
     require_memory(8 * data.size, "Cleaning this array", "Clean it in parts.")
 
     cleaned = data.astype(data.dtype if data.dtype.kind == "f" else np.float64, "C")
@@ -106,6 +115,7 @@ def clean_array(
             is_guide=k % n_channels in guides,
         )
         for k in range(len(rows))
+        if k != ecg
     ]
     size = n_channels if resolved.joint else 1
     groups = [requests[k : k + size] for k in range(0, len(requests), size)]
@@ -114,9 +124,32 @@ def clean_array(
         with progress_bar("Cleaning") as progress:
             clean_channels(job, ArrayStore(rows), groups, done, threads, progress)
         outcomes = {f"row {k}": outcome for k, outcome in done.items()}
-        for message in messages + more + outcome_warnings(outcomes):
+        named = {f"row {request.channel}": request for request in requests}
+        units = {name: name for name in named}  # each row may have its own
+        verdicts = judge_channels(outcomes, named, units, n_times, MIN_RELIABILITY)
+        remedy = "Use clean_raw with mark_bad=True to have it annotated."
+        more += outcome_warnings(outcomes) + unusable_warning(
+            outcomes, verdicts, remedy
+        )
+        for message in messages + more:
             warn(message)
     return cleaned
+
+
+def _heartbeat_job(
+    heartbeat: Any, shape: tuple[int, ...], only_in_spans: bool
+) -> HeartbeatJob | None:
+    if heartbeat is None or isinstance(heartbeat, bool | np.bool_):
+        return HeartbeatJob(only_in_spans=only_in_spans) if heartbeat else None
+    if isinstance(heartbeat, str) or len(shape) != 2 or shape[0] < 2:
+        raise ValueError(
+            f"heartbeat is {heartbeat!r}, but the data of shape {shape} has no such "
+            "channel. Pass True, or the row number of the ECG in data of shape "
+            "(n_channels, n_times)."
+        )
+    rows = Number(-shape[0], shape[0] - 1, whole=True)
+    row = rows.check("heartbeat", heartbeat) % shape[0]
+    return HeartbeatJob(Request(row), f"row {row}", only_in_spans)
 
 
 def _select(

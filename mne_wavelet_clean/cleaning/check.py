@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import mne
+import numpy as np
 
 from ..checks import Flag, require_memory
 from ..engine.job import Job
 from ..engine.run import check_size
+from ..engine.verdicts.unusable import RELIABILITY
 from ..methods._shared.base import Method
 from ..recording.annotations import Chosen, choose
 from ..recording.containers import check_real
@@ -33,6 +35,12 @@ class Call:
     #: In seconds.
     padding: float
     relabel: str | None
+    mark_bad: bool
+    min_reliability: float
+    #: False, True or the name of the ECG channel.
+    heartbeat: bool | str
+    #: Whether the heartbeat is removed only within the spans to repair.
+    heartbeat_in_spans: bool
     n_threads: int
     copy: bool
     return_log: bool
@@ -49,6 +57,9 @@ def check_call(
     keep: Any,
     protect: Any,
     relabel: str | None,
+    mark_bad: bool,
+    min_reliability: float,
+    heartbeat: bool | str,
     copy: bool,
     rng: Any,
     n_jobs: int | None,
@@ -62,9 +73,16 @@ def check_call(
         raise TypeError(
             f"relabel must be None or a word such as 'repaired', got {relabel!r}."
         )
+    heartbeat = _check_heartbeat(heartbeat, inst.ch_names)
+    picked = pick_channels(inst.info, picks)
+    if not (picked := [k for k in picked if inst.ch_names[k] != heartbeat]):
+        raise ValueError(
+            f"The only picked channel is {heartbeat!r}, which gives the heartbeats and "
+            "does not change. Pick the EEG."
+        )
     channels, guides = (
         {inst.ch_names[k]: k for k in indices}
-        for indices in split_picks(resolved, inst.info, pick_channels(inst.info, picks))
+        for indices in split_picks(resolved, inst.info, picked)
     )
     _check_data(inst, resolved, len(channels))
     references = read_reference(
@@ -90,10 +108,30 @@ def check_call(
         None if protect is None else choose(inst, protect, "protect"),
         padding,
         relabel,
+        Flag().check("mark_bad", mark_bad),
+        RELIABILITY.check("min_reliability", min_reliability),
+        heartbeat,
+        bool(heartbeat) and selection == "given" and annotations is not None,
         count_threads(n_jobs),
         Flag().check("copy", copy),
         Flag().check("return_log", return_log),
     )
+
+
+def _check_heartbeat(heartbeat: Any, names: list[str]) -> bool | str:
+    if heartbeat is None or isinstance(heartbeat, bool | np.bool_):
+        return bool(heartbeat)
+    if not isinstance(heartbeat, str):
+        raise TypeError(
+            "heartbeat must be True, False or the name of an ECG channel, got "
+            f"{heartbeat!r}."
+        )
+    if heartbeat not in names:
+        raise ValueError(
+            f"heartbeat names {heartbeat!r}, but the channels are: {', '.join(names)}. "
+            "Name the ECG, or pass heartbeat=True to find the beats in the EEG itself."
+        )
+    return str(heartbeat)
 
 
 def _shape(inst: Any) -> tuple[int, int]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import mne
 
+from ..engine.verdicts.unusable import MIN_RELIABILITY
 from ..methods._shared.base import Method
 from ..recording.containers import check_container
 from .check import check_call, load
@@ -24,6 +25,9 @@ def clean_raw(
     keep: str | Sequence[str] | None = None,
     protect: Any = None,
     relabel: str | None = None,
+    mark_bad: bool = False,
+    min_reliability: float = MIN_RELIABILITY,
+    heartbeat: bool | str = False,
     copy: bool = True,
     rng: Any = 0,
     n_jobs: int | None = None,
@@ -53,10 +57,11 @@ def clean_raw(
         without a duration need it: about 0.4 for the peaks of blinks.
     keep : None | str | list of str
         The large brain activity that the recording is known to hold: any of
-        ``"sleep"`` (K-complexes, slow waves), ``"bursts"`` (newborns, anaesthesia) and
-        ``"spikes"`` (also seizures). Only what cannot be mistaken for it is then
-        repaired, so more artifact stays. Spans that you annotate are still repaired.
-        None, the default, names none, unless ``method`` is an instance that does.
+        ``"sleep"`` (K-complexes, slow waves), ``"bursts"`` (newborns, anaesthesia),
+        ``"seizures"`` and ``"spikes"`` (which covers seizures too). Only what cannot be
+        mistaken for it is then repaired, so more artifact stays. Spans that you
+        annotate are still repaired. None, the default, names none, unless ``method`` is
+        an instance that does.
     protect : None | str | list of str | Annotations
         Annotations whose samples never change, whatever else is asked. They are chosen
         as for ``annotations``, but ``padding`` does not widen them. None, the default,
@@ -64,9 +69,23 @@ def clean_raw(
     relabel : str | None
         None leaves the annotations as they are, so MNE will still reject ``BAD_*``
         spans when epoching. ``"repaired"`` turns ``BAD_blink`` into
-        ``repaired_blink`` wherever no picked channel had to skip it. MNE's
+        ``repaired_blink`` wherever it is usable on every picked channel. MNE's
         :func:`~mne.events_from_annotations` makes events of the new descriptions,
         which can renumber the others: pass it an explicit ``event_id``.
+    mark_bad : bool
+        True annotates what cannot be used, on its own channel, as ``BAD_no_signal``,
+        ``BAD_unrecovered``, ``BAD_contaminated`` or ``BAD_uncertain``, so that MNE
+        rejects it. A channel that is mostly unusable joins ``info["bads"]`` instead, if
+        others remain. With False, the default, you are only warned. See
+        :doc:`/verdicts`.
+    min_reliability : float
+        From 0 to 1, and 0.2 by default. A repair is unusable if its expected r² with
+        the EEG under it is below this. Raise it for fewer but better trials.
+    heartbeat : bool | str
+        True also removes the heartbeat, from the channels in which it is evident. The
+        name of an ECG channel takes the beats from that channel, which finds fainter
+        ones. If you give ``annotations``, it goes only within them. See
+        :doc:`/heartbeat`.
     copy : bool
         True, the default, leaves ``raw`` as it is. False changes it in place, loading
         it if need be, which halves the memory needed.
@@ -124,6 +143,9 @@ def clean_raw(
         keep=keep,
         protect=protect,
         relabel=relabel,
+        mark_bad=mark_bad,
+        min_reliability=min_reliability,
+        heartbeat=heartbeat,
         copy=copy,
         rng=rng,
         n_jobs=n_jobs,
@@ -141,6 +163,9 @@ def clean_epochs(
     keep: str | Sequence[str] | None = None,
     protect: Any = None,
     relabel: str | None = None,
+    mark_bad: bool = False,
+    min_reliability: float = MIN_RELIABILITY,
+    heartbeat: bool | str = False,
     copy: bool = True,
     rng: Any = 0,
     n_jobs: int | None = None,
@@ -156,12 +181,18 @@ def clean_epochs(
         The epochs. They need not be preloaded.
     method, picks, padding, relabel, copy, rng, n_jobs, return_log, verbose
         As in :func:`clean_raw`.
+    mark_bad : bool
+        True drops the epochs that cannot be used, with the verdict as the reason in
+        ``drop_log``. A channel that would cost most of them joins ``info["bads"]``
+        instead, if others remain. With False, the default, you are only warned.
+    min_reliability, heartbeat
+        As in :func:`clean_raw`.
     annotations : None | "detect" | str | list of str | Annotations
         As in :func:`clean_raw`, with times as in ``epochs.annotations``. To keep the
         annotated epochs, make them with ``reject_by_annotation=False``.
     keep : None | str | list of str
         The large brain activity that the epochs hold, as in :func:`clean_raw`: any of
-        ``"sleep"``, ``"bursts"`` and ``"spikes"``. None, the default, names none.
+        ``"sleep"``, ``"bursts"``, ``"seizures"`` and ``"spikes"``. None names none.
     protect : None | str | list of str | Annotations
         Annotations whose samples never change, as in :func:`clean_raw`.
     **params
@@ -193,6 +224,9 @@ def clean_epochs(
         keep=keep,
         protect=protect,
         relabel=relabel,
+        mark_bad=mark_bad,
+        min_reliability=min_reliability,
+        heartbeat=heartbeat,
         copy=copy,
         rng=rng,
         n_jobs=n_jobs,

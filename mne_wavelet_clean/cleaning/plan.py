@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.job import Request
+from ..engine.job import HeartbeatJob, Request
 from ..recording.annotations import Breaks, Marks, bad_marks
 from ..recording.timeline import Timeline
 from ..transforms import intervals as iv
@@ -28,6 +28,7 @@ class Plan:
     #: The descriptions by which the spans to repair and to protect were chosen, if any.
     repair_descriptions: list[str] | None
     protect_descriptions: list[str] | None
+    heartbeat: HeartbeatJob | None
 
 
 def plan_spans(inst: Any, call: Call) -> Plan:
@@ -52,6 +53,13 @@ def plan_spans(inst: Any, call: Call) -> Plan:
         for name, index in call.guides.items()
     }
 
+    heartbeat = None
+    if isinstance(ecg_name := call.heartbeat, str):
+        ecg = Request(inst.ch_names.index(ecg_name), breaks.on(ecg_name))
+        heartbeat = HeartbeatJob(ecg, f"channel {ecg_name!r}", call.heartbeat_in_spans)
+    elif call.heartbeat:
+        heartbeat = HeartbeatJob(only_in_spans=call.heartbeat_in_spans)
+
     warnings = []
     if repair and (count := repair.n_empty()):
         warnings.append(
@@ -73,4 +81,5 @@ def plan_spans(inst: Any, call: Call) -> Plan:
         warnings,
         call.repair.descriptions if call.repair else None,
         call.protect.descriptions if call.protect else None,
+        heartbeat,
     )

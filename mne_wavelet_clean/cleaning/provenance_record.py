@@ -12,8 +12,9 @@ import mne
 import numpy as np
 
 from ..detection.detector import weights_name
-from ..engine.job import Job, Outcome, Request, Source
-from ..engine.threads import Workers, useful_threads
+from ..engine.job import Job, Outcome, Source
+from ..engine.parallel import thread_map, useful_threads
+from ..engine.verdicts.reliability import model_name
 from ..results.provenance import FORMAT, get_provenance
 from ..results.span_text import pack
 from ..transforms import intervals as iv
@@ -39,10 +40,9 @@ def reference_digest(references: Iterable[Floats | None]) -> str:
     return digest.hexdigest()
 
 
-def resolved_params(job: Job, requests: list[Request]) -> dict[str, Any]:
+def _resolved_params(job: Job, references: list[Floats]) -> dict[str, Any]:
     """List the method's parameters; a reference recording by its size and hash."""
     params = {item.name: getattr(job.method, item.name) for item in fields(job.method)}
-    references = [r.reference for r in requests if r.reference is not None]
     if references:
         seconds = float(np.isfinite(references[0]).sum() / job.sfreq)
         params["reference"] = {
@@ -50,6 +50,21 @@ def resolved_params(job: Job, requests: list[Request]) -> dict[str, Any]:
             "sha256": reference_digest(references),
         }
     return params
+
+
+def describe_job(job: Job, references: Iterable[Floats | None]) -> dict[str, Any]:
+    """Give the part of a record that is known before any data is seen."""
+    return {
+        "format": FORMAT,
+        "method": job.method.name,
+        "params": _resolved_params(job, [r for r in references if r is not None]),
+        "seed": job.seed,
+        "sfreq": job.sfreq,
+        "selection": job.selection,
+        "versions": _versions(),
+        "detector": weights_name(),
+        "reliability": model_name(),
+    }
 
 
 def checksums(
@@ -66,9 +81,9 @@ def checksums(
             total = zlib.crc32(samples.data, total)
         return total
 
-    with Workers(useful_threads(source.n_times, n_threads)) as workers:
-        sums = workers.stream(checksum, channels.values())
-        return dict(zip(channels, sums, strict=True))
+    n_threads = useful_threads(source.n_times, n_threads)
+    sums = thread_map(checksum, list(channels.values()), n_threads)
+    return dict(zip(channels, sums, strict=True))
 
 
 def _combine(sums: dict[str, int], names: Iterable[str]) -> str:
@@ -108,27 +123,24 @@ def make_record(
     data but the names of the channels.
     """
     job, changed = call.job, [outcome.changed for outcome in outcomes.values()]
-    return {
-        "format": FORMAT,
+    return describe_job(job, (call.references[name] for name in outcomes)) | {
         "step": len(get_provenance(info)) + 1,
-        "method": job.method.name,
-        "params": resolved_params(job, [plan.requests[name] for name in outcomes]),
         "channels": list(outcomes),
         "guides": list(plan.guides),
         "complete": len(outcomes) == len(plan.requests),
-        "seed": job.seed,
-        "sfreq": job.sfreq,
         "shape": [len(plan.timeline.starts), plan.timeline.length],
-        "selection": job.selection,
         "annotations": plan.repair_descriptions,
         "protect": plan.protect_descriptions,
         "padding": call.padding,
         "relabel": call.relabel,
+        "mark_bad": call.mark_bad,
+        "min_reliability": call.min_reliability,
+        "heartbeat": call.heartbeat,
+        "heartbeat_in_spans": call.heartbeat_in_spans,
+        "n_beats": sum(len(outcome.beats.times) for outcome in outcomes.values()),
         "n_spans": sum(map(len, changed)),
         "seconds": sum(int(iv.lengths(spans).sum()) for spans in changed) / job.sfreq,
         "crc32_before": _combine(before, outcomes),
         "crc32_after": _combine(after, outcomes) if after else None,
-        "versions": _versions(),
-        "detector": weights_name(),
         "spans": _planned_spans(plan, outcomes),
     }

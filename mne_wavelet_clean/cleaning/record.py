@@ -4,16 +4,26 @@ import mne
 import numpy as np
 from mne.utils import logger
 
+from ..engine.verdicts.reliability import is_calibrated
 from ..recording.channel_labels import types_of
+from ..results.average import Gains
 from ..results.channel_log import channel_log
 from ..results.conditions import Trials
 from ..results.log import CleaningLog
+from ..results.provenance import get_provenance
 from ..results.remaining_blinks import leftover_advice
-from ..results.warnings import channel_warnings, outcome_warnings, reference_warnings
+from ..results.warnings import (
+    channel_warnings,
+    listing,
+    outcome_warnings,
+    reference_warnings,
+    unusable_warning,
+)
 from .check import Call
+from .mark_bad import mark_bad
 from .plan import Plan
 from .progress import warn
-from .provenance_record import resolved_params
+from .provenance_record import describe_job
 from .relabel import kinds_of_changes, relabel_or_advise
 from .run import Result
 
@@ -24,7 +34,12 @@ def record_result(
     """Make the log, update the annotations, and tell the user."""
     job, timeline, outcomes = call.job, plan.timeline, result.outcomes
     channels = {
-        name: channel_log(item, kinds_of_changes(call, plan, name, item), job.sfreq)
+        name: channel_log(
+            item,
+            result.verdicts[name],
+            kinds_of_changes(call, plan, name, item),
+            job.sfreq,
+        )
         for name, item in outcomes.items()
     }
     warnings = [
@@ -33,8 +48,19 @@ def record_result(
         *outcome_warnings(outcomes),
         *result.warnings,
     ]
-    if not _keeps_reference(inst.info, call, plan):
-        changed = [name for name, item in outcomes.items() if len(item.changed)]
+    if not call.mark_bad:
+        remedy = "annotate it as BAD_*" if timeline.is_raw else "drop those epochs"
+        remedy = f"Pass mark_bad=True (--mark-bad) to {remedy}."
+        warnings += unusable_warning(outcomes, result.verdicts, remedy)
+    by_channel = call.heartbeat or any(
+        len(o.assessment.withheld) for o in outcomes.values()
+    )
+    if by_channel or not _keeps_reference(inst.info, call, plan):
+        changed = [
+            name
+            for name, item in outcomes.items()
+            if len(item.changed) or len(item.beats.times)
+        ]
         warnings += reference_warnings(inst.info, changed)
     advice = []
     if job.method.name == "wiener" and len(channels) > 1:
@@ -43,16 +69,35 @@ def record_result(
             result.store, job.sfreq, call.channels, outcomes, kinds
         )
     trials = Trials(inst, timeline)  # before relabelling, which makes new descriptions
+    gains = Gains(
+        {name: item.assessment.ratings for name, item in outcomes.items()},
+        timeline,
+        get_provenance(inst)[-1],
+        None if timeline.is_raw else inst.selection.copy(),
+    )
+    notes = relabel_or_advise(inst, call, plan, result) + advice
+    if call.mark_bad:
+        notes += mark_bad(inst, timeline, result.verdicts, result.bad_channels)
+    if call.heartbeat and (none := [n for n in channels if not channels[n].heartbeat]):
+        notes.append(
+            f"No heartbeat is evident on {listing(none)}, so none was removed."
+        )
+    if not is_calibrated(job.method):
+        notes.append(
+            f"The reliability is not calibrated for {type(job.method).__name__}. It is "
+            "estimated as for the package's own methods, and may be far off."
+        )
     log = CleaningLog(
         job.method.name,
-        resolved_params(job, list(plan.requests.values())),
+        describe_job(job, call.references.values())["params"],
         job.sfreq,
         timeline.n_times / job.sfreq,
         channels,
         warnings,
-        relabel_or_advise(inst, call, plan, outcomes) + advice,
+        notes,
         timeline,
         trials,
+        gains,
     )
     logger.info(repr(log)[1:-1].replace("CleaningLog |", "Cleaned with"))
     for note in log.notes:

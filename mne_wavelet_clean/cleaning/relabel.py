@@ -7,10 +7,12 @@ import numpy as np
 from ..engine.job import Outcome
 from ..recording.annotations import is_bad, relabel_in_place, without_bad
 from ..recording.timeline import identities
+from ..results.verdicts import LOST
 from ..transforms import intervals as iv
 from ..transforms.arrays import Mask
 from .check import Call
 from .plan import Plan
+from .run import Result
 
 #: Without given spans, an annotation counts as repaired if this share of it changed.
 #: People mark a blink about twice as widely as the detector does.
@@ -32,16 +34,17 @@ def kinds_of_changes(call: Call, plan: Plan, name: str, outcome: Outcome) -> lis
     return kinds
 
 
-def _repaired(call: Call, plan: Plan, outcomes: dict[str, Outcome]) -> Mask:
+def _repaired(call: Call, plan: Plan, result: Result) -> Mask:
     """Tell which of the data's own annotations were repaired on all their channels."""
     marks, chosen = plan.marks, plan.marks.chosen
     touched = np.zeros(len(chosen.annotations), dtype=bool)
     failed = touched.copy()
-    for name, outcome in outcomes.items():
+    for name, outcome in result.outcomes.items():
         rows = marks.rows(name)
         spans, sources = marks.intervals[rows], marks.sources[rows]
         skipped = [note[:2] for note in outcome.notes if note.skipped]
-        missed = iv.covered(spans, iv.merge(iv.as_intervals(skipped))) > 0
+        unusable = iv.union(iv.as_intervals(skipped), result.verdicts[name].unusable)
+        missed = iv.covered(spans, unusable) > 0
         changed = iv.covered(spans, outcome.changed)
         if call.repair:  # in a replay, an annotation need not be among the spans
             missed |= iv.covered(spans, plan.requests[name].spans) < iv.lengths(spans)
@@ -49,6 +52,8 @@ def _repaired(call: Call, plan: Plan, outcomes: dict[str, Outcome]) -> Mask:
             missed |= changed < _LEAST_CHANGED * iv.lengths(spans)
         touched[sources[changed > 0]] = True
         failed[sources[missed]] = True
+    # What an earlier cleaning has lost looks clean now, but no repair brings it back.
+    failed |= np.array([str(d) in LOST for d in chosen.annotations.description], bool)
     done = touched & ~failed
     if not call.repair or chosen.descriptions is not None:
         return done
@@ -57,11 +62,9 @@ def _repaired(call: Call, plan: Plan, outcomes: dict[str, Outcome]) -> Mask:
     return np.array([key in wanted for key in identities(plan.timeline.own)], bool)
 
 
-def relabel_or_advise(
-    inst: Any, call: Call, plan: Plan, outcomes: dict[str, Outcome]
-) -> list[str]:
+def relabel_or_advise(inst: Any, call: Call, plan: Plan, result: Result) -> list[str]:
     """Relabel the repaired annotations in place; without ``relabel``, give advice."""
-    repaired = _repaired(call, plan, outcomes)
+    repaired = _repaired(call, plan, result)
     if not repaired.any():
         return []
     if call.relabel is None:

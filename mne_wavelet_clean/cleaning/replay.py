@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from ..engine.prepare import join_breaks
+from ..engine.verdicts.unusable import MIN_RELIABILITY
 from ..recording.annotations import own_starting_with
 from ..recording.containers import check_container
 from ..results.provenance import FORMAT, get_provenance
@@ -75,6 +76,7 @@ def replay(
     -----
     If the cleaning had ``relabel``, repaired annotations are renamed again: those with
     the recorded descriptions or, if the spans came as an object, the ``BAD_*`` ones.
+    If it had ``mark_bad``, what cannot be used is marked again.
 
     Examples
     --------
@@ -102,11 +104,15 @@ def replay(
             keep=None,
             protect=None,
             relabel=record.get("relabel"),
+            mark_bad=record.get("mark_bad", False),
+            min_reliability=record.get("min_reliability", MIN_RELIABILITY),
+            heartbeat=record.get("heartbeat", False),
             copy=copy,
             rng=record["seed"],
             n_jobs=n_jobs,
             return_log=return_log,
         )
+        call = replace(call, heartbeat_in_spans=record.get("heartbeat_in_spans", False))
         _check_reference(record, call)
         inst = load(raw, call)
         plan = plan_spans(inst, call)
@@ -136,6 +142,7 @@ def _check_record(record: Any, inst: Any) -> None:
             "The record is from a later release. Upgrade mne-wavelet-clean."
         )
     used = [*record["channels"], *record.get("guides", [])]
+    used += [ecg] if isinstance(ecg := record.get("heartbeat"), str) else []
     if missing := [name for name in used if name not in inst.ch_names]:
         raise ValueError(
             f"The data lacks the channels {missing}, which the record used. Replay "
@@ -216,8 +223,14 @@ def _with_recorded_spans(plan: Plan, record: dict[str, Any]) -> Plan:
             avoid=iv.merge(np.concatenate([repair, avoid])),
             protect=protect,
         )
+    heartbeat = plan.heartbeat
+    if heartbeat and heartbeat.ecg:  # it has the breaks that all channels share
+        shared = unpack(packed.get("breaks", {}), record["heartbeat"])
+        ecg = replace(heartbeat.ecg, breaks=join_breaks(timeline.epoch_ends(), shared))
+        heartbeat = replace(heartbeat, ecg=ecg)
     return replace(
         plan,
+        heartbeat=heartbeat,
         requests={name: requests[name] for name in plan.requests},
         guides={name: requests[name] for name in plan.guides},
         warnings=[],

@@ -1,15 +1,18 @@
 """Step 3 of a call: running the engine."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import mne
 
 from ..engine.job import Outcome, Store
 from ..engine.run import clean_channels
 from ..recording.baseline import Baseline
+from ..recording.channel_labels import types_of
 from ..recording.stores import EpochsStore, RawStore
 from ..results.provenance import append_record
+from ..results.verdicts import Verdicts, judge_channels
 from .check import Call
+from .mark_bad import channels_to_mark
 from .plan import Plan
 from .progress import progress_bar
 from .provenance_record import checksums, make_record
@@ -24,6 +27,9 @@ class Result:
     #: The cleaned samples.
     store: Store
     warnings: list[str]
+    verdicts: dict[str, Verdicts]
+    #: The channels that ``mark_bad`` is to add to ``info["bads"]``.
+    bad_channels: list[str]
 
 
 def run_engine(inst: mne.io.BaseRaw | mne.BaseEpochs, call: Call, plan: Plan) -> Result:
@@ -36,16 +42,32 @@ def run_engine(inst: mne.io.BaseRaw | mne.BaseEpochs, call: Call, plan: Plan) ->
     baseline = None if is_raw else Baseline(inst, plan.requests.values())
     store = RawStore(inst) if is_raw else EpochsStore(inst, baseline)
     requests = sorted((plan.requests | plan.guides).values(), key=lambda r: r.channel)
-    groups = call.job.groups(requests)
+    job = replace(call.job, heartbeat=plan.heartbeat)
+    groups = job.groups(requests)
     before, after = checksums(store, call.channels, call.n_threads), None
     done: dict[int, Outcome] = {}
     try:
         with progress_bar("Cleaning") as progress:
-            clean_channels(call.job, store, groups, done, call.n_threads, progress)
+            clean_channels(job, store, groups, done, call.n_threads, progress)
         after = checksums(store, call.channels, call.n_threads)
     finally:
         outcomes = {inst.ch_names[k]: outcome for k, outcome in done.items()}
+        verdicts = judge_channels(
+            outcomes,
+            plan.requests,
+            types_of(inst.info),
+            plan.timeline.n_times,
+            call.min_reliability,
+        )
+        bads = []
+        if call.mark_bad and after:
+            bads = channels_to_mark(inst.info, plan.timeline, verdicts)
         if outcomes:
             record = make_record(inst.info, call, plan, outcomes, before, after)
+            record["usable_share"] = {
+                name: round(item.usable_share, 4) for name, item in verdicts.items()
+            }
+            record["marked_channels"] = bads
             append_record(inst.info, record)
-    return Result(outcomes, store, baseline.warnings() if baseline else [])
+    warnings = baseline.warnings() if baseline else []
+    return Result(outcomes, store, warnings, verdicts, bads)

@@ -10,6 +10,8 @@ import numpy as np
 from ..checks import SFREQ, Number, require_memory
 from ..engine.job import Job
 from ..engine.stream import HISTORY_SECONDS, WARM_UP_SECONDS, RepairedSpan, Stream
+from ..engine.verdicts.stream import StreamVerdicts, Verdict
+from ..engine.verdicts.unusable import MIN_RELIABILITY, RELIABILITY
 from ..methods._shared.base import Method
 from ..methods._shared.table import METHODS, method_class
 from ..recording.containers import check_real
@@ -17,6 +19,7 @@ from ..recording.picks import guide_rows
 from ..recording.reference import read_reference
 from ..transforms.arrays import Floats, Mask
 from .arguments import check_method, to_seed
+from .provenance_record import describe_job
 
 #: Older spans are forgotten, so that memory stays constant if nobody takes them.
 _MOST_SPANS = 2000
@@ -51,7 +54,9 @@ class StreamCleaner:
         repair, and costs less time.
     keep : None | str | list of str
         The large brain activity that the stream holds, as in :func:`clean_raw`: any of
-        ``"sleep"``, ``"bursts"`` and ``"spikes"``. None, the default, names none.
+        ``"sleep"``, ``"bursts"``, ``"seizures"`` and ``"spikes"``. None names none.
+    min_reliability : float
+        A repair with less is reported as ``"unrecovered"``, as in :func:`clean_raw`.
     reference : Raw | Epochs | ndarray | None
         Clean data of the same channels, in the same order and unit, to stand in for the
         past. Without it, the first 5 s of signal pass unchanged.
@@ -65,6 +70,11 @@ class StreamCleaner:
     spans : collections.deque of RepairedSpan
         The repaired spans, added as they close. Take them with ``popleft``; only the
         latest 2,000 are kept.
+    verdicts : collections.deque of Verdict
+        In the same way, each repair with its reliability, and each stretch that cannot
+        be used. One that goes on is reported in pieces of about 2 s.
+    provenance : dict
+        The method, its parameters and the versions, as in :func:`get_provenance`.
 
     Notes
     -----
@@ -92,6 +102,7 @@ class StreamCleaner:
         latency: float = 1.0,
         *,
         keep: str | Sequence[str] | None = None,
+        min_reliability: float = MIN_RELIABILITY,
         reference: Any = None,
         rng: Any = 0,
         **params: Any,
@@ -100,6 +111,13 @@ class StreamCleaner:
         self._n_channels = Number(1, 10_000, whole=True).check("n_channels", n_channels)
         latency = Number(0.05, 60, "seconds").check("latency", latency)
         self._latency = max(1, int(latency * sfreq))
+        self._min_reliability = RELIABILITY.check("min_reliability", min_reliability)
+        if params.pop("heartbeat", False):
+            raise ValueError(
+                "A stream cannot have its heartbeat removed: the rhythm is tracked "
+                "on both sides of each beat, over minutes. Record it, and use "
+                "clean_raw."
+            )
         chosen = check_method(method, params, keep)
         if not chosen.streams:
             names = ", ".join(repr(n) for n in METHODS if method_class(n).streams)
@@ -124,6 +142,12 @@ class StreamCleaner:
             least = min(least, int(np.isfinite(self._past).sum(axis=1).min()))
         self._job = replace(self._job, least_live=max(least, 1), is_stream=True)
         self.spans: deque[RepairedSpan] = deque(maxlen=_MOST_SPANS)
+        self.verdicts: deque[Verdict] = deque(maxlen=_MOST_SPANS)
+        references = list(self._past) if self._past.size else []
+        self.provenance = describe_job(self._job, references) | {
+            "latency": latency,
+            "min_reliability": self._min_reliability,
+        }
         self.reset()
 
     def process(self, chunk: Any, protect: Any = None) -> Floats:
@@ -165,4 +189,9 @@ class StreamCleaner:
     def reset(self) -> None:
         """Forget everything but the arguments, and start again at time zero."""
         self.spans.clear()
-        self._stream = Stream(self._job, self._latency, self._past, self._guides)
+        self.verdicts.clear()
+        job, past = self._job, self._past
+        verdicts = StreamVerdicts(
+            job.sfreq, past.shape[1], self._min_reliability, self.verdicts
+        )
+        self._stream = Stream(job, self._latency, past, self._guides, verdicts)

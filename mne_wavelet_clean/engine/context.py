@@ -8,8 +8,8 @@ import numpy as np
 from ..methods.wiener.ocular import EXAMPLE
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Ints
-from .block import Block, Estimate, clean_block, plan_blocks
-from .job import Job, Request
+from .block import clean_block, plan_blocks
+from .job import Block, Estimate, Job, Request
 
 
 def _spread(epochs: Floats, n_samples: int) -> list[Floats]:

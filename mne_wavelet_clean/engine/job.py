@@ -1,15 +1,20 @@
 """What the engine is asked to do, and what it answers."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
 from ..detection.events import Events
+from ..heartbeat import Beats
 from ..methods._shared.base import Method
 from ..trace import Note
 from ..transforms.arrays import Floats, Intervals, Ints
-from ..transforms.intervals import as_intervals
+from ..transforms.intervals import as_intervals, clip
+from .verdicts.assess import Assessment
 
 
 class Source(Protocol):
@@ -47,6 +52,8 @@ class Job:
     least_live: int = 1
     #: Whether each block ends where the recording has got to so far.
     is_stream: bool = False
+    #: None leaves the heartbeat in.
+    heartbeat: HeartbeatJob | None = None
 
     @classmethod
     def unguided(cls, method: Method, sfreq: float, seed: int) -> Self:
@@ -60,7 +67,7 @@ class Job:
         looks_itself = self.selection == "whole" and not self.method.keep
         return self.selection != "given" and not looks_itself
 
-    def groups(self, requests: list["Request"]) -> list[list["Request"]]:
+    def groups(self, requests: list[Request]) -> list[list[Request]]:
         """Sort channels into the groups that the method cleans together."""
         return [requests] if self.method.joint else [[item] for item in requests]
 
@@ -86,6 +93,76 @@ class Request:
     is_guide: bool = False
 
 
+class Block(NamedTuple):
+    """A result is wanted from ``start`` to ``stop``; ``first`` to ``last`` is read."""
+
+    first: int
+    start: int
+    stop: int
+    last: int
+    #: The samples at its start, and those at its end, that it shares with a neighbour.
+    seams: tuple[int, int] = (0, 0)
+
+    @property
+    def core(self) -> slice:
+        """The samples for which a result is wanted, among those that are read."""
+        return slice(self.start - self.first, self.stop - self.first)
+
+    def local(self, intervals: Intervals) -> Intervals:
+        """Place intervals of the whole channel among the samples that are read."""
+        return clip(intervals, self.first, self.last) - self.first
+
+
+@dataclass(frozen=True)
+class HeartbeatJob:
+    """How to remove the heartbeat."""
+
+    #: The channel that gives the beats; None finds them in the EEG.
+    ecg: Request | None = None
+    #: What an error calls that channel.
+    ecg_name: str = ""
+    #: Whether only the spans of the requests may change.
+    only_in_spans: bool = False
+    #: The ECG's beats in each block, once they have been looked for.
+    ecg_beats: dict[Block, Beats | None] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class RemovedBeats:
+    """The heartbeats that were taken out of a channel, or of a part of it."""
+
+    #: The R peaks, in fractional samples.
+    times: Floats = field(default_factory=lambda: np.zeros(0))
+    #: Shape (2, n_lags): the sum of these beats, before and after; or zero.
+    sums: Floats | float = 0.0
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        """Pool the beats of successive blocks."""
+        times = np.concatenate([part.times for part in parts])
+        return cls(times, sum((part.sums for part in parts), 0.0))
+
+
+@dataclass
+class Estimate:
+    """One channel's result from a block's ``start`` to its ``stop``."""
+
+    values: Floats
+    #: ``values`` less the heartbeat and their segment's centre, divided by ``scale``.
+    centred: Floats
+    artifact: Floats
+    #: This is subtracted too, but it makes no span.
+    heartbeat: Floats
+    live: Intervals
+    notes: list[Note]
+    scale: float = 1.0
+    found: Events = field(default_factory=Events)
+    spared: Events = field(default_factory=Events)
+    borrowed: Events = field(default_factory=Events)
+    assessment: Assessment = field(default_factory=Assessment)
+    beats: RemovedBeats = field(default_factory=RemovedBeats)
+
+
 @dataclass(frozen=True)
 class Outcome:
     """What happened to one channel, or to a part of it."""
@@ -106,3 +183,5 @@ class Outcome:
     borrowed: Events = field(default_factory=Events)
     #: The sample at which each repair is largest.
     peaks: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    assessment: Assessment = field(default_factory=Assessment)
+    beats: RemovedBeats = field(default_factory=RemovedBeats)

@@ -11,8 +11,8 @@ from ..trace import Note
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
 from ..transforms.windows import fade_in
-from .block import Block, Estimate
-from .job import Outcome, Store
+from .job import Block, Estimate, Outcome, RemovedBeats, Store
+from .verdicts.assess import Assessment
 
 #: Changes waiting to be written move from memory to a temporary file at this size.
 _SPOOL_BYTES = 2**26
@@ -62,6 +62,8 @@ def sum_up(parts: list[Outcome]) -> Outcome:
         _merge_notes([note for part in parts for note in part.notes]),
         Events.join([part.borrowed for part in parts]),
         np.concatenate([part.peaks for part in parts]),
+        Assessment.join([part.assessment for part in parts]),
+        RemovedBeats.join([part.beats for part in parts]),
     )
 
 
@@ -69,7 +71,9 @@ class Patch(NamedTuple):
     """What changes in a stretch of a channel."""
 
     outcome: Outcome
-    #: The new values of the changed samples.
+    #: The samples to write: the spans, and the heartbeats between them.
+    written: Intervals
+    #: Their new values.
     values: Floats
 
     @classmethod
@@ -94,8 +98,14 @@ class Patch(NamedTuple):
             estimate.notes,
             estimate.borrowed,
             start + runs[:, 0] + highest[highest.searchsorted(firsts)] - firsts,
+            estimate.assessment,
+            estimate.beats,
         )
-        return cls(outcome, estimate.values[changed] - taken)
+        if estimate.heartbeat.any():
+            taken = estimate.artifact + estimate.heartbeat
+            changed = taken != 0
+            runs, taken = iv.runs(changed), taken[changed]
+        return cls(outcome, runs + start, estimate.values[changed] - taken)
 
 
 class Condensed(NamedTuple):
@@ -104,29 +114,23 @@ class Condensed(NamedTuple):
     #: Its first samples, into which the block before it fades.
     head: Estimate
     body: Patch
-    #: The artifact beyond the block's own samples, which fades into the next block.
+    #: The artifact and the heartbeat beyond its own samples, which fade into the next.
     tail: Floats
 
     @classmethod
     def of(cls, estimate: Estimate, block: Block) -> Self:
         """Turn all of a block's estimate into a patch, but for its seams."""
         first, last = block.seams[0], len(estimate.values) - block.seams[1]
-        values, centred, artifact = estimate.values, estimate.centred, estimate.artifact
-        head = Estimate(
-            values[:first],
-            centred[:first],
-            artifact[:first],
-            estimate.live,
-            [],
-            estimate.scale,
-        )
+        names = ("values", "centred", "artifact", "heartbeat")
+        rows = {name: getattr(estimate, name) for name in names}
+        # Copies, so that the whole block need not stay in memory.
+        heads = {name: row[:first].copy() for name, row in rows.items()}
+        head = Estimate(**heads, live=estimate.live, notes=[], scale=estimate.scale)
         body = replace(
-            estimate,
-            values=values[first:last],
-            centred=centred[first:last],
-            artifact=artifact[first:last],
+            estimate, **{name: row[first:last] for name, row in rows.items()}
         )
-        return cls(head, Patch.of(body, block.start + first), artifact[last:])
+        tail = np.array([estimate.artifact[last:], estimate.heartbeat[last:]])
+        return cls(head, Patch.of(body, block.start + first), tail)
 
 
 class Patches:
@@ -135,20 +139,22 @@ class Patches:
     def __init__(self, channel: int, spool: IO[bytes]) -> None:
         self._channel, self._spool = channel, spool
         self._parts: list[Outcome] = []
-        self._offsets: list[int] = []
-        self._tail = np.zeros(0)
+        #: For each part, its samples and the place of their values in the spool.
+        self._waiting: list[tuple[Intervals, int]] = []
+        self._tail = np.zeros((2, 0))
 
     def add(self, start: int, block: Condensed) -> None:
         """Take the result of the next block, which begins at ``start``."""
         if start:
-            cross_fade(self._tail, block.head.artifact)
+            cross_fade(self._tail[0], block.head.artifact)
+            cross_fade(self._tail[1], block.head.heartbeat)
             self._keep(Patch.of(block.head, start))
         self._keep(block.body)
         self._tail = block.tail
 
     def _keep(self, patch: Patch) -> None:
         self._parts.append(patch.outcome)
-        self._offsets.append(self._spool.tell())
+        self._waiting.append((patch.written, self._spool.tell()))
         self._spool.write(patch.values.data)
 
     def outcome(self) -> Outcome:
@@ -157,8 +163,8 @@ class Patches:
 
     def write(self, store: Store, changed: Intervals) -> None:
         """Write the new samples. Doing so twice does no harm."""
-        for offset, part in zip(self._offsets, self._parts, strict=True):
-            if len(runs := part.changed):
+        for runs, offset in self._waiting:
+            if len(runs):
                 start, stop = int(runs[0, 0]), int(runs[-1, 1])
                 values = store.read(self._channel, start, stop)
                 self._spool.seek(offset)

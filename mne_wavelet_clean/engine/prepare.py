@@ -1,6 +1,6 @@
 """From stored samples to a Trace: breaks, dead stretches, offset and unit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -27,9 +27,13 @@ class Survey:
     values: Floats
     #: Marked breaks, and runs of NaN or inf.
     gaps: Intervals
-    #: Long flat stretches.
-    dead: Intervals
     live: Mask
+    #: The runs of equal samples.
+    still: Intervals = field(default_factory=iv.as_intervals)
+    #: Those that are so long that they count as breaks.
+    dead: Intervals = field(default_factory=iv.as_intervals)
+    #: The samples at a rail: an extreme value at which the signal stands still.
+    clipped: Intervals = field(default_factory=iv.as_intervals)
 
 
 def join_breaks(*breaks: Intervals) -> Intervals:
@@ -48,7 +52,7 @@ def survey(x: Floats, sfreq: float, breaks: Intervals) -> Survey:
     live = iv.to_mask(iv.subtract(iv.as_intervals([0, len(x)]), gaps), len(x))
     signal = x if live.all() else x[live]
     if not len(signal):
-        return Survey(x, gaps, iv.as_intervals(), live)
+        return Survey(x, gaps, live)
     low, high = signal.min(), signal.max()
     # Filtering leaves rounding noise on a constant, so equality is too strict.
     steps = np.diff(x)
@@ -58,13 +62,16 @@ def survey(x: Floats, sfreq: float, breaks: Intervals) -> Survey:
     still = iv.runs(steps <= tolerance) + np.array([0, 1])
     still = still[iv.lengths(still) >= max(3, round(_CLIPPED_SECONDS * sfreq))]
     if not len(still):
-        return Survey(x, gaps, still, live)
+        return Survey(x, gaps, live)
     level, sizes = x[still[:, 0]], iv.lengths(still)
-    unusable = (level <= low + tolerance) | (level >= high - tolerance)
-    unusable |= sizes >= max(8, _FLAT_SECONDS * sfreq)
+    unusable, at_rail = sizes >= max(8, _FLAT_SECONDS * sfreq), np.zeros(len(x), bool)
+    for rail in (low, high):
+        if (is_clipped := np.abs(level - rail) <= tolerance).any():
+            unusable |= is_clipped
+            at_rail |= live & (np.abs(x - rail) <= tolerance)
     live &= ~iv.to_mask(still[unusable], len(x))
     dead = iv.subtract(still[sizes >= max(8, _DEAD_SECONDS * sfreq)], gaps)
-    return Survey(x, gaps, dead, live)
+    return Survey(x, gaps, live, still, dead, iv.runs(at_rail))
 
 
 def _sample(x: Floats, segments: Intervals, good: Mask) -> Floats:
@@ -104,9 +111,11 @@ def split(n_times: int, holes: Intervals) -> tuple[Intervals, Intervals]:
     return pieces[usable], pieces[~usable]
 
 
-def whole_trace(x: Floats, sfreq: float, scale: float | None = None) -> Trace | None:
+def whole_trace(
+    x: Floats, sfreq: float, scale: float | None = None, breaks: Intervals | None = None
+) -> Trace | None:
     """Prepare samples on their own; None if they hold no signal."""
-    found = survey(x, sfreq, iv.as_intervals())
+    found = survey(x, sfreq, iv.as_intervals() if breaks is None else breaks)
     segments, _ = split(len(x), join_breaks(found.gaps, found.dead))
     live = found.live & iv.to_mask(segments, len(x))
     if not live.any():

@@ -51,7 +51,8 @@ def keep_ties(
 ) -> None:
     """Adjust the artifacts, in place, to obey whatever relations the channels obey.
 
-    This happens only at the samples where all channels of a relation are ``free``.
+    Each artifact is in its trace's unit. This happens only at the samples where all
+    channels of a relation are ``free``.
     """
     if len(traces) < 2 or not any(artifact.any() for artifact in artifacts):
         return
@@ -60,7 +61,7 @@ def keep_ties(
         wanted = np.any([artifacts[k] != 0 for k in rows], axis=0)
         wanted &= np.all([free[k] for k in rows], axis=0)
         for start, stop in iv.runs(wanted).tolist():
-            part = np.array([artifacts[k][start:stop] for k in rows]) / scales[:, None]
+            part = np.array([artifacts[k][start:stop] for k in rows])
             # One electrode's artifact shows faintly on all the others of an average
             # reference. It is they that lack a repair, so they give way.
             power = np.mean(part**2, axis=1)
@@ -68,5 +69,5 @@ def keep_ties(
                 null / (scales**2 * (1 + power / (1 + 4 * np.median(power))))[:, None]
             )
             misses = np.linalg.solve(null.T @ give, null.T @ part)
-            for k, change in zip(rows, scales[:, None] * give @ misses, strict=True):
+            for k, change in zip(rows, give @ misses, strict=True):
                 artifacts[k][start:stop] -= change

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..methods._shared.base import Method
-from .block import Block, clean_block, detect_block, plan_blocks
-from .job import Job, Outcome, Request, Source, Store
+from .block import clean_block, detect_block, plan_blocks
+from .heartbeat import with_ecg_beats
+from .job import Block, Job, Outcome, Request, Source, Store
 from .parallel import Progress, run_blocks
 from .patches import Condensed, Patches, open_spool, sum_up
 from .prepare import MIN_SEGMENT
@@ -89,6 +90,7 @@ def clean_channels(
     seam = round(_SEAM_SECONDS * job.sfreq)
     n_pooled = len(groups[0]) if job.method.pools else 1
     blocks = plan_blocks(store.n_times, job.sfreq, seam, n_pooled)
+    job = with_ecg_beats(job, store, blocks)
     work, tasks = partial(_clean, job, store), list(product(groups, blocks))
     shape = len(groups[0]), blocks[0].last
     results = run_blocks(work, tasks, job.method, shape, n_jobs, progress)

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Mask
-from .block import Block, Estimate, clean_block
-from .job import Job, Request
+from ..transforms.arrays import Floats, Intervals, Mask
+from .block import clean_block
+from .job import Block, Estimate, Job, Request
 from .patches import cross_fade
+from .verdicts.stream import Released, StreamVerdicts
 
 #: How much of the past is kept. A lasting change becomes normal in about half of it.
 HISTORY_SECONDS = 22.0
@@ -104,7 +105,14 @@ class Stream:
     depend on how the input was cut.
     """
 
-    def __init__(self, job: Job, latency: int, past: Floats, guides: set[int]) -> None:
+    def __init__(
+        self,
+        job: Job,
+        latency: int,
+        past: Floats,
+        guides: set[int],
+        verdicts: StreamVerdicts,
+    ) -> None:
         """Start after ``past``, which serves as history and is never returned."""
         self._job, n_channels = job, len(past)
         self._hop = min(
@@ -128,6 +136,7 @@ class Stream:
         settling = round(_SETTLING_SECONDS * job.sfreq)
         self._seams = [_Seam(settling) for _ in range(n_channels)]
         self._open: dict[int, tuple[int, str]] = {}
+        self._verdicts = verdicts
 
     def read(self, channel: int, start: int, stop: int) -> Floats:
         """Copy some of the samples that are still kept."""
@@ -152,6 +161,7 @@ class Stream:
         rest = self._release(self.n_times, spans)
         for channel in sorted(self._open):
             self._close(channel, self._sent, spans)
+        self._verdicts.flush()
         return rest
 
     def _append(self, part: Floats, protected: Mask) -> None:
@@ -180,16 +190,20 @@ class Stream:
             for request, row in zip(self._requests, protected, strict=True)
         ]
         estimates = self._estimate(requests, block, stop - start)
+        released = {}
         for k, (request, estimate) in enumerate(zip(requests, estimates, strict=True)):
             artifact = estimate.artifact[: stop - start]
             # The seam can carry an earlier repair on into protected samples.
             artifact[protected[k, start - block.first : stop - block.first]] = 0
-            if k in self._open or artifact.any():
-                out[k] -= artifact
-                self._follow(k, estimate, start, stop, spans)
+            out[k] -= artifact
+            changed = iv.runs(artifact != 0) + start
+            kinds = self._follow(k, estimate, changed, start, stop, spans)
+            if not request.is_guide:
+                released[k] = Released(estimate.assessment, changed, kinds)
             if stream_cache := request.stream_cache:
                 for key in [key for key in stream_cache if key[1] < block.first]:
                     del stream_cache[key]
+        self._verdicts.add(start, stop, released)
         self._sent = stop
         return out
 
@@ -213,15 +227,16 @@ class Stream:
         self,
         channel: int,
         estimate: Estimate,
+        changed: Intervals,
         start: int,
         stop: int,
         spans: deque[RepairedSpan],
-    ) -> None:
-        """Open and close a channel's spans as its samples are released."""
-        changed = estimate.artifact[: stop - start] != 0
-        if channel in self._open and not changed[0]:
+    ) -> list[str]:
+        """Open and close a channel's spans, and give the kind of each changed run."""
+        if channel in self._open and start not in changed[:1, 0]:
             self._close(channel, start, spans)
-        for first, last in (iv.runs(changed) + start).tolist():
+        kinds = []
+        for first, last in changed.tolist():
             began, kind = self._open.get(channel, (first, "artifact"))
             # The later the label, the more of the artifact it has seen.
             kind = [
@@ -230,8 +245,10 @@ class Stream:
                 *estimate.found.touching(first, last).kinds,
             ][-1]
             self._open[channel] = began, kind
+            kinds.append(kind)
             if last < stop:
                 self._close(channel, last, spans)
+        return kinds
 
     def _close(self, channel: int, stop: int, spans: deque[RepairedSpan]) -> None:
         start, kind = self._open.pop(channel)

@@ -102,6 +102,12 @@ def pick_channels(info: mne.Info, picks: Any) -> list[int]:
     try:
         names = probe.pick(chosen, verbose="error").ch_names
     except (ValueError, IndexError) as error:
+        if picks is None:
+            present = ", ".join(f"{n} ({kind})" for n, kind in types_of(info).items())
+            raise ValueError(
+                f"No channel picked: there is no EEG to clean among {present}. Name "
+                "the channels to clean in picks (--picks), or set their types."
+            ) from None
         raise ValueError(f"No channel picked by {picks!r}: {error}. {remedy}") from None
     if by_words:
         names = [n for n in names if n in chosen or n not in renamed["bads"]]

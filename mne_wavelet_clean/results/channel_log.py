@@ -6,10 +6,48 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..engine.block import CONTAMINATED
-from ..engine.job import Outcome
+from ..engine.channel import CONTAMINATED
+from ..engine.job import Outcome, RemovedBeats
+from ..heartbeat import beat_window
 from ..transforms.arrays import Floats
-from ..transforms.intervals import lengths
+from ..transforms.intervals import covered, lengths
+from .verdicts import Verdicts
+
+
+@dataclass(frozen=True, eq=False)
+class HeartbeatLog:
+    """The heartbeat that was removed from one channel.
+
+    Attributes
+    ----------
+    beats : ndarray, shape (n_beats,)
+        The time of each R peak, in seconds from the first sample.
+    times : ndarray, shape (n_times,)
+        The times of the average beat, in seconds from the R peak.
+    before, after : ndarray, shape (n_times,)
+        The average beat before and after its removal, in the unit of the data.
+    """
+
+    beats: Floats
+    times: Floats
+    before: Floats
+    after: Floats
+
+    @property
+    def rate(self) -> float:
+        """The beats per minute, from the median interval."""
+        intervals = np.diff(self.beats)
+        return 60 / float(np.median(intervals)) if len(intervals) else np.nan
+
+    @property
+    def size_before(self) -> float:
+        """The average beat's peak-to-peak amplitude, in the unit of the data."""
+        return float(np.ptp(self.before))
+
+    @property
+    def size_after(self) -> float:
+        """The same after its removal."""
+        return float(np.ptp(self.after))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +77,16 @@ class ChannelLog:
         ``(start, stop, kind, confidence)`` for each large event that the detector took
         for brain activity. The kind is ``"sleep"``, ``"burst"``, ``"spike"`` or
         ``"brain"``, and the confidence runs from 0 to 1.
+    reliability : ndarray, shape (n_spans,)
+        For each of ``spans``, the expected r², from 1 to 30 Hz, between the repair and
+        the EEG that was under it. See :doc:`/verdicts`.
+    unusable : list of tuple
+        ``(start, stop, verdict)`` for each stretch that cannot be used. The verdict is
+        ``"no_signal"``, ``"unrecovered"``, ``"contaminated"`` or ``"uncertain"``.
+    usable_share : float
+        The share of the recorded time that is not among those.
+    heartbeat : HeartbeatLog | None
+        The heartbeat that was removed; None if none was asked for, or none is evident.
     """
 
     spans: Floats
@@ -49,6 +97,10 @@ class ChannelLog:
     skipped: list[tuple[float, float, str]]
     remarks: list[tuple[float, float, str]]
     spared: list[tuple[float, float, str, float]] = field(default_factory=list)
+    reliability: Floats = field(default_factory=lambda: np.zeros(0))
+    unusable: list[tuple[float, float, str]] = field(default_factory=list)
+    usable_share: float = 1.0
+    heartbeat: HeartbeatLog | None = None
 
     @property
     def contaminated(self) -> list[tuple[float, float]]:
@@ -56,13 +108,19 @@ class ChannelLog:
         return [note[:2] for note in self.remarks if note[2] == CONTAMINATED]
 
 
-def channel_log(outcome: Outcome, kinds: list[str], sfreq: float) -> ChannelLog:
+def channel_log(
+    outcome: Outcome, verdicts: Verdicts, kinds: list[str], sfreq: float
+) -> ChannelLog:
     """Put the engine's outcome in the user's terms."""
     sizes, removed = lengths(outcome.changed), float(outcome.removed.sum())
     notes: dict[bool, list[tuple[float, float, str]]] = {True: [], False: []}
     for start, stop, reason, skipped in outcome.notes:
         notes[skipped].append((start / sfreq, stop / sfreq, reason))
+    # No moment has two verdicts: saturation, for one, can look like a burst.
     spared = outcome.spared
+    spared = spared.where(
+        2 * covered(spared.spans, verdicts.unusable) < lengths(spared.spans)
+    )
     return ChannelLog(
         spans=outcome.changed / sfreq,
         kinds=kinds,
@@ -77,4 +135,15 @@ def channel_log(outcome: Outcome, kinds: list[str], sfreq: float) -> ChannelLog:
                 spared.spans.tolist(), spared.kinds, spared.confidence, strict=True
             )
         ],
+        reliability=outcome.assessment.ratings.reliability_of(outcome.changed),
+        unusable=[(a / sfreq, b / sfreq, why) for a, b, why in verdicts.listed()],
+        usable_share=verdicts.usable_share,
+        heartbeat=_heartbeat_log(outcome.beats, sfreq),
     )
+
+
+def _heartbeat_log(beats: RemovedBeats, sfreq: float) -> HeartbeatLog | None:
+    if not len(beats.times):
+        return None
+    before, after = np.divide(beats.sums, len(beats.times))
+    return HeartbeatLog(beats.times / sfreq, beat_window(sfreq), before, after)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -11,11 +11,14 @@ import mne
 import numpy as np
 
 from ..checks import Choice
+from ..engine.verdicts.unusable import VERDICTS
 from ..recording.timeline import Timeline
 from ..transforms.arrays import Intervals
 from ..transforms.intervals import as_intervals, lengths, merge
+from .average import Gains
 from .channel_log import ChannelLog
 from .conditions import Trials, count_in_trials
+from .verdicts import LEAST_USABLE_SHARE, percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +31,7 @@ def _reasons(notes: Sequence[tuple[Any, ...]]) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CleaningLog:
-    """What one call changed, spared and skipped, from ``return_log=True``.
+    """What one call changed and how far to trust it, from ``return_log=True``.
 
     Attributes
     ----------
@@ -57,16 +60,25 @@ class CleaningLog:
     notes: list[str]
     _timeline: Timeline = field(repr=False)
     _trials: Trials = field(repr=False)
+    _gains: Gains = field(repr=False)
+
+    @property
+    def unusable_channels(self) -> list[str]:
+        """The names of the channels that cannot be used for most of the time."""
+        logs = self.channels
+        return [name for name in logs if logs[name].usable_share < LEAST_USABLE_SHARE]
 
     def __repr__(self) -> str:
         logs = self.channels.values()
         share = sum(log.seconds_changed for log in logs) / (len(logs) * self.duration)
         n_spared = sum(len(log.spared) for log in logs)
         spared = f", {n_spared} kept as brain" if n_spared else ""
+        usable = sum(log.usable_share for log in logs) / len(logs)
         return (
             f"<CleaningLog | {self.method}, {len(logs)} channels, "
             f"{sum(len(log.spans) for log in logs)} spans changed ({share:.1%} of the "
-            f"time), {sum(len(log.skipped) for log in logs)} skipped{spared}>"
+            f"time), {sum(len(log.skipped) for log in logs)} skipped{spared}, "
+            f"{percent(usable)} usable>"
         )
 
     def _repr_html_(self) -> str:
@@ -106,7 +118,8 @@ class CleaningLog:
         Parameters
         ----------
         by : "channel" | "span"
-            One row per channel, or one per changed, spared, skipped or remarked span.
+            One row per channel, or one per changed, spared, skipped, remarked or
+            unusable span.
 
         Returns
         -------
@@ -114,32 +127,43 @@ class CleaningLog:
             By channel: ``channel``, ``n_spans``, ``seconds_changed``,
             ``share_changed``, ``power_removed``, ``seconds_skipped``, ``skipped``,
             ``remarks``, ``n_spared``, ``spared`` (their kinds) and
-            ``seconds_contaminated``. By span: ``channel``, ``onset``, ``duration``,
-            ``status``, ``description`` (the kind or the reason), ``removed`` and, for
-            spared events, ``confidence``.
+            ``seconds_contaminated`` (muscle that never lets up); then ``usable_share``,
+            the mean ``reliability`` of the repairs, and the share of the time that has
+            each verdict, as ``share_no_signal`` and so on. With ``heartbeat``, also
+            ``n_beats``, ``heart_rate``, and the size of the average beat as
+            ``beat_before`` and ``beat_after``. By span: ``channel``,
+            ``onset``, ``duration``, ``status``, ``description`` (the kind, the reason
+            or the verdict), ``removed``, the ``confidence`` of a spared event and the
+            ``reliability`` of a repair.
         """
         from pandas import DataFrame
 
         if Choice("channel", "span").check("by", by) == "channel":
             return DataFrame([self._summary(name) for name in self.channels])
-        rows = []
-        for name, log in self.channels.items():
-            for (a, b), kind, rms in zip(
-                log.spans, log.kinds, log.removed, strict=True
-            ):
-                rows.append((name, a, b - a, "changed", kind, rms, np.nan))
-            for a, b, kind, confidence in log.spared:
-                rows.append((name, a, b - a, "spared", kind, np.nan, confidence))
-            for status, notes in (("skipped", log.skipped), ("remark", log.remarks)):
-                rows += [
-                    (name, a, b - a, status, why, np.nan, np.nan) for a, b, why in notes
-                ]
-        columns = ["channel", "onset", "duration", "status", "description", "removed"]
-        return DataFrame(rows, columns=[*columns, "confidence"])
+        rows = [row for name in self.channels for row in self._span_rows(name)]
+        columns = ["channel", "onset", "duration", "status", "description"]
+        numbers = ["removed", "confidence", "reliability"]
+        return DataFrame(rows, columns=columns + numbers)
+
+    def _span_rows(self, name: str) -> Iterator[tuple[Any, ...]]:
+        log, none = self.channels[name], np.nan
+        repairs = zip(log.spans, log.kinds, log.removed, log.reliability, strict=True)
+        for (a, b), kind, rms, reliability in repairs:
+            yield name, a, b - a, "changed", kind, rms, none, reliability
+        for a, b, kind, confidence in log.spared:
+            yield name, a, b - a, "spared", kind, none, confidence, none
+        notes = {
+            "skipped": log.skipped,
+            "remark": log.remarks,
+            "unusable": log.unusable,
+        }
+        for status, stretches in notes.items():
+            for a, b, why in stretches:
+                yield name, a, b - a, status, why, none, none, none
 
     def _summary(self, name: str) -> dict[str, Any]:
         log = self.channels[name]
-        return {
+        row = {
             "channel": name,
             "n_spans": len(log.spans),
             "seconds_changed": log.seconds_changed,
@@ -151,7 +175,23 @@ class CleaningLog:
             "n_spared": len(log.spared),
             "spared": _reasons(log.spared),
             "seconds_contaminated": self._seconds(log.contaminated),
+            "usable_share": log.usable_share,
+            "reliability": log.reliability.mean() if len(log.spans) else np.nan,
+            **{
+                f"share_{verdict}": sum(
+                    b - a for a, b, v in log.unusable if v == verdict
+                )
+                / self.duration
+                for verdict in VERDICTS
+            },
         }
+        if self._gains.record.get("heartbeat"):
+            heart = log.heartbeat
+            row["n_beats"] = len(heart.beats) if heart else 0
+            row["heart_rate"] = heart.rate if heart else np.nan
+            row["beat_before"] = heart.size_before if heart else np.nan
+            row["beat_after"] = heart.size_after if heart else np.nan
+        return row
 
     def count_repairs(
         self,
@@ -196,11 +236,55 @@ class CleaningLog:
             for name, trials in conditions.items()
         )
 
-    def plot(self, show: bool = True) -> Figure:
-        """Plot when each channel changed, by kind, and how much power it lost.
+    def average(
+        self, epochs: mne.BaseEpochs, picks: Any = None, by_event_type: bool = False
+    ) -> mne.Evoked | list[mne.Evoked]:
+        """Average epochs of the cleaned data, with the response at its true size.
 
-        A strip below each channel shows what was skipped, kept as brain activity, or
-        is still contaminated.
+        A repair takes some of the brain's response with it, so ``epochs.average()`` is
+        too small, and more so in a condition with more blinks. This divides that
+        average, in each frequency band and at each time, by the share of the EEG that
+        the repairs in these epochs are expected to have left.
+
+        Parameters
+        ----------
+        epochs : Epochs
+            Epochs of the data that this call returned, such as ``epochs["target"]``.
+            They or the Raw may have been filtered, cropped or resampled since.
+        picks : str | array-like | slice | None
+            The channels to average, as in :meth:`mne.Epochs.average`.
+        by_event_type : bool
+            Whether to return one average for each condition.
+
+        Returns
+        -------
+        evoked : Evoked | list of Evoked
+            The average. Channels that were not cleaned are averaged as usual.
+
+        Raises
+        ------
+        ValueError
+            If the epochs are not of this cleaning.
+
+        Notes
+        -----
+        The correction scales the noise too, so it removes a bias and adds no precision.
+        It goes channel by channel: re-reference the Evoked, not the epochs.
+        """
+        if not isinstance(epochs, mne.BaseEpochs):
+            raise TypeError(
+                f"average takes Epochs, got {type(epochs).__name__}. Make them from "
+                "the cleaned data, with mne.Epochs."
+            )
+        if by_event_type:
+            return [self._gains.average(epochs[key], picks) for key in epochs.event_id]
+        return self._gains.average(epochs, picks)
+
+    def plot(self, show: bool = True) -> Figure:
+        """Plot when each channel changed, by kind, and how much of it can be used.
+
+        A strip below each channel shows the verdicts on what cannot be used, and what
+        was skipped or kept as brain activity.
 
         Parameters
         ----------

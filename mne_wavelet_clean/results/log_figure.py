@@ -8,22 +8,33 @@ from matplotlib.patches import Patch
 
 from .channel_log import ChannelLog
 
-#: The changed spans fill a channel's row. What was left as it is gets a thin strip
-#: below them, so that neither hides the other. Each is (top, height) in rows.
-_CHANGED_STRIP, _LEFT_STRIP = (-0.42, 0.58), (0.2, 0.22)
-#: Matplotlib's usual colours, without the grey and the cyan that mean something else.
-_KIND_COLORS = ("C0", "C1", "C2", "C3", "C4", "C5", "C6", "C8")
-_LEFT_COLORS = {"skipped": "0.75", "still contaminated": "k", "kept as brain": "C9"}
+#: The top and the height, in rows, of the strip that shows a channel's repairs.
+_REPAIR_STRIP = (-0.42, 0.46)
+#: The same for the strip below it, which shows the verdicts.
+_VERDICT_STRIP = (0.08, 0.34)
+#: Cool colours for repairs, which leave the warm ones to what cannot be used.
+_KIND_COLORS = ("#1f77b4", "#2ca02c", "#17becf", "#9467bd", "#0b3c5d", "#98df8a")
+VERDICT_COLORS = {
+    "no_signal": "k",
+    "unrecovered": "#d62728",
+    "contaminated": "#ff7f0e",
+    "uncertain": "#e6c700",
+}
+_REMARK_COLORS = {
+    "skipped": "0.75",
+    "still contaminated": "#c49c94",
+    "kept as brain": "#e377c2",
+}
 
 
 def plot_log(channels: dict[str, ChannelLog], duration: float, method: str) -> Figure:
-    """Draw each channel's spans over time, and beside them the power it lost."""
+    """Draw each channel's repairs and verdicts over time, and its usable share."""
     count = len(channels)
     fig, (left, right) = plt.subplots(
         ncols=2,
         sharey=True,
         width_ratios=(4, 1),
-        figsize=(9, min(1.8 + 0.25 * count, 40)),
+        figsize=(9, min(2.0 + 0.3 * count, 40)),
         layout="constrained",
     )
 
@@ -35,19 +46,21 @@ def plot_log(channels: dict[str, ChannelLog], duration: float, method: str) -> F
     colors = {kind: _KIND_COLORS[k % len(_KIND_COLORS)] for k, kind in enumerate(kinds)}
     shown = {}
     for row, item in enumerate(channels.values()):
-        draw(row, _CHANGED_STRIP, item.spans, [colors[kind] for kind in item.kinds])
-        untouched = (item.skipped, item.contaminated, item.spared)
-        for (label, color), spans in zip(_LEFT_COLORS.items(), untouched, strict=True):
+        draw(row, _REPAIR_STRIP, item.spans, [colors[kind] for kind in item.kinds])
+        stretches = [item.skipped, item.contaminated, item.spared]
+        stretches += [[s for s in item.unusable if s[2] == v] for v in VERDICT_COLORS]
+        palette = (_REMARK_COLORS | VERDICT_COLORS).items()
+        for (label, color), spans in zip(palette, stretches, strict=True):
             if spans:
-                draw(row, _LEFT_STRIP, spans, color)
-                shown[label] = color
-        right.barh(row, 100 * item.power_removed, color="0.3")
+                draw(row, _VERDICT_STRIP, spans, color)
+                shown[label.replace("_", " ")] = color
+        right.barh(row, 100 * item.usable_share, color="0.3")
     # Users' text must not be read as mathtext.
     left.set_yticks(range(count), list(channels), parse_math=False)
     left.set(xlim=(0, duration), ylim=(count - 0.5, -0.5), xlabel="Time (s)")
     left.hlines([row + 0.5 for row in range(count - 1)], 0, duration, "0.85", lw=0.5)
-    left.set_title(f"Spans changed by {method}")
-    right.set(xlim=(0, 100), xlabel="Power removed (%)")
+    left.set_title(f"Spans changed by {method}, and the verdicts below them")
+    right.set(xlim=(0, 100), xlabel="Usable (%)")
     if entries := [*colors.items(), *shown.items()]:
         legend = fig.legend(
             [Patch(color=color) for _, color in entries],

@@ -4,19 +4,26 @@ from collections import Counter
 
 import mne
 
-from ..engine.block import CONTAMINATED, FLAT, NO_DATA, PROTECTED
+from ..engine.channel import ADDS_PEAK, CONTAMINATED, FLAT, NO_DATA, PROTECTED
 from ..engine.job import Outcome
 from ..recording.channel_labels import type_from_label, types_of
 from ..transforms import intervals as iv
+from .verdicts import Verdicts, percent
 
 #: Beyond this share of a channel marked, the background estimate cannot be trusted.
 _CROWDED_SHARE = 0.5
 #: The most channels that one warning names.
 _MOST_NAMED = 20
-#: Nobody expects these to be repaired, so the log is enough for them.
-_EXPECTED_SKIPS = (NO_DATA, FLAT, PROTECTED)
+#: These need no warning of their own: the log and the verdicts tell of them.
+_EXPECTED_SKIPS = (NO_DATA, FLAT, PROTECTED, ADDS_PEAK)
 #: The channel types that ``set_eeg_reference`` can re-reference.
 _REFERENCED_TYPES = ("eeg", "ecog", "seeg", "dbs")
+_REASONS = {
+    "no_signal": "no signal (saturated, flat or electrode off)",
+    "unrecovered": "repairs with next to no EEG left",
+    "contaminated": "artifacts that could not be removed",
+    "uncertain": "large events that may be brain or artifact",
+}
 
 
 def listing(names: list[str]) -> str:
@@ -102,6 +109,28 @@ def outcome_warnings(outcomes: dict[str, Outcome]) -> list[str]:
     return messages + [
         f"Skipped {count} span(s) on {listing(list(skipped_on[reason]))}: {reason}."
         for reason, count in n_skipped.items()
+    ]
+
+
+def unusable_warning(
+    outcomes: dict[str, Outcome], verdicts: dict[str, Verdicts], remedy: str
+) -> list[str]:
+    """Warn of how much cannot be used, unless it is plainly missing or all flat."""
+    shares, totals = {}, Counter[str]()
+    for name, outcome in outcomes.items():
+        deceptive = iv.subtract(verdicts[name].unusable, outcome.assessment.missing)
+        if outcome.n_live and len(deceptive):
+            shares[name] = 1 - verdicts[name].usable_share
+            for verdict, spans in verdicts[name].spans.items():
+                totals[verdict] += int(iv.lengths(spans).sum())
+    if not shares:
+        return []
+    worst = sorted(shares, key=shares.__getitem__, reverse=True)
+    channels = listing([f"{name} ({percent(shares[name])})" for name in worst])
+    reasons = ", ".join(_REASONS[v] for v, count in totals.most_common() if count)
+    return [
+        f"Some of the time cannot be used, though it may look like clean EEG: "
+        f"{channels}. The reasons are: {reasons}. {remedy}"
     ]
 
 

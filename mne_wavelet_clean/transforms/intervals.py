@@ -52,6 +52,19 @@ def merge(intervals: Intervals) -> Intervals:
     return between(ordered[0][first[:-1]], ordered[1][first[1:]])
 
 
+def union(*sets: Intervals) -> Intervals:
+    """Merge several sets of any intervals into one."""
+    return merge(np.concatenate([as_intervals(), *sets]))
+
+
+def close_gaps(intervals: Intervals, shorter_than: int) -> Intervals:
+    """Join the intervals that have fewer than so many samples between them."""
+    if len(intervals) < 2:
+        return intervals
+    apart = intervals[1:, 0] - intervals[:-1, 1] >= shorter_than
+    return between(intervals[np.r_[True, apart], 0], intervals[np.r_[apart, True], 1])
+
+
 def indices(intervals: Intervals) -> Ints:
     """List every sample of any intervals, in their order."""
     sizes = lengths(intervals)

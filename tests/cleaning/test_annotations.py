@@ -137,7 +137,7 @@ def test_the_log_tells_what_changed(raw):
     table = log.to_data_frame()
     assert table["power_removed"][0] == pytest.approx(share, abs=0.02)
     assert table["seconds_changed"].tolist() == [2, 2]
-    assert len(log.to_data_frame("span")) == 4
+    assert list(log.to_data_frame("span")["status"]) == ["changed"] * 4 + ["unusable"]
     cleaned.set_annotations(log.to_annotations())
     assert_allclose(cleaned.annotations.onset, [4.5, 4.5, 14.5, 14.5])
     assert "&lt;b&gt;$1" in log._repr_html_()

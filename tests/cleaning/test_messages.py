@@ -19,7 +19,7 @@ from mne_wavelet_clean import (
 from mne_wavelet_clean.cleaning import progress
 from mne_wavelet_clean.detection.events import Events
 from mne_wavelet_clean.engine import patches, run
-from mne_wavelet_clean.engine.block import CONTAMINATED
+from mne_wavelet_clean.engine.channel import CONTAMINATED
 from mne_wavelet_clean.trace import Note
 from tests.signals import eeg
 

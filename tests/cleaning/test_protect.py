@@ -6,7 +6,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from mne_wavelet_clean import clean_array, clean_epochs, clean_raw, make_report
-from tests.signals import blinks, eeg, within
+from tests.signals import blinks, eeg, may_be_unusable, within
+
+# An artifact that is protected stays, and the user is told.
+pytestmark = may_be_unusable
 
 
 @pytest.mark.parametrize("annotations", [None, "detect", "BAD"])
@@ -21,7 +24,7 @@ def test_protected_samples_never_change(raw, annotations):
     assert changed[0, 1030:1040].all()
     assert changed[1, protected].any()
     assert [reason for *_, reason in log.channels["E0"].skipped] == ["protected"]
-    assert not log.warnings
+    assert all("cannot be used" in text for text in log.warnings)
 
 
 def test_the_baseline_does_not_move_protected_samples(raw):

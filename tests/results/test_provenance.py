@@ -117,7 +117,10 @@ def test_a_record_takes_no_text_or_date_from_the_annotations(raw):
         assert "2001" not in text
 
 
-def test_a_record_names_the_weights(raw):
-    (file,) = Path(mne_wavelet_clean.__file__).parent.rglob("*.npz")
-    name = get_provenance(clean_raw(raw))[0]["detector"]
+@pytest.mark.parametrize(
+    ("key", "folder"), [("detector", "detection"), ("reliability", "engine")]
+)
+def test_a_record_names_the_weights(raw, key, folder):
+    (file,) = (Path(mne_wavelet_clean.__file__).parent / folder).rglob("*.npz")
+    name = get_provenance(clean_raw(raw))[0][key]
     assert name.endswith(hashlib.sha256(file.read_bytes()).hexdigest()[:12])

@@ -61,6 +61,11 @@ class Method:
         return self.pools or self.min_channels > 1
 
     @property
+    def follows_paper(self) -> bool:
+        """Whether a published recipe is followed to the letter, for better or worse."""
+        return self.paper
+
+    @property
     def detector_sensitivity(self) -> float:
         """The sensitivity with which spans are detected for this method."""
         return 1.0

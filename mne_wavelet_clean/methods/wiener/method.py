@@ -12,6 +12,7 @@ from ...detection.steps import find_steps
 from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Mask, Singles
+from ...transforms.background import background
 from ...transforms.filters import smoothed
 from ...transforms.jit import kernel
 from ...transforms.modwt import imodwt, modwt
@@ -19,7 +20,6 @@ from .._shared.base import Method
 from .._shared.docs import fill_doc
 from .._shared.drift import drift
 from .._shared.params import param
-from .background import background
 from .blinks import fit_blinks
 from .excerpts import Excerpts
 from .frames import WAVELET, Frames
@@ -120,6 +120,11 @@ class Wiener(Method):
 
     sensitivity: float = param(1.0, SENSITIVITY)
     headroom: float = param(1.7, Number(1, 100))
+
+    @property
+    def follows_paper(self) -> bool:
+        """False, since this method has no paper."""
+        return False
 
     @property
     def detector_sensitivity(self) -> float:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...transforms.arrays import Floats, Ints, Mask, Singles
-from ...transforms.intervals import between
-from ...transforms.spans import weighted_sums
+from .arrays import Floats, Ints, Mask, Singles
+from .intervals import between
+from .spans import weighted_sums
 
 #: Frames are averaged in cells, and each side's estimate rests on this many cells.
 _CELL_SECONDS, _N_CELLS = 1.0, 24

@@ -1,0 +1,73 @@
+"""Stretches in which nothing was recorded: the amplifier saturated, or stood still.
+
+No limit here is in volts, so they hold at any rail and gain.
+"""
+
+import numpy as np
+
+from ...transforms import intervals as iv
+from ...transforms.arrays import Intervals, block_means
+from ...transforms.sampling import subsample
+from ..prepare import Survey
+from .bands import Bands
+
+#: Visits to a rail that are closer than this are one episode of saturation.
+_EPISODE_GAP_SECONDS = 0.5
+#: An episode counts if it spends this long at the rail. A clipped tip loses little.
+_LEAST_CLIPPED_SECONDS = 0.04
+#: A signal counts as flat if it stands still for this long. Suppressed EEG that is
+#: coarsely quantised can do so for a moment.
+_LEAST_FLAT_SECONDS = 0.25
+#: The roughness is the mean size of the fourth difference in cells of this length.
+_CELL_SECONDS = 0.125
+#: The EEG's roughness is this quantile of all cells', since artifacts add to it.
+_USUAL_QUANTILE = 0.2
+#: Cells below this share of the roughest tenth are left out of that quantile.
+_NEGLIGIBLE = 1e-4
+#: A stretch with less than this share of the EEG's roughness was flat before a filter.
+_FLAT_SHARE = 0.03
+#: The same share for a stretch next to a large swing, which is how saturation begins.
+_RAIL_SHARE = 0.2
+#: A swing is large from this many times the median size of the band-passed signal.
+_LARGE_SWING = 15.0
+#: How far a filter's ringing hides the ends of a flat stretch.
+_RINGING_SECONDS = 0.25
+
+
+def exactly_flat_or_clipped(survey: Survey, sfreq: float) -> Intervals:
+    """Find the flat stretches, and the episodes in which the signal hits a rail."""
+    flat = survey.still[iv.lengths(survey.still) >= max(8, _LEAST_FLAT_SECONDS * sfreq)]
+    if not len(survey.clipped):
+        return iv.merge(flat)
+    episodes = iv.close_gaps(survey.clipped, round(_EPISODE_GAP_SECONDS * sfreq))
+    at_rail = iv.covered(episodes, survey.clipped)
+    episodes = episodes[at_rail >= max(4, _LEAST_CLIPPED_SECONDS * sfreq)]
+    return iv.union(flat, episodes)
+
+
+def flat_before_a_filter(bands: Bands) -> Intervals:
+    """Find the stretches that were flat or at a rail before a filter rounded them.
+
+    A filter bends such a stretch, but cannot put the EEG's own ripple back into it.
+    """
+    size = max(4, round(_CELL_SECONDS * bands.rate))
+    n_cells = (len(bands.trace.data) // bands.factor - 4) // size
+    if n_cells < 8:
+        return iv.as_intervals()
+    ripple = np.abs(np.diff(bands.low_passed[: n_cells * size + 4], 4))
+    roughness = block_means(ripple, size)
+    ordered = np.sort(subsample(roughness, 1024))
+    ordered = ordered[ordered >= _NEGLIGIBLE * ordered[int(0.9 * len(ordered))]]
+    usual = ordered[int(_USUAL_QUANTILE * len(ordered))]
+    if not len(cells := iv.runs(roughness < _RAIL_SHARE * usual)):
+        return cells
+    spans = cells * size + 2
+    reach = round(_RINGING_SECONDS * bands.rate)
+    sizes = np.abs(bands.wave)
+    swings = iv.runs(sizes > _LARGE_SWING * np.median(subsample(sizes, 1024)))
+    is_flat = iv.covered(cells, iv.runs(roughness < _FLAT_SHARE * usual)) > 1
+    is_rail = iv.covered(spans, iv.widen(swings, 2 * reach)) > 0
+    # Between the segments, the filters were shown a constant.
+    spans = iv.intersect(spans[is_flat | is_rail] * bands.factor, bands.trace.segments)
+    spans = spans[iv.lengths(spans) >= size * bands.factor]
+    return iv.intersect(iv.widen(spans, reach * bands.factor), bands.trace.segments)

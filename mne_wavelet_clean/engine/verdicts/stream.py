@@ -1,0 +1,165 @@
+"""The verdicts on a stream, as its samples are released."""
+
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...transforms import intervals as iv
+from ...transforms.arrays import Intervals
+from .assess import Assessment
+from .loose_electrode import Spectra, find_drowned, find_loose
+from .unusable import judge
+
+#: A stretch that goes on is reported each time that it has lasted this long.
+_PIECE_SECONDS = 2.0
+#: A loose electrode is told from the spectra of this many past seconds.
+_REMEMBERED_SECONDS = 600
+
+
+class Verdict(NamedTuple):
+    """A stretch that a :class:`StreamCleaner` has repaired, or that cannot be used.
+
+    Attributes
+    ----------
+    channel : int
+        The row of the chunks.
+    start, stop : float
+        Seconds from the first sample of the stream.
+    verdict : str
+        ``"repaired"``, or why it cannot be used: ``"no_signal"``, ``"unrecovered"``,
+        ``"contaminated"`` or ``"uncertain"``.
+    kind : str
+        The kind of artifact that was repaired, or ``""``.
+    reliability : float
+        The repair's expected r² with the EEG under it, or NaN.
+    """
+
+    channel: int
+    start: float
+    stop: float
+    verdict: str
+    kind: str
+    reliability: float
+
+
+class Released(NamedTuple):
+    """What is known of the samples that one channel has just released."""
+
+    assessment: Assessment
+    changed: Intervals
+    #: The kind of artifact in each of those.
+    kinds: list[str]
+
+
+@dataclass
+class _Stretch:
+    """Samples with one verdict, which the next release may add to."""
+
+    start: int
+    stop: int
+    verdict: str
+    kind: str = ""
+    reliability: float = np.nan
+
+
+class StreamVerdicts:
+    """Turns each release into verdicts, and joins those of successive releases."""
+
+    def __init__(
+        self, sfreq: float, origin: int, min_reliability: float, out: deque[Verdict]
+    ) -> None:
+        self._sfreq, self._origin, self._out = sfreq, origin, out
+        self._min_reliability = min_reliability
+        self._open: dict[int, _Stretch] = {}
+        #: By channel: one spectrum for each past second, and those of the present one.
+        self._seconds: dict[int, Spectra] = {}
+        self._recent: dict[int, list[Spectra]] = {}
+        self._last_look = origin
+        self._loose: set[int] = set()
+        self._drowned: set[int] = set()
+
+    def add(self, start: int, stop: int, channels: Mapping[int, Released]) -> None:
+        """Take the samples from ``start`` to ``stop`` of all channels."""
+        for k, released in channels.items():
+            self._recent.setdefault(k, []).append(released.assessment.spectra)
+        if stop - self._last_look >= self._sfreq:
+            self._look_at_spectra(stop)
+        for k, released in channels.items():
+            for stretch in self._stretches(k, start, stop, released):
+                self._extend(k, stretch)
+            last = self._open.get(k)
+            longest = _PIECE_SECONDS * self._sfreq
+            if last and (last.stop < stop or last.stop - last.start >= longest):
+                self._close(k)
+
+    def flush(self) -> None:
+        """Report the stretches that are still open."""
+        for k in sorted(self._open):
+            self._close(k)
+
+    def _look_at_spectra(self, now: int) -> None:
+        """Add the last second to the past, and see which electrodes are off in it."""
+        second = iv.as_intervals([self._last_look, now])
+        for k, parts in self._recent.items():
+            if len(density := Spectra.join(parts).density):
+                new = Spectra(second, density.mean(axis=0, keepdims=True))
+                both = Spectra.join([self._seconds.get(k, Spectra()), new])
+                kept = slice(-_REMEMBERED_SECONDS, None)
+                self._seconds[k] = Spectra(both.spans[kept], both.density[kept])
+        self._recent, self._last_look = {}, now
+        loose = zip(
+            self._seconds, find_loose(list(self._seconds.values())), strict=True
+        )
+        drowned = ((k, find_drowned(item)) for k, item in self._seconds.items())
+        self._loose, self._drowned = (
+            {k for k, spans in found if now in spans[-1:, 1]}
+            for found in (loose, drowned)
+        )
+
+    def _stretches(
+        self, k: int, start: int, stop: int, released: Released
+    ) -> list[_Stretch]:
+        assessment, changed, kinds = released
+        whole, ratings = iv.as_intervals([start, stop]), assessment.ratings
+        loose, drowned = (whole[: k in rows] for rows in (self._loose, self._drowned))
+        evidence = changed, loose, drowned, ratings.spans, assessment.no_signal
+        if not any(map(len, (*evidence, assessment.withheld, assessment.uncertain))):
+            return []
+        # A repair is judged when it is reported, since more of it has been seen then.
+        verdicts = judge(assessment, changed, loose, drowned, self._min_reliability)
+        del verdicts["unrecovered"]
+        stretches = [
+            _Stretch(first, last, verdict)
+            for verdict, spans in verdicts.items()
+            for first, last in iv.clip(spans, start, stop).tolist()
+        ]
+        for span, kind in zip(changed[:, None], kinds, strict=True):
+            rated = iv.covered(span, ratings.spans).item()
+            reliability = ratings.reliability_of(span).item() if rated else np.nan
+            stretches += [
+                _Stretch(first, last, "repaired", kind, reliability)
+                for first, last in iv.subtract(span, verdicts["no_signal"]).tolist()
+            ]
+        return sorted(stretches, key=lambda stretch: stretch.start)
+
+    def _extend(self, k: int, new: _Stretch) -> None:
+        if last := self._open.get(k):
+            if (last.stop, last.verdict) == (new.start, new.verdict):
+                if np.isnan(new.reliability):  # an earlier repair is fading out
+                    new = replace(last, stop=new.stop)
+                new = replace(new, start=last.start)
+            else:
+                self._close(k)
+        self._open[k] = new
+
+    def _close(self, k: int) -> None:
+        last = self._open.pop(k)
+        start, stop = (
+            (at - self._origin) / self._sfreq for at in (last.start, last.stop)
+        )
+        lost = last.reliability < self._min_reliability
+        verdict = "unrecovered" if lost else last.verdict
+        self._out.append(Verdict(k, start, stop, verdict, last.kind, last.reliability))

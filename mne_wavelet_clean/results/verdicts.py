@@ -1,0 +1,75 @@
+"""The stretches that cannot be used, for all channels of a call."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+
+from ..engine.job import Outcome, Request
+from ..engine.verdicts.loose_electrode import find_drowned, find_loose
+from ..engine.verdicts.unusable import VERDICTS, judge
+from ..transforms import intervals as iv
+from ..transforms.arrays import Intervals
+
+#: The annotations that ``mark_bad=True`` adds.
+DESCRIPTIONS = tuple(f"BAD_{verdict}" for verdict in VERDICTS)
+#: Those under which no EEG is left.
+LOST = ("BAD_no_signal", "BAD_unrecovered")
+#: A channel with less than this share of usable time is mostly unusable.
+LEAST_USABLE_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """What cannot be used of one channel."""
+
+    #: The samples of each of ``VERDICTS``.
+    spans: dict[str, Intervals]
+    #: The share of the recorded time that has none of them.
+    usable_share: float
+
+    @property
+    def unusable(self) -> Intervals:
+        """The samples of all verdicts."""
+        return iv.union(*self.spans.values())
+
+    def listed(self) -> list[tuple[int, int, str]]:
+        """List the start, stop and verdict of each stretch, in order."""
+        return sorted(
+            (start, stop, verdict)
+            for verdict, spans in self.spans.items()
+            for start, stop in spans.tolist()
+        )
+
+
+def judge_channels(
+    outcomes: Mapping[str, Outcome],
+    requests: Mapping[str, Request],
+    units: Mapping[str, Hashable],
+    n_times: int,
+    min_reliability: float,
+) -> dict[str, Verdicts]:
+    """Give each channel's verdicts. Those with the same entry in ``units`` compare."""
+    groups: dict[Hashable, list[str]] = {}
+    for name in outcomes:
+        groups.setdefault(units[name], []).append(name)
+    loose: dict[str, Intervals] = {}
+    for names in groups.values():
+        spectra = [outcomes[name].assessment.spectra for name in names]
+        loose.update(zip(names, find_loose(spectra), strict=True))
+
+    verdicts = {}
+    for name, outcome in outcomes.items():
+        evidence, breaks = outcome.assessment, iv.merge(requests[name].breaks)
+        drowned = find_drowned(evidence.spectra)
+        spans = judge(evidence, outcome.changed, loose[name], drowned, min_reliability)
+        # A marked break is no part of the recording.
+        spans = {verdict: iv.subtract(item, breaks) for verdict, item in spans.items()}
+        n_unusable = sum(int(iv.lengths(item).sum()) for item in spans.values())
+        n_recorded = n_times - int(iv.lengths(breaks).sum())
+        share = 1 - n_unusable / n_recorded if n_recorded else 0.0
+        verdicts[name] = Verdicts(spans, share)
+    return verdicts
+
+
+def percent(share: float) -> str:
+    """Write a share as a percentage, without rounding it to none or to all."""
+    return f"{min(max(share, 0.001), 0.999) if 0 < share < 1 else share:.1%}"
