@@ -56,5 +56,5 @@ def add_keep(add: Callable[..., Any]) -> None:
         action="append",
         metavar="KINDS",
         help="large brain activity that the recording holds and that must stay: any of "
-        "sleep, bursts and spikes, with commas between them",
+        "sleep, bursts, spikes and seizures, with commas between them",
     )

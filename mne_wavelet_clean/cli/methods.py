@@ -22,7 +22,7 @@ def run(arguments: Namespace) -> int:
                 print(_fill(_describe(item), 4, 30))
         print()
     print("Set a parameter with --param NAME=VALUE. --paper takes the published ones.")
-    print("Every method takes --keep with any of sleep, bursts and spikes.")
+    print("Every method takes --keep with any of sleep, bursts, spikes, seizures.")
     return 0
 
 

@@ -68,8 +68,8 @@ def clean_files(
         default is none. A recording that has no such annotation fails.
     keep : str | list of str | None
         The large brain activity that the recordings hold: any of ``"sleep"``,
-        ``"bursts"`` and ``"spikes"``. Only what cannot be mistaken for it is repaired.
-        The default is none.
+        ``"bursts"``, ``"spikes"`` and ``"seizures"``. Only what cannot be mistaken for
+        it is repaired. The default is none.
     padding, relabel, rng
         As in :func:`clean_raw`.
     sfreq, unit
