@@ -15,6 +15,10 @@ from .bands import Bands
 _EPISODE_GAP_SECONDS = 0.5
 #: An episode counts if it spends this long at the rail. A clipped tip loses little.
 _LEAST_CLIPPED_SECONDS = 0.04
+#: An episode begins this long before the first sample at the rail.
+_RISE_SECONDS = 0.1
+#: An amplifier then needs twice its time at the rail to recover, but at most this.
+_RECOVERY_SECONDS = 0.5
 #: A signal counts as flat if it stands still for this long. Suppressed EEG that is
 #: coarsely quantised can do so for a moment.
 _LEAST_FLAT_SECONDS = 0.25
@@ -41,8 +45,12 @@ def exactly_flat_or_clipped(survey: Survey, sfreq: float) -> Intervals:
         return iv.merge(flat)
     episodes = iv.close_gaps(survey.clipped, round(_EPISODE_GAP_SECONDS * sfreq))
     at_rail = iv.covered(episodes, survey.clipped)
-    episodes = episodes[at_rail >= max(4, _LEAST_CLIPPED_SECONDS * sfreq)]
-    return iv.union(flat, episodes)
+    episodes[:, 0] -= round(_RISE_SECONDS * sfreq)
+    recovery = np.clip(2 * at_rail / sfreq, _RISE_SECONDS, _RECOVERY_SECONDS)
+    episodes[:, 1] += np.rint(recovery * sfreq).astype(np.int64)
+    episodes = iv.subtract(iv.merge(episodes), survey.gaps)  # it ends with its epoch
+    at_rail = iv.covered(episodes, survey.clipped)
+    return iv.union(flat, episodes[at_rail >= max(4, _LEAST_CLIPPED_SECONDS * sfreq)])
 
 
 def flat_before_a_filter(bands: Bands) -> Intervals:
@@ -70,4 +78,5 @@ def flat_before_a_filter(bands: Bands) -> Intervals:
     # Between the segments, the filters were shown a constant.
     spans = iv.intersect(spans[is_flat | is_rail] * bands.factor, bands.trace.segments)
     spans = spans[iv.lengths(spans) >= size * bands.factor]
-    return iv.intersect(iv.widen(spans, reach * bands.factor), bands.trace.segments)
+    wide = iv.intersect(iv.widen(spans, reach * bands.factor), bands.trace.segments)
+    return wide[iv.covered(wide, spans) > 0]
