@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, replace
+from typing import TypeAlias
 
 import mne
 import numpy as np
@@ -19,7 +20,7 @@ _ELECTRODE_TYPES = (*VOLTAGE_TYPES, "seeg", "ecog", "dbs")
 #: Where in ``info["temp"]``, which is never saved, the writers find what was read.
 _KEY = "stored_channels"
 
-Recording = mne.io.BaseRaw | mne.BaseEpochs
+Recording: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,13 @@ class Stored:
     transducer: str = ""
     stated_type: str = ""
     is_empty: bool = False
+
+
+def count_values(inst: Recording) -> int:
+    """Count the samples of all channels together, without loading them."""
+    is_raw = isinstance(inst, mne.io.BaseRaw)
+    n_times = int(inst.n_times) if is_raw else len(inst.events) * len(inst.times)
+    return n_times * len(inst.ch_names)
 
 
 def stored_as(inst: Recording) -> dict[str, Stored]:

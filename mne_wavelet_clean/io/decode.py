@@ -1,13 +1,14 @@
-"""The lines of a text file, whatever its encoding and line ends."""
+"""Text from bytes, whatever its encoding and line ends."""
 
 import codecs
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from ..checks import require_memory
+from .formats import TABLES as TABLES
+from .formats import require_file as require_file
 
-#: The extensions of text tables.
-TABLES = (".csv", ".tsv", ".txt")
 #: UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -18,25 +19,35 @@ _MARKS = {
 _CODE_PAGES = ("cp1252", "cp850", "cp1253", "cp932", "gbk", "cp949")
 #: Text, lines and parsed columns together, as a multiple of the file's size.
 _MEMORY_PER_BYTE = 8
+#: The bytes that Python needs for each line, however short.
+_MEMORY_PER_LINE = 100
 
 
-def require_file(path: Path) -> None:
-    """Refuse a path that is missing, empty or neither a file nor a folder."""
-    if not path.exists():
-        raise FileNotFoundError(f"{path} does not exist.")
-    if not path.is_dir() and not (path.is_file() and path.stat().st_size):
-        raise ValueError(f"{path} is empty, or not a regular file.")
+def decode_field(content: bytes) -> str:
+    """Read a label, unit or annotation as UTF-8 if it is valid, else as Latin-1."""
+    with suppress(UnicodeDecodeError):
+        # A field of fixed width may end within a letter, which this decoder holds back.
+        text = codecs.getincrementaldecoder("utf-8")().decode(content)
+        if text.encode() == content or not text.isascii():
+            return text
+    return content.decode("latin-1")
+
+
+def respell(text: str) -> str:
+    """Correct a text that was read as Latin-1, if its bytes are UTF-8."""
+    try:
+        return decode_field(text.encode("latin-1"))
+    except UnicodeEncodeError:
+        return text
 
 
 def read_lines(path: Path) -> tuple[list[str], str | None]:
     """Give a file's lines, and the code page if one had to be guessed."""
     require_file(path)
-    require_memory(
-        _MEMORY_PER_BYTE * path.stat().st_size,
-        f"Reading {path.name}",
-        "Split the file, or use a machine with more memory.",
-    )
+    what, remedy = f"Reading {path.name}", "Split the file, or use more memory."
+    require_memory(_MEMORY_PER_BYTE * path.stat().st_size, what, remedy)
     text, guess = _decode(path.read_bytes())
+    require_memory(_MEMORY_PER_LINE * max(map(text.count, "\r\n")), what, remedy)
     # A recorder that loses power leaves NULs at the end; DOS left a Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
@@ -52,16 +63,14 @@ def _decode(content: bytes) -> tuple[str, str | None]:
     head = content[:4096]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 4:
-        return content.decode(
-            "utf-16-be" if even > odd else "utf-16-le", "replace"
-        ), None
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+        return content.decode(encoding, "replace"), None
     try:
         return content.decode(), None
     except UnicodeDecodeError:
         mended = content.decode(errors="replace")
-        if 2 * mended.count("\ufffd") < len(mended) - len(
-            mended.encode("ascii", "ignore")
-        ):
+        n_not_ascii = len(mended) - len(mended.encode("ascii", "ignore"))
+        if 2 * mended.count("\ufffd") < n_not_ascii:
             return mended, "UTF-8"  # with a stray byte
         # Nothing marks a code page, but only the right one spells the unit.
         fitting = (

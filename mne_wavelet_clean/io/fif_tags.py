@@ -14,6 +14,8 @@ from pathlib import Path
 
 from mne.io.constants import FIFF
 
+from .formats import read_head, signature_of
+
 #: A tag starts with its kind, its type, its size and the position of the next tag.
 _TAG_HEADER = struct.Struct(">iIii")
 #: Bytes. No number or file name is longer; larger tags are skipped unread.
@@ -57,12 +59,11 @@ def is_fif(path: Path) -> bool:
 def read_tags(path: Path) -> FifTags:
     """Outline a FIF file, as far as it can be read."""
     tags = FifTags()
-    if path.is_file():
+    if head := read_head(path):
+        is_packed = signature_of(head) == ".gz"
         with (
             suppress(OSError, EOFError, struct.error, zlib.error),
-            gzip.open(path)
-            if path.suffix.lower() == ".gz"
-            else path.open("rb") as file,
+            gzip.open(path) if is_packed else path.open("rb") as file,
         ):
             _scan(file, path, tags)
     return tags

@@ -1,14 +1,17 @@
 """What the headers of recordings claim, checked before MNE acts on it."""
 
-import os
+import math
 import re
 from pathlib import Path
 
-from .brainvision.text import Text, marker_file
+from .archives import packed_parts
+from .brainvision.text import Text, data_file, marker_file
 from .edf.layout import SAMPLE_SIZES, Header
-from .fif_tags import is_fif, later_parts
+from .eeglab import dataset
+from .fif_tags import later_parts
+from .formats import BRAINVISION, find_file, format_of, read_head
 
-BRAINVISION = (".vhdr", ".ahdr")
+_EEGLAB_SIZES = ("nbchan", "pnts", "trials")
 
 
 def too_short(path: Path, detail: str) -> ValueError:
@@ -19,52 +22,63 @@ def too_short(path: Path, detail: str) -> ValueError:
     )
 
 
-def check_header(path: Path) -> None:
+def check_header(path: Path, kind: str) -> None:
     """Refuse a header whose sizes MNE would allocate, or quietly shrink."""
-    suffix = path.suffix.lower()
-    if suffix in SAMPLE_SIZES:
-        _check_edf(path)
-    elif suffix in BRAINVISION:
+    if kind in SAMPLE_SIZES:
+        _check_edf(path, kind)
+    elif kind in BRAINVISION:
         _check_brainvision(path)
-    elif suffix == ".set" and path.with_suffix(".fdt").is_file():
-        _check_eeglab(path)
+    elif kind == ".set" and (data := find_file(path.with_suffix(".fdt"))):
+        fields = dataset.load(path, _EEGLAB_SIZES) or {}
+        n_values = math.prod(int(dataset.number(fields, key)) for key in _EEGLAB_SIZES)
+        _check_size(path, 4 * n_values, data)
 
 
 def companions(path: Path) -> list[Path]:
     """List the other files that hold a recording's samples or markers."""
-    found = []
-    if path.suffix.lower() == ".set":
-        found = [path.with_suffix(".fdt")]
-    elif path.suffix.lower() in BRAINVISION and _is_readable(path):
+    kind = format_of(path)
+    if kind == ".gz":
+        return packed_parts(path)
+    found = list(named_companions(path, kind).values())
+    if kind in BRAINVISION:
+        found += filter(
+            None, (find_file(path.with_suffix(e)) for e in (".eeg", ".vmrk"))
+        )
+    return list(dict.fromkeys(found))
+
+
+def named_companions(path: Path, kind: str) -> dict[str, Path]:
+    """Return the companions that exist, by the names under which MNE looks for them."""
+    found: dict[str, Path | None] = {}
+    if kind == ".set":
+        found = {f"{path.stem}.fdt": find_file(path.with_suffix(".fdt"))}
+    elif kind == ".fif":
+        found = {part.name: part for part in later_parts(path)}
+    elif kind in BRAINVISION and read_head(path):
         entries = Text.read(path).entries()
-        found = [
-            path.parent / entries.get(key, "") for key in ("datafile", "markerfile")
-        ]
-        found += [path.with_suffix(".eeg"), path.with_suffix(".vmrk")]
-    elif is_fif(path):
-        found = later_parts(path)
-    return [file for file in dict.fromkeys(found) if file.is_file()]
+        found = {entries.get("datafile", ""): data_file(path)}
+        found[entries.get("markerfile", "")] = marker_file(path)
+    return {name: file for name, file in found.items() if file}
 
 
-def _is_readable(path: Path) -> bool:
-    return path.is_file() and os.access(path, os.R_OK)
+def _check_size(path: Path, claimed: int, data: Path) -> None:
+    if claimed > (size := data.stat().st_size):
+        raise too_short(path, f"{claimed:,} bytes against {size:,}")
 
 
-def _check_edf(path: Path) -> None:
+def _check_edf(path: Path, kind: str) -> None:
     try:
         header = Header.read(path)
         n_records = int(header.fields["n_records"])
     except ValueError:
         raise ValueError(
-            f"{path} has no valid {path.suffix[1:].upper()} header. It is damaged, "
-            "or in another format."
+            f"{path} has no valid {kind[1:].upper()} header. It is damaged, or in "
+            "another format: copy or export it again."
         ) from None
     if not header.channels:
         raise ValueError(f"{path} holds only annotations. Pass it to --annotations.")
     # A recorder that was not stopped leaves -1 records, which claims nothing.
-    claimed = header.size + max(n_records, 1) * header.record_size
-    if claimed > (size := path.stat().st_size):
-        raise too_short(path, f"{claimed:,} bytes against {size:,}")
+    _check_size(path, header.size + max(n_records, 1) * header.record_size, path)
 
 
 def _check_brainvision(path: Path) -> None:
@@ -89,25 +103,6 @@ def _check_brainvision(path: Path) -> None:
     listed = sum(bool(re.fullmatch(r"ch\d+", key)) for key in entries)
     if n_channels > listed:
         raise too_short(path, f"{n_channels:,} channels against {listed}")
-    data = path.parent / entries.get("datafile", "")
-    if data.is_file():
+    if data := data_file(path):
         sample_size = 4 if entries.get("binaryformat", "").endswith("32") else 2
-        claimed, size = n_channels * n_times * sample_size, data.stat().st_size
-        if claimed > size:
-            raise too_short(path, f"{claimed:,} bytes against {size:,}")
-
-
-def _check_eeglab(path: Path) -> None:
-    from scipy.io import loadmat
-
-    keys = ["nbchan", "pnts", "trials"]
-    try:
-        header = loadmat(path, variable_names=["EEG", *keys], simplify_cells=True)
-        n_channels, n_times, n_trials = (
-            int(header.get("EEG", header)[k]) for k in keys
-        )
-    except Exception:  # MNE reads more kinds of file, and reports those it cannot
-        return
-    claimed = 4 * n_channels * n_times * n_trials
-    if claimed > (size := path.with_suffix(".fdt").stat().st_size):
-        raise too_short(path, f"{claimed:,} bytes against {size:,}")
+        _check_size(path, n_channels * n_times * sample_size, data)

@@ -1,50 +1,67 @@
 """Opening any recording: MNE's formats, epochs, XDF and tables."""
 
 import os
-import re
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
 
 import mne
 import numpy as np
-from mne.utils import warn
+from mne.utils import logger, warn
 
 from ..checks import require_memory
+from ..recording.channel_labels import types_of
 from ..results.provenance import append_record, get_provenance
+from ..transforms.arrays import Floats
+from .archives import unpacked
 from .brainvision import read as brainvision
 from .channel_types import (
+    Recording,
     Stored,
-    check_unit,
+    count_values,
     set_types,
     set_types_and_units,
-    volts_per,
 )
-from .decode import TABLES, require_file
 from .edf import read as edf
 from .edf.layout import SAMPLE_SIZES, Header
-from .fif_tags import is_fif
-from .headers import BRAINVISION, check_header, too_short
-from .sidecar import read_sidecar, sidecar_path
+from .eeglab import read as eeglab
+from .fif_tags import read_tags
+from .formats import BRAINVISION, format_of, plain_name, require_file
+from .headers import check_header, too_short
+from .mne_readers import (
+    explained,
+    named_for_mne,
+    open_fif,
+    open_other,
+    refuse_lookalike,
+)
+from .sidecar import Sidecar, read_sidecar, sidecar_path
 from .tables.table import read_raw_table
-from .xdf import read_raw_xdf
+from .units import check_unit, volts_per
+from .xdf import describe_streams, read_raw_xdf
 
-#: How MNE says that it stopped early in a FIF file.
-_CUT_SHORT = r"Invalid tag with only|FIF tag directory missing|Split raw file detected"
+#: The types that the readers give to what is not EEG.
+_NOT_DATA = ("eog", "ecg", "emg", "resp", "bio", "temperature", "gsr", "misc")
+#: The types that a sidecar may give a channel.
+_RESTORED_TYPES = ("eeg", "seeg", "ecog", "dbs", *_NOT_DATA)
 
 
 def read_raw(
-    path: str | os.PathLike[str], sfreq: float | None = None, unit: str | None = None
-) -> Any:
+    path: str | os.PathLike[str],
+    sfreq: float | None = None,
+    unit: str | None = None,
+    *,
+    stream: str | None = None,
+    verbose: bool | str | int | None = None,
+) -> mne.io.BaseRaw:
     """Open and load a recording just as the command line does.
 
     Parameters
     ----------
     path : path-like
         A file that :func:`mne.io.read_raw` opens, a file of epochs (FIF or EEGLAB),
-        an XDF file, or a table (``.csv``, ``.tsv``, ``.txt``).
+        an XDF file, or a table (``.csv``, ``.tsv``, ``.txt``). It may be packed as
+        ``.gz`` or ``.zip``. Its first bytes count before its ending.
     sfreq : float | None
         The sampling rate in Hz of a table or XDF file. None, the default, takes it
         from the file. Other formats always state their own.
@@ -52,12 +69,17 @@ def read_raw(
         The unit of all voltages in a table, and of the electrodes for which an EDF,
         BDF, BrainVision or XDF file names none. None, the default, takes it from the
         file. Pass it when an error or a warning asks for it.
+    stream : str | None
+        The name of the stream to read from an XDF file, whatever its type. None, the
+        default, takes the stream of type EEG. Other formats ignore it.
+    verbose : bool | str | int | None
+        How much to log, as in MNE. None, the default, keeps MNE's setting.
 
     Returns
     -------
-    inst : Raw | Epochs
-        The loaded recording, with voltages in volts. It is Epochs only if the file
-        holds epochs.
+    raw : mne.io.BaseRaw
+        The loaded recording, with voltages in volts. A file that holds epochs gives
+        :class:`mne.Epochs` instead.
 
     See Also
     --------
@@ -65,16 +87,20 @@ def read_raw(
 
     Notes
     -----
-    Unlike :func:`mne.io.read_raw`, this tells EOG, ECG, EMG and other sensors from EEG
-    by their label and unit, so that they are not cleaned. It marks the pauses of EDF+D,
-    refuses a file that is cut short, and restores provenance from a sidecar.
-    :doc:`/files` has the rules.
+    Unlike :func:`mne.io.read_raw`, this tells EEG from other signals, so that those are
+    not cleaned. It marks the pauses of EDF+D, refuses a file that is cut short, and
+    restores provenance and bad channels from a sidecar. :doc:`/files` has the rules.
 
     The signals of an EDF file may each have their own filters. As in MNE,
     ``info["highpass"]`` and ``info["lowpass"]`` then hold the narrowest band among
     them, which need not be that of the EEG.
     """
-    return read_recording(Path(path), sfreq, unit)
+    with nullcontext() if verbose is None else mne.use_log_level(verbose):
+        inst = read_recording(Path(path), sfreq, unit, stream=stream)
+        types = types_of(inst.info).items()
+        if others := [f"{name} ({kind})" for name, kind in types if kind in _NOT_DATA]:
+            logger.info(f"Not EEG, and cleaned only if picked: {', '.join(others)}")
+    return inst
 
 
 def read_recording(
@@ -82,16 +108,17 @@ def read_recording(
     sfreq: float | None = None,
     unit: str | None = None,
     *,
+    stream: str | None = None,
     copies: int = 1,
     units: Mapping[str, str] | None = None,
     types: Mapping[str, str] | None = None,
     load: bool = True,
-) -> Any:
+) -> Recording:
     """Load a Raw or Epochs, with the provenance that its sidecar holds.
 
     Parameters
     ----------
-    path, sfreq, unit
+    path, sfreq, unit, stream
         As in :func:`read_raw`.
     copies : int
         There must be memory for so many copies of the data. 0 checks nothing.
@@ -107,116 +134,90 @@ def read_recording(
         Tables and XDF files are loaded all the same.
     """
     require_file(path)
-    suffix, units, types = path.suffix.lower(), units or {}, types or {}
-    if suffix in TABLES:
-        return read_raw_table(path, sfreq, unit)
-    if suffix == ".xdf":
-        return read_raw_xdf(path, sfreq, unit)
-    unit = check_unit(unit)
-    check_header(path)
-    header = Header.read(path) if suffix in SAMPLE_SIZES else None
-    if header:  # MNE goes through the whole file to find its annotations
-        _require_memory(path, copies * header.n_times(path) * len(header.channels))
+    with unpacked(path) as plain:
+        require_file(plain)
+        kind = format_of(plain)
+        refuse_lookalike(plain, kind)
+        if kind == ".csv":
+            return read_raw_table(plain, sfreq, unit)
+        if kind == ".xdf":
+            return read_raw_xdf(plain, sfreq, unit, stream=stream)
+        unit, units = check_unit(unit), units or {}
+        check_header(plain, kind)
+        with named_for_mne(plain, kind) as named:
+            inst, stored = _open(plain, named, kind, copies, load)
+        sidecar = None if get_provenance(inst) else read_sidecar(plain)
+        if sidecar:
+            _restore(inst, plain, sidecar, verify=load)
+    if named != path:  # MNE needs the files that it knows of to exist
+        if isinstance(inst, mne.io.BaseRaw):
+            inst.filenames = [path] * len(inst.filenames)
+        else:
+            inst.filename = path
 
-    stored, pauses = None, np.zeros(0, np.int64)
-    with _explained(path):
-        inst = _open(path)
-        if header:
-            stored = edf.stored_channels(header, inst)
-            pauses = edf.place_in_time(path, header, inst)
-        elif suffix in BRAINVISION:
-            stored = brainvision.stored_channels(path, inst)
-        elif suffix == ".set":
-            # EEGLAB has no units. Its voltages are µV, and MNE scales all channels so.
-            stored, unit = [Stored("", 1e-6)] * len(inst.ch_names), "uV"
-            units = {name: "uV" if volts_per(u) else u for name, u in units.items()}
-    _check_size(path, inst, copies)
-    if load:
-        inst.load_data()
-        if header and len(pauses):
-            edf.resample_between_pauses(path, header, inst, pauses)
-
+    known = _saved_types(sidecar) | dict(types or {})
+    if kind == ".set":  # its voltages are always µV
+        unit, units = "uV", {n: "uV" if volts_per(u) else u for n, u in units.items()}
     if stored:
-        factors = set_types_and_units(inst, stored, unit, units, types)
-        for k, name in enumerate(inst.ch_names):
-            if load and name in factors:
-                inst[k] = inst.get_data([k]) * factors[name]
-    elif not is_fif(path):
-        set_types(inst, types)
-    _restore(path, inst, verify=load)
+        factors = set_types_and_units(inst, stored, unit, units, known)
+        if load:
+            _rescale(inst, factors)
+    elif kind != ".fif":
+        set_types(inst, known)
     return inst
 
 
+def list_streams(path: Path) -> list[str]:
+    """Describe each stream of an XDF file. Other formats have none."""
+    with unpacked(path) as plain:
+        return describe_streams(plain) if format_of(plain) == ".xdf" else []
+
+
 def is_epochs(path: Path) -> bool:
-    """Tell from its name whether a file holds epochs."""
-    return path.name.removesuffix(".gz").endswith(("-epo.fif", "_epo.fif"))
+    """Tell whether a file holds epochs; of one in an archive, only by its name."""
+    kind = format_of(path)
+    if kind == ".set":
+        return eeglab.holds_epochs(path)
+    is_named = plain_name(path).endswith(("-epo.fif", "_epo.fif"))
+    return is_named or (kind == ".fif" and read_tags(path).holds_epochs)
 
 
-@contextmanager
-def _explained(path: Path) -> Iterator[None]:
-    """Turn whatever a reader raises on a damaged file into an error that names it."""
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "This filename")
-            warnings.filterwarnings("error", _CUT_SHORT)
-            yield
-    except (MemoryError, ImportError, PermissionError):
-        raise
-    except RuntimeWarning as error:
-        if not re.match(_CUT_SHORT, str(error)):
-            raise  # the caller has made warnings errors
-        raise too_short(path, str(error).split(" in file")[0]) from None
-    except Exception as error:
-        cause = str(error) or type(error).__name__
-        raise ValueError(f"Cannot read {path} as a recording: {cause}") from error
+def _open(
+    path: Path, named: Path, kind: str, copies: int, load: bool
+) -> tuple[Recording, list[Stored]]:
+    """Open ``named``, which is ``path`` or a link to it, with one of MNE's readers."""
+    header = Header.read(path) if kind in SAMPLE_SIZES else None
+    if header:  # MNE goes through the whole file to find its annotations
+        _require_memory(path, copies * header.n_times(path) * len(header.channels))
+    stored, pauses = [], np.zeros(0, np.int64)
+    with explained(path):
+        if header:
+            inst = edf.open_edf(named, header)
+            stored = edf.stored_channels(header, inst)
+            pauses = edf.place_in_time(path, header, inst)
+        elif kind in BRAINVISION:
+            inst = brainvision.open_brainvision(named)
+            stored = brainvision.stored_channels(path, inst)
+        elif kind == ".set":
+            inst, stored = eeglab.open_eeglab(named)
+        else:
+            inst = open_fif(named) if kind == ".fif" else open_other(named, kind)
 
-
-def _open(path: Path) -> Any:
-    suffix = path.suffix.lower()
-    if is_fif(path):
-        return _open_fif(path)
-    if suffix in SAMPLE_SIZES:
-        return edf.open_edf(path)
-    if suffix in BRAINVISION:
-        return brainvision.open_brainvision(path)
-    try:
-        return mne.io.read_raw(path)
-    except (ValueError, TypeError) as error:
-        if suffix == ".set" and "trials" in str(error):
-            return mne.read_epochs_eeglab(path)
-        raise
-
-
-def _open_fif(path: Path) -> Any:
-    if is_epochs(path):
-        return mne.read_epochs(path, proj=False, preload=False)
-    try:
-        # Data recorded with active shielding keeps that mark, and MNE's warning.
-        return mne.io.read_raw_fif(path, allow_maxshield=True)
-    except (ValueError, TypeError):
-        kind = mne.what(path)
-        if kind == "epochs":
-            return mne.read_epochs(path, proj=False, preload=False)
-        # MNE says "evoked" of any file with measurement info that is nothing else.
-        if kind == "evoked" and mne.read_evokeds(path, verbose="error"):
-            raise ValueError("it holds averages. Clean before averaging.") from None
-        if kind not in ("evoked", "raw", "unknown"):
-            raise ValueError(f"it is MNE's {kind!r} kind of file.") from None
-        raise
-
-
-def _check_size(path: Path, inst: Any, copies: int) -> None:
-    is_raw = isinstance(inst, mne.io.BaseRaw)
-    n_times = int(inst.n_times) if is_raw else len(inst.events) * len(inst.times)
-    if not n_times:
+    if not count_values(inst):
         raise ValueError(f"{path} holds no samples.")
     # The header of an EDF file has been held against its size already.
-    if is_raw and not inst.preload and path.suffix.lower() not in SAMPLE_SIZES:
+    if isinstance(inst, mne.io.BaseRaw) and not (inst.preload or header):
         try:
-            inst.get_data(start=n_times - 1)
+            inst.get_data(start=inst.n_times - 1)
         except Exception as error:
-            raise too_short(path, f"sample {n_times:,} cannot be read") from error
-    _require_memory(path, copies * n_times * len(inst.ch_names))
+            raise too_short(path, f"sample {inst.n_times:,} cannot be read") from error
+    _require_memory(path, copies * count_values(inst))
+    if load:
+        with explained(path):
+            inst.load_data()
+        if header and len(pauses):
+            edf.resample_between_pauses(path, header, inst, pauses)
+    return inst, stored
 
 
 def _require_memory(path: Path, n_values: int) -> None:
@@ -227,11 +228,29 @@ def _require_memory(path: Path, n_values: int) -> None:
     )
 
 
-def _restore(path: Path, inst: Any, *, verify: bool) -> None:
-    """Put back what a format that we wrote could not carry."""
-    sidecar = None if get_provenance(inst) else read_sidecar(path)
-    if sidecar is None:
-        return
+def _rescale(inst: Recording, factors: Mapping[str, float]) -> None:
+    """Multiply channels in place, and make nearly whole trigger codes whole."""
+    for k, (name, kind) in enumerate(types_of(inst.info).items()):
+        if name in factors or kind == "stim":
+            factor = factors.get(name, 1)
+            inst.apply_function(_multiply, [k], factor=factor, is_stim=kind == "stim")
+
+
+def _multiply(values: Floats, factor: float, is_stim: bool) -> Floats:
+    values = values * factor
+    # EEGLAB stores codes as 32-bit floats, and MNE scales them.
+    are_codes = is_stim and np.allclose(values, values.round(), 1e-6, 0)
+    return values.round() if are_codes else values
+
+
+def _saved_types(sidecar: Sidecar | None) -> dict[str, str]:
+    """Return the types that the channels had before they were written."""
+    saved = sidecar.channels.get("types", {}) if sidecar else {}
+    return {name: kind for name, kind in saved.items() if kind in _RESTORED_TYPES}
+
+
+def _restore(inst: Recording, path: Path, sidecar: Sidecar, *, verify: bool) -> None:
+    """Put back what the format of one of our outputs could not hold."""
     if verify and not sidecar.is_intact(path.parent):
         warn(
             f"{path.name} has changed since {sidecar_path(path).name} was written. "
@@ -239,5 +258,7 @@ def _restore(path: Path, inst: Any, *, verify: bool) -> None:
         )
     for record in sidecar.provenance:
         append_record(inst.info, record)
+    bads = [*inst.info["bads"], *sidecar.channels.get("bads", [])]
+    inst.info["bads"] = [name for name in inst.ch_names if name in bads]
     if path.suffix == ".vhdr":
         brainvision.restore_descriptions(path, inst)

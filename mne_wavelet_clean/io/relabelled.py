@@ -11,7 +11,7 @@ from ..results.provenance import get_provenance
 
 
 def last_cleaning(raw: mne.io.BaseRaw) -> dict[str, Any]:
-    """Give the newest provenance record, or an empty one."""
+    """Return the newest provenance record, or an empty one."""
     return (get_provenance(raw) or [{}])[-1]
 
 
@@ -31,7 +31,7 @@ class Relabelled:
     def description(
         self, old: str, onset: float, duration: float, channel: str | None = None
     ) -> str:
-        """Give the description that a marker has now."""
+        """Return the description that a marker has now."""
         notes = self._by_sample.get(self._sample(onset))
         if not notes or not self._label:
             return old

@@ -25,10 +25,15 @@ class Sidecar:
     request: str = ""
     #: The recording's figures in the summary of a study.
     summary: dict[str, Any] = field(default_factory=dict)
+    #: What the format cannot hold: "bads", a list of names, and "types", by name.
+    channels: dict[str, Any] = field(default_factory=dict)
 
     def to_json(self) -> str:
         """Give the file's text."""
-        return json.dumps({"format": FORMAT, **asdict(self)}, indent=2) + "\n"
+        content = {"format": FORMAT, **asdict(self)}
+        if not self.channels:
+            del content["channels"]
+        return json.dumps(content, indent=2) + "\n"
 
     def is_intact(self, folder: Path) -> bool:
         """Tell whether the data files are still what was written."""
@@ -56,6 +61,8 @@ def read_sidecar(path: Path) -> Sidecar | None:
         if sidecar and not (
             all(isinstance(record, dict) for record in sidecar.provenance)
             and all(name == Path(name).name for name, _ in sidecar.files.items())
+            and isinstance(sidecar.channels.get("bads", []), list)
+            and isinstance(sidecar.channels.get("types", {}), dict)
         ):
             raise ValueError("unexpected entries")
     except (ValueError, TypeError, KeyError, AttributeError) as error:

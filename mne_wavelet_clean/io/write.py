@@ -1,4 +1,4 @@
-"""Writing a recording as FIF, EDF, BDF or BrainVision, and checking what arrived."""
+"""Writing a recording in any of the output formats, and checking what arrived."""
 
 import re
 import warnings
@@ -11,15 +11,21 @@ import numpy as np
 from mne.utils import warn
 
 from ..recording.channel_labels import types_of
+from ..transforms.arrays import Floats
+from .archives import unpacked
 from .brainvision.update import is_binary, update_brainvision
 from .brainvision.write import write_brainvision
-from .channel_types import other_units, stored_as
+from .channel_types import Recording, count_values, other_units, stored_as
+from .edf.fields import labels
 from .edf.layout import SAMPLE_SIZES
 from .edf.update import update_edf
 from .edf.write import write_edf
+from .eeglab.write import MAX_BYTES, update_eeglab, write_eeglab
+from .formats import format_of
 from .rows import LOST
 
-_EXPORTS = (*SAMPLE_SIZES, ".vhdr")
+#: The formats other than FIF, and their names.
+_EXPORTS = {".edf": "EDF", ".bdf": "BDF", ".vhdr": "BrainVision", ".set": "EEGLAB"}
 SUFFIXES = (".fif", ".fif.gz", *_EXPORTS)
 #: A format may round voltages by this much without a warning.
 TOLERANCE = 0.1e-6
@@ -41,20 +47,28 @@ def output_files(path: Path) -> list[Path]:
     return [path, *(path.with_suffix(suffix) for suffix in others)]
 
 
-def check_writable(inst: Any, path: Path) -> None:
+def check_writable(inst: Recording, path: Path) -> None:
     """Refuse, before any work, data that the format cannot hold.
 
     ``inst`` need not be loaded.
     """
     if path.suffix not in _EXPORTS:
         return _check_fif(inst, path)
-    if not isinstance(inst, mne.io.BaseRaw):
-        raise ValueError(f"Epochs cannot go into {path.name}. Write to -epo.fif.")
+    if path.suffix == ".set":
+        if 4 * count_values(inst) >= MAX_BYTES:
+            raise ValueError(
+                f"The samples exceed the 2 GB that {path.name} can hold. Write to "
+                ".vhdr or .bdf, which EEGLAB imports, or to .fif."
+            )
+    elif not isinstance(inst, mne.io.BaseRaw):
+        raise ValueError(
+            f"Epochs cannot go into {path.name}. Write to -epo.fif or .set."
+        )
     if {"mag", "grad"} & set(types_of(inst.info).values()):
         raise ValueError(f"MEG channels cannot go into {path.name}. Write to .fif.")
 
 
-def _check_fif(inst: Any, path: Path) -> None:
+def _check_fif(inst: Recording, path: Path) -> None:
     names = [name for name in inst.ch_names if not name[:_FIF_NAME_LENGTH].isascii()]
     if names:
         raise ValueError(
@@ -74,18 +88,63 @@ def _check_fif(inst: Any, path: Path) -> None:
         )
 
 
-def write_recording(inst: Any, path: Path, source: Path | None = None) -> None:
+def write_recording(
+    inst: Recording,
+    path: Path,
+    source: Path | None = None,
+    *,
+    warn_of_bads: bool = False,
+) -> dict[str, Any]:
     """Write a Raw or Epochs in the format of the path's extension.
 
     ``source`` is the file that ``read_recording`` made ``inst`` from. Pass it whatever
-    the formats are. An output in the source's own format (EDF, BDF or BrainVision) is
-    then a copy of it, in which only the cleaned samples and relabelled markers change.
+    the formats are. An output in the source's own format (but FIF) is then a copy of
+    it, in which only the cleaned samples change, and markers are relabelled or added.
+
+    Returns what the format cannot say about the channels, for ``Sidecar.channels``.
+    Pass ``warn_of_bads`` unless a BIDS table will list the bad channels too.
     """
-    if source and source.suffix.lower() == path.suffix and stored_as(inst):
+    names = inst.ch_names
+    if not (source and _write_copy(inst, source, path)):
+        _write_new(inst, path)
+        names = labels(names) if path.suffix in SAMPLE_SIZES else names
+    if path.suffix not in _EXPORTS:
+        return {}
+    written = dict(zip(inst.ch_names, names, strict=True))
+    bads = [written[name] for name in inst.info["bads"]]
+    if bads and warn_of_bads:
+        warn(
+            f"{_EXPORTS[path.suffix]} cannot mark a channel as bad, so only the "
+            f"sidecar lists {', '.join(bads)}. Only read_raw reads that."
+        )
+    types = {written[name]: kind for name, kind in types_of(inst.info).items()}
+    return {"bads": bads, "types": types}
+
+
+def _write_copy(inst: Recording, source: Path, path: Path) -> bool:
+    """Write an updated copy of the source if the formats allow it; tell if they do."""
+    if path.suffix not in _EXPORTS or not stored_as(inst):
+        return False
+    with unpacked(source) as plain:
+        if format_of(plain) != path.suffix:
+            return False
+        if path.suffix == ".set":
+            if not (copied := update_eeglab(inst, plain, path)):
+                warn(
+                    f"{source.name} cannot be copied, so the output has its events and "
+                    "positions, but not its other fields, such as an ICA."
+                )
+            return copied
         if path.suffix in SAMPLE_SIZES:
-            return update_edf(inst, source, path)
-        if is_binary(source):
-            return update_brainvision(inst, source, path)
+            update_edf(inst, plain, path)
+        elif is_binary(plain):
+            update_brainvision(inst, plain, path)
+        else:
+            return False
+    return True
+
+
+def _write_new(inst: Recording, path: Path) -> None:
     rates = {name: stored.sfreq for name, stored in stored_as(inst).items()}
     if slower := [f"{name} ({rate:g} Hz)" for name, rate in rates.items() if rate]:
         warn(
@@ -94,6 +153,9 @@ def write_recording(inst: Any, path: Path, source: Path | None = None) -> None:
         )
     if path.suffix not in _EXPORTS:
         return _write_fif(inst, path)
+    if path.suffix == ".set":
+        write_eeglab(inst, path)
+        return _warn_of_losses(inst, _float32_errors(inst), path)
     # These formats have no first_samp, so their date is that of the first sample.
     date = inst.info["meas_date"]
     start = date and date + timedelta(seconds=inst.first_time)
@@ -101,7 +163,7 @@ def write_recording(inst: Any, path: Path, source: Path | None = None) -> None:
     _compare(inst, path)
 
 
-def _write_fif(inst: Any, path: Path) -> None:
+def _write_fif(inst: Recording, path: Path) -> None:
     types = types_of(inst.info)
     filters = {s.filters for n, s in stored_as(inst).items() if types.get(n) != "stim"}
     if len(filters - {""}) > 1:
@@ -135,20 +197,32 @@ def _compare(raw: mne.io.BaseRaw, path: Path) -> None:
         errors = np.maximum(
             errors, np.nan_to_num(abs(difference), posinf=0).max(axis=1)
         )
-    names, format_name = np.array(raw.ch_names), path.suffix[1:].upper()
-    in_volts = np.array([unit is None for unit in other_units(raw)])
+    _warn_of_losses(raw, errors, path)
+    drift = abs(back.info["sfreq"] / raw.info["sfreq"] - 1) * raw.n_times
+    if drift > 0.5:
+        warn(
+            f"{_EXPORTS[path.suffix]} rounds the sampling rate to "
+            f"{back.info['sfreq']:.6f} Hz, which shifts the end by {drift:.1f} samples."
+        )
+
+
+def _float32_errors(inst: Recording) -> Floats:
+    """Return the most that each channel loses when it is stored as 32-bit µV."""
+    rows = (1e6 * inst.get_data([k]) for k in range(len(inst.ch_names)))
+    finite = (np.nan_to_num(row, posinf=0, neginf=0) for row in rows)
+    return np.array([abs(row - row.astype(np.float32)).max() / 1e6 for row in finite])
+
+
+def _warn_of_losses(inst: Recording, errors: Floats, path: Path) -> None:
+    """Warn of the voltages and trigger codes that a format has rounded."""
+    names, format_name = np.array(inst.ch_names), _EXPORTS[path.suffix]
+    in_volts = np.array([unit is None for unit in other_units(inst)])
     if (rounded := in_volts & (errors > TOLERANCE)).any():
         warn(
             f"The precision of {format_name} loses up to "
             f"{errors[rounded].max() * 1e6:.2g} µV on {', '.join(names[rounded])}. "
             "FIF loses nothing."
         )
-    is_stim = np.array([kind == "stim" for kind in types_of(raw.info).values()])
+    is_stim = np.array([kind == "stim" for kind in types_of(inst.info).values()])
     if (codes := is_stim & (errors > 0.4)).any():
         warn(f"{format_name} changes the codes in {', '.join(names[codes])}. Use FIF.")
-    drift = abs(back.info["sfreq"] / raw.info["sfreq"] - 1) * raw.n_times
-    if drift > 0.5:
-        warn(
-            f"{format_name} rounds the sampling rate to {back.info['sfreq']:.6f} Hz, "
-            f"which shifts the end by {drift:.1f} samples."
-        )

@@ -11,7 +11,7 @@ from mne.utils import warn
 
 from ..checks import SFREQ, require_memory
 from ..transforms.arrays import Floats, Ints
-from .decode import require_file
+from .formats import read_head, require_file
 from .rows import build_raw, check_rate, require_eeg_rate, unknown
 from .signal_types import column_role, stream_types
 from .tables import clock
@@ -19,12 +19,19 @@ from .units import check_unit, volts_per
 
 #: The streams as loaded and as floats, as a multiple of the file's size.
 _MEMORY_PER_BYTE = 6
+#: A stream with less than this share of the largest one's values is a fragment.
+_FRAGMENT_SHARE = 0.1
+_HOW_TO_CHOOSE = "--stream NAME (in Python, stream=)"
 #: One of pyxdf's streams, with the keys "info", "time_stamps" and "time_series".
 Stream = dict[str, Any]
 
 
 def read_raw_xdf(
-    path: str | os.PathLike[str], sfreq: float | None = None, unit: str | None = None
+    path: str | os.PathLike[str],
+    sfreq: float | None = None,
+    unit: str | None = None,
+    *,
+    stream: str | None = None,
 ) -> mne.io.RawArray:
     """Read the EEG stream of an XDF file, with its markers as annotations.
 
@@ -37,6 +44,8 @@ def read_raw_xdf(
         of its timestamps.
     unit : "V" | "mV" | "uV" | "nV" | None
         The unit of the electrodes for which the stream's description names none.
+    stream : str | None
+        The name of the stream to read. None takes the one of type EEG.
 
     Returns
     -------
@@ -48,8 +57,8 @@ def read_raw_xdf(
     unit = check_unit(unit)
     path = Path(path)
     streams = _load(path)
-    markers = [stream for stream in streams if _is_markers(stream)]
-    eeg = _choose(path, [stream for stream in streams if not _is_markers(stream)])
+    eeg = _only_eeg(path, streams) if stream is None else _named(path, streams, stream)
+    markers = [other for other in streams if other is not eeg and _is_markers(other)]
     names, roles, values = _channels(path, eeg, unit)
 
     seconds = clock.mend(eeg["time_stamps"])
@@ -74,11 +83,19 @@ def read_raw_xdf(
     return raw.set_annotations(found + raw.annotations)
 
 
+def describe_streams(path: Path) -> list[str]:
+    """Describe each stream that has samples, by the name that chooses it."""
+    streams = _load(path)
+    return [_describe(stream, streams) for stream in streams]
+
+
 def _load(path: Path) -> list[Stream]:
-    """Give the streams that have samples, all on the recording computer's clock."""
+    """Return the streams that have samples, all on the recording computer's clock."""
     import pyxdf
 
     require_file(path)
+    if not read_head(path).startswith(b"XDF:"):
+        raise ValueError(f"Cannot read {path} as XDF: it does not start like one.")
     size = _MEMORY_PER_BYTE * path.stat().st_size
     require_memory(size, f"Reading {path.name}", "Use a machine with more memory.")
     errors = []
@@ -97,7 +114,9 @@ def _load(path: Path) -> list[Stream]:
     except (MemoryError, PermissionError):
         raise
     except Exception as error:  # on a damaged file, it can raise anything
-        raise ValueError(f"Cannot read {path} as XDF: {error}") from error
+        raise ValueError(
+            f"Cannot read {path} as XDF: {error}. Copy it again."
+        ) from error
     finally:
         logger.removeFilter(note)
     if any(errors):
@@ -114,30 +133,67 @@ def _is_markers(stream: Stream) -> bool:
     return column_role(kind) == "marker" or (irregular and not kind)
 
 
-def _choose(path: Path, streams: list[Stream]) -> Stream:
-    """Take the largest stream of EEG, and say which others are left out."""
-
-    def describe(streams: list[Stream]) -> str:
-        infos = [stream["info"] for stream in streams]
-        return ", ".join(f"{_text(i, 'name')!r} ({_text(i, 'type')})" for i in infos)
+def _only_eeg(path: Path, streams: list[Stream]) -> Stream:
+    """Take the stream of EEG, and say which other signals are left out."""
 
     def is_eeg(stream: Stream) -> bool:
         nodes = [stream["info"], *_described(stream)]
         return any(_text(node, "type").lower() in ("eeg", "exg") for node in nodes)
 
-    found = [stream for stream in streams if is_eeg(stream)]
-    if not found:
-        raise ValueError(
-            f"{path.name} has no samples in a stream of type EEG. Its other signals "
-            f"are: {describe(streams) or 'none'}."
-        )
-    eeg = max(found, key=lambda stream: stream["time_series"].size)
-    if others := [stream for stream in streams if stream is not eeg]:
+    signals = [stream for stream in streams if not _is_markers(stream)]
+    sizes = [stream["time_series"].size * is_eeg(stream) for stream in signals]
+    found = [
+        stream
+        for stream, size in zip(signals, sizes, strict=True)
+        if size > _FRAGMENT_SHARE * max(sizes)
+    ]
+    if len(found) != 1:
+        cause = "several streams" if found else "no samples in a stream"
+        raise _refusal(f"{path.name} has {cause} of type EEG", streams)
+    if others := [_describe(s, streams) for s in signals if s is not found[0]]:
         warn(
-            f"Of the signals in {path.name}, only {describe([eeg])} is read, not "
-            f"{describe(others)}."
+            f"Of the signals in {path.name}, only {_name(found[0], streams)!r} is "
+            f"read, not {', '.join(others)}. To read another, pass {_HOW_TO_CHOOSE}."
         )
-    return eeg
+    return found[0]
+
+
+def _named(path: Path, streams: list[Stream], name: str) -> Stream:
+    """Take the stream of a name. Letter case counts only where it tells two apart."""
+    if not isinstance(name, str):
+        raise TypeError(f"stream must be the name of a stream or None, got {name!r}.")
+    signals = [s for s in streams if _text(s["info"], "channel_format") != "string"]
+    found = [s for s in signals if _name(s, streams) == name] or [
+        s for s in signals if _text(s["info"], "name").casefold() == name.casefold()
+    ]
+    if len(found) != 1:
+        cause = "several signals" if found else "no signal"
+        raise _refusal(f"{path.name} has {cause} named {name!r}", streams)
+    return found[0]
+
+
+def _refusal(cause: str, streams: list[Stream]) -> ValueError:
+    listed = ", ".join(_describe(stream, streams) for stream in streams)
+    if not listed:
+        return ValueError(f"{cause}, nor any other samples. Record it again.")
+    return ValueError(f"{cause}. Choose with {_HOW_TO_CHOOSE} among {listed}.")
+
+
+def _name(stream: Stream, streams: list[Stream]) -> str:
+    """Return a stream's name, and its number too if others have the same name."""
+    name = _text(stream["info"], "name")
+    is_shared = sum(_text(other["info"], "name") == name for other in streams) > 1
+    return f"{name}#{stream['info']['stream_id']}" if is_shared else name
+
+
+def _describe(stream: Stream, streams: list[Stream]) -> str:
+    info, rate = stream["info"], _rate(stream)
+    facts = [
+        _text(info, "type") or "no type",
+        f"{_text(info, 'channel_count')} channel(s)",
+        f"{rate:g} Hz" if rate else f"{len(stream['time_stamps'])} sample(s)",
+    ]
+    return f"{_name(stream, streams)!r} ({', '.join(facts)})"
 
 
 def _channels(

@@ -1,6 +1,7 @@
 """EDF and BDF from and to themselves. edfio makes the files and EDFlib judges them."""
 
 import re
+from contextlib import nullcontext
 from datetime import date, time
 
 import edfio
@@ -75,7 +76,7 @@ def test_units_in_any_spelling(tmp_path, unit, volts):
     patch(path, b"########", unit.ljust(8))
     raw = read_raw(path, unit="mV")
     assert_allclose(raw.get_data("eeg")[0], channel.data * volts, 1e-7)
-    assert_allclose(edflib(write_back(raw, path))[0], channel.data, 1e-7)
+    assert write_back(raw, path).read_bytes() == path.read_bytes()
 
 
 def test_a_missing_unit_is_reported_or_settled(tmp_path):
@@ -210,19 +211,56 @@ def test_relabelled_annotations_change_and_the_others_stay(tmp_path):
 def test_what_edflib_would_refuse_in_the_source_is_mended(tmp_path):
     path = save(
         tmp_path / "a.edf",
-        signal("Schl#fe", sfreq=250, data=1e6 * signals.eeg(24.96, 250)),
-        notes=[(5, None, "T#r auf")],
+        signal(sfreq=250, data=1e6 * signals.eeg(24.96, 250), transducer_type="gr#n"),
+        notes=[(5, None, "open")],
         data_record_duration=0.96,
     )
-    patch(path, b"T#r auf", b"T\xfcr auf")
-    patch(path, b"Schl#fe", b"Schl\xe4fe")
+    patch(path, b"gr#n", b"gr\xfcn")
     patch(path, b"EDF+C", b"EDF+D")
-    with pytest.warns(RuntimeWarning, match="spelling of 'Tür auf'"):
-        raw = read_raw(path)
-    with pytest.warns(RuntimeWarning, match="Schläfe as Schlafe"):
+    raw = read_raw(path)
+    with pytest.warns(RuntimeWarning, match="the transducer field in ASCII"):
         output = write_back(raw, path)
     assert_allclose(edflib(output)[0], 1e6 * raw.get_data()[0], 0, 1e-9)
-    assert edfio.read_edf(output).annotations[0].text == "Tür auf"
+
+
+@pytest.mark.parametrize(
+    ("encoding", "label"),
+    [("latin-1", "EEG Schläfe"), ("utf-8", "EEG voilà"), ("utf-8", "EEG 前額")],
+)
+def test_text_is_read_as_typed_and_keeps_its_bytes(tmp_path, encoding, label):
+    def blank(text):
+        return "#" * len(text.encode(encoding))
+
+    texts = [f"Tür auf@@{label}", label, "°C"]
+    channels = (
+        signal(blank(label), physical_range=(-500, 500)),
+        signal("Probe", blank("°C")),
+    )
+    notes = [(5, 1, blank(texts[0])), (9, 1, "BAD_blink")]
+    path = save(tmp_path / "a.edf", *channels, notes=notes)
+    for text in texts:
+        patch(path, blank(text).encode(), text.encode(encoding))
+    is_guess = encoding != "utf-8"
+    with pytest.warns(RuntimeWarning, match="'Tür") if is_guess else nullcontext():
+        raw = read_raw(path)
+    assert raw.ch_names == [label, "Probe"]
+    assert raw.get_channel_types() == ["eeg", "temperature"]
+    assert (raw.annotations.description[0], raw.annotations.ch_names[0]) == (
+        "Tür auf",
+        (label,),
+    )
+    assert write_back(raw, path).read_bytes() == path.read_bytes()
+    content = write_back(clean_raw(raw, "wqn", relabel="repaired"), path).read_bytes()
+    assert all(text.encode(encoding) in content for text in [*texts, "repaired_blink"])
+
+
+def test_a_label_may_end_within_a_letter(tmp_path):
+    patch(
+        path := save(tmp_path / "a.edf", signal("#" * 16)),
+        b"#" * 16,
+        "EEG: фронтал".encode()[:16],
+    )
+    assert read_raw(path).ch_names == ["EEG: фронт"]
 
 
 def test_free_text_in_the_header_is_kept_behind_the_subfields(tmp_path):

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_wavelet_clean import clean_raw, read_raw
 from mne_wavelet_clean.cli import main
+from mne_wavelet_clean.io.read import list_streams
 from mne_wavelet_clean.io.xdf import read_raw_xdf
 
 N = 5000
@@ -131,7 +132,7 @@ def test_what_is_left_out_is_named(tmp_path, more, message):
 def test_refusals_name_the_cause(tmp_path):
     with pytest.raises(ValueError, match=r"tell the unit .*--unit"):
         read(tmp_path, stream(1, "EEG", 250, TIMES, VALUES))
-    with pytest.raises(ValueError, match=r"type EEG.*'s1' \(Gaze\)"):
+    with pytest.raises(ValueError, match=r"type EEG.*'s1' \(Gaze, 4 ch"):
         read(tmp_path, stream(1, "Gaze", 250, TIMES, VALUES))
     with pytest.raises(ValueError, match="rate of 10 Hz, too low"):
         read(tmp_path, stream(1, "EEG", 10, TIMES[::25], VALUES[::25], CHANNELS))
@@ -170,3 +171,31 @@ def test_the_command_line_cleans_a_file_without_a_word(tmp_path, capfd, caplog):
     cleaned = read_raw(output)
     assert_array_equal(cleaned.get_data(), clean_raw(raw, "threshold").get_data())
     assert marks(cleaned) == [("go", 700)]
+
+
+def two_channels(number, kind, scale):
+    channels = [("Fp1", kind, "uV"), ("Fp2", kind, "uV")]
+    return stream(number, kind, 250, TIMES, scale * VALUES[:, :2], channels)
+
+
+@pytest.mark.parametrize("kind", ["EEG", "Gaze", "Markers", ""])
+def test_a_stream_is_chosen_by_name_whatever_its_type(tmp_path, kind):
+    go = stream(3, "Markers", 0, TIMES[[700]], [["go"]])
+    raw = read(tmp_path, EEG, two_channels(2, kind, 2), go, stream="S2")
+    assert_allclose(raw.get_data("eeg").T, 2e-6 * VALUES[:, :2])
+    assert marks(raw) == [("go", 700)]
+    with pytest.raises(ValueError, match=r"no signal named 's3'.*'s1'.*'s2'"):
+        read_raw(tmp_path / "a.xdf", stream="s3")
+
+
+def test_several_streams_of_eeg_are_listed(tmp_path):
+    twins = [two_channels(k, "EEG", k).replace(b">s%d<" % k, b">me<") for k in (1, 2)]
+    with pytest.raises(ValueError, match=r"several .*--stream .*'me#1'.*'me#2'"):
+        read(tmp_path, *twins)
+    assert list_streams(tmp_path / "a.xdf") == [
+        f"'me#{k}' (EEG, 2 channel(s), 250 Hz)" for k in (1, 2)
+    ]
+    with pytest.raises(ValueError, match="several signals named 'me'"):
+        read(tmp_path, *twins, stream="me")
+    raw = read(tmp_path, *twins, stream="me#2")
+    assert_allclose(raw.get_data().T, 2e-6 * VALUES[:, :2])

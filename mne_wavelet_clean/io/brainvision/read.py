@@ -2,7 +2,6 @@
 
 import inspect
 import re
-from collections import defaultdict
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -10,7 +9,8 @@ import mne
 from mne.utils import warn
 
 from ..channel_types import Stored
-from .text import MARKER, Text, confined_to, marker_file, to_description
+from ..markers import confine_to_channels
+from .text import MARKER, Text, as_verdict, marker_file, parse_marker
 
 #: The start of a segment, with its text and its sample (from 1).
 _SEGMENT = r"(?m)^Mk\d+=New Segment,([^,\r\n]*),(\d+)"
@@ -37,7 +37,11 @@ def open_brainvision(path: Path) -> mne.io.BaseRaw:
         raw.set_meas_date(_start(Text.read(markers)))
         raw.set_annotations(mne.read_annotations(markers, raw.info["sfreq"]))
     content = Text.read(markers, limit=-1).content if markers else ""
-    _confine_spans(raw, content)
+    raw.annotations.rename(
+        {t: as_verdict(t) for t in map(str, raw.annotations.description)}
+    )
+    lines = MARKER.finditer(content)
+    confine_to_channels(raw, [parse_marker(line, raw.ch_names) for line in lines])
     # MNE drops a first marker that starts a segment, even if samples come before it.
     first = re.search(r"(?m)^Mk\d+=.*", content)
     segment = re.match(_SEGMENT, first[0]) if first else None
@@ -46,26 +50,6 @@ def open_brainvision(path: Path) -> mne.io.BaseRaw:
         onset = (int(segment[2]) - 1) * step
         raw.annotations.append(onset, step, f"New Segment/{segment[1]}")
     return raw
-
-
-def _confine_spans(raw: mne.io.BaseRaw, markers: str) -> None:
-    """Give the annotations the channels of their markers, which MNE leaves out."""
-    channels = defaultdict(list)
-    for marker in MARKER.finditer(markers):
-        start, size = int(marker[4]) - 1, int(marker[5] or 1)
-        key = (
-            start,
-            min(size, raw.n_times - start),
-            to_description(marker[2], marker[3]),
-        )
-        channels[key].append(confined_to(marker, raw.ch_names))
-    for k, note in enumerate(raw.annotations):
-        start, size = (
-            round(note[t] * raw.info["sfreq"]) for t in ("onset", "duration")
-        )
-        alike = channels[start, size, note["description"]]
-        if alike and (name := alike.pop(0)):
-            raw.annotations.ch_names[k] = (name,)
 
 
 def _start(markers: Text) -> datetime | None:
@@ -86,8 +70,8 @@ def stored_channels(path: Path, raw: mne.io.BaseRaw) -> list[Stored]:
 
 def restore_descriptions(path: Path, raw: mne.io.BaseRaw) -> None:
     """Undo the type "Comment" that annotations got when they were made markers."""
-    # A copy of a recorder's file has real comments. A new one of ours is told by its
-    # writer and its resolution of 1.
+    # A copy of a recorder's file has real comments. A file that was written anew is
+    # recognised by pybv's name in its header, and by its resolution of 1.
     resolutions = {channel["cal"] for channel in raw.info["chs"]}
     if "pybv" not in Text.read(path).content or resolutions != {1}:
         return

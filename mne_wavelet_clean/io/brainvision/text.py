@@ -4,6 +4,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..formats import find_file
+from ..markers import VERDICTS, Marker, channel_of
+
 #: Types that BrainVision's programs give markers. MNE reads them as "Type/text".
 _MARKER_TYPES = (
     "Stimulus|Response|Optic|Comment|New Segment|Bad Interval|DC Correction|Time 0|"
@@ -16,6 +19,8 @@ MARKER = re.compile(
     r"(?m)^(Mk\d+=)([^,\r\n]*),([^,\r\n]*)(?=, *(\d+),(\d*)(?:,(\d+))?)"
 )
 _ESCAPED_COMMA = r"\1"
+#: The marker type by which both BrainVision Analyzer and MNE reject a span.
+_VERDICT_TYPE = "Bad Interval"
 
 
 @dataclass
@@ -57,22 +62,40 @@ class Text:
         path.write_bytes(content)
 
 
+def data_file(header: Path) -> Path | None:
+    """Find the file of samples."""
+    return _named_file(header, "datafile", ".eeg")
+
+
 def marker_file(header: Path) -> Path | None:
-    """Find the marker file. After a renaming, it may only share the header's name."""
-    named = Text.read(header).entries().get("markerfile")
-    files = (header.parent / named, header.with_suffix(".vmrk")) if named else ()
-    return next((file for file in files if file.is_file()), None)
+    """Find the file of markers."""
+    return _named_file(header, "markerfile", ".vmrk")
 
 
-def confined_to(marker: re.Match[str], ch_names: list[str]) -> str | None:
-    """Name the one channel that a marked span is on. Instants are for all channels."""
-    size, channel = int(marker[5] or 0), int(marker[6] or 0)
-    return ch_names[channel - 1] if size > 1 and 0 < channel <= len(ch_names) else None
+def _named_file(header: Path, key: str, ending: str) -> Path | None:
+    """Find a file that a header names. After a renaming, it has the header's stem."""
+    named = Text.read(header).entries().get(key)
+    files = (header.parent / named, header.with_suffix(ending)) if named else ()
+    return next(filter(None, map(find_file, files)), None)
 
 
-def to_description(kind: str, text: str) -> str:
-    """Join a marker's first two fields as MNE does."""
-    return f"{kind}/{text}".replace(_ESCAPED_COMMA, ",")
+def parse_marker(line: re.Match[str], ch_names: list[str]) -> Marker:
+    """Read a match of ``MARKER``. Its type and text are joined as MNE joins them."""
+    description = as_verdict(f"{line[2]}/{line[3]}".replace(_ESCAPED_COMMA, ","))
+    channel = channel_of(description, int(line[5] or 0), int(line[6] or 0), ch_names)
+    return Marker(description, int(line[4]) - 1, int(line[5] or 1), channel)
+
+
+def spell_marker(marker: Marker, ch_names: list[str]) -> str:
+    """Spell a marker's type, text, sample (from 1), size and channel."""
+    place = f"{marker.start + 1},{marker.size},{marker.channel_number(ch_names)}"
+    return f"{to_fields(marker.description)},{place}"
+
+
+def as_verdict(description: str) -> str:
+    """Take the marker type off a verdict, and leave other descriptions as they are."""
+    bare = description.removeprefix(f"{_VERDICT_TYPE}/")
+    return bare if bare in VERDICTS else description
 
 
 def to_fields(description: str, *, has_type: bool = False) -> str:
@@ -80,4 +103,4 @@ def to_fields(description: str, *, has_type: bool = False) -> str:
     line = " ".join(description.splitlines()).replace(",", _ESCAPED_COMMA)
     if has_type or re.match(f"({_MARKER_TYPES})/", line):
         return line.replace("/", ",", 1)
-    return f"Comment,{line}"
+    return f"{_VERDICT_TYPE if line in VERDICTS else 'Comment'},{line}"

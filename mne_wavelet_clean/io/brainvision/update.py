@@ -10,8 +10,9 @@ from mne.utils import warn
 
 from ...transforms.arrays import Floats
 from ..channel_types import stored_as
+from ..markers import new_verdicts
 from ..relabelled import Relabelled
-from .text import MARKER, Text, confined_to, marker_file, to_description, to_fields
+from .text import MARKER, Text, marker_file, parse_marker, spell_marker, to_fields
 
 _FORMATS = {"INT_16": "<i2", "INT_32": "<i4", "IEEE_FLOAT_32": "<f4"}
 _FLOAT = "IEEE_FLOAT_32"
@@ -51,7 +52,11 @@ def update_brainvision(raw: mne.io.BaseRaw, source: Path, path: Path) -> None:
     markers = Text(_NO_MARKERS, "utf-8")
     if original := marker_file(source):
         markers = Text.read(original, limit=-1)
-        markers.content = _relabel(markers.content, raw)
+    markers.content = _add_verdicts(_relabel(markers.content, raw), raw)
+    if "markerfile" not in entries and MARKER.search(markers.content):
+        header.content = re.sub(
+            r"(?im)^DataFile.*\n", r"\g<0>MarkerFile=\n", header.content
+        )
     header.set("MarkerFile", path.with_suffix(".vmrk").name)
     for text, target in ((header, path), (markers, path.with_suffix(".vmrk"))):
         text.set("DataFile", data.name)
@@ -81,15 +86,32 @@ def _fits(raw: mne.io.BaseRaw, dtype: np.dtype) -> bool:
 def _relabel(content: str, raw: mne.io.BaseRaw) -> str:
     relabelled, sfreq = Relabelled(raw), raw.info["sfreq"]
 
-    def fields(marker: re.Match[str]) -> str:
-        number, kind, text, sample, size, _ = marker.groups()
-        old = to_description(kind, text)
-        span = (int(sample) - 1) / sfreq, int(size or 0) / sfreq
-        channel = confined_to(marker, raw.ch_names)
+    def fields(line: re.Match[str]) -> str:
+        old, start, size, channel = parse_marker(line, raw.ch_names)
         # A comment may have lost its type when it was read.
         for form in (old, old.removeprefix("Comment/")):
-            if (new := relabelled.description(form, *span, channel)) != form:
-                return number + to_fields(new, has_type=form == old and "/" in new)
-        return marker[0]
+            new = relabelled.description(form, start / sfreq, size / sfreq, channel)
+            if new != form:
+                return line[1] + to_fields(new, has_type=form == old and "/" in new)
+        return line[0]
 
     return MARKER.sub(fields, content)
+
+
+def _add_verdicts(content: str, raw: mne.io.BaseRaw) -> str:
+    """Add markers after the file's own, which keep their numbers."""
+    lines = list(MARKER.finditer(content))
+    added = new_verdicts(raw, [parse_marker(line, raw.ch_names) for line in lines])
+    if not added:
+        return content
+    newline = "\r\n" if "\r\n" in content else "\n"
+    if "[Marker Infos]" not in content:
+        content += f"{newline}[Marker Infos]"
+    # Further sections may follow that of the markers.
+    end = [*re.finditer(r"(?m)^(Mk\d+=|\[Marker Infos\])[^\r\n]*", content)][-1].end()
+    last = max(map(int, re.findall(r"(?m)^Mk(\d+)=", content)), default=0)
+    inserted = "".join(
+        f"{newline}Mk{number}={spell_marker(marker, raw.ch_names)}"
+        for number, marker in enumerate(added, last + 1)
+    )
+    return content[:end] + inserted + content[end:]

@@ -8,7 +8,8 @@ import mne
 import pybv
 
 from ..channel_types import other_units
-from .text import to_fields
+from ..markers import markers_of
+from .text import spell_marker
 
 
 def write_brainvision(raw: mne.io.BaseRaw, path: Path, start: datetime | None) -> None:
@@ -32,20 +33,7 @@ def write_brainvision(raw: mne.io.BaseRaw, path: Path, start: datetime | None) -
         )
     # MNE's exporter moves some markers by a sample, and pybv knows only three types.
     date = f",{start.year:04}{start:%m%d%H%M%S%f}" if start else ""
-    markers = [f"New Segment,,1,1,0{date}", *_markers(raw)]
+    markers = [f"New Segment,,1,1,0{date}"]
+    markers += [spell_marker(marker, raw.ch_names) for marker in markers_of(raw)]
     with path.with_suffix(".vmrk").open("a", encoding="utf-8") as file:
         file.writelines(f"Mk{k}={marker}\n" for k, marker in enumerate(markers, 1))
-
-
-def _markers(raw: mne.io.BaseRaw) -> list[str]:
-    """Spell each annotation: type, text, sample (from 1), size, channel (0 for all)."""
-    sfreq, markers = raw.info["sfreq"], []
-    for note in raw.annotations:
-        onset = min(round((note["onset"] - raw.first_time) * sfreq), raw.n_times - 1)
-        size = min(round(note["duration"] * sfreq), raw.n_times - onset)
-        channels = [raw.ch_names.index(name) + 1 for name in note.get("ch_names", ())]
-        markers += [
-            f"{to_fields(note['description'])},{onset + 1},{size},{channel}"
-            for channel in channels or [0]
-        ]
-    return markers

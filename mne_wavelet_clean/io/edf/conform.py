@@ -5,8 +5,8 @@ import re
 import mne
 from mne.utils import warn
 
-from ..units import volts_per
-from .fields import MONTHS, labels, spell_date, to_ascii, unit_field
+from ..decode import respell
+from .fields import MONTHS, spell_date, to_ascii
 from .layout import FILE_FIELDS, RANGE_FIELDS, SIGNAL_FIELDS, Header
 
 _DATE = rf"(X|\d\d-({MONTHS})-\d{{4}})"
@@ -17,8 +17,8 @@ _SUBFIELDS = {
 }
 
 
-def conform(header: Header, raw: mne.io.BaseRaw, *, paused: bool) -> dict[str, str]:
-    """Mend a header in place, and warn of changed text. Give the new channel names."""
+def conform(header: Header, raw: mne.io.BaseRaw, *, paused: bool) -> None:
+    """Mend a header in place, and warn of changed text."""
     fields = header.fields
     if fields["variant"][1:4] == "DF+" and not header.annotation_signals:
         fields["variant"] = ""
@@ -28,13 +28,18 @@ def conform(header: Header, raw: mne.io.BaseRaw, *, paused: bool) -> dict[str, s
         fields[key] = re.sub(r"\D", ".", fields[key].replace(" ", "0"))
     fields["record_seconds"] = fields["record_seconds"].replace(",", ".")
 
-    renamed = _respell_signals(header, raw.ch_names)
-    changes = [f"{name} as {label}" for name, label in renamed.items()]
-    for part in (fields, *header.signals):
-        for key, text in part.items():
-            if key != "version" and to_ascii(text) != text:
-                part[key] = to_ascii(text)[: (FILE_FIELDS | SIGNAL_FIELDS)[key]]
-                changes.append(f"the {key} field in ASCII")
+    for signal in header.signals:
+        signal.update({key: signal[key].replace(",", ".") for key in RANGE_FIELDS})
+
+    changes = []
+    # Labels and units keep their bytes. If EDFlib refuses those, no mending helps.
+    if all((s["label"] + s.get("unit", "")).isascii() for s in header.signals):
+        for part in (fields, *header.signals):
+            for key, text in part.items():
+                if key not in ("version", "label") and to_ascii(text) != text:
+                    width = (FILE_FIELDS | SIGNAL_FIELDS)[key]
+                    part[key] = to_ascii(respell(text))[:width]
+                    changes.append(f"the {key} field in ASCII")
     if fields["variant"][1:4] == "DF+":
         unknown = {
             "patient": "X X X X",
@@ -48,18 +53,4 @@ def conform(header: Header, raw: mne.io.BaseRaw, *, paused: bool) -> dict[str, s
                 changes.append(f"{unknown[key]!r} in front of the {key} field")
     if changes:
         listed = ", ".join(dict.fromkeys(changes))
-        warn(f"The input's header breaks the rules of its format: wrote {listed}.")
-    return renamed
-
-
-def _respell_signals(header: Header, ch_names: list[str]) -> dict[str, str]:
-    renamed = {}
-    for name, label, k in zip(ch_names, labels(ch_names), header.channels, strict=True):
-        signal = header.signals[k]
-        if to_ascii(signal["label"]) != signal["label"]:
-            renamed[name] = signal["label"] = label
-        if not signal["unit"].isascii():
-            is_micro = volts_per(signal["unit"]) == 1e-6
-            signal["unit"] = "uV" if is_micro else unit_field(signal["unit"])
-        signal.update({key: signal[key].replace(",", ".") for key in RANGE_FIELDS})
-    return renamed
+        warn(f"To make the header valid for its format, wrote {listed}.")

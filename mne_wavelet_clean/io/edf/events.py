@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...transforms.arrays import Floats, Ints
-from .layout import Header
+from ..decode import decode_field
+from .layout import Fields, Header, digital_limits, set_range
 
 #: Onset, duration and texts: the specification's time-stamped annotation list.
 _ENTRY = re.compile(
@@ -27,46 +28,50 @@ class Entry:
 
     onset: Decimal
     duration: Decimal | None
-    texts: list[str]
+    #: As the file has them, so that they can be written back unchanged.
+    texts: list[bytes]
 
     def to_bytes(self) -> bytes:
         """Spell the entry as it stands in a file."""
         times = f"{round(self.onset, TIME_DECIMALS).normalize():+f}"
         if self.duration is not None:
             times += f"\x15{round(self.duration, TIME_DECIMALS).normalize():f}"
-        return "\x14".join([times, *self.texts, "\0"]).encode(errors="replace")
+        return b"\x14".join([times.encode(), *self.texts, b"\0"])
 
 
 #: The entries of one annotation signal, record by record.
 Track = list[list[Entry]]
 
 
-def read_tracks(header: Header, records: Any) -> tuple[list[Track], list[str]]:
-    """Parse the annotation signals. Also list the texts that were not UTF-8."""
-    guessed = []
-
-    def decode(content: bytes) -> str:
-        try:
-            return content.decode()
-        except UnicodeDecodeError:
-            guessed.append(content.decode("cp1252", "replace"))
-            return guessed[-1]
+def read_tracks(header: Header, records: Any) -> list[Track]:
+    """Parse the annotation signals."""
 
     def parse(content: bytes) -> list[Entry]:
         return [
             Entry(
                 Decimal(onset.decode()),
                 Decimal(duration.decode()) if duration else None,
-                [decode(text) for text in texts.split(b"\x14")],
+                texts.split(b"\x14"),
             )
             for onset, duration, texts in _ENTRY.findall(content)
         ]
 
-    tracks = [
+    return [
         [parse(row.tobytes()) for row in np.asarray(records[:, header.columns(k)])]
         for k in header.annotation_signals
     ]
-    return tracks, guessed
+
+
+def empty_track(n_records: int, seconds: Decimal, start: Decimal) -> Track:
+    """Make a track that holds only the time at which each record starts."""
+    return [[Entry(start + k * seconds, None, [b""])] for k in range(n_records)]
+
+
+def annotation_signal(sample_size: int) -> Fields:
+    """Make the header of an annotation signal, without its size."""
+    signal = {"label": f"{'EDF' if sample_size == 2 else 'BDF'} Annotations"}
+    set_range(signal, (-1, 1), digital_limits(sample_size))
+    return signal
 
 
 def pack(track: Track, sample_size: int, at_least: int = 0) -> Any:
@@ -119,13 +124,26 @@ class Clock:
         start = self._place(onset)
         return start, self._place(onset + duration) - start
 
+    def file_time(self, sample: int) -> Decimal:
+        """Return the time that the file gives a sample."""
+        ahead = self.ahead[np.searchsorted(self.pauses, sample, "right")]
+        return Decimal(sample / self._sfreq + ahead)
+
     def _place(self, time: float) -> float:
         k = max(int(np.searchsorted(self._starts + self.ahead, time, "right")) - 1, 0)
         end = self._starts[k + 1] if k < len(self.pauses) else np.inf
         return float(min(time - self.ahead[k], end))
 
 
-def split_channel(text: str, ch_names: list[str]) -> tuple[str, str | None]:
-    """Part a description from the channel that MNE's convention appends to it."""
-    description, mark, channel = text.rpartition("@@")
-    return (description, channel) if mark and channel in ch_names else (text, None)
+def split_channel(text: bytes, ch_names: list[str]) -> tuple[str, str | None]:
+    """Decode an annotation, which by MNE's convention is "description@@channel"."""
+    description, mark, channel = map(decode_field, text.rpartition(b"@@"))
+    if mark and channel in ch_names:
+        return description, channel
+    return decode_field(text), None
+
+
+def join_channel(description: str, channel: str | None) -> bytes:
+    """Encode an annotation and its channel."""
+    text = re.sub(r"[\0-\x1f]+", " ", description)
+    return (text if channel is None else f"{text}@@{channel}").encode(errors="replace")

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from ...transforms.arrays import Floats, Ints
+from ..formats import format_of
 
-#: Bytes per sample, by extension.
+#: Bytes per sample, by format.
 SAMPLE_SIZES = {".edf": 2, ".bdf": 3}
 #: The fields of the header and their widths in characters, from the EDF specification.
 FILE_FIELDS = {
@@ -49,7 +50,7 @@ Fields = dict[str, str]
 
 @dataclass
 class Header:
-    """The fields of a file and of its signals, as text."""
+    """The fields of a file and of its signals, in Latin-1, which keeps every byte."""
 
     fields: Fields
     signals: list[Fields]
@@ -61,14 +62,16 @@ class Header:
         with path.open("rb") as file:
 
             def text(width: int) -> str:
-                return file.read(width).decode("latin-1").split("\0")[0].rstrip()
+                return (
+                    file.read(width).decode("latin-1").split("\0")[0].rstrip(" \t\r\n")
+                )
 
             fields = {name: text(width) for name, width in FILE_FIELDS.items()}
             signals: list[Fields] = [{} for _ in range(int(fields["n_signals"]))]
             for name, width in SIGNAL_FIELDS.items():
                 for signal in signals:
                     signal[name] = text(width)
-        header = cls(fields, signals, SAMPLE_SIZES[path.suffix.lower()])
+        header = cls(fields, signals, SAMPLE_SIZES.get(format_of(path), 2))
         if header.record_size <= 0:
             raise ValueError("The records are empty.")
         return header

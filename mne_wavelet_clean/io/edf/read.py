@@ -12,6 +12,7 @@ from mne.utils import warn
 from ...recording.channel_labels import types_of
 from ...transforms.arrays import Floats, Ints
 from ..channel_types import Stored
+from ..decode import decode_field, respell
 from .events import Clock, Track, entries_of, read_tracks, split_channel
 from .layout import Fields, Header, calibration, number, to_integers
 
@@ -26,9 +27,8 @@ def is_trigger(signal: Fields) -> bool:
     return signal["label"].strip().lower() in ("status", "trigger")
 
 
-def open_edf(path: Path) -> mne.io.BaseRaw:
+def open_edf(path: Path, header: Header) -> mne.io.BaseRaw:
     """Open a file without its annotations, which ``place_in_time`` adds."""
-    header = Header.read(path)
     sizes = [
         (header.record_samples[k], is_trigger(header.signals[k]))
         for k in header.channels
@@ -42,24 +42,26 @@ def open_edf(path: Path) -> mne.io.BaseRaw:
         warnings.filterwarnings("ignore", "Channels contain different|Highpass cutoff")
         # Latin-1 accepts any bytes.
         raw = mne.io.read_raw(path, encoding="latin1", stim_channel=triggers)
-    return raw.set_annotations(None)
+    subject = raw.info["subject_info"] or {}
+    subject.update({k: respell(v) for k, v in subject.items() if isinstance(v, str)})
+    return raw.set_annotations(None).rename_channels(respell)
 
 
 def stored_channels(header: Header, raw: mne.io.BaseRaw) -> list[Stored]:
     """Describe how the file stores each channel."""
     seconds, found = number(header.fields["record_seconds"]) or 1, []
     for k in header.channels:
-        unit = header.signals[k]["unit"].strip()
+        signal = header.signals[k]
+        unit = signal["unit"].strip(" ")
         sfreq = header.record_samples[k] / seconds
         own_rate = None if np.isclose(sfreq, raw.info["sfreq"]) else sfreq
-        signal = header.signals[k]
         found.append(
             Stored(
-                unit,
+                respell(unit),
                 _SCALED_BY_MNE.get(unit, 1),
                 own_rate,
-                signal["prefiltering"],
-                signal["transducer"],
+                respell(signal["prefiltering"]),
+                respell(signal["transducer"]),
                 is_empty=number(signal["digital_min"]) == number(signal["digital_max"]),
             )
         )
@@ -68,12 +70,13 @@ def stored_channels(header: Header, raw: mne.io.BaseRaw) -> list[Stored]:
 
 def place_in_time(path: Path, header: Header, raw: mne.io.BaseRaw) -> Ints:
     """Set the exact start, mark the pauses and add the events. Give the pauses."""
-    tracks, guessed = read_tracks(header, header.records(path))
+    tracks = read_tracks(header, header.records(path))
     clock = Clock(header, tracks, raw)
     if (start := raw.info["meas_date"]) and not start.microsecond and clock.ahead[0]:
         raw.set_meas_date(start + timedelta(seconds=clock.ahead[0]))
     raw.set_annotations(_annotations(tracks, clock, raw.ch_names))
-    if guessed:
+    texts = (text for entry in entries_of(tracks) for text in entry.texts)
+    if guessed := [decode_field(t) for t in texts if decode_field(t).encode() != t]:
         warn(
             f"The annotations of {path.name} are not in UTF-8, and were read as "
             f"Western European text. Check the spelling of {guessed[0]!r}."

@@ -1,7 +1,8 @@
 """Copying an EDF or BDF file with only its cleaned samples and markers changed."""
 
+from collections.abc import Iterator
 from copy import deepcopy
-from decimal import ROUND_HALF_EVEN
+from decimal import ROUND_HALF_EVEN, Decimal
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,19 @@ from scipy.ndimage import map_coordinates
 
 from ...transforms.arrays import Floats
 from ..channel_types import stored_as
+from ..decode import respell
+from ..markers import Marker, new_verdicts
 from ..relabelled import Relabelled, last_cleaning
 from .conform import conform
 from .events import (
     TIME_DECIMALS,
     Clock,
+    Entry,
     Track,
+    annotation_signal,
+    empty_track,
     entries_of,
+    join_channel,
     pack,
     read_tracks,
     split_channel,
@@ -52,16 +59,20 @@ def update_edf(raw: mne.io.BaseRaw, source: Path, path: Path) -> None:
     records, new = old.records(source), deepcopy(old)
     if (len(old.channels), old.n_times(source)) != (len(raw.ch_names), raw.n_times):
         raise ValueError(f"The recording no longer has the shape of {source.name}.")
-    tracks, guessed = read_tracks(old, records)
+    tracks = read_tracks(old, records)
     clock = Clock(old, tracks, raw)
     new.fields["n_records"] = str(len(records))
-    renamed = conform(new, raw, paused=bool(len(clock.pauses)))
-
     texts = {k: records[:, old.columns(k)] for k in old.annotation_signals}
-    if _edit(tracks, clock, raw, renamed) or guessed or _is_too_precise(tracks):
-        for k, track in zip(old.annotation_signals, tracks, strict=True):
-            texts[k] = pack(track, old.sample_size, at_least=texts[k].shape[1])
+    is_edited = _relabel(tracks, clock, raw)
+    if verdicts := new_verdicts(raw, _own_markers(tracks, clock, raw)):
+        tracks = tracks or [_make_plus(new, len(records))]
+        _add_markers(tracks[0], verdicts, clock, raw)
+    if is_edited or verdicts or _is_too_precise(tracks):
+        for k, track in zip(new.annotation_signals, tracks, strict=True):
+            width = texts[k].shape[1] if k in texts else 0
+            texts[k] = pack(track, old.sample_size, at_least=width)
             new.signals[k]["record_samples"] = str(texts[k].shape[1] // old.sample_size)
+    conform(new, raw, paused=bool(len(clock.pauses)))
 
     with new.writing(path) as output:
         for k, text in texts.items():
@@ -76,19 +87,52 @@ def update_edf(raw: mne.io.BaseRaw, source: Path, path: Path) -> None:
             output[:, new.columns(k)] = content
 
 
-def _edit(
-    tracks: list[Track], clock: Clock, raw: mne.io.BaseRaw, renamed: dict[str, str]
-) -> bool:
+def _relabel(tracks: list[Track], clock: Clock, raw: mne.io.BaseRaw) -> bool:
     """Bring the annotations' texts up to date, and tell whether any changed."""
     relabelled, changed = Relabelled(raw), False
     for entry in entries_of(tracks):
         for k, text in enumerate(entry.texts):
-            if text:
-                description, channel = split_channel(text, raw.ch_names)
-                now = relabelled.description(description, *clock.span(entry), channel)
-                now += f"@@{renamed.get(channel, channel)}" if channel else ""
-                entry.texts[k], changed = now, changed or now != text
+            old, channel = split_channel(text, raw.ch_names)
+            if (
+                text
+                and (new := relabelled.description(old, *clock.span(entry), channel))
+                != old
+            ):
+                entry.texts[k], changed = join_channel(new, channel), True
     return changed
+
+
+def _own_markers(
+    tracks: list[Track], clock: Clock, raw: mne.io.BaseRaw
+) -> Iterator[Marker]:
+    for entry in entries_of(tracks):
+        for text in filter(None, entry.texts):
+            description, channel = split_channel(text, raw.ch_names)
+            start, size = (round(t * raw.info["sfreq"]) for t in clock.span(entry))
+            yield Marker(description, start, size, channel)
+
+
+def _make_plus(header: Header, n_records: int) -> Track:
+    """Give a plain file the signal that annotations need, and return its track."""
+    kind = "EDF" if header.sample_size == 2 else "BDF"
+    warn(f"Plain {kind} cannot hold the BAD annotations, so the output is {kind}+.")
+    header.fields["variant"] = f"{kind}+C"
+    header.signals.append(annotation_signal(header.sample_size))
+    seconds = Decimal(header.fields["record_seconds"].replace(",", ".")) or Decimal(1)
+    return empty_track(n_records, seconds, Decimal(0))
+
+
+def _add_markers(
+    track: Track, markers: list[Marker], clock: Clock, raw: mne.io.BaseRaw
+) -> None:
+    """Put each marker into the record in which it starts."""
+    period = Decimal(1 / raw.info["sfreq"])
+    for description, start, size, channel in markers:
+        onset, end = clock.file_time(start), clock.file_time(start + size - 1) + period
+        entry = Entry(
+            onset, max(end - onset, Decimal(0)), [join_channel(description, channel)]
+        )
+        track[start * len(track) // raw.n_times].append(entry)
 
 
 def _is_too_precise(tracks: list[Track]) -> bool:
@@ -146,9 +190,9 @@ def _add(integers: Any, steps: Floats, signal: Fields, sample_size: int) -> Any:
     moved = np.abs(result * new_step + new_offset - values).max()
     if moved > _SAME_VALUE_STEPS * abs(step):
         warn(
-            f"The cleaned samples of {signal['label']} exceed its range in the file. "
-            f"The range was widened, which rounds its other samples by up to "
-            f"{moved:.2g} {signal['unit']}."
+            f"The cleaned samples of {respell(signal['label'])} exceed its range in "
+            "the file. The range was widened, which rounds its other samples by up to "
+            f"{moved:.2g} {respell(signal['unit'])}."
         )
     return result
 

@@ -6,7 +6,6 @@ refuses the result.
 """
 
 import math
-import re
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
@@ -19,7 +18,7 @@ from ...transforms.arrays import Floats, Mask
 from ...transforms.intervals import runs
 from ..channel_types import Stored, other_units, stored_as
 from ..rows import LOST
-from .events import Entry, Track, pack
+from .events import Entry, Track, annotation_signal, empty_track, join_channel, pack
 from .fields import enclosing, labels, spell_date, to_ascii, unit_field
 from .layout import (
     SAMPLE_SIZES,
@@ -37,7 +36,7 @@ _YEARS = range(1985, 2085)
 #: From this many volts on, microvolts overflow the header's 8 characters.
 _MAX_VOLTS_AS_MICROVOLTS = 9
 #: An annotation: its onset and duration in seconds, and its text.
-_Note = tuple[float, float, str]
+_Note = tuple[float, float, bytes]
 
 
 def write_edf(raw: mne.io.BaseRaw, path: Path, start: datetime | None) -> None:
@@ -50,7 +49,7 @@ def write_edf(raw: mne.io.BaseRaw, path: Path, start: datetime | None) -> None:
         warn(f"{kind} allows names of 16 ASCII characters: wrote {', '.join(changed)}.")
     notes = _notes(raw, names, kind)
     if padding := -n_times % size:
-        notes.append((n_times / sfreq, padding / sfreq, LOST))
+        notes.append((n_times / sfreq, padding / sfreq, LOST.encode()))
         warn(f"{kind} needs whole records: added {padding} samples, annotated {LOST}.")
     if start and start.year not in _YEARS:
         warn(f"{kind} cannot hold a date in {start.year}, so it was left out.")
@@ -63,8 +62,7 @@ def write_edf(raw: mne.io.BaseRaw, path: Path, start: datetime | None) -> None:
         for label, filters in zip(names.values(), _filters(raw), strict=True)
     ]
     n_text = str(text.shape[1] // sample_size)
-    signals.append({"label": f"{kind} Annotations", "record_samples": n_text})
-    set_range(signals[-1], (-1, 1), digital_limits(sample_size))
+    signals.append(annotation_signal(sample_size) | {"record_samples": n_text})
     fields = _identification(raw, start) | {
         "version": "0" if kind == "EDF" else "\xffBIOSEMI",
         "variant": f"{kind}+C",
@@ -97,17 +95,17 @@ def _notes(raw: mne.io.BaseRaw, names: dict[str, str], kind: str) -> list[_Note]
         (
             note["onset"] - raw.first_time,
             note["duration"],
-            re.sub(r"[\0-\x1f]+", " ", note["description"]) + suffix,
+            join_channel(note["description"], names.get(channel)),
         )
         for note in raw.annotations
-        for suffix in [f"@@{names[name]}" for name in note.get("ch_names", ())] or [""]
+        for channel in note.get("ch_names") or [""]
     ]
     sfreq, bridged, marked = raw.info["sfreq"], [], _marked_lost(raw)
     for k, (name, label) in enumerate(names.items()):
         if (missing := ~np.isfinite(raw.get_data([k])[0])).any():
             bridged.append(name)
             notes += [
-                (a / sfreq, (b - a) / sfreq, f"{LOST}@@{label}")
+                (a / sfreq, (b - a) / sfreq, join_channel(LOST, label))
                 for a, b in runs(missing & ~marked)
             ]
     if bridged:
@@ -124,7 +122,7 @@ def _track(
     """Give each record its time and its annotations."""
     # The header has whole seconds; the first record's time holds the fraction.
     fraction = Decimal(start.microsecond if start else 0) / 10**6
-    track = [[Entry(fraction + k * seconds, None, [""])] for k in range(n_records)]
+    track = empty_track(n_records, seconds, fraction)
     for onset, duration, text in sorted(notes, key=lambda note: note[0]):
         record = min(max(int(onset / float(seconds)), 0), n_records - 1)
         track[record].append(

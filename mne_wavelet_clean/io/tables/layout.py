@@ -42,6 +42,10 @@ class Layout:
     rows: list[int]
     #: How many rows of empty cells were left out between other rows.
     n_empty: int
+    #: The most cells that a row has, empty ones included, up to the number of names.
+    n_cells: int
+    #: The cells of the line above the first row, if it was not taken for the header.
+    line_above: list[str]
 
 
 def find_layout(file: str, lines: list[str], key: str | None) -> Layout:
@@ -65,6 +69,8 @@ def find_layout(file: str, lines: list[str], key: str | None) -> Layout:
         for k, unit in enumerate(body[start - 1][: len(names)]):
             names[k] += f" ({bare})" if (bare := unit.strip("([-])")) else ""
     widths = [len(body[i]) for i in below]
+    if widths and len(names) > max(widths):
+        names = _rejoin_brackets(names, delimiter)
     width = max([len(names), *(widths[:1] if names else widths)])
     if not width:
         raise ValueError(f"{file} holds no table.")
@@ -73,12 +79,22 @@ def find_layout(file: str, lines: list[str], key: str | None) -> Layout:
             f"{file} has more names than columns. Take the spaces out of the names, or "
             "separate the columns with commas or tabs."
         )
+    kept, n_empty = _find_rows(lines, start, delimiter, width, 0 in numeric)
+    n_cells = min(max(widths, default=width), width)
+    if n_cells < width:
+        n_cells = min(
+            max((lines[i].count(delimiter) + 1 for i in kept), default=0), width
+        )
+    above = [row for i, row in rows.items() if i < start and header is None]
     return Layout(
         delimiter,
         decimal_marks(cell for i in below for cell in body[i]) or ".",
         names + [""] * (width - len(names)),
         [line for i, line in top.items() if i < start and i != header],
-        *_find_rows(lines, start, delimiter, width, 0 in numeric),
+        kept,
+        n_empty,
+        n_cells,
+        above[-1] if above else [],
     )
 
 
@@ -131,6 +147,16 @@ def _split(line: str, delimiter: str) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def _rejoin_brackets(names: list[str], delimiter: str) -> list[str]:
+    """Mend the names that a delimiter between brackets has cut, as in "Key(a,b)"."""
+    joined: list[str] = []
+    depth = 0
+    for name in names:
+        joined.append(joined.pop() + delimiter + name if depth > 0 else name)
+        depth = sum(map(joined[-1].count, "([{")) - sum(map(joined[-1].count, ")]}"))
+    return names if depth > 0 else joined
 
 
 def _find_key(lines: dict[int, str], key: str) -> tuple[int, str] | None:

@@ -11,12 +11,14 @@ from mne.utils import warn
 
 from ...checks import SFREQ
 from ...transforms.arrays import Floats, Ints, Mask
+from ..archives import unpacked
 from ..rows import build_raw, check_rate, require_eeg_rate, unknown
 from ..signal_types import VOLTAGE_TYPES
 from ..units import VOLTS, check_unit, volts_per
 from . import clock
 from .columns import Column, describe_columns
 from .devices import Device, identify
+from .header import fit_to_rows
 from .text import Table, read_table
 
 _STATED_RATE = re.compile(
@@ -37,7 +39,7 @@ def read_raw_table(
     Parameters
     ----------
     path : path-like
-        The file.
+        The file, which may be packed as ``.gz`` or ``.zip``.
     sfreq : float | None
         The sampling rate in Hz. None takes it from a comment such as
         ``Sample Rate = 250 Hz``, or else from the timestamps and the device.
@@ -69,8 +71,10 @@ def read_raw_table(
     """
     sfreq = None if sfreq is None else SFREQ.check("sfreq", sfreq)
     unit = check_unit(unit)
-    table = read_table(Path(path))
+    with unpacked(Path(path)) as plain:
+        table = read_table(plain)
     device, titles = identify(table)
+    titles = fit_to_rows(table, device, titles)
     columns = describe_columns(table, device, titles)
     channels, values = _channels(table, columns)
     is_sample = _is_sample(table, columns, values)

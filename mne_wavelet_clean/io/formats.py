@@ -1,0 +1,114 @@
+"""Telling the format of a file from its first bytes, and else from its ending.
+
+A format is named by its usual ending, such as ".edf".
+"""
+
+import re
+from contextlib import suppress
+from pathlib import Path, PurePath
+
+#: The endings of text tables. Their format is called ".csv".
+TABLES = (".csv", ".tsv", ".txt")
+ARCHIVES = (".gz", ".zip")
+BRAINVISION = (".vhdr", ".ahdr")
+#: How many bytes at the start of a file are looked at.
+HEAD_SIZE = 2**16
+
+#: After its version, an EDF header is one line with the number of signals at its end.
+_EDF = rb"0[ \0]{7}[^\n]{176}[ \d\0]{8}%s[ \d\0-]{8}[^\n]{8}[ \d\0]{4}"
+#: The first pattern that matches the start of a file gives its format.
+_SIGNATURES = {
+    ".bdf": rb"\xffBIOSEMI|" + _EDF % rb"(?:24BIT|BDF\+[CD]).{39}",
+    ".edf": _EDF % rb"[^\n]{44}",
+    ".gdf": rb"GDF \d\.\d",
+    ".xdf": rb"XDF:",
+    ".fif": rb"\0\0\0\x64\0\0\0\x1f\0\0\0\x14",
+    ".vhdr": rb"(?:\xef\xbb\xbf)?Brain ?Vision [\w -]*Header File",
+    ".gz": rb"\x1f\x8b\x08",
+    ".zip": rb"PK(?:\x03\x04|\x05\x06)",
+}
+
+
+def format_of(path: Path) -> str:
+    """Return a file's format. If its content does not show it, this is its ending."""
+    found = format_from(path.name, read_head(path))
+    return ".set" if found == ".mat" and _is_eeglab(path) else found
+
+
+def format_from(name: str, head: bytes) -> str:
+    """Return the format of a file with this name and these first bytes."""
+    ending = PurePath(plain_name(name)).suffix.lower()
+    if found := signature_of(head):
+        if found == ".gz" and name.endswith(".fif.gz"):
+            return ".fif"  # MNE reads it as it is
+        return ending if found == ".vhdr" and ending in BRAINVISION else found
+    if head.startswith(b"MATLAB "):
+        return ending if ending == ".set" else ".mat"
+    # The samples of BrainVision and Curry recordings can be text too.
+    if ending in TABLES or (ending not in (".eeg", ".cdt") and _is_numbers(head)):
+        return ".csv"
+    return ending
+
+
+def signature_of(head: bytes) -> str | None:
+    """Return the format that some first bytes prove, if they do."""
+    found = (key for key, start in _SIGNATURES.items() if re.match(start, head))
+    return next(found, None)
+
+
+def read_head(path: Path) -> bytes:
+    """Return the first bytes of a file, or none if it is not one that can be read."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(HEAD_SIZE)
+    return b""
+
+
+def plain_name(path: PurePath | str) -> str:
+    """Return a file's name without the ending of an archive."""
+    return re.sub(r"(?i)(?<=.)\.(gz|zip)$", "", PurePath(path).name)
+
+
+def count_rows_of_numbers(head: bytes) -> int:
+    """Count the lines that have a digit and few letters, in any usual encoding."""
+    return sum(
+        bool(re.search(rb"\d", line))
+        and 5 * len(re.findall(rb"[^ -@\t|]", line)) <= len(line)
+        for line in head.replace(b"\0", b"").splitlines()
+    )
+
+
+def find_file(path: Path) -> Path | None:
+    """Find a file in any letter case, as the system that recorded it would."""
+    with suppress(OSError):
+        if path.is_file():
+            return path
+        for other in sorted(path.parent.iterdir()):
+            if other.name.casefold() == path.name.casefold() and other.is_file():
+                return other
+    return None
+
+
+def require_file(path: Path) -> None:
+    """Refuse a path that is missing, empty or neither a file nor a folder."""
+    if not path.exists():
+        raise FileNotFoundError(f"{path} does not exist.")
+    if not path.is_dir() and not (path.is_file() and path.stat().st_size):
+        raise ValueError(f"{path} is empty, or not a regular file.")
+
+
+def _is_numbers(head: bytes) -> bool:
+    """Tell whether a file is text in which most lines are rows of numbers."""
+    n_lines = len(lines := head.splitlines()) - lines.count(b"")
+    return b"\0" not in head and 2 * count_rows_of_numbers(head) > max(n_lines, 8)
+
+
+def _is_eeglab(path: Path) -> bool:
+    from scipy.io import whosmat
+
+    try:
+        found = {name: kind for name, _, kind in whosmat(path, appendmat=False)}
+    except Exception:  # on a damaged file, it can raise anything
+        return False
+    return found.get("EEG") == "struct" or {"nbchan", "srate"} <= set(found)
