@@ -12,21 +12,19 @@ from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals
 from ...transforms.sampling import subsample
-from ...transforms.windows import tile
-from ..edges import confine
 from .bands import Bands
 from .loose_electrode import Spectra
-from .new_peaks import adds_peak
+from .new_peaks import avoid_new_peaks
 from .no_signal import flat_before_a_filter
+from .pieces import changed_pieces, cut_into_pieces
 from .reliability import Ratings, rate
 
-#: A repair up to this length is checked and rated as a whole.
-_LONGEST_WHOLE_SECONDS = 10.0
-#: A longer one is cut into pieces of this length, so that its good parts can be used.
-_PIECE_SECONDS = 2.5
 #: Where the detector has not run, it is asked about any unchanged quarter of a second
 #: with this many times the median power.
 _LARGE = 25.0
+#: An event of this many times is uncertain if the detector has nothing to say of it,
+#: as happens under a large slow sway.
+_HUGE = 60.0
 #: What is left of a known artifact beside its repair counts from this length on.
 _SHORTEST_REST_SECONDS = 0.25
 
@@ -77,52 +75,14 @@ class Assessment:
         )
 
 
-def _pieces(trace: Trace, spans: Intervals) -> Intervals:
-    """Cut the long spans into pieces."""
-    long = iv.lengths(spans) > _LONGEST_WHOLE_SECONDS * trace.sfreq
-    if not long.any():
-        return spans
-    pieces = tile(spans[long], trace.samples(_PIECE_SECONDS))
-    cuts = np.setdiff1d(pieces[:, 0], spans[:, 0])
-    return iv.subtract(spans, iv.between(cuts, cuts))
-
-
-def _changed(trace: Trace, artifact: Floats) -> Intervals:
-    return _pieces(trace, iv.intersect(iv.runs(artifact != 0), trace.segments))
-
-
-def withhold_new_peaks(
-    bands: Bands, artifact: Floats, core: slice, exempt: bool
-) -> tuple[Floats, Floats, Intervals]:
-    """Take the repairs that add a peak out of an estimate, unless it is ``exempt``.
-
-    Give the estimate, its band-passed form, and the spans that were withheld.
-    """
-    trace, withheld = bands.trace, iv.as_intervals()
-    while len(repairs := _changed(trace, artifact)):
-        removed = bands.band_pass(artifact)
-        if exempt:
-            return artifact, removed, withheld
-        failed = adds_peak(bands, removed, repairs)
-        failed &= (repairs[:, 1] > core.start) & (repairs[:, 0] < core.stop)
-        if not failed.any():
-            return artifact, removed, withheld
-        withheld = iv.union(withheld, repairs[failed])
-        # The rest of a long repair has new edges, which have to be eased and checked.
-        runs = iv.runs(artifact != 0)
-        affected = runs[iv.covered(runs, withheld) > 0]
-        rest = iv.intersect(iv.subtract(affected, withheld), trace.segments)
-        eased = confine(artifact, trace, rest)
-        artifact = np.where(iv.to_mask(affected, len(artifact)), eased, artifact)
-    return artifact, np.zeros(len(bands.wave)), withheld
-
-
-def _is_large_beside(bands: Bands, explained: Intervals, core: slice) -> bool:
-    """Tell whether the core holds a large event that lies outside some spans."""
+def _large_events(bands: Bands, times: float, explained: Intervals) -> Intervals:
+    """Find the events of so many ``times`` the median power, outside some spans."""
     power = bands.power.sum(axis=0)
-    large = iv.runs(power > _LARGE * np.median(subsample(power, 1024))) * bands.frame
-    large = iv.clip(large, core.start, core.stop)
-    return bool(np.any(2 * iv.covered(large, explained) < iv.lengths(large)))
+    live = power[bands.frames_within(bands.trace.live)]
+    usual = np.median(subsample(live, 1024)) if len(live) else np.inf
+    large = iv.runs(power > times * usual) * bands.frame
+    large = large[2 * iv.covered(large, explained) < iv.lengths(large)]
+    return iv.intersect(iv.widen(large, bands.frame // 2), bands.trace.segments)
 
 
 def assess(
@@ -141,20 +101,27 @@ def assess(
     says whether the trace's spans are the user's.
     """
     bands = Bands(trace)
-    artifact, removed, withheld = withhold_new_peaks(
+    artifact, removed, withheld = avoid_new_peaks(
         bands, artifact, core, method.follows_paper
     )
     no_signal = iv.union(known_so_far.no_signal, flat_before_a_filter(bands))
-    repairs = _changed(trace, artifact)
+    repairs = changed_pieces(trace, artifact)
     known, uncertain = trace.spans if given else iv.as_intervals(), iv.as_intervals()
     explained = iv.union(repairs, known, no_signal, withheld)
-    if callable(findings) and _is_large_beside(bands, explained, core):
+    if callable(findings) and len(
+        iv.clip(_large_events(bands, _LARGE, explained), core.start, core.stop)
+    ):
         findings = findings()
     if not callable(findings):
-        known = iv.union(known, findings.artifacts.spans)
-        uncertain = findings.uncertain.spans
+        known, uncertain = (
+            iv.union(known, findings.artifacts.spans),
+            findings.uncertain.spans,
+        )
+        if not method.keep:
+            explained = iv.union(explained, known, uncertain, findings.spared.spans)
+            uncertain = iv.union(uncertain, _large_events(bands, _HUGE, explained))
     left = iv.subtract(known, iv.merge(repairs))
-    left = _pieces(
+    left = cut_into_pieces(
         trace, left[iv.lengths(left) >= trace.samples(_SHORTEST_REST_SECONDS)]
     )
 

@@ -64,18 +64,18 @@ class Bands:
 
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
-        self._taps, self._high_pass = _filters(trace.sfreq)
+        self._taps, self._sections = _filters(trace.sfreq)
         self.factor = self._taps.shape[1]
         self.rate = trace.sfreq / self.factor
         self._hop = max(2, round(FRAME_SECONDS * self.rate))
         self.frame = self._hop * self.factor
         self._n_frames = -(-len(trace.data) // self.frame)
         self.low_passed = self._low_pass(trace.data)
-        self.wave = self._without_drift(self.low_passed)
+        self.wave = self.high_pass(self.low_passed)
 
     def band_pass(self, x: Floats) -> Floats:
         """Filter other samples as the trace's own were."""
-        return self._without_drift(self._low_pass(x))
+        return self.high_pass(self._low_pass(x))
 
     def _low_pass(self, x: Floats) -> Floats:
         x, (n_rows, factor) = _joined(x, self.trace.segments), self._taps.shape
@@ -89,9 +89,10 @@ class Bands:
             out += rows[k, k : k + size]
         return out
 
-    def _without_drift(self, x: Floats) -> Floats:
-        forwards = signal.sosfilt(self._high_pass, x - x[0])
-        return signal.sosfilt(self._high_pass, forwards[::-1])[::-1]
+    def high_pass(self, x: Floats) -> Floats:
+        """Take the drift out of low-passed rows, forwards and backwards."""
+        forwards = signal.sosfilt(self._sections, x - x[..., :1])
+        return signal.sosfilt(self._sections, forwards[..., ::-1])[..., ::-1]
 
     def spectra(self, wave: Floats) -> Singles:
         """Give the Fourier coefficients around each frame, one frame to a column."""
