@@ -5,8 +5,9 @@ at those times. The two may be given different channels.
 """
 
 from .beats import Beats
-from .fit import HeartbeatFit, beat_window, fit_heartbeat
+from .fit import HeartbeatFit, fit_heartbeat
 from .search import evident_heartbeat, find_beats
+from .template import beat_window
 
 __all__ = [
     "Beats",

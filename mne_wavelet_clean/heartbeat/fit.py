@@ -3,23 +3,27 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import ndimage, special
 
 from ..trace import Trace
 from ..transforms.arrays import Floats, Ints
+from ..transforms.sampling import subsample
+from ..transforms.thresholds import robust_sigma
 from .beats import Beats
-from .template import average, evident_part, extent, levelled, segment_bounds
-from .whiten import slopes, whitened
+from .template import BeatWindows, evident_part, levelled, segment_bounds
+from .whiten import Whitened, slopes_of, whitened
 from .windows import add
 
-#: The average beat is reported from this long before the R peak to this long after.
-_WINDOW_SECONDS = (0.25, 0.5)
 #: EEG without a heartbeat passes for having one with about this probability.
 _FALSE_ALARMS = 1e-5
 #: The waveform counts as changed if EEG would explain the change this rarely.
 _FALSE_CHANGES = 1e-7
 #: The fewest beats that get a template of their own after such a change.
 _MIN_RUN = 20
+#: The size of the beats is smoothed with a Gaussian of this many beats.
+_TREND_BEATS = 10
+#: A beat less likely than this is subtracted only in part.
+_CERTAIN = 0.9
 #: The fewest beats of any one shape that get a template.
 _MIN_BEATS = 4
 
@@ -45,12 +49,6 @@ class HeartbeatFit:
     after: Floats
 
 
-def beat_window(sfreq: float) -> Floats:
-    """Give the times of an average beat's samples, in seconds from the R peak."""
-    before, after = (round(seconds * sfreq) for seconds in _WINDOW_SECONDS)
-    return np.arange(-before, after) / sfreq
-
-
 def _chance(power: float, residuals: Floats) -> float:
     """Give the probability that noise like these rows has a mean of such power.
 
@@ -65,6 +63,8 @@ def _chance(power: float, residuals: Floats) -> float:
 
 
 def _is_evident(complexes: Floats) -> bool:
+    if len(complexes) < _MIN_BEATS:
+        return False
     mean = complexes.mean(axis=0)
     return _chance(len(complexes) * mean @ mean, complexes - mean) < _FALSE_ALARMS
 
@@ -84,9 +84,33 @@ def _steady_runs(complexes: Floats, members: Ints) -> list[Ints]:
     return _steady_runs(complexes, first) + _steady_runs(complexes, second)
 
 
-def _gains(complexes: Floats, levels: Floats) -> Floats:
-    """Estimate each beat's size over the mean's, as far as the EEG lets one tell."""
-    return np.ones(len(complexes))
+def _gains(white: Whitened, times: Floats, mean: Floats) -> Floats:
+    """Estimate each beat's size over the mean's, as far as the EEG lets one tell.
+
+    A slow trend and the change from beat to beat, as with breathing, are each shrunk
+    by the share of their variance that the EEG under the beats explains.
+    """
+    complexes, probe = white.complexes(times), mean / (mean @ mean)
+    sizes = complexes @ probe
+    between = subsample(times, 200) + 0.14 * white.sfreq
+    noise = (
+        robust_sigma(white.complexes(between) @ probe / white.level_at(between)) ** 2
+    )
+    unexplained = np.sum((complexes - sizes[:, None] * mean) ** 2, axis=1)
+    unexplained /= 1.5 * np.median(unexplained) + 1e-30
+    levels = white.level_at(times) ** 2
+    noise = noise * np.maximum(levels, unexplained * np.median(levels)) + 1e-4
+    sizes += 1 - np.average(sizes, weights=1 / noise)
+    gains = np.ones(len(times))
+    for width in (_TREND_BEATS, 0):
+        change, variance = np.clip(sizes - gains, -1, 1), noise
+        if width:
+            weights = ndimage.gaussian_filter1d(1 / noise, width)
+            change = ndimage.gaussian_filter1d(change / noise, width) / weights
+            variance = 1 / (2 * np.sqrt(np.pi) * width * weights)
+        real = max(np.average(change**2 - 1.3 * variance, weights=1 / variance), 0)
+        gains += change * real / (real + variance)
+    return gains
 
 
 def _tamed(complexes: Floats) -> Floats:
@@ -106,31 +130,30 @@ def fit_heartbeat(trace: Trace, beats: Beats) -> HeartbeatFit | None:
     if len(beats.times) < _MIN_BEATS or len(trace.data) < trace.sfreq:
         return None
     white, sfreq = whitened(trace), trace.sfreq
-    complexes = white.complexes(beats.times / white.step)
-    levels = white.level_at(beats.times / white.step)
-    tamed = _tamed(complexes)
-    artifact, removed = np.zeros(len(trace.data)), np.zeros(len(beats.times), bool)
-    intervals = np.gradient(beats.times) / sfreq
-    for shape in np.unique(beats.shapes):
-        for run in _steady_runs(tamed, np.flatnonzero(beats.shapes == shape)):
-            if len(run) < _MIN_BEATS or not _is_evident(tamed[run]):
-                continue
-            times = beats.times[run]
-            span = extent(max(float(np.median(intervals[run])), 0.3), sfreq)
-            template = evident_part(average(trace, times, span), sfreq)
-            gains = _gains(complexes[run], levels[run]) * beats.certainty[run]
-            add(
-                artifact, template, times - span[0], gains, segment_bounds(trace, times)
-            )
-            removed[run] = True
+    at = (beats.times + 0.5) / white.step
+    complexes, intervals = _tamed(white.complexes(at)), np.gradient(beats.times) / sfreq
+    artifact, removed = np.zeros(len(trace.data)), np.zeros(len(at), bool)
+    windows = BeatWindows(trace, beats.times)
+    before = levelled(windows.average().wave, sfreq)
+    # The commonest shape comes first, so that its T waves are not in the others' means.
+    for shape in np.argsort(-np.bincount(beats.shapes), kind="stable"):
+        runs = _steady_runs(complexes, np.flatnonzero(beats.shapes == shape))
+        runs = [run for run in runs if _is_evident(complexes[run])]
+        if not runs:
+            continue
+        part = np.zeros(len(trace.data))
+        for run in runs:
+            times, removed[run] = beats.times[run], True
+            period = max(float(np.median(intervals[run])), 0.3)
+            mean = windows.average(run).within(period, sfreq)
+            gains = _gains(white, at[run], complexes[run].mean(axis=0))
+            gains *= np.minimum(beats.certainty[run] / _CERTAIN, 1)
+            bounds = segment_bounds(trace, times)
+            add(part, evident_part(mean, sfreq), times - mean.peak, gains, bounds)
+        windows.subtract(slopes_of(part, trace))
+        artifact += part
     if not removed.any():
         return None
     artifact *= trace.live
-    times = beats.times[removed]
-    span = round(_WINDOW_SECONDS[0] * sfreq), round(_WINDOW_SECONDS[1] * sfreq)
-    left = slopes(trace) - np.diff(artifact, prepend=artifact[0])
-    before, after = (
-        levelled(average(trace, times, span, rises).wave, sfreq)
-        for rises in (None, left)
-    )
-    return HeartbeatFit(artifact, times, before, after)
+    after = levelled(windows.average().wave, sfreq)
+    return HeartbeatFit(artifact, beats.times[removed], before, after)

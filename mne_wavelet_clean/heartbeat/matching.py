@@ -6,31 +6,39 @@ is the next round's filter (expectation-maximisation).
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Mask
-from ..transforms.filters import convolve
+from ..transforms.arrays import Floats, Intervals
 from ..transforms.sampling import subsample
-from ..transforms.thresholds import robust_sigma
-from .rhythm import Candidates, Rhythm, follow, likeliest_beats, likeliest_rhythm
+from .peaks import apart, peaks_like, tallest_peaks
+from .rhythm import (
+    Candidates,
+    Rhythm,
+    follow,
+    likeliest_beats,
+    likeliest_rhythm,
+    without_rhythm,
+)
 from .whiten import Whitened
 
 #: Fewer beats than this make no heartbeat.
-MIN_BEATS = 10
-#: The rounds of matching; the rate is searched afresh in the first two.
-_ROUNDS = 4
-#: The heights of the beats vary by this share, with breathing for example.
-_HEIGHT_SCATTER = 0.2
-#: The share of peaks that are artifacts or sharp brain waves, of any height.
-_OUTLIERS = 0.002
-#: However quiet the channel, no beat counts as more standard deviations than this.
-_MAX_SNR = 10.0
+_MIN_BEATS = 5
+#: The most rounds of matching, from no knowledge and from beats found in excerpts.
+_ROUNDS = (6, 3)
 #: A candidate less likely than this is not a beat.
 _MIN_CERTAINTY = 0.3
+#: A peak with less evidence than this is not a candidate.
+_MIN_EVIDENCE = 2e-4
+#: Noise decides which weak beats are picked, so they look taller than they are. It adds
+#: about this much to the square of a height that is wholly uncertain.
+_SELECTION_BIAS = 4.0
+#: A long trace is first searched in this many excerpts, each of this length.
+_EXCERPTS, _EXCERPT_SECONDS = 5, 22.0
+#: The search goes on only if their rhythm beats random times by this log-likelihood.
+_PROMISING = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,120 +48,100 @@ class Match:
     #: In samples of the whitened channel.
     times: Floats
     certainty: Floats
-    #: The matched filter's output at each peak, in standard deviations of the EEG.
+    #: The height of each peak, in standard deviations of what else is there.
     snr: Floats
-    #: The same output, on one scale for all peaks.
-    heights: Floats
-    #: The seconds between neighbours that no break or silence separates.
-    intervals: Floats
+    rhythm: Rhythm
+    #: The log-likelihood ratio of the train against none.
     log_likelihood: float
+    #: The same against peaks like these at random times.
+    regularity: float
 
 
-def _peaks(x: Floats, allowed: Mask) -> tuple[Floats, Floats, Floats]:
-    """Give the time, height and angular frequency of a cosine through each peak."""
-    inner = x[1:-1]
-    at = np.flatnonzero((inner > x[:-2]) & (inner >= x[2:]) & allowed[1:-1]) + 1
-    before, top, after = x[at - 1], x[at], x[at + 1]
-    cosine = np.clip((before + after) / (2 * top), -0.8, 0.99)
-    sine_part = (after - before) / (2 * np.sqrt(1 - cosine**2))
-    frequency = np.arccos(cosine)
-    offset = np.clip(np.arctan(sine_part / top) / frequency, -0.5, 0.5)
-    return at + offset, np.sqrt(top**2 + sine_part**2), frequency
-
-
-def _filter(white: Whitened, template: Floats, searched: Mask) -> Floats:
-    """Correlate with a template, and scale the EEG in the result to ``white.level``."""
-    matched = convolve(white.signal, template)
-    sample = subsample(np.flatnonzero(searched), 4000)
-    matched /= robust_sigma(matched[sample] / white.level[sample]) + 1e-30
-    return matched
-
-
-def _likelihood_ratio(z: Floats, expected: Floats) -> Floats:
-    """Compare a beat of the ``expected`` height with none, at peaks of ``z``."""
-    variance = 1 + (_HEIGHT_SCATTER * expected) ** 2
-    beat = np.exp(-((z - expected) ** 2) / (2 * variance)) / np.sqrt(variance)
-    outlier = 0.8 / (expected + 1) / (1 + (z / (expected + 1)) ** 2)
-    # An artifact can hide a beat, so a huge peak is no evidence either way.
-    return (beat + _OUTLIERS * outlier) / (np.exp(-(z**2) / 2) + _OUTLIERS * outlier)
-
-
-def _mean_complex(white: Whitened, times: Floats, weights: Floats) -> Floats:
-    """Average QRS complexes, with less weight on those in an artifact."""
-    complexes = white.complexes(times)
-    power = np.einsum("ij,ij->i", complexes, complexes)
-    weights = weights / np.maximum(power, 1.5 * np.median(power) + 1e-30)
-    return weights @ complexes
-
-
-def _tallest_peaks(white: Whitened, searched: Mask) -> Floats:
-    """Find the peak most like an R wave in every 1.5 s, in the clearer polarity."""
-    z = convolve(white.signal, white.r_wave) / white.level * searched
-    size = round(1.5 * white.sfreq)
-    rows = np.pad(z, (0, -len(z) % size)).reshape(-1, size)
-    used = np.flatnonzero(rows.any(axis=1))
-    rows = rows[used]
-    if (
-        len(used)
-        and np.log(np.abs(rows.max(axis=1) / (rows.min(axis=1) - 1e-30)) + 1e-30).mean()
-        < 0
-    ):
-        rows = -rows
-    return (used * size + rows.argmax(axis=1)).astype(float)
-
-
-def match(
-    white: Whitened, stretches: Floats, seeds: Floats | None = None
+def _learn(
+    white: Whitened, stretches: Intervals, times: Floats | None, known: Rhythm | None
 ) -> Match | None:
-    """Find the most regular train of sharp peaks.
-
-    ``stretches`` holds the start and stop of each unbroken part to search. ``seeds``
-    are the times of some beats, if any are known.
-    """
-    whole: Intervals = np.ceil(stretches).astype(np.int64)
-    searched = white.live & iv.to_mask(whole, len(white.live))
-    times = _tallest_peaks(white, searched) if seeds is None else seeds
-    if len(times) < 3 or not searched.any():
+    """Refine some beats and their rhythm; either is searched for if it is None."""
+    sfreq, searched = white.sfreq, white.live & iv.to_mask(stretches, len(white.live))
+    sample = subsample(np.flatnonzero(searched), 2000)
+    times = tallest_peaks(white, searched) if times is None else times
+    if len(times) < 3 or len(sample) < 100:
         return None
-    certainty, sfreq = np.ones(len(times)), white.sfreq
-    rhythm = Rhythm.steady(1.0)
-    for round_ in range(_ROUNDS):
-        template = _mean_complex(white, times, certainty)
-        matched = _filter(white, template, searched)
-        at, height, frequency = _peaks(
-            matched, searched & (matched > 0.7 * white.level)
-        )
-        if len(at) < MIN_BEATS:
+    certainty, rhythm = np.ones(len(times)), known or Rhythm.steady(1.0)
+    bias, stray, before = 1.0 if known else _SELECTION_BIAS, 1e-3, -np.inf
+    for round_ in range(_ROUNDS[known is not None]):
+        if (peaks := peaks_like(white, times, certainty, searched, sample)) is None:
             return None
-        heights = height[np.minimum(at.searchsorted(times - 1), len(at) - 1)]
-        usual = np.median(heights)
-        local = np.maximum(ndimage.median_filter(heights, 21, mode="mirror"), usual / 3)
-        local = np.interp(at, times, local)
-        noise = np.maximum(white.level_at(at), local / _MAX_SNR)
-        z, expected = height / noise, local / noise
-        # The peak's width, within which the beat may lie, is at most half a cycle.
-        width = np.sqrt(2 * np.pi / np.maximum(z * expected, 0.7)) / (frequency * sfreq)
-        owner = stretches[:, 1].searchsorted(np.rint(at), "right")
-        starts, stops = stretches[np.minimum(owner, len(stretches) - 1)].T / sfreq
-        found = Candidates(
-            np.clip(at / sfreq, starts, stops),
-            _likelihood_ratio(z, expected) * width,
-            np.ascontiguousarray(starts),
-            np.ascontiguousarray(stops),
+        evidence = peaks.evidence(bias, stray)
+        weighed = np.flatnonzero(evidence > _MIN_EVIDENCE)
+        if len(weighed) < _MIN_BEATS:
+            return None
+        seconds = peaks.times[weighed] / sfreq
+        found = Candidates.within(stretches / sfreq, seconds, evidence[weighed])
+        is_guess = not known and (
+            round_ == 0 or (round_ == 1 and certainty.mean() < 0.9)
         )
-        if round_ < 2:
+        if is_guess:
             rhythm = likeliest_rhythm(found)
         probability, log_likelihood = follow(found, rhythm)
         kept = likeliest_beats(found.times, probability, _MIN_CERTAINTY)
-        if len(kept) < MIN_BEATS:
+        if len(kept) < _MIN_BEATS:
             return None
-        times, certainty = at[kept], probability[kept]
-        intervals = np.diff(found.times[kept])
-        linked = (np.diff(owner[kept]) == 0) & (
-            intervals < 2.4 * rhythm.at(found.times[kept[1:]])
-        )
-        if linked.sum() >= MIN_BEATS:
-            rhythm = Rhythm.of(found.times[kept[1:]][linked], intervals[linked])
-    return Match(
-        times, certainty, z[kept], height[kept], intervals[linked], log_likelihood
+        beats = weighed[kept]
+        times, certainty = peaks.times[beats], probability[kept]
+        # Beats under an artifact were placed by the rhythm, so they say nothing of it.
+        clear = peaks.expected[beats] > np.median(peaks.expected) / 2
+        rhythm = rhythm.refitted(found, kept, clear)
+        is_settled = log_likelihood < 1.03 * before or certainty.mean() > 0.98
+        if is_settled and (known or round_ >= 2):
+            break
+        tall = peaks.times[peaks.heights > np.maximum(4, peaks.expected / 2)]
+        stray = (2 * apart(tall, times, 0.12 * sfreq).sum() + 0.1) / len(peaks.times)
+        bias, before = 1 + _SELECTION_BIAS * (1 - certainty.mean()), log_likelihood
+    regularity = log_likelihood - without_rhythm(found, rhythm.period)
+    snr = peaks.heights[beats]
+    return Match(times, certainty, snr, rhythm, log_likelihood, regularity)
+
+
+def _excerpts(stretches: Intervals, size: int) -> Intervals:
+    """Spread some excerpts evenly over the stretches, or take them all if short."""
+    row = iv.in_a_row(iv.lengths(stretches))
+    if row[-1, 1] <= 1.7 * _EXCERPTS * size:
+        return stretches
+    starts = (2 * np.arange(_EXCERPTS) + 1) * row[-1, 1] // (2 * _EXCERPTS) - size // 2
+    chosen = iv.intersect(iv.between(starts, starts + size), row)
+    owners = row[:, 1].searchsorted(chosen[:, 0], "right")
+    return chosen + (stretches - row)[owners]
+
+
+def match(
+    white: Whitened, stretches: Intervals, seeds: Floats | None = None
+) -> Match | None:
+    """Find the most regular train of sharp peaks.
+
+    ``stretches`` are the unbroken parts to search, in samples of the trace. ``seeds``
+    are the times of some beats, if any are known.
+    """
+    stretches = -(-stretches // white.step)
+    if not len(stretches := stretches[iv.lengths(stretches) > 0]):
+        return None
+    if seeds is not None:
+        return _learn(white, stretches, seeds, None)
+    excerpts = _excerpts(stretches, round(_EXCERPT_SECONDS * white.sfreq))
+    samples = iv.indices(excerpts)
+    found = _learn(
+        white.excerpt(samples), iv.in_a_row(iv.lengths(excerpts)), None, None
     )
+    if found is None:
+        return None
+
+    def in_place(times: Floats) -> Floats:
+        nearest = np.minimum(np.rint(times).astype(np.int64), len(samples) - 1)
+        return samples[nearest] + times - nearest
+
+    if excerpts is stretches:
+        return replace(found, times=in_place(found.times))
+    if found.regularity < _PROMISING:
+        return None
+    when = in_place(found.rhythm.times * white.sfreq) / white.sfreq
+    rhythm = Rhythm(when, found.rhythm.periods, max(found.rhythm.scatter, 0.06))
+    return _learn(white, stretches, in_place(found.times), rhythm)

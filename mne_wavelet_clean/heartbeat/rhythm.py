@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..transforms.arrays import Floats, Ints
+from ..transforms.arrays import Floats, Ints, Mask
 from ..transforms.jit import kernel
 
 #: No two beats are closer than this.
@@ -26,10 +26,12 @@ _STEPS = 200
 _RATIOS = (np.arange(round(2.4 * _STEPS)) + 0.5) / _STEPS
 #: The probability that the heartbeat stops showing, or starts to, at any one beat.
 _SWITCH = 1e-4
+#: The probability that it does not show in a whole stretch.
+_ABSENT = 0.01
 #: The share of intervals that are premature, or the pause after such a beat.
 _ECTOPIC = 0.04
 #: The share of intervals that span a beat without a candidate.
-_MISSED = 0.02
+_MISSED = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,13 @@ class Candidates:
     #: The start and the end of the unbroken stretch around each.
     starts: Floats
     stops: Floats
+
+    @classmethod
+    def within(cls, stretches: Floats, times: Floats, evidence: Floats) -> Candidates:
+        """Give each peak the stretch that it lies in, or is nearest to."""
+        middles = (stretches[:-1, 1] + stretches[1:, 0]) / 2
+        starts, stops = stretches.T.take(middles.searchsorted(times), axis=1)
+        return cls(np.clip(times, starts, stops), evidence, starts, stops)
 
     def reversed(self) -> Candidates:
         """Let time run backwards."""
@@ -66,15 +75,27 @@ class Rhythm:
         """Expect intervals loosely around one period."""
         return cls(np.zeros(1), np.full(1, period), 0.12)
 
-    @classmethod
-    def of(cls, beats: Floats, intervals: Floats) -> Rhythm:
-        """Follow the intervals that end at these beats."""
+    def refitted(self, found: Candidates, beats: Ints, clear: Mask) -> Rhythm:
+        """Follow the intervals between the ``clear`` beats, if there are enough."""
+        times = found.times[beats[1:]]
+        intervals = times - found.times[beats[:-1]]
+        cycles = intervals / self.at(times)
+        linked = (np.diff(found.starts[beats]) == 0) & (cycles < 1.75)
+        linked &= clear[1:] & clear[:-1]
+        if linked.sum() < max(8, len(beats) / 5):
+            return self
+        times, intervals = times[linked], intervals[linked]
         # A premature beat and the pause after it add up to two normal intervals.
         pairs = (intervals[1:] + intervals[:-1]) / 2
         periods = ndimage.median_filter(pairs, 11, mode="mirror")
-        periods = np.clip(ndimage.uniform_filter1d(periods, 3), 0.27, 2.2)
+        periods = np.clip(ndimage.uniform_filter1d(periods, 5), 0.27, 2.2)
         scatter = 1.5 * np.median(np.abs(intervals[1:] / periods - 1))
-        return cls(beats[:-1], periods, float(np.clip(scatter, 0.025, 0.3)))
+        return Rhythm(times[:-1], periods, float(np.clip(scatter, 0.025, 0.3)))
+
+    @property
+    def period(self) -> float:
+        """The typical interval."""
+        return float(np.median(self.periods))
 
     def at(self, times: Floats) -> Floats:
         """Give the expected interval at any times."""
@@ -101,6 +122,7 @@ def _forward(
     starts: Floats,
     stops: Floats,
     rates: Floats,
+    mean_rate: float,
     density: Floats,
     survival: Floats,
     weights: Floats,
@@ -113,33 +135,36 @@ def _forward(
     ``totals`` gets the log of the weight of all sequences through the stretch.
     """
     last_step = len(density) - 1
-    oldest, silent, ended, scale = 0, 0.0, 0.0, 0.0
+    oldest = newest = 0  # the beats that may precede the current one
+    silent, ended, scale, unit = 1.0, 0.0, 0.0, 1.0
     for i in range(len(times)):
         if i == 0 or starts[i] != starts[i - 1]:
             length = int((stops[i] - starts[i]) * rates[i] * _STEPS)
-            oldest, silent, scale = i, 0.01, 0.0
-            ended = survival[min(length, last_step)]  # too short to hold a beat
+            oldest, silent, scale, unit = i, 1.0, 0.0, 1.0
+            ended = _ABSENT + survival[min(length, last_step)]
         # Beats too old for the table can only be followed by silence.
         while (times[i] - times[oldest]) * rates[i] * _STEPS > last_step:
-            silent += _SWITCH * weights[oldest] * np.exp(scales[oldest] - scale)
+            silent += _SWITCH * weights[oldest]
             oldest += 1
         waited = int((times[i] - starts[i]) * rates[i] * _STEPS)
-        total = (_SWITCH * silent + survival[min(waited, last_step)]) * rates[i]
-        for j in range(oldest, i):
-            interval, rate = times[i] - times[j], (rates[i] + rates[j]) / 2
-            if interval < REFRACTORY:
-                break
-            step = min(int(interval * rate * _STEPS), last_step)
-            total += weights[j] * density[step] * rate
+        total = (_SWITCH * silent + unit * survival[min(waited, last_step)]) * mean_rate
+        while times[i] - times[newest] >= REFRACTORY:
+            newest += 1
+        # An unsigned index spares the test for negatives.
+        for j in range(np.uint64(oldest), np.uint64(max(newest, oldest))):
+            rate = (rates[i] + rates[j]) / 2
+            step = min((times[i] - times[j]) * rate * _STEPS, last_step)
+            total += weights[j] * density[np.uint32(step)] * rate
         weights[i], scales[i] = total * evidence[i], scale
         left = int((stops[i] - times[i]) * rates[i] * _STEPS)
-        ended += weights[i] * survival[min(left, last_step)]
+        ended += weights[i] * (_SWITCH + survival[min(left, last_step)])
         if weights[i] > 1e100:
-            silent, ended, scale = silent / 1e100, ended / 1e100, scale + np.log(1e100)
-            for j in range(oldest, i + 1):
-                weights[j], scales[j] = weights[j] / 1e100, scale
+            silent, ended, unit = silent / 1e100, ended / 1e100, unit / 1e100
+            scale += np.log(1e100)
+            for k in range(oldest, i + 1):
+                weights[k], scales[k] = weights[k] / 1e100, scale
         if i + 1 == len(times) or starts[i + 1] != starts[i]:
-            totals[i] = np.log(ended + silent) + scale
+            totals[i] = np.log(ended) + scale
 
 
 def _sweep(found: Candidates, periods: Floats, density: Floats) -> Floats:
@@ -147,7 +172,8 @@ def _sweep(found: Candidates, periods: Floats, density: Floats) -> Floats:
     survival = np.append(density[:0:-1].cumsum()[::-1], 0) / _STEPS
     out = np.zeros((3, len(periods)))
     given = found.times, found.evidence, found.starts, found.stops
-    _forward(*given, 1 / periods, density, survival, out[0], out[1], out[2])
+    rates = 1 / periods, 1 / periods.mean()
+    _forward(*given, *rates, density, survival, out[0], out[1], out[2])
     return out
 
 
@@ -165,9 +191,20 @@ def follow(found: Candidates, rhythm: Rhythm) -> tuple[Floats, float]:
     behind, back_scales, _ = _sweep(found.reversed(), periods[::-1], density)[:, ::-1]
     lasts = found.starts.searchsorted(found.starts, "right") - 1
     # Both sweeps count the candidate's evidence, and the rate at which a chain starts.
-    both = np.log(ahead * behind * periods / found.evidence + 1e-300)
+    both = np.log(ahead * behind * periods.mean() / found.evidence + 1e-300)
     log_probability = both + scales + back_scales - totals[lasts]
     return np.exp(np.minimum(log_probability, 0)), float(totals.sum())
+
+
+def without_rhythm(found: Candidates, period: float) -> float:
+    """Give the log-likelihood ratio of the candidates as events at random times."""
+    ratios, scores = (np.arange(4 * _STEPS) + 0.5) / _STEPS, []
+    for mean in (period, 2 * period):
+        density = np.exp(-ratios / max(1 - REFRACTORY / mean, 0.3))
+        density[ratios * mean < REFRACTORY] = 0
+        density *= _STEPS / density.sum()
+        scores.append(_sweep(found, np.full(len(found.times), mean), density)[2].sum())
+    return float(max(scores))
 
 
 def likeliest_beats(times: Floats, probability: Floats, least: float) -> Ints:

@@ -1,29 +1,107 @@
 """Finding the beats in an ECG, or in the EEG itself."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats
+from ..transforms.arrays import Floats, Intervals
 from ..transforms.thresholds import robust_sigma
 from .beats import Beats
+from .discharges import looks_like_heartbeat
+from .ectopic import ectopic_beats
 from .matching import Match, match
 from .whiten import whitened
 
 #: A shorter trace holds too few beats to tell.
-_MIN_SECONDS = 5.0
+_MIN_SECONDS = 4.0
+#: The fewest beats that are trusted without an ECG.
+_MIN_EEG_BEATS = 15
+#: In EEG the beats must go on for this long, or for half of the trace.
+_LASTING_SECONDS = 45.0
+#: A rhythm must beat random times by this log-likelihood, in all and for each beat.
+_REGULARITY = (10.0, 0.2)
+#: The beats of an ECG are this many standard deviations tall, whatever their rhythm.
+_CLEAR_SNR = 8.0
+#: In such an ECG, a peak that is under this many is noise from a loose lead.
+_MIN_ECG_SNR = 4.0
+#: Where no beat was found for this long, the waveform may have changed.
+_SILENT_SECONDS = 20.0
+#: The EEG on both sides of a gap in the ECG from which the beats' shape is learned.
+_LEARNING_SECONDS = 30.0
 
 
-def _as_beats(found: Match, step: int) -> Beats:
+def _beats(trace: Trace, times: Floats, shape: int) -> Beats:
+    """Turn times in the whitened channel into certain beats of one shape."""
     # A slope belongs half a sample before its index.
-    times = found.times * step - 0.5
-    return Beats(
-        times, found.certainty, np.zeros(len(times), int), found.log_likelihood
-    )
+    times = np.maximum(times * whitened(trace).step - 0.5, 0)
+    return Beats(times, np.ones(len(times)), np.full(len(times), shape), 0.0)
 
 
-def _is_train(found: Match) -> bool:
-    return found.log_likelihood > 20 + 1.0 * len(found.times)
+def _matched_beats(trace: Trace, found: Match, shape: int) -> Beats:
+    beats = _beats(trace, found.times, shape)
+    return replace(beats, certainty=found.certainty, clarity=found.log_likelihood)
+
+
+def _is_regular(found: Match) -> bool:
+    return found.regularity > _REGULARITY[0] + _REGULARITY[1] * len(found.times)
+
+
+def _gaps(trace: Trace, beats: Beats, seconds: float) -> Intervals:
+    """Give the parts of the segments that lie in a pause of at least ``seconds``."""
+    edges = np.concatenate([[0], beats.times, [len(trace.data)]]).astype(np.int64)
+    pauses = iv.between(edges[:-1], edges[1:])
+    pauses = pauses[iv.lengths(pauses) >= seconds * trace.sfreq]
+    return iv.intersect(pauses, trace.segments)
+
+
+def _search(
+    trace: Trace, stretches: Intervals, is_ecg: bool, shape: int
+) -> Beats | None:
+    """Find the beats in some stretches, and number their shapes from ``shape`` on."""
+    white = whitened(trace)
+    if (found := match(white, stretches)) is None:
+        return None
+    beats = _matched_beats(trace, found, shape)
+    if is_ecg:
+        is_clear = np.median(found.snr) >= _CLEAR_SNR
+        if not (_is_regular(found) or (is_clear and found.regularity > 0)):
+            return None
+        if is_clear:
+            beats = beats.where(found.snr >= _MIN_ECG_SNR)
+    else:
+        lasting = min(_LASTING_SECONDS, iv.lengths(stretches).sum() / trace.sfreq / 2)
+        if not (
+            len(found.times) >= max(_MIN_EEG_BEATS, lasting / found.rhythm.period)
+            and _is_regular(found)
+            and looks_like_heartbeat(trace, beats.times, found.rhythm.period)
+        ):
+            return None
+    for k, times in enumerate(ectopic_beats(white, found, is_ecg), shape + 1):
+        beats = beats.joined(_beats(trace, times, k))
+    return beats
+
+
+def _fill_gaps(trace: Trace, ecg: Beats) -> Beats:
+    """Add the beats that the EEG shows where the ECG has none."""
+    period = float(np.median(np.diff(ecg.times)))
+    gaps = _gaps(trace, ecg, 1.8 * period / trace.sfreq)
+    if not len(gaps):
+        return ecg
+    white, usual = whitened(trace), int(np.bincount(ecg.shapes).argmax())
+    around = iv.widen(gaps, trace.samples(_LEARNING_SECONDS))
+    around = iv.intersect(around, trace.segments)
+    known = ecg.times[ecg.shapes == usual]
+    known = known[iv.to_mask(around, len(trace.data))[known.astype(np.int64)]]
+    found = match(white, around, (known + 0.5) / white.step)
+    if found is None or not _is_regular(found):
+        return ecg
+    beats = _matched_beats(trace, found, usual)
+    # The search must have stayed on the heart's beats where those are known.
+    if np.median(beats.distance(known)) > 0.02 * trace.sfreq:
+        return ecg
+    return ecg.joined(beats.where(ecg.distance(beats.times) > 0.7 * period))
 
 
 def find_beats(
@@ -44,25 +122,27 @@ def find_beats(
     if np.count_nonzero(trace.live) < _MIN_SECONDS * trace.sfreq:
         return ecg
     if ecg is not None:
-        return ecg
-    white = whitened(trace)
-    found = match(white, trace.segments / white.step)
-    if found is None or not _is_train(found):
+        return _fill_gaps(trace, ecg)
+    if (beats := _search(trace, trace.segments, is_ecg, 0)) is None:
         return None
-    return _as_beats(found, white.step)
+    silent = _gaps(trace, beats, _SILENT_SECONDS)
+    if len(silent) and (more := _search(trace, silent, is_ecg, beats.shapes.max() + 1)):
+        apart = beats.distance(more.times) > 0.25 * trace.sfreq
+        beats = beats.joined(more.where(apart))
+    return beats
 
 
 def evident_heartbeat(x: Floats, sfreq: float) -> float | None:
     """Give the heart rate per minute that some EEG shows; None if it shows none."""
-    live = np.isfinite(x)
+    finite = np.isfinite(x)
+    still = iv.runs(x[1:] == x[:-1])
+    live = finite & ~iv.to_mask(still[iv.lengths(still) >= 0.1 * sfreq], len(x))
     if not live.any():
         return None
-    data = np.where(live, x - np.median(x[live]), 0.0)
-    live[1:] &= (data[1:] != data[:-1]) | np.roll(data[1:] != data[:-1], 1)
-    scale = float(robust_sigma(data[live])) or 1.0
-    segments = iv.runs(np.isfinite(x))
-    trace = Trace(data / scale, sfreq, segments, segments, False, live, live)
-    beats = find_beats(trace)
-    return (
-        None if beats is None else 60 * sfreq / float(np.median(np.diff(beats.times)))
-    )
+    data = np.where(finite, x - np.median(x[live]), 0.0)
+    data /= float(robust_sigma(data[live])) or 1.0
+    segments = iv.runs(finite)
+    beats = find_beats(Trace(data, sfreq, segments, segments, False, live, live))
+    if beats is None:
+        return None
+    return 60 * sfreq / float(np.median(np.diff(beats.times)))

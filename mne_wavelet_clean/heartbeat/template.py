@@ -1,21 +1,23 @@
 """The average beat, and the part of it that is not left-over EEG."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from ..trace import Trace
-from ..transforms.arrays import Floats, Intervals
+from ..transforms.arrays import Floats, Intervals, Ints
 from ..transforms.windows import fade_in
 from .whiten import slopes
 from .windows import cut, recorded
 
+#: A beat reaches at most this far before its R peak, and this far after it.
+_REACH_SECONDS = (0.26, 0.54)
 #: The beats are dealt into this many groups, whose scatter gives the average's error.
 _GROUPS = 12
 #: A wave outside the QRS complex is kept as far as its power exceeds this many times
-#: the power of the average's error.
-_EVIDENT = 2.5
+#: the power of the average's error: under 8 Hz, where T waves are, and above.
+_EVIDENT = (2.0, 4.0)
 #: The QRS complex is kept whole up to the first of these times from the R peak, and
 #: treated like the other waves from the second on.
 _QRS_SECONDS = (0.07, 0.11)
@@ -23,8 +25,7 @@ _QRS_SECONDS = (0.07, 0.11)
 _QRS_OCTAVES = (4, 32)
 
 
-@dataclass(frozen=True, eq=False)
-class Average:
+class Average(NamedTuple):
     """The mean of the windows around some beats."""
 
     wave: Floats
@@ -33,6 +34,12 @@ class Average:
     #: The index of the R peak.
     peak: int
 
+    def within(self, period: float, sfreq: float) -> "Average":
+        """Cut the window to one cycle, if the beats come faster than it is long."""
+        start = max(self.peak - round(0.3 * period * sfreq), 0)
+        cycle = slice(start, self.peak + round(0.7 * period * sfreq))
+        return Average(self.wave[cycle], self.errors[:, cycle], self.peak - start)
+
 
 def segment_bounds(trace: Trace, times: Floats) -> Intervals:
     """Give the segment around each beat, or the next one."""
@@ -40,11 +47,10 @@ def segment_bounds(trace: Trace, times: Floats) -> Intervals:
     return trace.segments[np.minimum(index, len(trace.segments) - 1)]
 
 
-def extent(period: float, sfreq: float) -> tuple[int, int]:
-    """Count the samples that a beat spans before its R peak, and from there on."""
-    return round(min(0.3 * period, 0.26) * sfreq), round(
-        min(0.7 * period, 0.55) * sfreq
-    )
+def beat_window(sfreq: float) -> Floats:
+    """Give the times of an average beat's samples, in seconds from the R peak."""
+    before, after = (round(seconds * sfreq) for seconds in _REACH_SECONDS)
+    return np.arange(-before, after) / sfreq
 
 
 def _excess(rows: Floats) -> Floats:
@@ -55,31 +61,47 @@ def _excess(rows: Floats) -> Floats:
     return np.maximum(variance / (2 * np.median(variance) + 1e-30), 1)
 
 
-def average(
-    trace: Trace,
-    times: Floats,
-    span: tuple[int, int],
-    rises: Floats | None = None,
-) -> Average:
-    """Average a trace around beats, with less weight on those in an artifact.
+class BeatWindows:
+    """The windows around some beats, with less weight on those in an artifact.
 
-    The slopes are averaged and then summed, so that a window that a break cuts short
-    counts for what it holds. ``rises`` may replace the trace's own slopes.
+    Their slopes are averaged and then summed, so that a window that a break cuts short
+    counts for what it holds.
     """
-    size, starts = sum(span), times - span[0]
-    rows = cut(slopes(trace) if rises is None else rises, starts, size)
-    present = recorded(trace.live, starts, size, segment_bounds(trace, times))
-    rows *= present
-    # Muscle and pops show in the slopes, blinks and movements in their sums.
-    coarse = np.add.reduceat(rows, np.arange(0, size, trace.samples(0.03)), axis=1)
-    weights = 1 / np.maximum(_excess(rows), _excess(coarse.cumsum(axis=1)))
-    n_groups = min(_GROUPS, len(times))
-    dealt = (np.arange(len(times)) % n_groups == np.arange(n_groups)[:, None]) * weights
-    sums, counts = dealt @ rows, dealt @ present
-    total = np.maximum(counts.sum(axis=0), 1e-9)
-    mean = sums.sum(axis=0) / total
-    errors = (sums - counts * mean) / total * n_groups / np.sqrt(max(n_groups - 1, 1))
-    return Average(mean.cumsum(), errors.cumsum(axis=1), span[0])
+
+    def __init__(self, trace: Trace, times: Floats) -> None:
+        self._peak = round(_REACH_SECONDS[0] * trace.sfreq)
+        self._starts, self._size = times - self._peak, len(beat_window(trace.sfreq))
+        bounds = segment_bounds(trace, times)
+        present = recorded(trace.live, self._starts, self._size, bounds)
+        self._is_whole = present.all(axis=1)
+        self._present = present
+        self._rows = self._cut(slopes(trace))
+        # Muscle and pops show in the slopes, blinks and movements in their sums.
+        sums = np.arange(self._size)[:, None] < np.linspace(1, self._size, 24)
+        self._weights = 1 / np.maximum(_excess(self._rows), _excess(self._rows @ sums))
+
+    def _cut(self, rises: Floats) -> Floats:
+        rows = cut(rises, self._starts, self._size)
+        rows[~self._is_whole] *= self._present[~self._is_whole]
+        return rows
+
+    def subtract(self, rises: Floats) -> None:
+        """Take a signal with these slopes out of the windows."""
+        self._rows -= self._cut(rises)
+
+    def average(self, members: Ints | None = None) -> Average:
+        """Average the windows of all beats, or of some."""
+        members = np.arange(len(self._rows)) if members is None else members
+        n_groups = min(_GROUPS, len(members))
+        dealt = np.zeros((n_groups, len(self._rows)))
+        dealt[np.arange(len(members)) % n_groups, members] = self._weights[members]
+        sums, whole = dealt @ self._rows, self._is_whole
+        counts = (dealt @ whole)[:, None] + dealt[:, ~whole] @ self._present[~whole]
+        total = np.maximum(counts.sum(axis=0), 1e-9)
+        mean = sums.sum(axis=0) / total
+        errors = (sums - counts * mean) / total
+        errors *= n_groups / np.sqrt(max(n_groups - 1, 1))
+        return Average(mean.cumsum(), errors.cumsum(axis=1), self._peak)
 
 
 def levelled(waves: Floats, sfreq: float) -> Floats:
@@ -100,19 +122,24 @@ def evident_part(mean: Average, sfreq: float) -> Floats:
     size = waves.shape[1]
     n_fft = fft.next_fast_len(2 * size, real=True)
     spectra = fft.rfft(waves, n_fft)
-    octaves = np.log2(np.maximum(fft.rfftfreq(n_fft, 1 / sfreq), 2))
-    from_peak = np.abs(np.arange(size) - mean.peak) / sfreq
-    in_qrs = np.interp(from_peak, _QRS_SECONDS, [1, 0])
-    error_power = np.mean(np.abs(spectra[1:]) ** 2, axis=0) * 2 / (n_fft * size)
-    template = np.zeros(size)
-    for octave in range(1, int(np.ceil(octaves[-1])) + 1):
-        passed = np.maximum(1 - np.abs(octaves - octave), 0)
-        band = fft.irfft(spectra[0] * passed, n_fft)[:size]
-        width = max(sfreq / 2**octave / 2, 0.005 * sfreq)
-        power = ndimage.gaussian_filter1d(band**2, width, truncate=2.5)
-        gain = 1 - _EVIDENT * (error_power @ passed**2) / (power + 1e-30)
-        whole = _QRS_OCTAVES[0] <= 2**octave <= _QRS_OCTAVES[1]
-        template += band * np.maximum(np.minimum(1.3 * gain, 1), in_qrs * whole)
+    freqs = fft.rfftfreq(n_fft, 1 / sfreq)
+    octaves = np.log2(np.maximum(freqs, 2))
+    centres = 2 ** np.arange(1, np.ceil(octaves[-1]) + 1)[:, None]
+    passed = np.maximum(1 - np.abs(octaves - np.log2(centres)), 0)
+    bands = fft.irfft(spectra[0] * passed, n_fft)
+    # Each band's power is smoothed over about one of its cycles.
+    blur = np.exp(-2 * (np.pi * freqs * np.maximum(0.5 / centres, 0.005)) ** 2)
+    power = np.abs(fft.irfft(fft.rfft(bands**2) * blur, n_fft)[:, :size]) + 1e-30
+    error = passed**2 @ np.mean(np.abs(spectra[1:]) ** 2, axis=0) * 2 / (n_fft * size)
+    limits = np.where(centres < 8, *_EVIDENT) * error[:, None]
+    gains = np.minimum(1.3 * (1 - limits / power), 1)
+    in_qrs = np.interp(
+        np.abs(np.arange(size) - mean.peak) / sfreq, _QRS_SECONDS, [1, 0]
+    )
+    whole = (centres >= _QRS_OCTAVES[0]) & (centres <= _QRS_OCTAVES[1])
+    template: Floats = np.sum(
+        bands[:, :size] * np.maximum(gains, in_qrs * whole), axis=0
+    )
     fade = fade_in(round(0.03 * sfreq))
     template[: len(fade)] *= fade
     template[size - len(fade) :] *= fade[::-1]

@@ -4,15 +4,16 @@ The channel is reduced to about 125 Hz, and filtered so that its spectrum is fla
 to 45 Hz. Alpha, spindles and slow waves then weigh no more than any other frequency.
 """
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from ..detection.detrend import detrended
 from ..trace import Trace
-from ..transforms.arrays import Floats, Mask, block_means
+from ..transforms.arrays import Floats, Ints, Mask, block_means
 from ..transforms.filters import convolve
 from ..transforms.sampling import subsample
 from .windows import cut
@@ -42,8 +43,15 @@ class Whitened:
     live: Mask
     #: The local standard deviation of ``signal``, without brief peaks. About 1.
     level: Floats
+    #: The sum of squares of the complex around each sample.
+    energy: Floats
     #: What a plain R wave looks like in ``signal``.
     r_wave: Floats
+
+    def excerpt(self, samples: Ints) -> Whitened:
+        """Lay some of the samples end to end."""
+        rows = ("signal", "live", "level", "energy")
+        return replace(self, **{name: getattr(self, name)[samples] for name in rows})
 
     def complexes(self, times: Floats) -> Floats:
         """Cut out the QRS complex around each time."""
@@ -54,18 +62,23 @@ class Whitened:
         return self.level.take(times.astype(np.int64), mode="clip")
 
 
-def slopes(trace: Trace) -> Floats:
-    """Give each sample's rise from the one before, without drift and mains hum.
+def slopes_of(x: Floats, trace: Trace) -> Floats:
+    """Give each sample's rise from the one before, for a signal as long as the trace.
 
     It is zero at breaks and where nothing was recorded, so neither leaves a step.
     """
+    rises = np.zeros(len(x))
+    np.subtract(x[1:], x[:-1], out=rises[1:])
+    if not trace.live.all():
+        rises[1:] *= trace.live[1:] & trace.live[:-1]
+    rises[trace.segments[:, 0]] = 0
+    return rises
+
+
+def slopes(trace: Trace) -> Floats:
+    """Give the slopes of the trace itself, without drift and mains hum."""
     if "slopes" not in trace.memo:
-        x, rises = detrended(trace).signal, np.zeros(len(trace.data))
-        np.subtract(x[1:], x[:-1], out=rises[1:])
-        if not trace.live.all():
-            rises[1:] *= trace.live[1:] & trace.live[:-1]
-        rises[trace.segments[:, 0]] = 0
-        trace.memo["slopes"] = rises
+        trace.memo["slopes"] = slopes_of(detrended(trace).signal, trace)
     return trace.memo["slopes"]
 
 
@@ -73,10 +86,13 @@ def _decimate(x: Floats, step: int) -> Floats:
     """Low-pass, and keep every ``step``-th sample from the first on."""
     if step == 1:
         return x
-    lags = np.arange(-4 * step, 4 * step + 1) / step
-    taps = np.sinc(0.9 * lags) * np.hanning(len(lags))
-    windows = sliding_window_view(np.pad(x, 4 * step), len(taps))[::step]
-    return np.einsum("ij,j->i", windows, taps)
+    lags = np.arange(-4 * step, 4 * step) / step
+    taps = np.sinc(0.9 * lags) * np.cos(np.pi * lags / 8) ** 2
+    count = -(-len(x) // step)
+    rows = np.pad(x, (4 * step, (count + 3) * step - len(x))).reshape(-1, step)
+    parts = taps.reshape(8, step) @ rows.T
+    out: Floats = np.sum([part[k : k + count] for k, part in enumerate(parts)], axis=0)
+    return out
 
 
 def _whitening_taps(x: Floats, live: Mask, sfreq: float) -> Floats:
@@ -127,7 +143,7 @@ def whitened(trace: Trace) -> Whitened:
         lags = (np.arange(len(taps)) - len(taps) // 2) / (sfreq * _R_WAVE_SECONDS)
         r_wave = np.convolve(-lags * np.exp(-(lags**2) / 2), taps, "same")
         r_wave = r_wave[len(taps) // 2 - reach : len(taps) // 2 + reach + 1]
-        trace.memo["whitened"] = Whitened(
-            x / np.sqrt(usual), sfreq, step, live, level, r_wave
-        )
+        x /= np.sqrt(usual)
+        energy = convolve(x * x, np.ones(len(r_wave)))
+        trace.memo["whitened"] = Whitened(x, sfreq, step, live, level, energy, r_wave)
     return trace.memo["whitened"]

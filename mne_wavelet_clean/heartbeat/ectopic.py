@@ -1,0 +1,92 @@
+"""Finding beats of another shape, such as premature ventricular beats.
+
+Times are in samples of the whitened channel.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..transforms.arrays import Floats, Mask
+from ..transforms.sampling import subsample
+from .matching import Match
+from .peaks import interpolate_peaks
+from .whiten import Whitened
+from .windows import cut
+
+#: The most shapes besides the usual one.
+_MAX_SHAPES = 3
+#: Fewer beats of one shape than this cannot be told from artifacts.
+_MIN_ALIKE = 4
+#: Beats of one shape correlate with their mean by at least this.
+_MIN_CORRELATION = 0.75
+#: An ectopic beat has at least this share of a usual beat's energy.
+_MIN_ENERGY = 0.15
+#: It also has at least this many times the energy of the background.
+_MIN_CONTRAST = 2.5
+
+
+def _in_time(times: Floats, usual: Match, sfreq: float, is_ecg: bool) -> Mask:
+    """Tell when an ectopic beat can come: after the T wave, and before the next beat.
+
+    In EEG it must also be early and replace a beat, or it might be an epileptic spike.
+    """
+    after = np.clip(usual.times.searchsorted(times), 1, len(usual.times) - 1)
+    since = (times - usual.times[after - 1]) / sfreq
+    until = (usual.times[after] - times) / sfreq
+    period = usual.rhythm.period
+    possible = (since > 0.4 * np.sqrt(min(period, 1))) & (until > 0.3)
+    if is_ecg:
+        return possible & (since + until < 5 * period)
+    return (
+        possible
+        & (since < 0.85 * period)
+        & (until > 1.1 * period)
+        & (until < 2 * period)
+    )
+
+
+def _candidates(white: Whitened, usual: Match, is_ecg: bool) -> Floats:
+    """Find the bursts of energy between the usual beats."""
+    least = _MIN_ENERGY * np.median(white.energy[usual.times.astype(np.int64)])
+    size = len(white.r_wave)
+    at = np.flatnonzero(white.energy > least)
+    at = at[white.energy[at] > _MIN_CONTRAST * size * white.level[at] ** 2]
+    at = at[_in_time(at.astype(float), usual, white.sfreq, is_ecg) & white.live[at]]
+    if not len(at):
+        return np.zeros(0)
+    burst = np.cumsum(np.diff(at, prepend=-size) >= size)
+    order = np.lexsort((-np.abs(white.signal[at]), burst))
+    return at[order[np.diff(burst, prepend=0) > 0]].astype(float)
+
+
+def _align(white: Whitened, times: Floats, template: Floats) -> tuple[Floats, Floats]:
+    """Shift each time to where the template fits best; also give the correlations."""
+    size, reach = len(template), len(template) // 3
+    rows = cut(white.signal, times - size // 2 - reach, size + 2 * reach)
+    windows = sliding_window_view(rows, size, axis=1)
+    fits = np.einsum("ijk,k->ij", windows, template / np.linalg.norm(template))
+    each, best = np.arange(len(times)), fits[:, 1:-1].argmax(axis=1) + 1
+    firsts = each * fits.shape[1]
+    at, heights, _ = interpolate_peaks(np.maximum(fits, 1e-9).ravel(), firsts + best)
+    norms = np.linalg.norm(windows[each, best], axis=1)
+    return times + at - firsts - reach, heights / (norms + 1e-30)
+
+
+def ectopic_beats(white: Whitened, usual: Match, is_ecg: bool) -> list[Floats]:
+    """Give the times of the beats that the usual shape misses, shape by shape."""
+    left = _candidates(white, usual, is_ecg)
+    shapes: list[Floats] = []
+    while len(left) >= _MIN_ALIKE and len(shapes) < _MAX_SHAPES:
+        rows = white.complexes(subsample(left, 200))
+        rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-30
+        # Start from the candidate that is like most others.
+        template = rows[(np.maximum(rows @ rows.T, 0) ** 4).sum(axis=1).argmax()]
+        for limit in (0.8 * _MIN_CORRELATION, _MIN_CORRELATION, _MIN_CORRELATION):
+            times, correlations = _align(white, left, template)
+            alike = correlations > limit
+            if alike.sum() < _MIN_ALIKE:
+                return shapes
+            template = white.complexes(times[alike]).mean(axis=0)
+        shapes.append(times[alike])
+        left = left[~alike]
+    return shapes

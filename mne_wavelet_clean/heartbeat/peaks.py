@@ -1,0 +1,112 @@
+"""The peaks of a matched filter, and how much each speaks for a beat.
+
+Times are in samples of the whitened channel.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ..transforms.arrays import Floats, Ints, Mask
+from ..transforms.filters import convolve
+from ..transforms.thresholds import robust_sigma
+from .whiten import Whitened
+
+#: The heights of the beats vary by this share, with breathing for example.
+_HEIGHT_SCATTER = 0.15
+#: However quiet the channel, no beat counts as more standard deviations than this.
+_MAX_SNR = 10.0
+#: A peak under this many standard deviations is not worth weighing.
+_MIN_HEIGHT = 1.1
+#: The share of beats that an artifact makes taller than they are.
+_COVERED = 0.01
+
+
+class Peaks(NamedTuple):
+    """Heights are in standard deviations of what else is in the channel at the time."""
+
+    times: Floats
+    heights: Floats
+    #: The height that a beat would have.
+    expected: Floats
+    #: In radians per second, of the cosine that fits each peak.
+    frequencies: Floats
+
+    def evidence(self, bias: float, stray: float) -> Floats:
+        """Give the likelihood ratio of a beat against none, times the peak's width.
+
+        ``bias`` is what noise has added to the square of the expected height. Without a
+        beat, the share ``stray`` of the peaks are transients of any height.
+        """
+        z, usual = self.heights, np.median(self.expected)
+        expected = self.expected * np.sqrt(max(1 - bias / usual**2, 0.3))
+        variance = 1 + (_HEIGHT_SCATTER * expected) ** 2
+        any_height = 0.8 / (expected + 1) / (1 + (z / (expected + 1)) ** 2)
+        beat = np.exp(-((z - expected) ** 2) / (2 * variance)) / np.sqrt(variance)
+        beat += _COVERED * any_height * (z > expected)
+        no_beat = np.exp(-(z**2) / 2) + stray * any_height
+        # The beat may lie anywhere within the peak, which is at most half a cycle wide.
+        width = np.sqrt(2 * np.pi / np.maximum(z * expected, 0.7)) / self.frequencies
+        ratio: Floats = beat / no_beat * width
+        return ratio
+
+
+def apart(times: Floats | Ints, beats: Floats, reach: float) -> Mask:
+    """Tell which times are further than ``reach`` from every beat."""
+    return beats.searchsorted(times - reach) == beats.searchsorted(times + reach)
+
+
+def interpolate_peaks(x: Floats, at: Ints) -> tuple[Floats, Floats, Floats]:
+    """Give the time, height and angular frequency of a cosine through each peak."""
+    before, top, after = x[at - 1], x[at], x[at + 1]
+    cosine = np.clip((before + after) / (2 * top), -0.8, 0.99)
+    sine_part = (after - before) / (2 * np.sqrt(1 - cosine**2))
+    frequency = np.arccos(cosine)
+    offset = np.clip(np.arctan(sine_part / top) / frequency, -0.5, 0.5)
+    return at + offset, np.sqrt(top**2 + sine_part**2), frequency
+
+
+def tallest_peaks(white: Whitened, searched: Mask) -> Floats:
+    """Find the peak most like an R wave in every 1.5 s, in the clearer polarity."""
+    z = convolve(white.signal, white.r_wave) / white.level * searched
+    size = round(1.5 * white.sfreq)
+    rows = np.pad(z, (0, -len(z) % size)).reshape(-1, size)
+    used = np.flatnonzero(rows.any(axis=1))
+    up, down = rows.max(axis=1)[used], -rows.min(axis=1)[used]
+    sign = 1 if np.sum((up - down) / (np.abs(up) + np.abs(down))) >= 0 else -1
+    return (used * size + (sign * rows[used]).argmax(axis=1)).astype(float)
+
+
+def _matched_filter(white: Whitened, beats: Floats, certainty: Floats) -> Floats:
+    """Correlate with the mean of the beats, in which artifacts weigh less."""
+    complexes = white.complexes(beats)
+    power = np.einsum("ij,ij->i", complexes, complexes)
+    mean = certainty / np.maximum(power, 1.5 * np.median(power) + 1e-30) @ complexes
+    return convolve(white.signal, mean / (np.linalg.norm(mean) + 1e-30))
+
+
+def peaks_like(
+    white: Whitened, beats: Floats, certainty: Floats, searched: Mask, sample: Ints
+) -> Peaks | None:
+    """Find the peaks that resemble some beats. The ``sample`` sets the noise level."""
+    x = _matched_filter(white, beats, certainty)
+    sample = sample[apart(sample, beats, 0.05 * white.sfreq)]
+    inner = x[1:-1]
+    at = np.flatnonzero((inner > x[:-2]) & (inner >= x[2:]) & searched[1:-1]) + 1
+    if not len(sample):
+        return None
+    levels = white.level[sample]
+    sigma = float(robust_sigma(x[sample] / levels)) + 1e-30
+    at = at[x[at] > _MIN_HEIGHT * sigma * white.level[at]]
+    if not len(at):
+        return None
+    times, heights, frequencies = interpolate_peaks(x, at)
+    own = heights[np.minimum(times.searchsorted(beats - 1), len(times) - 1)]
+    local = ndimage.median_filter(own, 31, mode="mirror")
+    expected = np.interp(times, beats, np.maximum(local, 0.4 * np.median(own)))
+    # A pop, a muscle twitch or a side lobe of a beat leaves much energy unexplained.
+    usual = 1.3 * np.median(white.energy[sample] / levels**2) + 1e-30
+    variance = np.maximum(white.level[at] ** 2, (white.energy[at] - heights**2) / usual)
+    noise = np.maximum(sigma * np.sqrt(variance), expected / _MAX_SNR)
+    return Peaks(times, heights / noise, expected / noise, frequencies * white.sfreq)
