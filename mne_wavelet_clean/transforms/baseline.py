@@ -12,8 +12,10 @@ from .jit import kernel
 _FRAME_SECONDS = 0.25
 #: The frames from one knot to the next, which is also the fewest that make a baseline.
 _HOP = 8
-#: The frames that the long and the short line at a knot are fitted to.
-_LONG, _SHORT = 60, 30
+#: The level at a knot comes from a line through this many frames.
+_LONG = 60
+#: Where the drift bends, it comes from a line through this many.
+_SHORT = 30
 #: The lag of the differences that give the slope, in frames.
 _LAG = 8
 #: A slope counts from this many times its median deviation over the root of the number
@@ -26,18 +28,22 @@ _ONE_SIDED = 0.4
 _DEVIATION_TO_SIGMA = 1.5
 #: Wander is followed in frames of this length, which average a few cycles of the EEG.
 _WANDER_SECONDS = 0.5
-#: It counts in part and in full from these autocorrelations at a lag of two frames, if
-#: there are this many pairs of frames. High-passed EEG stays below the first.
-_WANDERS, _LEAST_PAIRS = (0.25, 0.5), 10
+#: Wander is followed in part from the first of these autocorrelations, at a lag of two
+#: frames, and in full from the second. High-passed EEG stays below the first.
+_WANDER_CORRELATIONS = (0.25, 0.5)
+#: The fewest pairs of frames from which that autocorrelation is estimated.
+_LEAST_PAIRS = 10
 
 
 @kernel
 def _sum_good(x: Floats, good: Mask, intervals: Intervals, out: Floats) -> None:
     for k in range(len(intervals)):
+        start, stop = intervals[k, 0], intervals[k, 1]
+        values, is_good = x[start:stop], good[start:stop]
         count = total = squares = 0.0
-        for t in range(np.uint64(intervals[k, 0]), np.uint64(intervals[k, 1])):
-            value = x[t] if good[t] else 0.0
-            count += 1.0 if good[t] else 0.0
+        for t in range(len(values)):
+            value = values[t] if is_good[t] else 0.0
+            count += 1.0 if is_good[t] else 0.0
             total += value
             squares += value * value
         out[0, k], out[1, k], out[2, k] = count, total, squares
@@ -45,81 +51,32 @@ def _sum_good(x: Floats, good: Mask, intervals: Intervals, out: Floats) -> None:
 
 @kernel
 def _draw_lines(intervals: Intervals, first: Floats, rise: Floats, out: Floats) -> None:
+    """Set ``out[start:stop] = first + rise * np.arange(stop - start)`` for each."""
     for k in range(len(intervals)):
-        start, level, slope = intervals[k, 0], first[k], rise[k]
-        for t in range(intervals[k, 1] - start):
-            out[np.uint64(start + t)] = level + slope * np.int32(t)
+        line, level, slope = out[intervals[k, 0] : intervals[k, 1]], first[k], rise[k]
+        for t in range(len(line)):
+            line[t] = level + slope * t
 
 
 def _sums(x: Floats, good: Mask, intervals: Intervals) -> Floats:
-    """Give the count, sum and sum of squares of each interval's good samples."""
+    """Return the count, sum and sum of squares of each interval's good samples."""
     out = np.empty((3, len(intervals)))
     _sum_good(x, good, intervals, out)
     return out
 
 
 def _ranks(counts: Ints) -> tuple[Ints, Ints]:
-    """For groups of these sizes, give each member's group and its rank within it."""
+    """For groups of these sizes, return each member's group and its rank in it."""
     groups = np.arange(len(counts)).repeat(counts)
     return groups, np.arange(len(groups)) - (counts.cumsum() - counts)[groups]
 
 
-@kernel
-def _median(values: Floats, count: int) -> float:
-    """Give the median of the first ``count`` values.
-
-    Only those that can still be in the middle are ranked, which is quicker than a sort.
-    """
-    low, high, beyond = -np.inf, -np.inf, np.inf
-    for k in range(count):
-        value, rank = values[k], 0
-        if (low < value) & (value < beyond):
-            for i in range(count):
-                rank += values[i] < value
-            beyond = value if 2 * rank > count else beyond
-            high = value if (2 * rank <= count) & (value > high) else high
-            low = value if 2 * rank < count else low
-    return (low + high) / 2
-
-
-@kernel
-def _fit_lines(
-    times: Floats,
-    means: Floats,
-    runs: Intervals,
-    checked: Intervals,
-    at: Floats,
-    work: Floats,
-    out: Floats,
-) -> None:
-    """Fit a robust line to each run of frames, and see how it suits those ``checked``.
-
-    The rows of ``out`` get its level ``at`` a time, the number of frames above it less
-    the number below and, if there is a third, their median distance from it.
-    """
-    for k in range(len(runs)):
-        first, count = runs[k, 0], runs[k, 1] - runs[k, 0]
-        lag = count // 3 if count < 3 * _LAG else _LAG
-        n_pairs = (count - lag) // 2
-        for i in range(n_pairs):
-            early, late = first + 2 * i, first + 2 * i + lag
-            work[i] = (means[late] - means[early]) / (times[late] - times[early])
-        slope = _median(work, n_pairs)
-        for i in range(n_pairs):
-            work[i] = abs(work[i] - slope)
-        noise = (_SIGNIFICANT * _median(work, n_pairs)) ** 2 / n_pairs
-        slope = slope - noise / slope if slope * slope > noise else 0.0  # as _shrink
-        for i in range(count):
-            work[i] = means[first + i] - slope * (times[first + i] - at[k])
-        level, balance = _median(work, count), 0
-        first, count = checked[k, 0] - first, checked[k, 1] - checked[k, 0]
-        for i in range(count):
-            miss = work[first + i] - level
-            work[i] = abs(miss)
-            balance += (miss > 0) - (miss < 0)
-        out[0, k], out[1, k] = level, balance
-        if len(out) > 2:
-            out[2, k] = _median(work, count)
+def _medians(rows: Floats, counts: Ints) -> Floats:
+    """Return the median of the first ``counts`` values of each row."""
+    ranked = np.where(np.arange(rows.shape[1]) < counts[:, None], rows, np.inf)
+    ranked.sort()
+    each = np.arange(len(rows))
+    return (ranked[each, (counts - 1) // 2] + ranked[each, counts // 2]) / 2
 
 
 def _shrink(values: Floats, noise_power: Floats) -> Floats:
@@ -143,13 +100,33 @@ class _Frames(NamedTuple):
         usable = 2 * counts > size
         return cls((starts + stops)[usable] / 2, totals[usable] / counts[usable])
 
-    def lines(
-        self, runs: Intervals, checked: Intervals, at: Floats, n_rows: int
-    ) -> Floats:
-        """Give the first rows of :func:`_fit_lines`."""
-        out, work = np.empty((n_rows, len(runs))), np.empty(_LONG)
-        _fit_lines(*self, runs, checked, at, work, out)
-        return out
+    def fit_lines(self, runs: Intervals, at: Floats) -> tuple[Floats, Floats]:
+        """Fit a robust line to each run of frames; return its level and its slope.
+
+        The slope is the median over pairs of frames, and the level, ``at`` a time, is
+        the median of the frames less that slope.
+        """
+        counts = lengths(runs)
+        lags = np.minimum(counts // 3, _LAG)
+        n_pairs = (counts - lags) // 2
+        ranks = np.minimum(np.arange(n_pairs.max()), n_pairs[:, None] - 1)
+        early = runs[:, :1] + 2 * ranks
+        late = early + lags[:, None]
+        slopes = self.means[late] - self.means[early]
+        slopes /= self.times[late] - self.times[early]
+        slope = _medians(slopes, n_pairs)
+        deviation = _medians(np.abs(slopes - slope[:, None]), n_pairs)
+        slope = _shrink(slope, (_SIGNIFICANT * deviation) ** 2 / n_pairs)
+        return _medians(self.without_slope(runs, at, slope), counts), slope
+
+    def without_slope(self, runs: Intervals, at: Floats, slope: Floats) -> Floats:
+        """Return each run's means less a line that is zero ``at`` a time.
+
+        Short runs are filled up with their last frame.
+        """
+        frames = runs[:, :1] + np.arange(lengths(runs).max())
+        frames = np.minimum(frames, runs[:, 1:] - 1)
+        return self.means[frames] - slope[:, None] * (self.times[frames] - at[:, None])
 
     def levels(self, near: Ints, low: Ints, high: Ints, at: Floats) -> Floats:
         """Read the baseline off a long line, or a short one where the drift bends.
@@ -162,12 +139,17 @@ class _Frames(NamedTuple):
             return between(first, np.minimum(first + length, high))
 
         short = runs(_SHORT)
-        levels, balance = self.lines(runs(_LONG), short, at, 2)
-        bends = np.abs(balance) >= _ONE_SIDED * lengths(short)
+        levels, slopes = self.fit_lines(runs(_LONG), at)
+        sides = np.sign(self.without_slope(short, at, slopes) - levels[:, None])
+        sides *= np.arange(sides.shape[1]) < lengths(short)[:, None]
+        bends = np.abs(sides.sum(axis=1)) >= _ONE_SIDED * lengths(short)
         bends |= (at <= self.times[short[:, 0]]) | (at >= self.times[short[:, 1] - 1])
-        local, _, scatter = self.lines(short[bends], short[bends], at[bends], 3)
-        noise = (_DEVIATION_TO_SIGMA * scatter) ** 2
-        levels[bends] += _shrink(local - levels[bends], noise)
+        if bends.any():
+            short, at = short[bends], at[bends]
+            local, slopes = self.fit_lines(short, at)
+            misses = np.abs(self.without_slope(short, at, slopes) - local[:, None])
+            noise = (_DEVIATION_TO_SIGMA * _medians(misses, lengths(short))) ** 2
+            levels[bends] += _shrink(local - levels[bends], noise)
         return levels
 
 
@@ -206,7 +188,7 @@ def bridge(
     bounds: Intervals,
     reach: int,
 ) -> Floats:
-    """Give ``guess + rest`` with a line in each span, for a baseline to follow.
+    """Return ``guess + rest`` with a line in each span, for a baseline to follow.
 
     The line runs between the ends of the ``guess``, each moved to the clean samples
     within ``reach`` if an artifact has pulled it away from them.
@@ -239,9 +221,9 @@ def wander(x: Floats, sfreq: float, segments: Intervals, good: Mask) -> Floats |
     pairs = (times[2:] - times[:-2] == 2 * size) & (owners[2:] == owners[:-2])
     before, after = means[:-2][pairs], means[2:][pairs]
     correlation = 2 * before @ after / (before @ before + after @ after + 1e-200)
-    if len(before) < _LEAST_PAIRS or correlation <= _WANDERS[0]:
+    if len(before) < _LEAST_PAIRS or correlation <= _WANDER_CORRELATIONS[0]:
         return None
-    levels = means * np.interp(correlation, _WANDERS, (0, 1))
+    levels = means * np.interp(correlation, _WANDER_CORRELATIONS, (0, 1))
     # Each frame has a line to the next, or is held to the end of its segment.
     knots, joined = times.astype(np.int64), owners[1:] == owners[:-1]
     first, last = np.append(True, ~joined), np.append(~joined, True)

@@ -10,7 +10,7 @@ from numba.extending import overload
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {
+_OPTIONS: Any = {
     "nogil": True,
     "error_model": "numpy",
     # Enough freedom to vectorise sums, but not the flags that assume away NaN and inf.

@@ -19,7 +19,9 @@ from mne_wavelet_clean import (
     clean_raw,
 )
 from mne_wavelet_clean.engine import parallel
-from tests.signals import blinks, eeg, to_raw
+from tests.signals import blinks, eeg, may_be_unusable, to_raw
+
+pytestmark = may_be_unusable
 
 TRUTH = eeg(1300, 100)
 #: Three blocks in each of two channels, with a blink on the first seam.

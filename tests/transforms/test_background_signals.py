@@ -7,7 +7,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from mne_wavelet_clean.methods.wiener.rhythms import _transforms, without_rhythms
-from mne_wavelet_clean.transforms.baseline import _median, baseline, bridge
+from mne_wavelet_clean.transforms.baseline import (
+    _draw_lines,
+    _medians,
+    _sums,
+    baseline,
+    bridge,
+)
 from mne_wavelet_clean.transforms.hum import _add_fits, find_lines, follow_lines
 from mne_wavelet_clean.transforms.intervals import as_intervals
 from tests.signals import blinks, burst, eeg, muscle
@@ -17,10 +23,20 @@ WHOLE, ALL = as_intervals([0, N_TIMES]), np.ones(N_TIMES, bool)
 
 
 @given(st.lists(st.integers(-9, 9) | st.floats(-9, 9), min_size=1, max_size=60))
-def test_the_compiled_median_equals_numpy(values):
-    work = np.full(64, 5.0)
-    work[: len(values)] = values
-    assert _median(work, len(values)) == np.median(values)
+def test_the_median_of_a_rows_start_equals_numpy(values):
+    rows = np.full((1, 64), 5.0)
+    rows[0, : len(values)] = values
+    assert _medians(rows, np.array([len(values)])) == np.median(values)
+
+
+def test_the_compiled_sums_and_lines_equal_numpy():
+    x, spans = np.random.default_rng(0).random(50), as_intervals([(0, 9), (20, 50)])
+    good, lines, expected = x > 0.3, np.zeros(50), np.zeros(50)
+    sums = [[np.sum(x[a:b][good[a:b]] ** p) for a, b in spans] for p in range(3)]
+    assert_allclose(_sums(x, good, spans), sums)
+    _draw_lines(spans, np.array([1.0, 2.0]), np.array([3.0, -4.0]), lines)
+    expected[:9], expected[20:] = 1 + 3 * np.arange(9), 2 - 4 * np.arange(30)
+    assert_allclose(lines, expected)
 
 
 @given(st.floats(-1e-3, 1e-3))

@@ -4,33 +4,12 @@ import numpy as np
 
 from ...trace import Trace
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals, Mask, Singles
-from ...transforms.jit import kernel
+from ...transforms.arrays import Floats, Intervals, Singles
 from ...transforms.mirror import cut_out
 from ...transforms.spans import paste
 
 #: How far into a span an error seen at its edge is taken to persist, at least.
 _ERROR_SECONDS = 0.5
-
-
-@kernel
-def _fade_margins(
-    clean: Mask, spans: Intervals, bounds: Intervals, margin: int, out: Singles
-) -> None:
-    """Taper the margins, and blank what comes from an artifact other than their own."""
-    at = margin
-    for k in range(len(spans)):
-        start, stop, low = spans[k, 0], spans[k, 1], bounds[k, 0]
-        size = bounds[k, 1] - low
-        for i in range(2 * margin):
-            away = i - margin if i >= margin else i
-            t = stop + away if i >= margin else start - 1 - away
-            source = t - low
-            while not 0 <= source < size:
-                source = -1 - source if source < 0 else 2 * size - 1 - source
-            usable = clean[low + source] | (start <= low + source < stop)
-            out[at + t - start] *= usable * (1 - away / margin)
-        at += stop - start + 2 * margin
 
 
 class Excerpts:
@@ -57,7 +36,19 @@ class Excerpts:
         """Copy samples to the new layout."""
         spans, bounds, margin = self._spans, self._bounds, self._margin
         out = cut_out(x, spans + margin * self._outward, bounds, unit=self._unit)
-        _fade_margins(self._trace.clean, spans, bounds, margin, out)
+        # The margins' samples, in the shape (n_spans, 2 sides, margin), going outward.
+        distance = np.arange(margin)
+        steps = self._outward[:, None] * (distance + 1)
+        low, size = bounds[:, :1, None], iv.lengths(bounds)[:, None, None]
+        samples = (spans - (0, 1))[..., None] + steps
+        if np.any(samples[..., -1:] < low) or np.any(samples[..., -1:] >= low + size):
+            phase = (samples - low) % (2 * size)
+            samples = low + np.minimum(phase, 2 * size - 1 - phase)
+        in_own_span = (spans[:, :1, None] <= samples) & (samples < spans[:, 1:, None])
+        usable = self._trace.clean[samples] | in_own_span
+        out[(self.inner - (0, 1))[..., None] + steps] *= usable * (
+            1 - distance / margin
+        )
         return out
 
     def add_to(self, artifact: Floats, estimate: Singles) -> None:

@@ -89,10 +89,14 @@ def without_rhythms(x: Floats, sfreq: float, segments: Intervals) -> Floats:
     kept = np.flatnonzero(gains.any(axis=0))
     rhythms = (spectra[kept] * gains.T[kept, None]).reshape(-1, len(inverse))
     windows = rhythms @ inverse
-    firsts = sizes.cumsum() - sizes
-    owners = firsts.searchsorted(hop * kept, "right") - 1
-    at, (low, high) = hop * kept + (starts - firsts)[owners], segments[owners].T
-    spans = between(np.maximum(at, low), np.minimum(at + 2 * hop, high))
-    out, sources = x.copy(), 2 * hop * np.arange(len(kept)) + spans[:, 0] - at
-    paste(np.multiply(windows.ravel(), -unit, dtype=np.float64), sources, spans, out)
+    halves[:] = 0
+    halves[kept] = windows[:, :hop]
+    halves[kept + 1] += windows[:, hop:]
+    out = x.copy()
+    paste(
+        np.multiply(halves.ravel(), -unit, dtype=np.float64),
+        sizes.cumsum() - sizes + hop,
+        segments,
+        out,
+    )
     return out

@@ -4,14 +4,13 @@ Wavelets need many coefficients for such a shape, and each takes some EEG with i
 model needs two numbers.
 """
 
-import math
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ...detection.steps import Steps
 from ...transforms.arrays import Floats, Intervals
-from ...transforms.jit import kernel
 
 #: The model must explain this share of a span's energy, or the span is left to others.
 _EXPLAINED = 0.5
@@ -24,45 +23,37 @@ _HEIGHT_ERROR = 0.03
 #: A fit of fewer standard errors than this counts as none.
 _SIGNIFICANT = 3.0
 
-#: The measured level at a stretch's start and its weight, then the same for its end.
-_Ends = tuple[float, float, float, float]
+
+class _Level(NamedTuple):
+    """The level of a shift at one moment, as measured from a step's height."""
+
+    value: float = 0.0
+    #: One over the measurement's variance. Zero if there is no measurement.
+    weight: float = 0.0
 
 
 @cache
-def _decay_shapes(count: int) -> Floats:
-    """Give each decay in ``count`` cells, then its mean square and its last value."""
+def _decay_shapes(count: int) -> tuple[Floats, Floats, Floats]:
+    """Return each decay in ``count`` cells, its mean square, and its last value."""
     shapes = np.exp(np.outer((np.arange(count) + 0.5) / count, -_DECAYS))
-    return np.vstack([shapes, np.mean(shapes**2, axis=0), np.exp(-_DECAYS)])
+    return shapes, np.mean(shapes**2, axis=0), np.exp(-_DECAYS)
 
 
-@kernel
-def _fit_decay(
-    x: Floats, shapes: Floats, noise: float, ends: _Ends, match: Floats, out: Floats
-) -> None:
-    """Fit ``a * exp(-rate * t)`` to ``x``, and to measurements of its two ends."""
-    count, n_times = len(shapes) - 2, len(x)
-    start, start_weight, end, end_weight = ends
-    for k in range(len(match)):
-        match[k] = start_weight * start + end_weight * end * shapes[count + 1, k]
-    for cell in range(count):
-        first, last, total = cell * n_times // count, (cell + 1) * n_times // count, 0.0
-        for t in range(first, last):
-            total += x[t]
-        total *= n_times / (count * (last - first) * noise)
-        for k in range(len(match)):
-            match[k] += total * shapes[cell, k]
-    evidence, size, decay = _SIGNIFICANT**2, 0.0, 0.0
-    for k in range(len(match)):
-        norm = shapes[count, k] * n_times / noise + start_weight
-        norm += end_weight * shapes[count + 1, k] * shapes[count + 1, k]
-        if match[k] * match[k] > evidence * norm:
-            size, decay = match[k] / norm, _DECAYS[k]
-            evidence = size * match[k]
-    doubt, factor = _SIGNIFICANT**2 / evidence, math.exp(-decay / n_times)
-    size *= 1 - doubt * doubt
-    for t in range(n_times):
-        out[t] = size
-        size *= factor
+def _fit_decay(x: Floats, noise: float, start: _Level, end: _Level) -> Floats | float:
+    """Fit ``a * exp(-rate * t)`` to ``x`` and to its two ends, by least squares."""
+    n_times, count = len(x), min(len(x), _N_CELLS)
+    shapes, mean_squares, last = _decay_shapes(count)
+    edges = np.arange(count + 1) * n_times // count
+    cells = np.add.reduceat(x, edges[:-1]) / (edges[1:] - edges[:-1])
+    match = cells @ shapes * (n_times / (count * noise))
+    match += start.weight * start.value + end.weight * end.value * last
+    norm = mean_squares * (n_times / noise) + start.weight + end.weight * last**2
+    evidence = match**2 / norm  # the square of ``a`` in standard errors
+    best = evidence.argmax()
+    if evidence[best] <= _SIGNIFICANT**2:
+        return 0.0
+    size = match[best] / norm[best] * (1 - (_SIGNIFICANT**2 / evidence[best]) ** 2)
+    return size * np.exp(np.arange(n_times) * (-_DECAYS[best] / n_times))
 
 
 def _fit_span(
@@ -70,18 +61,16 @@ def _fit_span(
 ) -> None:
     """Write the model of one span, which holds ``steps``, to ``out``."""
     during, heights = steps.during.tolist(), steps.heights.tolist()
-    work = np.empty(len(_DECAYS))
     for k, (before, first) in enumerate(during):
         last = during[k + 1][0] if k + 1 < len(during) else stop
         if last <= first:
             continue
         level = out.item(before - 1) + heights[k]
         weight = 1 / (steps.variance + (_HEIGHT_ERROR * heights[k]) ** 2)
-        ends = level, weight, 0.0, 0.0
-        if k + 2 == len(during) and heights[k + 1] * level < 0:  # the way back
-            ends = level, weight, -heights[k + 1], weight
-        shapes = _decay_shapes(min(last - first, _N_CELLS))
-        _fit_decay(x[first:last], shapes, noise, ends, work, out[first:last])
+        end = _Level()
+        if k + 2 == len(during) and heights[k + 1] * level < 0:  # the step back
+            end = _Level(-heights[k + 1], weight)
+        out[first:last] = _fit_decay(x[first:last], noise, _Level(level, weight), end)
     for first, after in during:  # during a step, the EEG is bridged by a line
         left = x.item(first - 1) - out.item(first - 1)
         right = x.item(after) - out.item(after)
