@@ -14,7 +14,8 @@ from ..recording.annotations import is_break
 from ..transforms.arrays import Floats, Ints
 from .bids.events import NAME_COLUMNS, Events, to_number
 from .bids.files import Tsv
-from .decode import TABLES, require_file
+from .formats import TABLES, format_of, require_file
+from .mne_readers import explained, named_for_mne, respell_annotations
 from .tables.text import Table, read_table
 
 SUFFIXES = (*TABLES, ".fif", ".gz", ".vmrk", ".edf", ".bdf", ".set")
@@ -29,8 +30,10 @@ def read_annotations(path: Path) -> mne.Annotations:
     delimiter, and gives a CSV file a date even if its recording has none.
     """
     require_file(path)
-    if path.suffix.lower() not in TABLES:
-        return mne.read_annotations(path)
+    if (kind := format_of(path)) != ".csv":
+        with explained(path, "annotations"), named_for_mne(path, kind) as named:
+            # Latin-1 accepts any bytes, and those that are UTF-8 are corrected.
+            return respell_annotations(mne.read_annotations(named, encoding="latin1"))
     if events := _events_with_stray_quote(path):
         return events.to_annotations(unnamed=_UNNAMED)
     table = read_table(path, key="onset")
@@ -130,7 +133,7 @@ def _events_with_stray_quote(path: Path) -> Events | None:
 
 
 def _onsets(table: Table, column: int) -> tuple[Floats, datetime | None]:
-    """Give the onsets in seconds, and the date that they count from."""
+    """Return the onsets in seconds, and the date that they count from."""
     import pandas as pd
 
     if table.is_numeric(column):

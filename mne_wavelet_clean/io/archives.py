@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from .formats import (
     ARCHIVES,
     HEAD_SIZE,
+    NIHON_KOHDEN,
     TABLES,
     count_rows_of_numbers,
     find_file,
@@ -211,7 +212,7 @@ def _is_recording(name: str, head: bytes) -> bool:
     if kind in (".edf", ".bdf") and re.match(rb"(?s).{252}1 +.DF Annotations", head):
         return False
     if kind == ".eeg":  # Nihon Kohden's, unless it is the samples of a BrainVision file
-        return head.startswith((b"EEG-", b"QI-", b"DAE-"))
+        return head.startswith(NIHON_KOHDEN)
     return kind in _BY_ENDING or (kind not in ARCHIVES and bool(signature_of(head)))
 
 

@@ -11,9 +11,7 @@ from mne.utils import warn
 
 from ..recording.channel_labels import types_of
 from .signal_types import VOLTAGE_TYPES, Signal, infer_types
-from .units import check_unit as check_unit
-from .units import is_unstated
-from .units import volts_per as volts_per
+from .units import is_unstated, volts_per
 
 #: The types that are voltages even if the file gives no unit.
 _ELECTRODE_TYPES = (*VOLTAGE_TYPES, "seeg", "ecog", "dbs")

@@ -42,7 +42,7 @@ def respell(text: str) -> str:
 
 
 def read_lines(path: Path) -> tuple[list[str], str | None]:
-    """Give a file's lines, and the code page if one had to be guessed."""
+    """Return a file's lines, and the code page if one had to be guessed."""
     require_file(path)
     what, remedy = f"Reading {path.name}", "Split the file, or use more memory."
     require_memory(_MEMORY_PER_BYTE * path.stat().st_size, what, remedy)

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from mne.io.constants import FIFF
 
-from .formats import read_head, signature_of
+from .formats import format_of, plain_name, read_head, signature_of
 
 #: A tag starts with its kind, its type, its size and the position of the next tag.
 _TAG_HEADER = struct.Struct(">iIii")
@@ -52,8 +52,13 @@ class FifTags:
 
 
 def is_fif(path: Path) -> bool:
-    """Tell whether a path has the extension of a FIF file."""
-    return path.name.lower().endswith((".fif", ".fif.gz"))
+    """Tell whether a file is in FIF format."""
+    return format_of(path) == ".fif"
+
+
+def is_named_as_epochs(path: Path) -> bool:
+    """Tell whether a path follows MNE's convention for files of epochs."""
+    return plain_name(path).endswith(("-epo.fif", "_epo.fif"))
 
 
 def read_tags(path: Path) -> FifTags:

@@ -11,15 +11,14 @@ from pathlib import Path, PurePath
 TABLES = (".csv", ".tsv", ".txt")
 ARCHIVES = (".gz", ".zip")
 BRAINVISION = (".vhdr", ".ahdr")
+#: How a Nihon Kohden recording starts. Its other files start so too.
+NIHON_KOHDEN = (b"EEG-", b"QI-", b"DAE-")
 #: How many bytes at the start of a file are looked at.
 HEAD_SIZE = 2**16
 
-#: After its version, an EDF header is one line with the number of signals at its end.
-_EDF = rb"0[ \0]{7}[^\n]{176}[ \d\0]{8}%s[ \d\0-]{8}[^\n]{8}[ \d\0]{4}"
 #: The first pattern that matches the start of a file gives its format.
 _SIGNATURES = {
-    ".bdf": rb"\xffBIOSEMI|" + _EDF % rb"(?:24BIT|BDF\+[CD]).{39}",
-    ".edf": _EDF % rb"[^\n]{44}",
+    ".bdf": rb"\xffBIOSEMI",
     ".gdf": rb"GDF \d\.\d",
     ".xdf": rb"XDF:",
     ".fif": rb"\0\0\0\x64\0\0\0\x1f\0\0\0\x14",
@@ -52,6 +51,10 @@ def format_from(name: str, head: bytes) -> str:
 
 def signature_of(head: bytes) -> str | None:
     """Return the format that some first bytes prove, if they do."""
+    if re.match(rb"0[ \0]{7}", head):  # EDF's version, but a table may start so too
+        size, n_signals = (head[a:b].strip(b" \0") for a, b in [(184, 192), (252, 256)])
+        if n_signals.isdigit() and size == b"%d" % (256 * (int(n_signals) + 1)):
+            return ".bdf" if head.startswith((b"24BIT", b"BDF+"), 192) else ".edf"
     found = (key for key, start in _SIGNATURES.items() if re.match(start, head))
     return next(found, None)
 

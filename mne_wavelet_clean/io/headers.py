@@ -15,7 +15,7 @@ _EEGLAB_SIZES = ("nbchan", "pnts", "trials")
 
 
 def too_short(path: Path, detail: str) -> ValueError:
-    """Word the refusal of a file that holds less than its header claims."""
+    """Make the error for a file that holds less than its header claims."""
     return ValueError(
         f"The header of {path} claims more than the file holds ({detail}). It is cut "
         "short or damaged: copy or export it again."

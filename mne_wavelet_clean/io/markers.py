@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
-#: The descriptions of the annotations that ``mark_bad=True`` adds.
-VERDICTS = ("BAD_unrecovered", "BAD_no_signal", "BAD_contaminated", "BAD_uncertain")
+from ..results.verdicts import DESCRIPTIONS as VERDICTS
 
 
 class Marker(NamedTuple):

@@ -18,13 +18,13 @@ import mne
 
 from .channel_types import Recording
 from .decode import respell
-from .fif_tags import read_tags
-from .formats import BRAINVISION, find_file, read_head
+from .fif_tags import is_named_as_epochs, read_tags
+from .formats import BRAINVISION, NIHON_KOHDEN, find_file, read_head
 from .headers import named_companions, too_short
 
 #: How MNE says that it stopped early in a FIF file.
 _CUT_SHORT = r"Invalid tag with only|FIF tag directory missing|Split raw file detected"
-#: The formats whose readers insist on their ending, in lower case.
+#: The formats whose readers insist on their ending.
 _STRICT_ENDINGS = (".fif", ".edf", ".bdf", ".gdf", ".set", *BRAINVISION)
 #: The endings of the parts of recordings, and of the file that opens each.
 _MAIN_FILE = {
@@ -73,7 +73,8 @@ def named_for_mne(path: Path, kind: str) -> Iterator[Path]:
     """Yield the file, or a link to it with the ending that MNE's reader needs."""
     is_packed = kind == ".fif" and read_head(path).startswith(b"\x1f\x8b")
     files = named_companions(path, kind)
-    is_named = path.name.endswith(kind) or is_packed or kind not in _STRICT_ENDINGS
+    name = path.name.lower() if kind in (".edf", ".bdf", ".gdf") else path.name
+    is_named = name.endswith(kind) or is_packed or kind not in _STRICT_ENDINGS
     if is_named and all(Path(name).name == file.name for name, file in files.items()):
         yield path
         return
@@ -90,7 +91,7 @@ def named_for_mne(path: Path, kind: str) -> Iterator[Path]:
 
 
 @contextmanager
-def explained(path: Path) -> Iterator[None]:
+def explained(path: Path, content: str = "a recording") -> Iterator[None]:
     """Turn whatever a reader raises into an error with the cause and a remedy."""
     try:
         with warnings.catch_warnings():
@@ -112,13 +113,13 @@ def explained(path: Path) -> Iterator[None]:
                 f"'pip install {package}'."
             ) from error
         raise ValueError(
-            f"Cannot read {path} as a recording: {_in_words(error)}"
+            f"Cannot read {path} as {content}: {_in_words(error)}"
         ) from error
 
 
 def open_fif(path: Path) -> Recording:
     """Open continuous data or epochs, or say what else the file holds."""
-    if path.name.removesuffix(".gz").endswith(("-epo.fif", "_epo.fif")):
+    if is_named_as_epochs(path):
         return mne.read_epochs(path, proj=False, preload=False)
     try:
         # Data recorded with active shielding keeps that mark, and MNE's warning.
@@ -156,7 +157,7 @@ def open_other(path: Path, kind: str) -> mne.io.BaseRaw:
                 f"(BrainVision) file beside it. Pass its header, or {_CONVERT}"
             )
         raw = mne.io.read_raw_curry(path)
-    elif kind == ".eeg" and not head.startswith((b"EEG-", b"QI-", b"DAE-")):
+    elif kind == ".eeg" and not head.startswith(NIHON_KOHDEN):
         raise _Refusal(
             "it is not from Nihon Kohden. If it is from BrainVision, pass its .vhdr "
             f"file. Otherwise, {_CONVERT}"
@@ -169,10 +170,17 @@ def open_other(path: Path, kind: str) -> mne.io.BaseRaw:
     else:
         raw = _open_by_ending(path)
     # Several of these readers take all text for Latin-1.
-    raw.annotations.rename(
-        {str(t): respell(str(t)) for t in raw.annotations.description}
-    )
+    respell_annotations(raw.annotations)
     return raw.rename_channels(respell)
+
+
+def respell_annotations(annotations: mne.Annotations) -> mne.Annotations:
+    """Correct, in place, the UTF-8 in annotations that were read as Latin-1."""
+    for k, names in enumerate(annotations.ch_names):
+        annotations.ch_names[k] = tuple(map(respell, names))
+    return annotations.rename(
+        {t: respell(t) for t in map(str, annotations.description)}
+    )
 
 
 def _open_by_ending(path: Path) -> mne.io.BaseRaw:

@@ -25,8 +25,8 @@ from .channel_types import (
 from .edf import read as edf
 from .edf.layout import SAMPLE_SIZES, Header
 from .eeglab import read as eeglab
-from .fif_tags import read_tags
-from .formats import BRAINVISION, format_of, plain_name, require_file
+from .fif_tags import is_named_as_epochs, read_tags
+from .formats import BRAINVISION, format_of, require_file
 from .headers import check_header, too_short
 from .mne_readers import (
     explained,
@@ -178,8 +178,7 @@ def is_epochs(path: Path) -> bool:
     kind = format_of(path)
     if kind == ".set":
         return eeglab.holds_epochs(path)
-    is_named = plain_name(path).endswith(("-epo.fif", "_epo.fif"))
-    return is_named or (kind == ".fif" and read_tags(path).holds_epochs)
+    return is_named_as_epochs(path) or (kind == ".fif" and read_tags(path).holds_epochs)
 
 
 def _open(

@@ -1,10 +1,11 @@
-"""Making a Raw of rows that came one by one, as in tables and XDF files."""
+"""Making a Raw from rows of samples with gaps, as in tables and XDF files."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import mne
 import numpy as np
+from mne.io.constants import FIFF
 from mne.utils import warn
 
 from ..checks import require_memory
@@ -13,7 +14,7 @@ from ..transforms.intervals import runs
 from .signal_types import VOLTAGE_TYPES
 from .units import VOLTS
 
-#: A longer total of lost samples means a wrong timestamp, not a pause.
+#: If the lost samples add up to more hours than this, a timestamp is wrong.
 MAX_LOST_HOURS = 24
 #: MNE's own mark for samples that were never acquired; its filters skip them.
 LOST = "BAD_ACQ_SKIP"
@@ -24,10 +25,10 @@ GAP = "BAD_gap"
 MIN_SFREQ = 32
 
 
-def unknown(path: Path, no_rate: bool, no_unit: bool, advice: str = "") -> ValueError:
-    """Word the refusal of a file that leaves its rate or its unit open."""
-    wanted = [("sampling rate", "--sfreq HZ", "sfreq=")] * no_rate
-    wanted += [("unit", f"--unit {'|'.join(VOLTS)}", "unit=")] * no_unit
+def ask_for(path: Path, *, rate: bool, unit: bool, advice: str = "") -> ValueError:
+    """Make the error for a file that does not state its rate or its unit."""
+    wanted = [("sampling rate", "--sfreq HZ", "sfreq=")] * rate
+    wanted += [("unit", f"--unit {'|'.join(VOLTS)}", "unit=")] * unit
     what, flags, names = map(" and ".join, zip(*wanted, strict=True))
     text = f"Cannot tell the {what} of {path}. Pass {flags} (in Python, {names})."
     return ValueError(f"{text} {advice}".strip())
@@ -55,12 +56,16 @@ def build_raw(
     path: Path,
     names: list[str],
     roles: list[str],
+    in_volts: Sequence[bool],
     values: Sequence[Floats],
     samples: Ints,
     sfreq: float,
     place: Callable[[int], str],
 ) -> mne.io.RawArray:
-    """Put each row at its sample, with annotated NaN between. ``place`` names a row."""
+    """Put each row at its sample number, and fill the gaps with annotated NaN.
+
+    ``place`` names a row for an error message.
+    """
     n_times, steps = int(samples[-1]) + 1, np.diff(samples)
     if (lost := (n_times - len(samples)) / sfreq) > 3600 * MAX_LOST_HOURS:
         raise ValueError(
@@ -79,6 +84,8 @@ def build_raw(
             f"which are filled with NaN and annotated {LOST}."
         )
     raw = mne.io.RawArray(data, mne.create_info(names, sfreq, roles), verbose="warning")
+    for k in np.flatnonzero(in_volts):
+        raw.info["chs"][k]["unit"] = FIFF.FIFF_UNIT_V
 
     voltages = np.isin(roles, VOLTAGE_TYPES)
     missing = np.isnan(data)[voltages]

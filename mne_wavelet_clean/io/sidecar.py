@@ -29,7 +29,7 @@ class Sidecar:
     channels: dict[str, Any] = field(default_factory=dict)
 
     def to_json(self) -> str:
-        """Give the file's text."""
+        """Return the file's text."""
         content = {"format": FORMAT, **asdict(self)}
         if not self.channels:
             del content["channels"]

@@ -56,7 +56,7 @@ class Stage:
         self._folders: dict[Path, tuple[Path, Path]] = {}
 
     def path(self, target: Path) -> Path:
-        """Give the path to write in the place of ``target``; siblings go with it."""
+        """Return the path to write in the place of ``target``; siblings go with it."""
         parent = target.parent.resolve()
         if parent not in self._folders:
             if parent.is_file():

@@ -12,7 +12,7 @@ from mne.utils import warn
 from ..checks import SFREQ, require_memory
 from ..transforms.arrays import Floats, Ints
 from .formats import read_head, require_file
-from .rows import build_raw, check_rate, require_eeg_rate, unknown
+from .rows import ask_for, build_raw, check_rate, require_eeg_rate
 from .signal_types import column_role, stream_types
 from .tables import clock
 from .units import check_unit, volts_per
@@ -59,9 +59,9 @@ def read_raw_xdf(
     streams = _load(path)
     eeg = _only_eeg(path, streams) if stream is None else _named(path, streams, stream)
     markers = [other for other in streams if other is not eeg and _is_markers(other)]
-    names, roles, values = _channels(path, eeg, unit)
+    names, roles, in_volts, values = _channels(path, eeg, unit)
 
-    seconds = clock.mend(eeg["time_stamps"])
+    seconds = clock.fill_timestamps(eeg["time_stamps"])
     if seconds is None or clock.first_reset(seconds):
         raise ValueError(
             f"The timestamps of {path.name} stand still or run backwards, even after "
@@ -77,7 +77,14 @@ def read_raw_xdf(
     if abs(measured / sfreq - 1) > 0.02:  # a pause still lasts as long as it did
         samples = rows + np.round((samples - rows) * sfreq / measured).astype(int)
     raw = build_raw(
-        path, names, roles, values, samples, sfreq, lambda k: f"{path.name}, sample {k}"
+        path,
+        names,
+        roles,
+        in_volts,
+        values,
+        samples,
+        sfreq,
+        lambda k: f"{path.name}, sample {k}",
     )
     found = _markers(path, markers, seconds, samples, sfreq)
     return raw.set_annotations(found + raw.annotations)
@@ -108,7 +115,7 @@ def _load(path: Path) -> list[Stream]:
     logger = logging.getLogger("pyxdf.pyxdf")
     logger.addFilter(note)
     try:
-        # Its removal of jitter would spread a loss of under a second over the stream.
+        # pyxdf's dejittering would spread a gap of under a second over the stream.
         with path.open("rb") as file:
             streams, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
     except (MemoryError, PermissionError):
@@ -120,7 +127,7 @@ def _load(path: Path) -> list[Stream]:
     finally:
         logger.removeFilter(note)
     if any(errors):
-        warn(f"{path.name} is damaged or cut short. What is whole of it is read.")
+        warn(f"{path.name} is damaged or cut short. Its intact part is read.")
     return [stream for stream in streams if len(stream["time_stamps"])]
 
 
@@ -137,7 +144,7 @@ def _only_eeg(path: Path, streams: list[Stream]) -> Stream:
     """Take the stream of EEG, and say which other signals are left out."""
 
     def is_eeg(stream: Stream) -> bool:
-        nodes = [stream["info"], *_described(stream)]
+        nodes = [stream["info"], *_channel_nodes(stream)]
         return any(_text(node, "type").lower() in ("eeg", "exg") for node in nodes)
 
     signals = [stream for stream in streams if not _is_markers(stream)]
@@ -198,20 +205,25 @@ def _describe(stream: Stream, streams: list[Stream]) -> str:
 
 def _channels(
     path: Path, stream: Stream, unit: str | None
-) -> tuple[list[str], list[str], list[Floats]]:
-    """Return the channels' names, types and values, with electrodes in volts."""
+) -> tuple[list[str], list[str], list[bool], list[Floats]]:
+    """Return the channels' names, types, which of them are in volts, and values."""
     rows = stream["time_series"].T
-    nodes = (_described(stream) + [None] * len(rows))[: len(rows)]
+    nodes = (_channel_nodes(stream) + [None] * len(rows))[: len(rows)]
     labels = [_text(node, "label") or _text(node, "name") for node in nodes]
     types, units = ([_text(node, key) for node in nodes] for key in ("type", "unit"))
-    names, roles, values = [], stream_types(labels, types, units), []
+    roles = stream_types(labels, types, units)
+    names, in_volts, values = [], [], []
     for k, (name, role, stated) in enumerate(zip(labels, roles, units, strict=True)):
-        volts = volts_per(stated) or volts_per(unit or "")
-        if role != "misc" and volts is None:
-            raise unknown(path, False, True, stated and f"{name} is in {stated!r}.")
+        volts = volts_per(stated)
+        if role != "misc" and not (volts := volts or volts_per(unit or "")):
+            advice = stated and f"{name} is in {stated!r}."
+            raise ask_for(path, rate=False, unit=True, advice=advice)
+        if role == "misc" and column_role(name) != "eeg":
+            volts = None  # some apps give even counters and accelerometers the unit µV
         names.append(name or f"{role.upper()} {k + 1:03d}")
-        values.append(rows[k].astype(float) * (1 if role == "misc" else volts))
-    return names, roles, values
+        in_volts.append(bool(volts))
+        values.append(rows[k].astype(float) * (volts or 1))
+    return names, roles, in_volts, values
 
 
 def _markers(
@@ -224,12 +236,12 @@ def _markers(
         for time, row in zip(stream["time_stamps"], stream["time_series"], strict=True):
             cells = (c.strip() if isinstance(c, str) else f"{c:.15g}" for c in row)
             text = "/".join(filter(None, cells))
-            # A stream with a regular rate holds its code, and is 0 in between.
+            # A regular stream repeats a code while it lasts, and is 0 in between.
             if text and not (_rate(stream) and text in (last, "0")):
                 times.append(time)
                 texts.append(text)
             last = text
-    seconds = _even(seconds, samples)
+    seconds = _without_jitter(seconds, samples)
     half = 0.5 / sfreq
     inside = (seconds[0] - half <= np.array(times)) & (times <= seconds[-1] + half)
     if not inside.all():
@@ -238,12 +250,12 @@ def _markers(
     return mne.Annotations(onsets[inside], 0, np.array(texts, object)[inside].tolist())
 
 
-def _even(seconds: Floats, samples: Ints) -> Floats:
+def _without_jitter(seconds: Floats, samples: Ints) -> Floats:
     """Take the jitter out of timestamps, but follow a clock that wanders."""
     from scipy.signal import savgol_filter
 
     parts = np.split(seconds, np.flatnonzero(np.diff(samples) > 1) + 1)
-    # A straight line through 501 samples spans dozens of any device's packets.
+    # The fit spans 501 samples, which is dozens of packets on any device.
     lines = [
         savgol_filter(p, min(501, len(p) - 1 + len(p) % 2), 1) if len(p) > 4 else p
         for p in parts
@@ -255,8 +267,8 @@ def _rate(stream: Stream) -> float:
     return float(_text(stream["info"], "nominal_srate") or 0)
 
 
-def _described(stream: Stream) -> list[Any]:
-    """Give the descriptions of a stream's channels, which many apps leave out."""
+def _channel_nodes(stream: Stream) -> list[Any]:
+    """Return the descriptions of a stream's channels, which many apps leave out."""
     channels = _child(_child(stream["info"], "desc"), "channels")
     return channels.get("channel", []) if isinstance(channels, dict) else []
 

@@ -14,7 +14,7 @@ _ELECTRODE = (
     rf"(?:f|ft|tp|p|po)1[12]|{_REFERENCE_SITE})"
 )
 #: The usual names of a reference that is no single electrode.
-_COMMON_REFERENCE = r"(?:ref[a-z]*\d?|av[a-z]*|car|le|linked.*|mastoids?|ears?)"
+_COMMON_REFERENCE = r"(?:\w?ref[a-z]*\d?|av[a-z]*|car|le|linked.*|mast\w*|ears?|nose)"
 #: What clinical systems put before every label, whatever the signal.
 _PREFIX = r"(?:(?:eeg|pol)[\s_:.-]*)?"
 #: An electrode with an optional reference, padding dots, unit and MNE's running number.

@@ -1,3 +1,4 @@
+import edfio
 import mne
 import pytest
 from numpy.testing import assert_allclose
@@ -84,3 +85,14 @@ def test_bad_files_are_refused(tmp_path, text, message):
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(ValueError, match=message):
         read_annotations(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_annotations_in_edf_are_read_in_either_encoding(tmp_path, encoding):
+    text, path = "Tür".encode(encoding), tmp_path / "a.REC"
+    edfio.Edf([], annotations=[edfio.EdfAnnotation(3, 1, "#" * len(text))]).write(path)
+    path.write_bytes(path.read_bytes().replace(b"#" * len(text), text))
+    assert list(read_annotations(path).description) == ["Tür"]
+    path.with_suffix(".fif").write_bytes(bytes(99))
+    with pytest.raises(ValueError, match=r"a\.fif as annotations: .*export it again"):
+        read_annotations(path.with_suffix(".fif"))

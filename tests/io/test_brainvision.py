@@ -42,6 +42,10 @@ Mk4=Comment,Tür\\1 auf,1500,1,2
 Mk5=New Segment,,2501,1,0,20200101101000000000
 """
 DTYPES = {"INT_16": "<i2", "INT_32": "<i4", "IEEE_FLOAT_32": "<f4"}
+needs_code_pages = pytest.mark.skipif(
+    not mne.utils.check_version("mne", "1.13"),
+    reason="older versions of MNE read only markers in UTF-8",
+)
 
 
 def save(folder, kind="INT_16", order="MULTIPLEXED", codepage="UTF-8", markers=MARKERS):
@@ -69,7 +73,11 @@ def test_types_and_units(tmp_path):
 
 @pytest.mark.parametrize("kind", DTYPES)
 @pytest.mark.parametrize(
-    ("order", "codepage"), [("MULTIPLEXED", "UTF-8"), ("VECTORIZED", "ANSI")]
+    ("order", "codepage"),
+    [
+        ("MULTIPLEXED", "UTF-8"),
+        pytest.param("VECTORIZED", "ANSI", marks=needs_code_pages),
+    ],
 )
 def test_only_the_changed_samples_and_file_names_differ(
     tmp_path, kind, order, codepage
@@ -125,6 +133,7 @@ def test_a_pause_that_is_the_first_marker_is_kept(tmp_path):
     ]
 
 
+@needs_code_pages
 def test_a_name_beyond_the_code_page_changes_the_code_page(tmp_path):
     raw = read_raw(path := save(tmp_path, codepage="ANSI")[0])
     write_recording(raw, tmp_path / "脳波.vhdr", path)
@@ -141,6 +150,7 @@ def test_text_that_mne_cannot_parse_is_refused(tmp_path, name, encoding, newline
         read_raw(path)
 
 
+@needs_code_pages
 def test_a_guessed_code_page_is_reported(tmp_path):
     path, file = save(tmp_path)[0], tmp_path / "in.vmrk"
     file.write_text(file.read_text("utf-8"), "latin-1")

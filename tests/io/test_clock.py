@@ -148,5 +148,5 @@ def test_stray_and_missing_stamps_are_mended():
     truth = 1.6e9 + np.arange(100) / 256
     stamps = truth.copy()
     stamps[[0, 20, 50]] = [0, np.nan, 9e9]
-    assert_allclose(clock.mend(stamps), truth, rtol=0, atol=1e-5)
-    assert clock.mend(np.full(100, 1.48622e9)) is None
+    assert_allclose(clock.fill_timestamps(stamps), truth, rtol=0, atol=1e-5)
+    assert clock.fill_timestamps(np.full(100, 1.48622e9)) is None

@@ -118,3 +118,18 @@ def test_a_wrong_type_on_all_channels_of_a_stream_is_ignored():
 def test_beside_an_electrode_no_made_up_name_is_eeg(names):
     blank = [""] * (len(names) + 1)
     assert stream_types(["Cz", *names], blank, blank).count("eeg") == 1
+
+
+def test_a_voltage_that_is_left_out_of_a_table_keeps_its_unit(tmp_path):
+    header = "Cz (uV),VNS (mV),Lever"
+    np.savetxt(
+        tmp_path / "a.csv", np.c_[VALUES, VALUES, VALUES], "%f", ",", header=header
+    )
+    raw = read_raw(tmp_path / "a.csv", 100)
+    assert raw.get_channel_types() == ["eeg", "misc", "misc"]
+    write_recording(raw, tmp_path / "a.bdf")
+    written = edfio.read_bdf(tmp_path / "a.bdf").signals
+    assert [s.physical_dimension for s in written] == ["uV", "uV", ""]
+    assert np.allclose(
+        [s.data for s in written], np.outer([1, 1e3, 1], VALUES), 0, 0.02
+    )

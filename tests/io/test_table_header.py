@@ -38,6 +38,7 @@ def test_names_stay_on_their_columns(tmp_path, header, row):
     [
         ("Key, left,AF3,T7", "0,{a},{b}", "4 names.* 3 cells"),
         ("Key, left,AF3,T7,Marker", "0,{a},{b},0", "5 names.* 4 cells"),
+        ("Key, left,AF3,T7", "0,{a},{b},", "4 names.* 3 cells"),
         ("AF3,F7,T7", "{a},{b}", "3 names.* 2 cells"),
         ("AF3,T7", "0,{a},{b}", "2 names.* 3 cells"),
         ("# AF3,T7", "0,{a},{b},0", "2 names.* 4 cells"),
@@ -51,3 +52,5 @@ def test_a_header_that_may_be_shifted_is_refused(tmp_path, header, row, counts):
 def test_a_title_is_no_header(tmp_path):
     raw = read(tmp_path, "EEG of subject 3, eyes closed", "{a},{b},{a}")
     assert raw.ch_names == ["EEG 001", "EEG 002", "EEG 003"]
+    with pytest.warns(RuntimeWarning, match="taken for a title"):
+        read(tmp_path, "left,right", "{a},{b},{a}")

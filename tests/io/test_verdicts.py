@@ -8,7 +8,7 @@ import numpy as np
 import pyedflib
 import pytest
 
-from mne_wavelet_clean import read_raw
+from mne_wavelet_clean import clean_raw, read_raw
 from mne_wavelet_clean.io.sidecar import Sidecar, sha256, sidecar_path
 from mne_wavelet_clean.io.write import write_recording
 from tests import signals
@@ -122,3 +122,21 @@ def test_the_sidecar_follows_a_shortened_name_and_keeps_types(tmp_path):
         back = write_with_sidecar(raw, tmp_path / "a.edf", None)
     assert back.info["bads"] == ["behind the left"]
     assert back.get_channel_types() == ["eog", "eeg", "eeg"]
+
+
+@pytest.mark.parametrize("ending", FORMATS[1:])
+def test_a_cleaning_s_own_verdicts_are_written(tmp_path, ending):
+    data = np.array([signals.eeg(30, seed=k) for k in range(3)])
+    data[0, 2560:3584] = 1e-3  # at the amplifier's rail
+    data[2, 300:] = 0  # an electrode that came off
+    write_recording(signals.to_raw(data), source := tmp_path / f"in{ending}")
+    with mne.use_log_level("error"):
+        cleaned = clean_raw(read_raw(source), "threshold", mark_bad=True)
+        back = write_with_sidecar(cleaned, tmp_path / f"out{ending}", source)
+    assert marks(back) == marks(cleaned)
+    assert back.info["bads"] == ["E2"]
+    assert any(
+        (text, channel) == ("BAD_no_signal", "E0")
+        and start <= 2600 < 3550 < start + size
+        for text, start, size, channel in marks(back)
+    )

@@ -8,7 +8,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mne_wavelet_clean.io.edf import labels
+from mne_wavelet_clean.io.edf.fields import labels
 from mne_wavelet_clean.io.write import check_writable, write_recording
 from tests import signals
 

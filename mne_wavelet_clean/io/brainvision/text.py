@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...results.verdicts import DESCRIPTIONS as VERDICTS
 from ..formats import find_file
-from ..markers import VERDICTS, Marker, channel_of
+from ..markers import Marker, channel_of
 
 #: Types that BrainVision's programs give markers. MNE reads them as "Type/text".
 _MARKER_TYPES = (
@@ -42,7 +43,7 @@ class Text:
             return cls(content.decode("latin-1"), "latin-1")
 
     def entries(self) -> dict[str, str]:
-        """Give the first value of each key, by its name in lower case."""
+        """Return the first value of each key, by its name in lower case."""
         pairs = re.findall(r"^(\w+) *= *([^\r\n\0]{0,250})", self.content, re.M)
         return {key.lower(): value.strip() for key, value in reversed(pairs)}
 

@@ -1,5 +1,1 @@
 """EDF and BDF files, which differ only in the size of a sample."""
-
-from .fields import labels
-
-__all__ = ["labels"]

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
 
+import mne
 import numpy as np
 
 from ...transforms.arrays import Floats, Ints
 from ..decode import decode_field
-from .layout import Fields, Header, digital_limits, set_range
+from .layout import Fields, Header, Records, digital_limits, set_range
 
 #: Onset, duration and texts: the specification's time-stamped annotation list.
 _ENTRY = re.compile(
@@ -43,7 +43,7 @@ class Entry:
 Track = list[list[Entry]]
 
 
-def read_tracks(header: Header, records: Any) -> list[Track]:
+def read_tracks(header: Header, records: Records) -> list[Track]:
     """Parse the annotation signals."""
 
     def parse(content: bytes) -> list[Entry]:
@@ -74,7 +74,7 @@ def annotation_signal(sample_size: int) -> Fields:
     return signal
 
 
-def pack(track: Track, sample_size: int, at_least: int = 0) -> Any:
+def pack(track: Track, sample_size: int, at_least: int = 0) -> Records:
     """Turn a track into equal rows of bytes, each a whole number of samples."""
     rows = [b"".join(entry.to_bytes() for entry in entries) for entries in track]
     width = max(at_least, *map(len, rows))
@@ -89,9 +89,11 @@ def entries_of(tracks: list[Track]) -> Iterable[Entry]:
 
 
 class Clock:
-    """Turns the file's times into those of its samples, which skip the pauses."""
+    """Converts between the file's times and the samples, which leave out the pauses."""
 
-    def __init__(self, header: Header, tracks: list[Track], raw: Any) -> None:
+    def __init__(
+        self, header: Header, tracks: list[Track], raw: mne.io.BaseRaw
+    ) -> None:
         first = tracks[0] if tracks else [[]]
         self._sfreq, self._n_times = raw.info["sfreq"], int(raw.n_times)
         size = self._n_times // len(first)
@@ -107,7 +109,7 @@ class Clock:
         begins = np.r_[True, jumps]
         #: The first sample after each pause.
         self.pauses: Ints = samples[1:][jumps].astype(np.int64)
-        #: For each stretch between pauses, the file's time less that of the samples.
+        #: For each stretch between pauses, the file's time minus that of the samples.
         self.ahead: Floats = ahead[begins]
         self._starts = np.r_[0, self.pauses] / self._sfreq
         if np.any(np.diff(self.ahead) < 0):
@@ -117,7 +119,7 @@ class Clock:
             )
 
     def span(self, entry: Entry) -> tuple[float, float]:
-        """Give an entry's onset and duration. Time within a pause shrinks to none."""
+        """Return an entry's onset and duration. Time within a pause shrinks to none."""
         onset, duration = float(entry.onset), float(entry.duration or 0)
         if not len(self.pauses):
             return onset - self.ahead[0], duration

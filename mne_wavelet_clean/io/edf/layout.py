@@ -7,9 +7,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...transforms.arrays import Floats, Ints
 from ..formats import format_of
@@ -46,6 +47,8 @@ RANGE_FIELDS = ("physical_min", "physical_max", "digital_min", "digital_max")
 _BLOCK = 256
 
 Fields = dict[str, str]
+#: Bytes, with one row for each data record.
+Records: TypeAlias = NDArray[np.uint8]
 
 
 @dataclass
@@ -114,7 +117,7 @@ class Header:
         return sorted(set(range(len(self.signals))) - set(self.annotation_signals))
 
     def columns(self, signal: int) -> slice:
-        """Give the bytes that a signal takes in each record."""
+        """Return the bytes that a signal takes in each record."""
         samples = self.record_samples
         start = self.sample_size * sum(samples[:signal])
         return slice(start, start + self.sample_size * samples[signal])
@@ -128,13 +131,15 @@ class Header:
         samples = self.record_samples
         return self.count_records(path) * max(samples[k] for k in self.channels)
 
-    def records(self, path: Path, mode: Any = "r") -> Any:
+    def records(
+        self, path: Path, mode: Literal["r", "r+"] = "r"
+    ) -> "np.memmap[Any, Any]":
         """Map the file's records as rows of bytes."""
         shape = self.count_records(path), self.record_size
         return np.memmap(path, np.uint8, mode, self.size, shape)
 
     @contextmanager
-    def writing(self, path: Path) -> Iterator[Any]:
+    def writing(self, path: Path) -> Iterator[Records]:
         """Make a file and map its records. Until they are filled, ranges may change."""
         with path.open("wb") as file:
             file.write(self.to_bytes())
@@ -154,14 +159,14 @@ def number(field: str) -> float:
 
 
 def calibration(signal: Fields) -> tuple[float, float]:
-    """Give the step and offset that turn a signal's integers into its unit."""
+    """Return the step and offset that turn a signal's integers into its unit."""
     low, high, digital_low, digital_high = (number(signal[k]) for k in RANGE_FIELDS)
     # An empty range counts as 1, as it does in MNE.
     step = (high - low or 1) / (digital_high - digital_low or 1)
     return step, low - digital_low * step
 
 
-def to_integers(content: Any, sample_size: int) -> Ints:
+def to_integers(content: Records, sample_size: int) -> Ints:
     """Read bytes as signed little-endian integers."""
     samples = np.asarray(content).reshape(-1, sample_size)
     padded = np.zeros((len(samples), 4), np.uint8)
@@ -169,14 +174,14 @@ def to_integers(content: Any, sample_size: int) -> Ints:
     return (padded.view("<i4")[:, 0] >> 8 * (4 - sample_size)).astype(np.int64)
 
 
-def to_records(integers: Any, sample_size: int, n_records: int) -> Any:
+def to_records(integers: Floats, sample_size: int, n_records: int) -> Records:
     """Turn one signal's integers into a row of bytes for each record."""
     content = integers.astype("<i4").view(np.uint8).reshape(-1, 4)
     return content[:, :sample_size].reshape(n_records, -1)
 
 
 def digital_limits(sample_size: int) -> tuple[int, int]:
-    """Give the lowest and the highest integer that a sample can hold."""
+    """Return the lowest and the highest integer that a sample can hold."""
     half = 2 ** (8 * sample_size - 1)
     return -half, half - 1
 

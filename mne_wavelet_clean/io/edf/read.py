@@ -3,7 +3,6 @@
 import warnings
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
 
 import mne
 import numpy as np
@@ -14,7 +13,7 @@ from ...transforms.arrays import Floats, Ints
 from ..channel_types import Stored
 from ..decode import decode_field, respell
 from .events import Clock, Track, entries_of, read_tracks, split_channel
-from .layout import Fields, Header, calibration, number, to_integers
+from .layout import Fields, Header, Records, calibration, number, to_integers
 
 #: The only units that MNE scales to volts. The third is µV in Shift JIS.
 _SCALED_BY_MNE = {"uV": 1e-6, "µV": 1e-6, "\x83\xcaV": 1e-6, "mV": 1e-3}
@@ -69,7 +68,7 @@ def stored_channels(header: Header, raw: mne.io.BaseRaw) -> list[Stored]:
 
 
 def place_in_time(path: Path, header: Header, raw: mne.io.BaseRaw) -> Ints:
-    """Set the exact start, mark the pauses and add the events. Give the pauses."""
+    """Set the exact start, mark the pauses and add the events. Return the pauses."""
     tracks = read_tracks(header, header.records(path))
     clock = Clock(header, tracks, raw)
     if (start := raw.info["meas_date"]) and not start.microsecond and clock.ahead[0]:
@@ -113,7 +112,7 @@ def _annotations(
     return mne.Annotations(onsets, durations, descriptions, ch_names=channels)
 
 
-def read_signal(header: Header, records: Any, signal: int) -> Floats:
+def read_signal(header: Header, records: Records, signal: int) -> Floats:
     """Read one signal, at its own rate and in its own unit."""
     step, offset = calibration(header.signals[signal])
     integers = to_integers(records[:, header.columns(signal)], header.sample_size)

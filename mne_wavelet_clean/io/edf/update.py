@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from copy import deepcopy
 from decimal import ROUND_HALF_EVEN, Decimal
 from pathlib import Path
-from typing import Any
 
 import mne
 import numpy as np
 from mne.utils import warn
 from scipy.ndimage import map_coordinates
 
-from ...transforms.arrays import Floats
+from ...transforms.arrays import Floats, Ints
 from ..channel_types import stored_as
 from ..decode import respell
 from ..markers import Marker, new_verdicts
@@ -34,6 +33,7 @@ from .fields import enclosing, number_field
 from .layout import (
     Fields,
     Header,
+    Records,
     calibration,
     digital_limits,
     number,
@@ -46,8 +46,8 @@ from .read import is_trigger, read_signal, resample
 
 #: A difference below this many steps is floating-point error, not cleaning.
 _NO_CHANGE_STEPS = 1e-3
-#: How many steps beyond the samples to look for an end of a range that the header's 8
-#: characters can spell well.
+#: A range may be widened by this many more steps, to end on a value that the header's
+#: 8 characters hold accurately.
 _SEARCH_STEPS = 500
 #: Samples that move by less than this many steps have kept their values.
 _SAME_VALUE_STEPS = 0.01
@@ -82,8 +82,8 @@ def update_edf(raw: mne.io.BaseRaw, source: Path, path: Path) -> None:
             steps = _change_in_steps(raw, name, old, records, k, clock)
             if steps.any():
                 integers = to_integers(content, old.sample_size)
-                integers = _add(integers, steps, new.signals[k], old.sample_size)
-                content = to_records(integers, old.sample_size, len(records))
+                cleaned = _add_change(integers, steps, new.signals[k], old.sample_size)
+                content = to_records(cleaned, old.sample_size, len(records))
             output[:, new.columns(k)] = content
 
 
@@ -142,9 +142,14 @@ def _is_too_precise(tracks: list[Track]) -> bool:
 
 
 def _change_in_steps(
-    raw: mne.io.BaseRaw, name: str, header: Header, records: Any, k: int, clock: Clock
+    raw: mne.io.BaseRaw,
+    name: str,
+    header: Header,
+    records: Records,
+    k: int,
+    clock: Clock,
 ) -> Floats:
-    """Give what cleaning has added to a signal's own samples, in whole steps."""
+    """Return what cleaning has added to a signal's own samples, in whole steps."""
     signal = header.signals[k]
     if is_trigger(signal):
         if name in last_cleaning(raw).get("channels", ()):
@@ -163,7 +168,9 @@ def _change_in_steps(
     return np.rint(change)
 
 
-def _add(integers: Any, steps: Floats, signal: Fields, sample_size: int) -> Any:
+def _add_change(
+    integers: Ints, steps: Floats, signal: Fields, sample_size: int
+) -> Floats:
     """Add the change, and widen the signal's range if the result would leave it."""
     result = integers + steps
     cleaned = result[steps != 0]
@@ -176,14 +183,16 @@ def _add(integers: Any, steps: Floats, signal: Fields, sample_size: int) -> Any:
     step, offset = calibration(signal)
     values = result * step + offset
     low, high = int(result.min()), int(result.max())
-    if (room := top - bottom - (high - low)) >= 0:
+    if (spare := top - bottom - (high - low)) >= 0:
         # The step can stay, and with it every value that was not cleaned.
-        reach = np.arange(min(room // 2, _SEARCH_STEPS) + 1)
-        low, low_text = _best_spelled(low - reach, step, offset)
-        high, high_text = _best_spelled(max(high, low + 1) + reach, step, offset)
+        reach = np.arange(min(spare // 2, _SEARCH_STEPS) + 1)
+        low, low_text = _best_range_end(low - reach, step, offset)
+        high, high_text = _best_range_end(max(high, low + 1) + reach, step, offset)
         shift = max(bottom - low, 0) + min(top - high, 0)
         set_range(signal, (low_text, high_text), (low + shift, high + shift))
-    if room < 0 or not _holds(signal, values[[result.argmin(), result.argmax()]], step):
+    if spare < 0 or not _range_covers(
+        signal, values[[result.argmin(), result.argmax()]], step
+    ):
         set_range(signal, enclosing(values.min(), values.max()), (bottom, top))
     result = quantize(values, signal)
     new_step, new_offset = calibration(signal)
@@ -197,7 +206,7 @@ def _add(integers: Any, steps: Floats, signal: Fields, sample_size: int) -> Any:
     return result
 
 
-def _best_spelled(integers: Any, step: float, offset: float) -> tuple[int, str]:
+def _best_range_end(integers: Ints, step: float, offset: float) -> tuple[int, str]:
     """Choose the integer whose value loses least in a header, and spell that value."""
     values = integers * step + offset
     texts = [number_field(value, ROUND_HALF_EVEN) for value in values]
@@ -205,7 +214,7 @@ def _best_spelled(integers: Any, step: float, offset: float) -> tuple[int, str]:
     return int(integers[best]), texts[best]
 
 
-def _holds(signal: Fields, extremes: Floats, step: float) -> bool:
+def _range_covers(signal: Fields, extremes: Floats, step: float) -> bool:
     """Tell whether a signal's range reaches the extremes, to within half a step."""
     ends = number(signal["physical_min"]), number(signal["physical_max"])
     beyond = np.abs(extremes - extremes.clip(min(ends), max(ends)))

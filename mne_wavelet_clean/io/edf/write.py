@@ -79,7 +79,7 @@ def write_edf(raw: mne.io.BaseRaw, path: Path, start: datetime | None) -> None:
 
 
 def _filters(raw: mne.io.BaseRaw) -> list[str]:
-    """Word each channel's filters: as its own EDF header did, if it had one."""
+    """Describe each channel's filters, as its own EDF header did if it had one."""
     own = {name: to_ascii(stored.filters) for name, stored in stored_as(raw).items()}
     if any(own.values()):
         return [

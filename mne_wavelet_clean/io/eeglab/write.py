@@ -2,7 +2,6 @@
 
 import warnings
 from pathlib import Path
-from typing import Any
 
 import mne
 import numpy as np
@@ -10,6 +9,7 @@ from mne.io.constants import FIFF
 from mne.utils import warn
 
 from ...recording.channel_labels import types_of
+from ...transforms.arrays import Singles
 from ..channel_types import Recording
 from ..markers import Marker, markers_of, new_verdicts
 from ..relabelled import Relabelled
@@ -89,7 +89,7 @@ def _export(inst: Recording, path: Path) -> None:
         epochs.export(path, overwrite=True)
 
 
-def _samples(inst: Recording) -> Any:
+def _samples(inst: Recording) -> Singles:
     """Return the samples as EEGLAB stores them: channels first, in µV and 32 bits.
 
     Like MNE's exporter and reader, this takes every channel for a voltage.

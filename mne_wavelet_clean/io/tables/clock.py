@@ -1,8 +1,8 @@
-"""Each row's sample, and the sampling rate, from a counter and timestamps.
+"""Each row's sample number, and the sampling rate, from counters and timestamps.
 
-One row is one sample, unless a counter skips or the clock stays ahead for good. A
-timestamp says when a row arrived: rows that are merely late are followed by others that
-catch up.
+Each row is the next sample, unless a counter skips or the timestamps jump ahead and
+stay ahead. A timestamp says when a row arrived, not when it was sampled: rows that are
+merely late are followed by others that catch up, so no samples are missing there.
 """
 
 from collections.abc import Sequence
@@ -16,18 +16,20 @@ _UNITS = (1.0, 1e-3, 1e-6, 1e-9)
 #: The rates that devices are built for, in Hz.
 _NOMINAL = [64, 100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600]
 _NOMINAL += [rate * 2**n for rate in (1000, 1024) for n in range(5)]
-#: How far a good and a poor clock are off. Muse's maker gives 220 ± 1 Hz.
-_GOOD_CLOCK, _POOR_CLOCK = 5e-4, 5e-3
-#: In seconds. A clock that jumps this far, for good, is believed whatever the rate.
+#: The relative error in the rate of a good clock.
+_GOOD_CLOCK = 5e-4
+#: The relative error in the rate of a poor clock. Muse's maker gives 220 ± 1 Hz.
+_POOR_CLOCK = 5e-3
+#: A lasting jump of the timestamps by this many seconds is always a gap.
 _PAUSE = 1.0
-#: In rows: more than a wireless packet holds, and more than one is usually late by.
+#: No wireless packet holds this many rows, and few rows arrive later than this.
 _PACKET = 64
 
 
 def count_samples(counter: Floats) -> tuple[Ints, int] | None:
-    """Give each row's sample and the counter's cycle, or None if it does not count.
+    """Return each row's sample number and the counter's cycle; None if no counter.
 
-    The rows of a packet may share a count. The cycle is 1 if the counter never wraps.
+    The rows of a packet may share a count. The cycle is 1 if it never wraps.
     """
     rows = np.flatnonzero(np.diff(counter, prepend=np.nan) != 0)
     sizes = np.diff(rows, append=len(counter))
@@ -44,16 +46,16 @@ def count_samples(counter: Floats) -> tuple[Ints, int] | None:
     cycle = int(counts.max()) + packet if np.any(advance < 0) else 1
     lost = np.zeros(len(counter))
     lost[rows[1:]] = np.where(advance < 0, advance + cycle, advance) - np.diff(rows)
-    return _skip(np.arange(len(counter)), lost), cycle
+    return _add_gaps(np.arange(len(counter)), lost), cycle
 
 
 def unix_unit(stamp: float) -> float | None:
-    """Give the unit in seconds that makes a stamp a Unix time from 1990 to 2100."""
+    """Return the unit (in s) in which a timestamp is a Unix time of 1990 to 2100."""
     return next((s for s in _UNITS if 6.3e8 < stamp * s < 4.1e9), None)
 
 
 def guess_unit(stamps: Floats) -> float | None:
-    """Give the unit in seconds that makes Unix times or a rate of EEG of the stamps."""
+    """Return the unit (in s) that makes timestamps Unix times, or gives an EEG rate."""
     steps = np.abs(np.diff(stamps))
     if np.median(steps) == 1 and not unix_unit(stamps[0]):
         return None  # they may count samples
@@ -62,8 +64,8 @@ def guess_unit(stamps: Floats) -> float | None:
     return unix_unit(stamps[0]) or next(fitting, None)
 
 
-def mend(stamps: Floats) -> Floats | None:
-    """Fill in missing and stray timestamps; give None if they do not keep time."""
+def fill_timestamps(stamps: Floats) -> Floats | None:
+    """Interpolate missing and outlying timestamps. Return None if they stand still."""
     from scipy.ndimage import median_filter
 
     rows = np.flatnonzero(np.isfinite(stamps))
@@ -72,7 +74,7 @@ def mend(stamps: Floats) -> Floats | None:
         return None
     error = np.abs(stamps[rows] - median_filter(stamps[rows], 5, mode="mirror"))
     rows = rows[error <= 256 * np.median(steps[steps > 0])]
-    # The ends go on at the usual step, since np.interp would hold them level.
+    # Removing the trend first extrapolates the ends, which np.interp would keep level.
     usual = np.median(np.diff(stamps[rows]) / np.diff(rows))
     every = np.arange(len(stamps))
     return np.interp(every, rows, stamps[rows] - usual * rows) + usual * every
@@ -90,41 +92,43 @@ def first_reset(seconds: Floats) -> int | None:
 def place_rows(
     seconds: Floats, samples: Ints, cycle: int = 1, expected: Sequence[float] = ()
 ) -> tuple[Ints, float]:
-    """Add the losses that only timestamps show; also give the measured rate.
+    """Add the gaps that only timestamps show. Return sample numbers and the rate.
 
-    ``samples`` and ``cycle`` are what a counter says: it is blind to whole cycles.
+    ``samples`` and ``cycle`` come from a counter, which misses the loss of a cycle.
     ``expected`` are the rates that the file states or that the device can have.
     """
     seconds, rows = seconds - seconds[0], np.arange(len(seconds))
     overall, by_rows = (1 / np.polyfit(x, seconds, 1)[0] for x in (samples, rows))
     usual = [rate for rate in expected if 1.02 * rate > by_rows] or _NOMINAL
-    if _error(by_rows, usual) <= _POOR_CLOCK < _error(overall, usual) / 4:
+    if _rate_error(by_rows, usual) <= _POOR_CLOCK < _rate_error(overall, usual) / 4:
         samples, cycle, overall = rows, 1, by_rows  # the counter does not count samples
     steps, counts = np.diff(seconds), np.diff(samples)
     running = steps < max(1.5 * _PAUSE, 4 * np.median(steps[steps > 0]))
     rate = counts[running].sum() / np.abs(steps[running].sum())
-    if _error(rate, usual) > _POOR_CLOCK >= _error(overall, usual):
+    if _rate_error(rate, usual) > _POOR_CLOCK >= _rate_error(overall, usual):
         rate = overall  # the long steps are not pauses, but waits between bursts
-    believed, rate = _fit(seconds, samples, rate, cycle, _PAUSE * rate)
+    with_pauses, rate = _find_gaps(seconds, samples, rate, cycle, _PAUSE * rate)
 
-    # Short losses must bring the rate nearer to a usual one, or fit the clock exactly.
+    # Gaps shorter than a pause are accepted only if they bring the rate nearer to a
+    # usual one, or make the timestamps fit exactly.
     ends = np.flatnonzero(steps > 0.5 / rate)
     lags = 1, int(np.clip(len(ends) // 8, 1, 256))
     starts = [_rough_rate(seconds[ends], samples[ends], lag) or rate for lag in lags]
     starts.append(min((r for r in usual if r > rate), default=rate))
-    fits = [_fit(seconds, samples, start, cycle, 0) for start in starts]
-    best, found = min(fits, key=lambda fit: _error(fit[1], usual))
-    error = _error(rate, usual)
+    fits = [_find_gaps(seconds, samples, start, cycle, 0) for start in starts]
+    best, found = min(fits, key=lambda fit: _rate_error(fit[1], usual))
+    error = _rate_error(rate, usual)
     allowed = min(error, _POOR_CLOCK) * (found < 2 * rate)
     if error <= _POOR_CLOCK and found > 1.01 * rate:
-        # Both 250 and 256 Hz fit. Losses, unlike the teeth of a saw, are few or add up.
-        sizes = np.diff(np.unique(best - believed), prepend=0)
-        adds_up = _jitter(seconds, believed) > max(1.5 * np.median(sizes), 12)
+        # Two usual rates fit, such as 250 and 256 Hz. Real gaps are few or add up,
+        # whereas timestamps that drift and are reset come back each time.
+        sizes = np.diff(np.unique(best - with_pauses), prepend=0)
+        adds_up = _jitter(seconds, with_pauses) > max(1.5 * np.median(sizes), 12)
         allowed = 2 * _GOOD_CLOCK * (found < 2 * rate and (len(sizes) < 5 or adds_up))
-    if _error(found, usual) <= allowed:
+    if _rate_error(found, usual) <= allowed:
         return best, found
-    if error <= _POOR_CLOCK:  # the rows fill the duration
-        return believed, rate
+    if error <= _POOR_CLOCK:  # the rate is a usual one without short gaps
+        return with_pauses, rate
     exact = fits[0][1] < 2 * rate and _jitter(seconds, fits[0][0]) < 0.5
     return fits[0 if exact else 1]
 
@@ -138,25 +142,29 @@ def nominal_rate(
         rate = float(np.polyfit(seconds - seconds[0], samples, 1)[0])
     tolerance = max(_GOOD_CLOCK, min(2 * jitter / len(samples), 0.01))
     tolerance, usual = max(tolerance, _POOR_CLOCK * (jitter > 1)), _NOMINAL
-    if expected and _error(rate, expected) < 0.1 and _error(rate, usual) > _GOOD_CLOCK:
+    if (
+        expected
+        and _rate_error(rate, expected) < 0.1
+        and _rate_error(rate, usual) > _GOOD_CLOCK
+    ):
         return float(min(expected, key=lambda r: abs(r - rate)))
-    if _error(rate, usual) <= tolerance:
+    if _rate_error(rate, usual) <= tolerance:
         return float(min(usual, key=lambda r: abs(r - rate)))
     return float(round(rate) if abs(round(rate) / rate - 1) <= 1e-4 else round(rate, 4))
 
 
 def _rough_rate(seconds: Floats, samples: Ints, lag: int) -> float:
-    """Give the commonest rate between rows that are ``lag`` apart, or 0 if none is."""
+    """Return the typical rate between rows that are ``lag`` apart, or else 0."""
     periods = (seconds[lag:] - seconds[:-lag]) / (samples[lag:] - samples[:-lag])
     usual = np.quantile(periods, 0.5, method="lower") if len(periods) else 0
     near = periods[np.abs(periods - usual) < usual / 2 / lag]
     return 1 / near.mean() if len(near) else 0.0
 
 
-def _fit(
+def _find_gaps(
     seconds: Floats, samples: Ints, rate: float, cycle: int, shortest: float
 ) -> tuple[Ints, float]:
-    """From a rough rate, find the losses of over ``shortest`` samples, and the rate."""
+    """Find the gaps of over ``shortest`` samples, and refine a rough rate."""
     # Of the rows that arrive together or share a rounded time, the last is on time.
     ends = np.flatnonzero(np.diff(seconds) > 0.5 / rate)
     if len(ends) < 3:
@@ -164,7 +172,7 @@ def _fit(
     times, counts = seconds[ends], samples[ends]
     shortest = max(shortest, cycle / 2, np.median(np.diff(ends)) / 2)
     for _ in range(3):
-        # The tilt keeps a rate that is a little low from hiding a loss.
+        # The rate is overstated a little, since one that is too low would hide a gap.
         delay = times * rate * (1 + 4 * _GOOD_CLOCK) - counts
         late = delay - np.minimum.accumulate(delay[::-1])[::-1]
         jitter = np.quantile(late, 0.95)
@@ -185,11 +193,11 @@ def _fit(
     lost = np.zeros(len(samples))
     for row, before, after in zip(ends[gaps] + 1, parts, parts[1:], strict=False):
         lost[row] = np.median(after[:400]) - np.median(before[-400:])
-    return _skip(samples, np.round(lost / cycle) * cycle), rate
+    return _add_gaps(samples, np.round(lost / cycle) * cycle), rate
 
 
 def _rate(seconds: Floats, samples: Ints, stretch: Ints) -> float:
-    """Give the median rate of the stretches between gaps, weighted by its precision."""
+    """Return the median rate of the stretches between gaps, weighted by precision."""
     sizes = np.maximum(np.bincount(stretch, minlength=1), 1)
     x = samples - (np.bincount(stretch, samples, 1) / sizes)[stretch]
     y = seconds - (np.bincount(stretch, seconds, 1) / sizes)[stretch]
@@ -200,16 +208,17 @@ def _rate(seconds: Floats, samples: Ints, stretch: Ints) -> float:
     return float(np.quantile(xx / xy, 0.5, weights=xx, method="inverted_cdf"))
 
 
-def _skip(samples: Ints, lost: Floats) -> Ints:
+def _add_gaps(samples: Ints, lost: Floats) -> Ints:
+    """Advance the sample numbers by the samples that were lost before each row."""
     return samples + np.cumsum(np.clip(lost, 0, 2**40)).astype(np.int64)
 
 
-def _error(rate: float, usual: Sequence[float]) -> float:
-    """Give the relative distance to the nearest usual rate; good clocks count alike."""
+def _rate_error(rate: float, usual: Sequence[float]) -> float:
+    """Return the relative distance to the nearest usual rate, or a good clock's."""
     return max(min(abs(rate / nominal - 1) for nominal in usual), _GOOD_CLOCK)
 
 
 def _jitter(seconds: Floats, samples: Ints) -> float:
-    """Give the spread of the timestamps about an even clock, in samples."""
+    """Return the spread of the timestamps about an even clock, in samples."""
     even = np.polynomial.Polynomial.fit(seconds, samples, 1)(seconds)
     return float(np.ptp(np.quantile(even - samples, [0.01, 0.99])))

@@ -10,7 +10,7 @@ from ...recording.channel_labels import is_eeg_label, type_from_label
 from ..signal_types import VOLTAGE_TYPES, Signal, column_role, infer_types
 from ..units import volts_per
 from .clock import count_samples
-from .devices import Device, holds
+from .devices import Device, could_hold
 from .text import Table
 
 _UNIT = r"(?:micro|milli|nano|[munµμ])?(?:v|volts?|s|secs?|seconds?)"
@@ -32,6 +32,8 @@ class Column:
     role: str
     #: The volts or seconds of its unit, if the header states one.
     scale: float | None
+    #: Whether it is read in volts, and not as the file has it.
+    in_volts: bool = False
 
 
 def describe_columns(
@@ -45,12 +47,16 @@ def describe_columns(
         role, scale = column_role(name), volts_per(unit)
         if unit and not scale:  # seconds, or else siemens or a rate per second
             scale = volts_per(re.sub("(?i)s(ec.*)?$", "V", unit))
-            role = "time" if role == "time" or _elapses(table, number, name) else "misc"
+            role = (
+                "time"
+                if role == "time" or _is_elapsed_time(table, number, name)
+                else "misc"
+            )
         if name.lower() in ("x", "y") and "z" not in map(str.lower, titles):
             role = "eeg"  # not an axis
-        is_open = number == 0 or name in ("", str(number), str(number - 1))
+        may_be_clock = number == 0 or name in ("", str(number), str(number - 1))
         is_signal = is_eeg_label(name) or re.match(r"(?i)ch(an|annel)?[\W_]*\d", name)
-        if role == "eeg" and is_open and not is_signal:
+        if role == "eeg" and may_be_clock and not is_signal:
             role = _role_by_values(table, number)
         if device and name:
             role = device.roles.get(name.lower(), role)
@@ -59,9 +65,13 @@ def describe_columns(
         columns.append(Column(number, _usual_case(name), role, scale))
 
     _leave_out_unknown([column for column in columns if column.role == "eeg"])
-    if not any(titles) and len(titles) > 3 and holds(table, len(titles) - 2, "time"):
+    if (
+        not any(titles)
+        and len(titles) > 3
+        and could_hold(table, len(titles) - 2, "time")
+    ):
         columns[-1].role = (
-            "marker" if holds(table, len(titles) - 1, "marker") else "misc"
+            "marker" if could_hold(table, len(titles) - 1, "marker") else "misc"
         )
         warn(
             f"{table.path.name} may be from a BrainFlow board that is not known here. "
@@ -85,9 +95,10 @@ def _leave_out_unknown(columns: list[Column]) -> None:
     types = infer_types(signals, [None] * len(signals))
     for column, kind in zip(columns, types, strict=True):
         column.role = kind if kind in VOLTAGE_TYPES else "misc"
+        column.in_volts = bool(column.scale)
 
 
-def _elapses(table: Table, number: int, name: str) -> bool:
+def _is_elapsed_time(table: Table, number: int, name: str) -> bool:
     """Tell elapsed time from skin conductance in µS or reaction times in ms."""
     if not table.is_numeric(number):
         return True
@@ -104,7 +115,7 @@ def _role_by_values(table: Table, number: int) -> str:
     if len(values) < 8:
         return "eeg" if len(values) else "unused"
     steps = np.diff(values)
-    if holds(table, number, "time"):
+    if could_hold(table, number, "time"):
         return "time"
     if np.all(steps >= 0) and np.count_nonzero(steps) >= 7:
         return "index" if np.median(steps) == 1 else "time"

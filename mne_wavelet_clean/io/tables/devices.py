@@ -13,10 +13,10 @@ from .text import Table
 
 @dataclass(frozen=True)
 class Device:
-    """A layout, known by its ``sign`` or, if it has no header, by its ``columns``."""
+    """A layout, known by its ``signature`` or, without a header, by its ``columns``."""
 
     #: A pattern to find in the lines above the rows; names are joined by commas.
-    sign: str = ""
+    signature: str = ""
     #: The columns in order. ``EEG*8`` stands for eight unnamed EEG channels.
     columns: str = ""
     #: The sampling rates in Hz that the device can have, unless its files state one.
@@ -25,8 +25,9 @@ class Device:
     volts: float | None = 1e-6
     #: The roles of columns whose names mislead.
     roles: dict[str, str] = field(default_factory=dict)
-    #: What to tell the user if the rate is too low, and if the unit is unknown.
+    #: What to tell the user if the rate is too low.
     rate_advice: str = ""
+    #: What to tell the user if the unit is unknown.
     unit_advice: str = ""
 
 
@@ -83,7 +84,7 @@ def identify(table: Table) -> tuple[Device | None, list[str]]:
     unnamed = not re.search(r"[^\d]", "".join(names))
     numbered = ["unused"] * (names[:2] == ["", "0"])  # as pandas saves an array
     for name, device in DEVICES.items():
-        if device.sign and re.search(device.sign, text, re.I | re.M):
+        if device.signature and re.search(device.signature, text, re.I | re.M):
             if name == "OpenSignals":
                 names = _opensignals_names(table)
             elif labels := re.search("labels: *(counter [^,;\t\n]+)", text, re.I):
@@ -95,12 +96,16 @@ def identify(table: Table) -> tuple[Device | None, list[str]]:
         columns = numbered + [word for word, _, n in words for _ in range(int(n or 1))]
         # Early versions of BrainFlow have no marker column.
         wide = columns[width:] in ([], ["marker"]) and width <= len(columns)
-        if unnamed and wide and all(holds(top, k, columns[k]) for k in range(width)):
+        if (
+            unnamed
+            and wide
+            and all(could_hold(top, k, columns[k]) for k in range(width))
+        ):
             return device, columns[:width]
     return None, names
 
 
-def holds(table: Table, column: int, name: str) -> bool:
+def could_hold(table: Table, column: int, name: str) -> bool:
     """Tell whether a column's values could be those of a column with this name."""
     if name == "marker":
         return np.isin(table.labels(column), ["", "0"]).mean() > 0.5
@@ -120,9 +125,9 @@ def holds(table: Table, column: int, name: str) -> bool:
 
 def _openbci_names(table: Table, text: str) -> list[str]:
     """Name the columns of GUI 1 to 4: an index, 4, 8 or 16 channels, others, times."""
-    names = ["index"] * holds(table, 0, "index")
+    names = ["index"] * could_hold(table, 0, "index")
     rest = range(len(names), len(table.layout.names))
-    times = [k for k in rest if not table.is_numeric(k) or holds(table, k, "time")]
+    times = [k for k in rest if not table.is_numeric(k) or could_hold(table, k, "time")]
     others = len(rest) - len(times)
     stated = re.findall(r"number of channels\W+(\d+)", text, re.I)
     count = next(n for n in (*map(int, stated), 16, 8, 4, others) if n <= others)

@@ -7,6 +7,7 @@ refused.
 import re
 
 import numpy as np
+from mne.utils import warn
 
 from ...recording.channel_labels import is_eeg_label
 from ..signal_types import column_role
@@ -22,24 +23,40 @@ _USUAL_NAME = re.compile(
 def fit_to_rows(table: Table, device: Device | None, names: list[str]) -> list[str]:
     """Return the name of each column, or refuse a header that does not fit the rows."""
     layout = table.layout
-    if names == layout.names and layout.n_cells < len(names):
-        # Recorders leave off the last cells of a row if those are empty markers.
-        surplus = {column_role(name) for name in names[layout.n_cells :]}
-        rest = names[: layout.n_cells]
-        if not (
-            surplus <= {"marker", "unused"} and (device or all(map(_is_whole, rest)))
-        ):
-            raise _misfit(table, len(names), layout.n_cells)
+    if names == layout.names and any(names):
+        _check_not_longer(table, device)
     header = layout.line_above
-    if any(names) or len(header) < 2 or not any(map(_is_usual, header)):
+    if any(names) or not 1 < len(header) < len(names):
         return names
-    if len(header) >= len(names):
+    if not any(map(_is_usual, header)):
+        if all(re.fullmatch(r"[^\W\d]\w*", cell) for cell in header):
+            warn(
+                f"The line above the rows of {table.path.name} has fewer cells than "
+                "they do, so it is taken for a title and not for the header."
+            )
         return names
     if len(header) + 1 == len(names) and _has_row_numbers(table, header):
         return ["index", *header]
     if layout.notes[-1].count(layout.delimiter) + 1 == len(names):
         return header + [""] * (len(names) - len(header))  # its last cells are empty
     raise _misfit(table, len(header), len(names))
+
+
+def _check_not_longer(table: Table, device: Device | None) -> None:
+    """Refuse a header whose last names have no values, unless the reason is evident."""
+    names, n_cells = table.layout.names, table.layout.n_cells
+    filled = np.flatnonzero(table.cells.notna().any())
+    if not len(filled):
+        return
+    rest, surplus = names[: filled[-1] + 1], names[filled[-1] + 1 :]
+    may_be_cut = not (device or all(map(_is_whole, rest)))
+    # Recorders leave off the last cells of a row if those are empty markers.
+    absent = {column_role(name) for name in names[n_cells:]}
+    if absent - {"marker", "unused"} or (absent and may_be_cut):
+        raise _misfit(table, len(names), n_cells)
+    # Rows that end in the delimiter have one empty cell that may hide the misfit.
+    if may_be_cut and len(surplus) == 1 and is_eeg_label(surplus[0]):
+        raise _misfit(table, len(names), len(rest))
 
 
 def _is_usual(name: str) -> bool:

@@ -12,7 +12,7 @@ from mne.utils import warn
 from ...checks import SFREQ
 from ...transforms.arrays import Floats, Ints, Mask
 from ..archives import unpacked
-from ..rows import build_raw, check_rate, require_eeg_rate, unknown
+from ..rows import ask_for, build_raw, check_rate, require_eeg_rate
 from ..signal_types import VOLTAGE_TYPES
 from ..units import VOLTS, check_unit, volts_per
 from . import clock
@@ -72,7 +72,10 @@ def read_raw_table(
     sfreq = None if sfreq is None else SFREQ.check("sfreq", sfreq)
     unit = check_unit(unit)
     with unpacked(Path(path)) as plain:
-        table = read_table(plain)
+        return _to_raw(read_table(plain), sfreq, unit)
+
+
+def _to_raw(table: Table, sfreq: float | None, unit: str | None) -> mne.io.RawArray:
     device, titles = identify(table)
     titles = fit_to_rows(table, device, titles)
     columns = describe_columns(table, device, titles)
@@ -84,19 +87,27 @@ def read_raw_table(
     sampled, values = table.only(is_sample), [row[is_sample] for row in values]
     samples, sfreq, date = _timing(sampled, columns, sfreq, device)
 
-    voltages = [i for i, column in enumerate(channels) if column.role in VOLTAGE_TYPES]
+    in_volts = [c.in_volts or c.role in VOLTAGE_TYPES for c in channels]
+    voltages = np.flatnonzero(in_volts)
     default = _stated_unit(table, device, values[voltages[0]])
     stated = [channels[i].scale or default for i in voltages]
     scales = [VOLTS[unit]] * len(stated) if unit else list(filter(None, stated))
     if sfreq is None or len(scales) < len(stated):
         advice = device.unit_advice if device else ""
-        raise unknown(table.path, sfreq is None, len(scales) < len(stated), advice)
+        raise ask_for(
+            table.path,
+            rate=sfreq is None,
+            unit=len(scales) < len(stated),
+            advice=advice,
+        )
     if set(stated) - {None, *scales}:
         warn(f"{table.path.name} is read in {unit}, as asked, but states another unit.")
     for i, scale in zip(voltages, scales, strict=True):
         values[i] *= scale
     names, roles = [c.name for c in channels], [c.role for c in channels]
-    raw = build_raw(table.path, names, roles, values, samples, sfreq, sampled.place)
+    raw = build_raw(
+        table.path, names, roles, in_volts, values, samples, sfreq, sampled.place
+    )
     latest = np.maximum(np.cumsum(is_sample) - 1, 0)
     markers = _markers(table, columns, samples[latest], sfreq)
     table.check_spelling([*raw.ch_names, *markers.description])
@@ -104,7 +115,7 @@ def read_raw_table(
 
 
 def _channels(table: Table, columns: list[Column]) -> tuple[list[Column], list[Floats]]:
-    """Give the columns that become channels, and their values."""
+    """Return the columns that become channels, and their values."""
     channels, values = [], []
     for column in columns:
         if column.role in (*VOLTAGE_TYPES, "misc"):
@@ -130,7 +141,7 @@ def _channels(table: Table, columns: list[Column]) -> tuple[list[Column], list[F
 def _timing(
     table: Table, columns: list[Column], sfreq: float | None, device: Device | None
 ) -> tuple[Ints, float | None, datetime | None]:
-    """Give each row's sample, the sampling rate and the date, as far as they show."""
+    """Return each row's sample number and, if they are known, the rate and date."""
     stated = _stated_rate(table)
     if sfreq is None and stated is not None:
         sfreq = SFREQ.check(f"The sampling rate in {table.path.name}", stated)
@@ -170,14 +181,14 @@ def _timing(
 
 
 def _seconds(table: Table, columns: list[Column]) -> Floats | None:
-    """Give the first column that keeps time in a unit that shows, in seconds."""
+    """Return, in seconds, the first column of times whose unit can be told."""
     times = [column for column in columns if column.role == "time"]
     for column in sorted(times, key=lambda column: not table.is_numeric(column.number)):
         if table.is_numeric(column.number):
             stamps, scale = table.numbers(column.number), column.scale
         else:
             stamps, scale = _parse_times(table, column.number), 1.0
-        mended = clock.mend(stamps)
+        mended = clock.fill_timestamps(stamps)
         if mended is not None and (scale := scale or clock.guess_unit(mended)):
             return mended * scale
     return None
@@ -197,14 +208,14 @@ def _parse_times(table: Table, column: int) -> Floats:
     parts = cells.str.extract(r"(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?)").astype(float)
     seconds = (3600 * parts[0].fillna(0) + 60 * parts[1] + parts[2]).to_numpy(copy=True)
     known = np.isfinite(seconds)
-    # Twelve hours serve both kinds of dial; a spreadsheet may show no hours at all.
-    dial = 43200 if parts[0].notna().any() else 3600
-    seconds[known] = np.unwrap(seconds[known], period=dial)
+    # A period of 12 hours also unwraps a 24-hour clock. Spreadsheets may drop the hour.
+    period = 43200 if parts[0].notna().any() else 3600
+    seconds[known] = np.unwrap(seconds[known], period=period)
     return seconds
 
 
 def _stated_rate(table: Table) -> float | None:
-    """Give the rate that the comments state. Of several, that of the EEG counts."""
+    """Return the rate that the comments state. Of several, that of the EEG counts."""
     notes = table.layout.notes
     for lines in (notes, [line for line in notes if re.search("e[ex]g", line, re.I)]):
         found = _STATED_RATE.findall("\n".join(lines))
@@ -215,7 +226,7 @@ def _stated_rate(table: Table) -> float | None:
 
 
 def _stated_unit(table: Table, device: Device | None, values: Floats) -> float | None:
-    """Give the volts of the unit that the comments state, or else the device's."""
+    """Return the volts of the unit that the comments state, or else the device's."""
     notes = "\n".join(table.layout.notes)
     stated = re.findall(r"\bunits?\W+(\w+)", notes, re.I)
     # Beside these words, a mention of µV is the resolution or another signal's unit.

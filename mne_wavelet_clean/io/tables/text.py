@@ -37,7 +37,7 @@ class Table:
         return len(self.cells)
 
     def only(self, rows: Mask) -> Self:
-        """Give the table of some rows."""
+        """Return the table of some rows."""
         return replace(self, cells=self.cells[rows])
 
     def is_numeric(self, column: int) -> bool:
@@ -48,7 +48,7 @@ class Table:
         )
 
     def numbers(self, column: int) -> Floats:
-        """Give a column as numbers, with NaN for its empty cells."""
+        """Return a column as numbers, with NaN for its empty cells."""
         cells = self.cells[column]
         if cells.dtype.kind in "iuf":
             return cells.to_numpy(float, copy=True)
@@ -63,13 +63,13 @@ class Table:
         return values
 
     def texts(self, column: int) -> list[str]:
-        """Give a column as trimmed text, with "" for its empty cells."""
+        """Return a column as trimmed text, with "" for its empty cells."""
         cells = self.cells[column].astype(object)
         texts = [tidy(str(cell)) for cell in cells.where(cells.notna(), "")]
         return ["" if text.lower() in MISSING else text for text in texts]
 
     def labels(self, column: int) -> list[str]:
-        """Give a column as text, with its numbers in one spelling: 2.0 is "2"."""
+        """Return a column as text, with its numbers in one spelling: 2.0 is "2"."""
 
         def spell(text: str) -> str:
             try:
@@ -82,7 +82,7 @@ class Table:
         return [spelling[text] for text in texts]
 
     def dates(self, column: int) -> Any:
-        """Give a column as a Series of times in UTC, missing where not ISO 8601."""
+        """Return a column as a Series of times in UTC, missing where not ISO 8601."""
         import pandas as pd
 
         cells = pd.Series(self.texts(column), dtype=object).str.replace(",", ".")
@@ -93,7 +93,7 @@ class Table:
         return f"{self.path.name}, line {self.layout.rows[self.cells.index[row]] + 1}"
 
     def bad_cell(self, row: int, column: int, expected: str) -> ValueError:
-        """Word the refusal of a cell."""
+        """Make the error for a cell that cannot be read."""
         return ValueError(
             f"{self.place(row)}: {self.texts(column)[row]!r} in column "
             f"{self.layout.names[column] or column + 1!r} is not {expected}. Correct "
@@ -121,7 +121,7 @@ def read_table(path: Path, key: str | None = None) -> Table:
     lines, code_page = read_lines(path)
     layout = find_layout(path.name, lines, key)
     delimiter, width = layout.delimiter, len(layout.names)
-    # Of a first row that is too long, pandas would make an index. So ours is first.
+    # pandas makes an index of a first row that is too long, so a dummy row goes first.
     first = delimiter.join(map(str, range(width)))
     lines = [lines[i].rstrip(delimiter + " ") for i in layout.rows]
     content = "\n".join([first, first, *lines, ""]).encode()
