@@ -14,7 +14,7 @@ from ..study.messages import complain, printable
 from ..study.naming import report_path
 from ..study.overview import count
 from ..study.settings import Settings, make_settings
-from ..study.summary import count_outcomes
+from ..study.summary import count_outcomes, describe_usable
 from ..study.task import Task
 
 
@@ -34,9 +34,13 @@ def run(arguments: Namespace) -> int:
         keep=arguments.keep,
         padding=arguments.padding,
         relabel=arguments.relabel,
+        mark_bad=arguments.mark_bad,
+        min_reliability=arguments.min_reliability,
+        heartbeat=arguments.heartbeat,
         rng=arguments.seed,
         sfreq=arguments.sfreq,
         unit=arguments.unit,
+        stream=arguments.stream,
     )
     page = (
         Path(arguments.report).absolute() if isinstance(arguments.report, str) else None
@@ -72,6 +76,7 @@ def _run_one_file(arguments: Namespace, settings: Settings, page: Path | None) -
     for message in result.summary["warnings"]:
         complain("warning", message)
     if not arguments.quiet:
+        _say(describe_usable(result.summary))
         _say(f"Wrote {output} and {report}" if report else f"Wrote {output}")
     return 0
 
@@ -96,7 +101,8 @@ def _run_study(arguments: Namespace, settings: Settings, page: Path | None) -> i
         name = result.task.source.name
         if result.status == "cleaned":
             if not arguments.quiet:
-                _say(f"{name}: {result.summary['overview']}")
+                figures = result.summary
+                _say(f"{name}: {figures['overview']} {describe_usable(figures)}")
             for message in result.summary["warnings"]:
                 complain("warning", message, about=name)
         elif result.error:

@@ -36,6 +36,7 @@ def run(arguments: Namespace) -> int:
         mixed.set_annotations(None),
         method.name,
         annotations="detect" if method.default_spans == "bad" else None,
+        mark_bad=True,
         return_log=True,
     )
     gain = delta_snr(*(raw.get_data().ravel() for raw in (truth, mixed, cleaned)))

@@ -2,38 +2,46 @@
 
 import textwrap
 from argparse import Namespace
+from pathlib import Path
 
+from ..io.read import list_streams
+from ..results.heartbeat_hint import heartbeat_hint
 from ..study.clean_file import open_source, recorded_warnings
 from ..study.messages import complain, printable
-from ..study.overview import describe
+from ..study.overview import channels_to_clean, describe
 from ..study.search import bids_root, search
-from ..study.settings import make_settings
+from ..study.settings import Settings, make_settings
 
-#: Characters: the width of a line, and of the column of headings.
-_WIDTH, _INDENT = 88, 16
+#: The characters in a line.
+_WIDTH = 88
+#: The characters of the column of headings.
+_INDENT = 16
 
 
 def run(arguments: Namespace) -> int:
     """Print what each recording holds, and which other files there are."""
     settings = make_settings(
-        picks=arguments.picks, sfreq=arguments.sfreq, unit=arguments.unit
+        picks=arguments.picks,
+        sfreq=arguments.sfreq,
+        unit=arguments.unit,
+        stream=arguments.stream,
     )
     found, root = search(arguments.inputs), bids_root(arguments.inputs)
     status = 0
     for source in found.recordings:
+        facts: list[tuple[str, str]] = []
         try:
             with recorded_warnings() as caught:
-                inst, _ = open_source(source, settings, root, copies=0, load=False)
-                facts = describe(inst, settings)
+                facts += [("Stream", text) for text in list_streams(source)]
+                facts += _describe(source, settings, root).items()
         except Exception as error:
             if arguments.debug:
                 raise
+            _print_facts(source, facts)  # the streams to choose from
             complain("error", error, about=source.name)
             status = 1
             continue
-        print(printable(str(source)))
-        for heading, text in facts.items():
-            print(_fill(heading, text), flush=True)
+        _print_facts(source, facts)
         for message in dict.fromkeys(str(warning.message) for warning in caught):
             complain("warning", message, about=source.name)
     for path, reason in sorted(found.skipped.items()):
@@ -41,6 +49,23 @@ def run(arguments: Namespace) -> int:
     if not found.recordings:
         raise FileNotFoundError("Found no recording.")
     return status
+
+
+def _describe(source: Path, settings: Settings, root: Path | None) -> dict[str, str]:
+    inst, _ = open_source(source, settings, root, copies=0, load=False)
+    facts = describe(inst, settings)
+    # The samples may not be in volts yet, but no unit is needed to find a heartbeat.
+    names = [inst.ch_names[k] for k in channels_to_clean(inst, settings)]
+    if hint := heartbeat_hint(inst, names):
+        facts["Heartbeat"] = hint
+    return facts
+
+
+def _print_facts(source: Path, facts: list[tuple[str, str]]) -> None:
+    if facts:
+        print(printable(str(source)))
+    for heading, text in facts:
+        print(_fill(heading, text), flush=True)
 
 
 def _fill(heading: str, text: str) -> str:

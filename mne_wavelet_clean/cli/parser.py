@@ -69,10 +69,11 @@ def _add_inputs(add: Callable[..., Any]) -> None:
         type=Path,
         metavar="INPUT",
         help="a file that MNE opens, an -epo.fif, an XDF file, a CSV or text export, "
-        "a folder of these, or a BIDS root",
+        "one of these in a .gz or .zip, a folder, or a BIDS root",
     )
     add("--sfreq", type=float, metavar="HZ", help="the rate of a table or XDF file")
     add("--unit", help="V, mV, uV or nV, for a file that does not state its unit")
+    add("--stream", metavar="NAME", help="the stream to read from an XDF file")
 
 
 def _add_clean(parser: argparse.ArgumentParser) -> None:
@@ -82,12 +83,12 @@ def _add_clean(parser: argparse.ArgumentParser) -> None:
         "-o",
         "--output",
         required=True,
-        help="a .fif, .edf, .bdf or .vhdr file; for a study, a folder",
+        help="a .fif, .edf, .bdf, .vhdr or .set file; for a study, a folder",
     )
     add(
         "--format",
         choices=FORMATS,
-        help="of a study's outputs (default: fif; for BIDS, brainvision)",
+        help="the format of a study's outputs (default: fif; for BIDS, brainvision)",
     )
     add(
         "--report",
@@ -127,12 +128,31 @@ def _add_clean(parser: argparse.ArgumentParser) -> None:
         help="widen each span on both sides",
     )
     add("--relabel", metavar="WORD", help="rename a repaired BAD_blink to WORD_blink")
+    add(
+        "--mark-bad",
+        action="store_true",
+        help="annotate what cannot be used as BAD_*, and mark mostly unusable channels",
+    )
+    add(
+        "--min-reliability",
+        type=float,
+        metavar="R2",
+        help="from 0 to 1: a repair below this counts as unusable (default: 0.2)",
+    )
+    add(
+        "--heartbeat",
+        nargs="?",
+        const=True,
+        default=False,
+        metavar="NAME",
+        help="remove the heartbeat too, timed by the ECG channel NAME if one is given",
+    )
     add("--reference", type=Path, metavar="FILE", help="a recording of clean signal")
     add(
         "--seed",
         type=int,
         default=0,
-        help="of the methods that use chance (default: 0)",
+        help="the seed of the methods that use random numbers (default: 0)",
     )
 
     add = parser.add_argument_group("running").add_argument

@@ -25,6 +25,7 @@ from .naming import name_bids_outputs, name_outputs, report_path
 from .resume import other_formats
 from .search import bids_root, is_folder, search
 from .settings import Settings
+from .summary_page import write_page
 from .task import Result, Task
 from .workers import run_locally
 
@@ -117,7 +118,7 @@ class Study:
             results = [result for _, result in zip(ticks, arriving, strict=True)]
         results = summary.worst_first(results)
         summary.write_table(summary.tabulate(results, self.skipped), self.table)
-        summary.write_page(results, self.skipped, self.description, self.page)
+        write_page(results, self.skipped, self.description, self.page)
         if self.root:
             if any(result.status == "cleaned" for result in results):
                 derivative.write_dataset(self.root, self.folder, self.description)

@@ -10,6 +10,7 @@ import mne
 from mne.utils import warn
 
 from ..io.annotations import SUFFIXES, name_by_value, read_annotations, spell_channels
+from ..io.channel_types import Recording
 from ..recording.channel_labels import types_of
 
 
@@ -33,7 +34,7 @@ def split_at_commas(words: list[str], known: Iterable[str] = ()) -> list[str]:
     ]
 
 
-def match_picks(words: list[str], inst: Any) -> list[str] | None:
+def match_picks(words: list[str], inst: Recording) -> list[str] | None:
     """Turn names and types, in any mix and any letter case, into ``picks``."""
     types = types_of(inst.info)
     good = {name: kind for name, kind in types.items() if name not in inst.info["bads"]}
@@ -90,7 +91,7 @@ class AnnotationChoice:
             return []
         return split_at_commas(self.descriptions, present)
 
-    def resolve(self, inst: Any) -> mne.Annotations | list[str] | str | None:
+    def resolve(self, inst: Recording) -> mne.Annotations | list[str] | str | None:
         """Return the value for the same argument of :func:`clean_raw`."""
         if self.file:
             chosen = self._choose_rows(read_annotations(self.file), self.file.name)

@@ -9,19 +9,21 @@ from pathlib import Path
 from typing import Any
 
 import mne
-import numpy as np
 
 from ..cleaning.clean import clean_epochs, clean_raw
 from ..io.bids.datalad import require_fetched
 from ..io.bids.layout import data_files
 from ..io.bids.recording import BidsRecording
-from ..io.decode import require_file
+from ..io.channel_types import Recording
+from ..io.formats import format_of, require_file
 from ..io.read import read_recording
 from ..io.sidecar import Sidecar, sha256, sidecar_path
 from ..io.staging import Guard, Stage, refuse_existing, staging
 from ..io.write import check_writable, write_recording
+from ..results.channel_log import ChannelLog
 from ..results.log import CleaningLog
 from ..results.provenance import get_provenance
+from ..results.verdicts import percent
 from . import resume
 from .messages import one_line, printable
 from .overview import describe_in_a_line
@@ -95,13 +97,14 @@ def recorded_warnings() -> Iterator[list[warnings.WarningMessage]]:
 
 def open_source(
     source: Path, settings: Settings, bids_root: Path | None, **options: Any
-) -> tuple[mne.io.BaseRaw | mne.BaseEpochs, BidsRecording | None]:
+) -> tuple[Recording, BidsRecording | None]:
     """Open a recording, and in a BIDS study its metadata too.
 
     ``options`` go to :func:`read_recording`.
     """
     if not bids_root:
         require_fetched(*data_files(source))
+        options["stream"] = settings.stream
         return read_recording(source, settings.sfreq, settings.unit, **options), None
     metadata = BidsRecording(source, bids_root, settings.unit)
     inst = metadata.read(source, **options)
@@ -118,11 +121,17 @@ def _clean_into(
 ) -> Sidecar:
     """Write all the outputs but the sidecar into the stage, and return the sidecar."""
     settings, staged = task.settings, stage.path(task.output)
-    # A report needs the original too, and pybv makes two copies of what it converts.
-    converts = task.output.suffix == ".vhdr" and task.source.suffix.lower() != ".vhdr"
+    # A report needs the original too, and these two exporters make two copies.
+    source, suffix = task.source, task.output.suffix
+    converts = suffix == ".set" or (suffix == ".vhdr" and format_of(source) != suffix)
     copies = 1 + bool(task.report) + 2 * converts
     before, metadata = open_source(task.source, settings, task.bids_root, copies=copies)
     check_writable(before, task.output)
+    if metadata and settings.mark_bad and not isinstance(before, mne.io.BaseRaw):
+        raise ValueError(
+            f"{source.name} holds epochs, and dropping some would leave events.tsv "
+            "wrong. Leave out --mark-bad, or clean the file outside the study."
+        )
     arguments = settings.arguments(before)
     overview = describe_in_a_line(before, settings)
     if announce:
@@ -140,8 +149,10 @@ def _clean_into(
         **arguments,
     )
     if metadata:
-        metadata.prepare_output(after, task.output, {})
-    write_recording(after, staged, source=task.source)
+        marked = get_provenance(after)[-1]["marked_channels"]
+        reasons = {name: _why_bad(log.channels[name]) for name in marked}
+        metadata.prepare_output(after, task.output, reasons)
+    channels = write_recording(after, staged, source, warn_of_bads=not metadata)
     files = {file.name: sha256(file) for file in sorted(staged.parent.iterdir())}
     for_bids = {"bids": metadata.write_metadata(staged, after.info)} if metadata else {}
     # Messages name the stage's files; users know only their own.
@@ -157,11 +168,19 @@ def _clean_into(
         "input_bytes": task.input_bytes(),
         **for_bids,
     }
-    return Sidecar(get_provenance(after), files, request, summary)
+    return Sidecar(get_provenance(after), files, request, summary, channels)
+
+
+def _why_bad(log: ChannelLog) -> str:
+    """Return the ``status_description`` of a channel that is mostly unusable."""
+    verdicts = ", ".join(sorted({verdict for *_, verdict in log.unusable}))
+    return f"Only {percent(log.usable_share)} of the time is usable ({verdicts})."
 
 
 def _summarize(log: CleaningLog) -> dict[str, Any]:
-    table = log.to_data_frame()
+    """Return the recording's figures for the summary of a study."""
+    table, logs = log.to_data_frame(), log.channels
+    worst = min(logs, key=lambda n: (logs[n].usable_share, -logs[n].power_removed))
     return {
         "duration": log.duration,
         "n_channels": len(table),
@@ -169,6 +188,8 @@ def _summarize(log: CleaningLog) -> dict[str, Any]:
         "share_changed": float(table["share_changed"].mean()),
         "share_skipped": float(table["seconds_skipped"].mean() / log.duration),
         "power_removed": float(table["power_removed"].mean()),
-        "worst_channel": str(table["channel"][np.argmax(table["power_removed"])]),
+        "usable_share": float(table["usable_share"].mean()),
+        "worst_channel": worst,
+        "worst_usable_share": float(logs[worst].usable_share),
         "warnings": log.warnings,
     }

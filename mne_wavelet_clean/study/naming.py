@@ -5,8 +5,9 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-from ..io import FORMATS, fif_tags
+from ..io import FORMATS
 from ..io.bids.layout import WRITABLE, datatype, derived_name
+from ..io.formats import plain_name
 from ..io.read import is_epochs
 
 
@@ -21,10 +22,11 @@ def name_bids_outputs(
                 f"BIDS does not allow {suffix[1:].upper()} for "
                 f"{kind.replace('eeg', 'EEG')}. Use one of {', '.join(allowed)}."
             )
-    outputs = {
-        source: folder / place.with_name(derived_name(source, suffix))
-        for source, place in recordings.items()
-    }
+    outputs = {}
+    for source, place in recordings.items():
+        # Of the formats that BIDS allows, only EEGLAB's holds epochs.
+        name = derived_name(source, ".set" if is_epochs(source) else suffix)
+        outputs[source] = folder / place.with_name(name)
     _refuse_clashes(outputs)
     return outputs
 
@@ -55,12 +57,15 @@ def report_path(output: Path) -> Path:
 
 
 def _stem(path: Path) -> str:
-    return Path(path.name.removesuffix(".gz")).stem
+    """Return a name without its ending, and without that of the file in an archive."""
+    name = plain_name(path)
+    return Path(name).stem if name == path.name else re.sub(r"\.[A-Za-z]\w*$", "", name)
 
 
 def _name(source: Path, place: Path, suffix: str) -> Path:
-    if is_epochs(source) or fif_tags.read_tags(source).holds_epochs:
-        return place.with_name(re.sub("[-_]epo$", "", _stem(place)) + "_clean-epo.fif")
+    if is_epochs(source):
+        ending = "_clean.set" if suffix == ".set" else "_clean-epo.fif"
+        return place.with_name(re.sub("[-_]epo$", "", _stem(place)) + ending)
     ending = "_clean_raw" if suffix == ".fif" else "_clean"
     return place.with_name(re.sub("[-_]raw$", "", _stem(place)) + ending + suffix)
 

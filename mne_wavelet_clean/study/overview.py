@@ -3,10 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from contextlib import suppress
-from typing import Any
 
 import mne
 
+from ..io.channel_types import Recording
 from ..io.rows import GAP, LOST
 from ..recording.annotations import is_break
 from ..recording.channel_labels import types_of
@@ -19,8 +19,10 @@ from .settings import Settings
 _NAMES_IN_A_LINE = 8
 
 
-def describe(inst: Any, settings: Settings, *, brief: bool = False) -> dict[str, str]:
-    """Word the facts of a Raw or Epochs, by their headings. It need not be loaded."""
+def describe(
+    inst: Recording, settings: Settings, *, brief: bool = False
+) -> dict[str, str]:
+    """Return the facts of a Raw or Epochs by heading. It need not be loaded."""
     sfreq, date = inst.info["sfreq"], inst.info["meas_date"]
     annotations = inst.annotations or mne.Annotations([], [], [])
     if isinstance(inst, mne.io.BaseRaw):
@@ -33,11 +35,7 @@ def describe(inst: Any, settings: Settings, *, brief: bool = False) -> dict[str,
         names = {code: name for name, code in inst.event_id.items()}
         markers = Counter(names.get(c, str(c)) for c in inst.events[:, 2].tolist())
     listed = ", ".join(f"{name} ({n})" for name, n in markers.most_common()) or "none"
-    chosen, picked = match_picks(settings.picks, inst), set()
-    with suppress(ValueError):  # there is nothing to clean, which the overview shows
-        picked = set(pick_channels(inst.info, chosen))
-    if picked:  # a channel that is named as a guide is not cleaned
-        picked = set(split_picks(settings.method, inst.info, sorted(picked))[0])
+    picked = set(channels_to_clean(inst, settings))
     facts = {
         "Rate": f"{sfreq:.6g} Hz",
         "Duration": duration,
@@ -54,17 +52,29 @@ def describe(inst: Any, settings: Settings, *, brief: bool = False) -> dict[str,
     return facts
 
 
-def describe_in_a_line(inst: Any, settings: Settings) -> str:
+def channels_to_clean(inst: Recording, settings: Settings) -> list[int]:
+    """Return the indices of the channels that the settings would clean, if any."""
+    chosen, picked = match_picks(settings.picks, inst), []
+    with suppress(ValueError):  # there is nothing to clean, which the overview shows
+        picked = pick_channels(inst.info, chosen)
+    # The ECG that times the heartbeat and the named guides are read, but not cleaned.
+    picked = [k for k in picked if inst.ch_names[k] != settings.heartbeat]
+    return split_picks(settings.method, inst.info, picked)[0] if picked else []
+
+
+def describe_in_a_line(inst: Recording, settings: Settings) -> str:
     """Put the main facts in one line."""
     facts = describe(inst, settings, brief=True)
     line = "{Rate}, {Duration}, {Gaps}, {Markers}. To clean: {To clean}."
     if facts["Not to clean"] != "none":
         line += " Not to clean: {Not to clean}."
+    if not settings.picks and "(misc)" in facts["Not to clean"]:
+        line += " If one of them is EEG, choose the channels with --picks."
     return line.format_map(facts)
 
 
 def count(number: int, noun: str) -> str:
-    """Word a number of things: "no gaps", "1 gap", "2 gaps"."""
+    """Spell a number of things: "no gaps", "1 gap", "2 gaps"."""
     return f"{number or 'no'} {noun}{'s' * (number != 1)}"
 
 
@@ -101,7 +111,7 @@ def _describe_gaps(annotations: mne.Annotations, sfreq: float) -> str:
 
 
 def _list_channels(
-    inst: Any, indices: set[int], brief: bool, bads: Collection[str] = ()
+    inst: Recording, indices: set[int], brief: bool, bads: Collection[str] = ()
 ) -> str:
     """Name some channels, grouped by their type or as "marked bad"."""
     groups, types = defaultdict(list), types_of(inst.info)

@@ -11,6 +11,7 @@ from mne.utils import logger
 
 from ..checks import Flag
 from ..cleaning.progress import log_level
+from ..engine.verdicts.unusable import MIN_RELIABILITY
 from ..methods._shared.base import Method
 from .batch import Study
 from .settings import make_settings
@@ -35,9 +36,13 @@ def clean_files(
     keep: str | Sequence[str] | None = None,
     padding: float = 0.0,
     relabel: str | None = None,
+    mark_bad: bool = False,
+    min_reliability: float = MIN_RELIABILITY,
+    heartbeat: bool | str = False,
     rng: int | np.random.Generator | None = 0,
     sfreq: float | None = None,
     unit: str | None = None,
+    stream: str | None = None,
     fmt: str | None = None,
     report: bool = False,
     overwrite: bool = False,
@@ -70,11 +75,12 @@ def clean_files(
         The large brain activity that the recordings hold: any of ``"sleep"``,
         ``"bursts"``, ``"spikes"`` and ``"seizures"``. Only what cannot be mistaken for
         it is repaired. The default is none.
-    padding, relabel, rng
+    padding, relabel, mark_bad, min_reliability, heartbeat, rng
         As in :func:`clean_raw`.
-    sfreq, unit
-        As in :func:`read_raw`, for inputs that do not state their rate or unit.
-    fmt : "fif" | "edf" | "bdf" | "brainvision" | None
+    sfreq, unit, stream
+        As in :func:`read_raw`, for inputs that do not state their rate or unit, and for
+        XDF files with several streams.
+    fmt : "fif" | "edf" | "bdf" | "brainvision" | "eeglab" | None
         The format of the outputs. None, the default, is FIF, or BrainVision for a BIDS
         study.
     report : bool
@@ -84,8 +90,8 @@ def clean_files(
         are finished with the same input and settings, and fail those that have another
         output.
     n_jobs : int | None
-        The number of cores to use; with ``client``, for each recording. None,
-        the default, is one, and -1 is all.
+        The number of cores to use; with ``client``, the threads for each recording.
+        None, the default, is one, and -1 is all.
     client : distributed.Client | None
         A Dask cluster whose workers have this package and see the same paths. None,
         the default, runs on this computer.
@@ -100,8 +106,9 @@ def clean_files(
     summary : pandas.DataFrame
         One row per recording, the worst first. Its ``status`` is ``"cleaned"``,
         ``"up to date"`` or ``"failed"``: a failure does not raise, and ``error`` says
-        why. ``summary.attrs["skipped"]`` maps every other file in the folders to the
-        reason why it was not cleaned.
+        why. ``usable_share`` is the mean over the cleaned channels, and
+        ``worst_usable_share`` that of ``worst_channel``. ``summary.attrs["skipped"]``
+        maps every other file in the folders to the reason why it was not cleaned.
 
     Examples
     --------
@@ -123,9 +130,13 @@ def clean_files(
         keep=keep,
         padding=padding,
         relabel=relabel,
+        mark_bad=mark_bad,
+        min_reliability=min_reliability,
+        heartbeat=heartbeat,
         rng=rng,
         sfreq=sfreq,
         unit=unit,
+        stream=stream,
     )
     report = Flag().check("report", report)
     overwrite = Flag().check("overwrite", overwrite)

@@ -7,11 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..io import fif_tags
+from ..io.archives import holds_recording
 from ..io.bids import layout as bids
-from ..io.decode import TABLES, read_lines
+from ..io.decode import read_lines
 from ..io.edf.layout import SAMPLE_SIZES, Header
+from ..io.formats import ARCHIVES, TABLES, format_of
 from ..io.headers import companions
 from ..io.sidecar import sidecar_path
+from .summary import TABLE_START
 
 #: The extensions of recordings that are folders.
 _BUNDLES = (".mff", ".ds", ".mefd")
@@ -23,6 +26,8 @@ _RECORDINGS = (
 )
 #: The extensions that some recordings share with many other kinds of file.
 _AMBIGUOUS = (".dat", ".data", ".mat", ".bin")
+#: How MNE names the later parts of a split ``.fif.gz`` file.
+_PACKED_FIF_PART = re.compile(r".+\.fif-\d+\.gz")
 #: What notes and lists of events, channels or people are usually called.
 _NOTES = re.compile(
     r"(readme|licen[cs]e|changes|participants).*|(.*[-_ ])?(notes|annot|annotations|"
@@ -38,8 +43,6 @@ _SAMPLE = re.compile(r"""[\s"'+.-]*\d""")
 _EVENT = re.compile(r"""^\s*\d+\s+\d+\s+\d+\s*$|^([\d.]+[\s,;"]+){1,2}[^\W\d]{2}""")
 #: Bytes. A larger table is taken for a recording without being read.
 _LARGEST_LIST = 2**24
-#: How the ``summary.csv`` of a study starts.
-SUMMARY_HEADER = "input,status,power_removed"
 _NAME_IT = "Name it as an input if it is a recording."
 _NOT_BIDS_EEG = (
     "It is not named and placed as a BIDS recording of EEG or iEEG in EDF, BDF, "
@@ -135,13 +138,16 @@ def _why_no_recording(path: Path) -> str | None:
 
     A file that may be a damaged recording gets no reason, so that it fails aloud.
     """
-    suffix = path.suffix.lower()
-    if suffix in _AMBIGUOUS:
-        return f"Many kinds of file end in {suffix}. {_NAME_IT}"
-    if not path.name.lower().endswith(_RECORDINGS) and suffix not in _BUNDLES:
-        return "Its extension is not that of a recording that can be read."
+    suffix, kind = path.suffix.lower(), format_of(path)
+    is_named = path.name.lower().endswith(_RECORDINGS) or suffix in _BUNDLES
+    if not (is_named or holds_recording(path)):
+        if suffix in _AMBIGUOUS:
+            return f"Many kinds of file end in {suffix}. {_NAME_IT}"
+        if suffix in ARCHIVES:
+            return f"No recording was recognised in this archive. {_NAME_IT}"
+        return "Neither its extension nor its first bytes are those of a recording."
     with suppress(OSError, ValueError):
-        if fif_tags.is_fif(path):
+        if kind == ".fif" or _PACKED_FIF_PART.fullmatch(path.name):
             tags = fif_tags.read_tags(path)
             if tags.is_whole and not tags.holds_recording:
                 return "It is a FIF file without continuous data or epochs."
@@ -150,11 +156,9 @@ def _why_no_recording(path: Path) -> str | None:
                     "It continues a split FIF file whose earlier part is missing or "
                     "was renamed. Name it as an input to clean it alone."
                 )
-        elif (
-            suffix in SAMPLE_SIZES and path.is_file() and not Header.read(path).channels
-        ):
+        elif kind in SAMPLE_SIZES and path.is_file() and not Header.read(path).channels:
             return "It holds annotations, but no signal."
-        elif suffix in TABLES:
+        elif kind == ".csv" and suffix in TABLES:
             return _why_no_table_of_samples(path)
     return None
 
@@ -164,7 +168,7 @@ def _why_no_table_of_samples(path: Path) -> str | None:
     if size > _LARGEST_LIST or not (size or named_as_notes):
         return None
     lines = read_lines(path)[0] if size else []
-    if lines and lines[0].startswith(SUMMARY_HEADER):
+    if lines and lines[0].startswith(TABLE_START):
         return "It is the summary of an earlier study."
     for line in lines[:5]:  # a title may stand above the header
         if {"onset", "duration"} <= set(re.split(r"[^\w]+", line.lower())):

@@ -9,10 +9,12 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from ..checks import SFREQ
+from ..checks import SFREQ, Flag
 from ..cleaning.arguments import PADDING, to_seed
 from ..cleaning.clean import clean_raw
-from ..io.decode import require_file
+from ..engine.verdicts.unusable import MIN_RELIABILITY, RELIABILITY
+from ..io.channel_types import Recording
+from ..io.formats import require_file
 from ..io.headers import companions
 from ..io.read import read_recording
 from ..io.units import check_unit
@@ -21,6 +23,13 @@ from ..methods._shared.table import make_method
 from .choices import AnnotationChoice, as_texts, match_picks, split_at_commas
 
 DEFAULT_METHOD: str = inspect.signature(clean_raw).parameters["method"].default
+#: The settings that release 0.2.0 did not have, with the values that leave them unused.
+_LATER_SETTINGS = {
+    "mark_bad": False,
+    "min_reliability": 0.2,
+    "heartbeat": False,
+    "stream": None,
+}
 
 
 @dataclass(frozen=True)
@@ -34,9 +43,13 @@ class Settings:
     reference: Path | None
     padding: float
     relabel: str | None
+    mark_bad: bool
+    min_reliability: float
+    heartbeat: bool | str
     seed: int
     sfreq: float | None
     unit: str | None
+    stream: str | None
 
     def files(self) -> list[Path]:
         """List the files that the settings refer to."""
@@ -75,9 +88,12 @@ class Settings:
         }
         if self.protect.descriptions or self.protect.file:
             request["protect"] = [self.protect.descriptions, bool(self.protect.file)]
+        for name, default in _LATER_SETTINGS.items():
+            if getattr(self, name) != default:
+                request[name] = getattr(self, name)
         return hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()
 
-    def arguments(self, inst: Any) -> dict[str, Any]:
+    def arguments(self, inst: Recording) -> dict[str, Any]:
         """Return the keyword arguments that clean one Raw or Epochs."""
         arguments = {
             "picks": match_picks(self.picks, inst),
@@ -85,11 +101,14 @@ class Settings:
             "protect": self.protect.resolve(inst),
             "padding": self.padding,
             "relabel": self.relabel,
+            "mark_bad": self.mark_bad,
+            "min_reliability": self.min_reliability,
+            "heartbeat": self.heartbeat,
             "rng": self.seed,
         }
         if self.reference:
             arguments["reference"] = read_recording(
-                self.reference, self.sfreq, self.unit
+                self.reference, self.sfreq, self.unit, stream=self.stream
             )
         return arguments
 
@@ -104,9 +123,13 @@ def make_settings(
     keep: Any = None,
     padding: float = 0.0,
     relabel: str | None = None,
+    mark_bad: bool = False,
+    min_reliability: float | None = None,
+    heartbeat: bool | str = False,
     rng: Any = 0,
     sfreq: float | None = None,
     unit: str | None = None,
+    stream: str | None = None,
 ) -> Settings:
     """Check the arguments of :func:`clean_files` that say how to clean."""
     params = dict(params or {})
@@ -123,6 +146,12 @@ def make_settings(
         reference, str | os.PathLike | None
     ):
         raise TypeError("To clean files, reference must be the path of a recording.")
+    if not isinstance(heartbeat, str):
+        heartbeat = Flag().check("heartbeat", heartbeat or False)
+    if not isinstance(stream, str | None):
+        raise TypeError(f"stream must be None or a stream's name, got {stream!r}.")
+    if min_reliability is None:
+        min_reliability = MIN_RELIABILITY
     settings = Settings(
         method=built,
         picks=as_texts("picks", picks),
@@ -131,9 +160,13 @@ def make_settings(
         reference=None if reference is None else Path(reference).absolute(),
         padding=PADDING.check("padding", padding),
         relabel=relabel,
+        mark_bad=Flag().check("mark_bad", mark_bad),
+        min_reliability=float(RELIABILITY.check("min_reliability", min_reliability)),
+        heartbeat=heartbeat,
         seed=to_seed(rng),
         sfreq=None if sfreq is None else SFREQ.check("sfreq", sfreq),
         unit=check_unit(unit),
+        stream=stream,
     )
     for path in settings.files():
         require_file(path)

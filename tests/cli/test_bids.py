@@ -435,3 +435,17 @@ def test_each_join_of_an_epoched_recording_is_a_break(run, tmp_path, length, dur
     assert_allclose(cleaned.get_data(), expected.get_data(), atol=5e-8)
     # MNE-BIDS would take a row for a join for one more trial.
     assert derived_table()["trial_type"] == ["trial"] * 8
+
+
+def test_epochs_of_eeglab_stay_epochs(run, make_raw, tmp_path):
+    raw = make_raw().set_annotations(None)
+    raw.info["bads"] = ["E1"]
+    path = write_study(raw, tmp_path / "study", fmt="EEGLAB")
+    epochs = mne.make_fixed_length_epochs(raw, 4, preload=True)
+    epochs.export(path.fpath, overwrite=True)
+    assert "Leave out --mark-bad" in run("clean study -o out --mark-bad")[2]
+    assert run("clean study -o out -m threshold")[0] == 0
+    after = read_raw(f"{DERIVED}_eeg.set").get_data()
+    change = abs(after - epochs.get_data()).max(axis=(0, 2))
+    assert (change > [5e-5, 1e-10]).tolist() == [True, False]
+    assert derived_table("channels")["status"] == ["good", "bad"]

@@ -9,7 +9,7 @@ from itertools import cycle
 import mne
 import numpy as np
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -177,8 +177,10 @@ def assert_reads_back(case, path, folder, label="clean"):
         assert_array_equal(change[2:] < 2e-4, True)
 
 
-@settings(max_examples=24, phases=[Phase.generate])
+@settings(max_examples=20, phases=[Phase.explicit, Phase.generate])
 @given(CASES, st.lists(st.sampled_from(OUTPUTS), min_size=1, max_size=2), st.booleans())
+@example(Case("eeg", "EEGLAB", "Status", True, {}), ["bdf", "edf"], False)
+@example(Case("eeg", "BrainVision", "STI 014", False, {}), ["edf"], False)
 def test_a_derivative_reads_back_as_the_study(tmp_path_factory, case, formats, chain):
     """A second run either replaces the first derivative, or cleans it again."""
     top = tmp_path_factory.mktemp("bids")

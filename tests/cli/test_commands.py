@@ -50,6 +50,7 @@ def test_clean_gives_what_python_gives(run, raw):
         ("--keep spikes,Sleep --keep bursts", {"keep": ("sleep", "bursts", "spikes")}),
     ],
 )
+@signals.may_be_unusable
 def test_flags_pass_through(run, raw, flags, arguments):
     assert run(f"clean in_raw.fif -o out_raw.fif {flags}")[0] == 0
     back, expected = mne.io.read_raw("out_raw.fif"), clean_raw(raw, **arguments)
@@ -66,6 +67,7 @@ def test_reference_file(run, raw, make_raw):
 
 
 @pytest.mark.parametrize(("words", "start"), [("", 5.5), ("go", 1.0)])
+@signals.may_be_unusable
 def test_an_events_file_chooses_bad_rows_or_those_named(run, raw, words, start):
     Path("events.tsv").write_text(
         "onset\tduration\ttrial_type\tchannel\n1\t1\tgo\te1\n5.5\t1\tBAD_blink\tE1\n"

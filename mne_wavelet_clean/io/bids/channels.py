@@ -6,7 +6,7 @@ import mne
 from mne.utils import warn
 
 from ...recording.channel_labels import types_of
-from ..channel_types import stored_as
+from ..channel_types import Recording, stored_as
 from ..units import volts_per
 from .events import to_number
 from .files import Tsv
@@ -86,9 +86,7 @@ class Channels:
                 row["status"] = "bad"
                 row["status_description"] = f"{note} {reasons[name]}".strip()
 
-    def update_from(
-        self, written: mne.io.BaseRaw | mne.BaseEpochs, renamed: Mapping[str, str]
-    ) -> None:
+    def update_from(self, written: Recording, renamed: Mapping[str, str]) -> None:
         """Bring names, units and rates in line with the file that was written."""
         table, stored, electrodes = self.table, stored_as(written), self.units()
         columns = ("name", "reference", "units", "sampling_frequency")

@@ -3,6 +3,9 @@
 import mne
 import numpy as np
 
+from ..edf.layout import SAMPLE_SIZES
+from ..edf.read import is_trigger
+
 #: The most by which a format's rounding moves a value, as a share of the largest.
 _ROUNDING = {".edf": 2.0**-14}
 #: The same for the formats with 24 bits of precision.
@@ -21,7 +24,12 @@ def secure_codes(raw: mne.io.BaseRaw, triggers: list[str], suffix: str) -> None:
         values = raw.get_data([index])[0]
         size = np.abs(np.nan_to_num(values, posinf=0, neginf=0))
         fraction, whole = np.modf(size)
-        if fraction.any():
+        are_codes = np.abs(size - np.rint(size)).max() < 0.1 and whole.any()
+        if are_codes:  # so that they are written without a unit
+            raw.set_channel_types({name: "stim"}, on_unit_change="ignore")
+        if are_codes and suffix in SAMPLE_SIZES and is_trigger({"label": name}):
+            raw[index] = np.trunc(values)  # MNE reads its integers, uncalibrated
+        elif fraction.any():
             margin = min(size.max() * _ROUNDING.get(suffix, _FINE_ROUNDING), 0.25)
             secured = np.copysign(whole + np.clip(fraction, margin, 1 - margin), values)
             raw[index] = np.where(size > 0.5, secured, values)

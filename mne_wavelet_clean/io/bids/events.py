@@ -18,8 +18,8 @@ from .files import Tsv, text_of
 NAME_COLUMNS = ("trial_type", "stim_type", "description", "label", "value")
 #: Those of them that MNE-BIDS reads.
 _MNE_BIDS_COLUMNS = ("trial_type", "stim_type", "value")
-#: The annotations that ``mark_bad`` adds, and what ``events.json`` says of them.
-VERDICTS = {
+#: What ``events.json`` says of each annotation that ``mark_bad`` adds.
+MEANINGS = {
     "BAD_unrecovered": "Repaired, but next to no EEG is left.",
     "BAD_no_signal": "Nothing was recorded: saturated, flat or the electrode is off.",
     "BAD_contaminated": "An artifact that could not be removed.",
@@ -129,7 +129,7 @@ class Events:
             return
         column = self._name_column()
         for name in sorted(set(map(str, verdicts.description))):
-            self._declare(column, name, VERDICTS[name])
+            self._declare(column, name, MEANINGS[name])
         names, sfreq = info["ch_names"], info["sfreq"]
         self._insert([self._to_row(mark, column, names, sfreq) for mark in verdicts])
 

@@ -7,8 +7,8 @@ import mne
 import numpy as np
 
 from ...recording.annotations import is_break
+from ..markers import VERDICTS
 from ..relabelled import Relabelled
-from .events import VERDICTS
 
 #: The type that BrainVision puts before a marker that is free text.
 _COMMENT = "Comment/"
@@ -38,7 +38,7 @@ def verdicts(cleaned: mne.io.BaseRaw, given: mne.Annotations) -> mne.Annotations
     sfreq, marks = cleaned.info["sfreq"], cleaned.annotations
     earlier = Counter(_identity(mark, sfreq) for mark in given)
     added = mne.Annotations([], [], [])
-    is_new = np.isin(list(marks.description), list(VERDICTS))
+    is_new = np.isin(list(marks.description), VERDICTS)
     for k in np.flatnonzero(is_new):
         key = _identity(marks[int(k)], sfreq)
         is_new[k] = earlier[key] <= 0

@@ -13,6 +13,8 @@ import mne
 from mne.utils import warn
 
 from ..annotations import name_by_value, spell_channels
+from ..channel_types import Recording
+from ..formats import format_of
 from ..read import read_recording
 from . import markers
 from .channels import Channels
@@ -60,10 +62,10 @@ class BidsRecording:
         #: The data file's own markers, and the annotations that cleaning was given.
         self._markers = self._given = mne.Annotations([], [], [])
 
-    def read(self, path: Path, **options: Any) -> mne.io.BaseRaw | mne.BaseEpochs:
+    def read(self, path: Path, **options: Any) -> Recording:
         """Open a data file with the types and units of ``channels.tsv``."""
         types, units = self._channels.types(), self._channels.units()
-        if path.suffix.lower() == ".set":  # MNE reads all its channels as µV
+        if format_of(path) == ".set":  # MNE reads all its channels as µV
             units = dict.fromkeys(types, "uV")
         return read_recording(
             path, None, self._unit, units=units, types=types, **options
@@ -71,7 +73,7 @@ class BidsRecording:
 
     def apply_to(
         self,
-        inst: mne.io.BaseRaw | mne.BaseEpochs,
+        inst: Recording,
         wanted: Sequence[Sequence[str]] = (),
     ) -> None:
         """Set the bad channels, and the annotations of a Raw.
@@ -93,7 +95,7 @@ class BidsRecording:
 
     def prepare_output(
         self,
-        cleaned: mne.io.BaseRaw | mne.BaseEpochs,
+        cleaned: Recording,
         output: Path,
         unusable: Mapping[str, str],
     ) -> None:
@@ -101,7 +103,7 @@ class BidsRecording:
 
         ``unusable`` has the channels that the cleaning marked bad, with the reasons.
         """
-        converts = output.suffix != self.source.suffix.lower()
+        converts = output.suffix != format_of(self.source)
         # The study's data file may have held types that the output cannot.
         if unusable or (converts and not self._channels.table.rows):
             self._channels.list_all(cleaned.info)

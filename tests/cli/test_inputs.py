@@ -1,0 +1,67 @@
+"""The kinds of input that the commands take beyond plain files."""
+
+import gzip
+import shutil
+import zipfile
+from pathlib import Path
+
+import mne
+import numpy as np
+from numpy.testing import assert_array_equal
+
+from mne_wavelet_clean import clean_files, read_raw
+from tests import signals
+from tests.io.test_xdf import chunk, stream
+
+
+def test_a_study_finds_recordings_by_their_content(run, make_raw):
+    Path("in").mkdir()
+    make_raw().export("in/plain.edf")
+    content = Path("in/plain.edf").read_bytes()
+    shutil.copy("in/plain.edf", "in/old.REC")
+    shutil.copy("in/plain.edf", "in/other.dat")
+    Path("in/packed.edf.gz").write_bytes(gzip.compress(content))
+    for name, member in (("night.2024.zip", content), ("letters.zip", b"Dear all")):
+        with zipfile.ZipFile(f"in/{name}", "w") as archive:
+            archive.writestr("folder/a.edf" if member is content else "a.doc", member)
+    table = clean_files("in", "out", "threshold", fmt="eeglab")
+    assert list(map(Path, table.attrs["skipped"])) == [Path.cwd() / "in/letters.zip"]
+    expected = read_raw("out/plain_clean.set").get_data()
+    for name in ("old", "other", "packed", "night.2024"):
+        assert_array_equal(read_raw(f"out/{name}_clean.set").get_data(), expected)
+
+
+def test_epochs_go_into_eeglab_if_that_is_the_format(run, make_raw):
+    raw = make_raw().set_annotations(None)
+    mne.make_fixed_length_epochs(raw, 4).save("a-epo.fif")
+    assert run("clean a-epo.fif -o out -m threshold --format eeglab")[0] == 0
+    assert read_raw("out/a_clean.set").get_data().shape == (3, 2, 1024)
+
+
+def test_a_stream_is_chosen_by_name(run):
+    times, values = 100 + np.arange(2560) / 256, 1e6 * signals.eeg(10)[:, None]
+    streams = [
+        stream(k, kind, 256, times, values, [(label, "EEG", "microvolts")])
+        for k, kind, label in [(1, "EEG", "Cz"), (2, "EEG", "Pz")]
+    ]
+    head = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
+    Path("a.xdf").write_bytes(head + b"".join(streams))
+    status, out, err = run("info a.xdf")
+    assert (status, out.count("  Stream "), "--stream" in err) == (1, 2, True)
+    assert "Pz (eeg)" in run("info a.xdf --stream s2")[1]
+    assert run("clean a.xdf -o out -m threshold --stream s2")[0] == 0
+    assert read_raw("out/a_clean_raw.fif").ch_names == ["Pz"]
+    assert "other settings" in run("clean a.xdf -o out -m threshold --stream s1")[2]
+
+
+def test_info_mentions_an_evident_heartbeat(run):
+    times = np.arange(60 * 256) / 256
+    beats = np.cumsum(np.random.default_rng(0).normal(0.8, 0.02, 73))
+    offsets = (times[:, None] - beats) / 0.012
+    heart = 80e-6 * ((1 - offsets**2) * np.exp(-(offsets**2) / 2)).sum(axis=1)
+    raw = signals.to_raw([signals.eeg(60), signals.eeg(60, seed=1) + heart])
+    raw.export("a.edf")
+    out = " ".join(run("info a.edf")[1].split())
+    assert "75 a minute is evident on E1." in out
+    assert "--heartbeat" in out
+    assert "eartbeat" not in run("info a.edf --picks E0")[1]
