@@ -4,13 +4,14 @@ from numpy.testing import assert_allclose
 
 from mne_wavelet_clean import EEMDCCADWT, EMDCCA, clean_array, clean_raw
 from mne_wavelet_clean.transforms.emd import DECOMPOSITIONS
-from tests.signals import blinks, eeg, gain, muscle, to_raw, within
+from tests.signals import blinks, eeg, gain, may_be_unusable, muscle, to_raw, within
 
 TIMES = np.arange(896) / 256
 
 
 @pytest.mark.parametrize("method", ["emd-cca", "emd-ica"])
 @pytest.mark.parametrize("decomposition", DECOMPOSITIONS)
+@may_be_unusable
 def test_every_decomposition_repairs_a_blink(method, decomposition):
     truth = eeg(10.0)
     x = truth + blinks(2560, 256, [5])
@@ -20,6 +21,7 @@ def test_every_decomposition_repairs_a_blink(method, decomposition):
 
 @pytest.mark.parametrize("method", ["emd-cca", "emd-ica"])
 @pytest.mark.parametrize(("target", "kept"), [("ocular", 1), ("muscle", 0)])
+@may_be_unusable
 def test_published_rules_tell_slow_from_fast(method, target, kept):
     tones = np.sin(2 * np.pi * np.outer([2, 37], TIMES))
     params = {"paper": True, "target": target, "decomposition": "emd"}
@@ -50,6 +52,7 @@ def test_emd_signal_gives_the_same_result(method):
 
 
 @pytest.mark.parametrize("method", ["emd-ica", "wpt-ica", "wica"])
+@may_be_unusable
 def test_ica_that_does_not_converge_is_logged(method):
     data = [eeg(10.0, seed=k) + blinks(2560, 256, [5]) for k in range(3)]
     raw, log = clean_raw(to_raw(data), method, max_iter=1, return_log=True)
@@ -57,6 +60,7 @@ def test_ica_that_does_not_converge_is_logged(method):
     assert "did not converge" in log.channels["E0"].remarks[0][2]
 
 
+@may_be_unusable
 def test_motion_stays_as_published_and_goes_by_default():
     truth = eeg(20.0)
     inside = within(5120, 256, [(8, 12)])
@@ -75,6 +79,7 @@ def test_default_wavelet_step_takes_the_edges_of_a_shift():
     assert full > plain + 0.5
 
 
+@may_be_unusable
 def test_published_wavelet_step_removes_hiss():
     truth = np.sin(2 * np.pi * 2 * TIMES)
     x = truth + 0.2 * np.random.default_rng(0).standard_normal(896)

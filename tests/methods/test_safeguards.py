@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 
 from mne_wavelet_clean import annotate_artifacts, clean_array
 from mne_wavelet_clean.methods._shared.table import make_method
-from tests.signals import blinks, eeg, gain, muscle, to_raw, within
+from tests.signals import blinks, eeg, gain, may_be_unusable, muscle, to_raw, within
 
 FOR_MUSCLE = ["swt-kurtosis", "emd-cca", "emd-ica", "eemd-cca-dwt", "wpt-emd"]
 METHODS = [*FOR_MUSCLE, "swt-skewness", "wpt", "wpt-ica", "wica"]
@@ -19,6 +19,7 @@ def channels(method, sfreq=256, seconds=20.0):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("sfreq", [100, 500])
+@may_be_unusable
 def test_finds_blinks_on_a_steep_drift_and_leaves_the_rest(method, sfreq):
     truth = channels(method, sfreq)
     n_times = truth.shape[1]
@@ -32,6 +33,7 @@ def test_finds_blinks_on_a_steep_drift_and_leaves_the_rest(method, sfreq):
 
 
 @pytest.mark.parametrize("spans", [None, [(6.6, 7.4), (21.6, 22.4)]])
+@may_be_unusable
 def test_repair_follows_a_wandering_baseline(spans):
     truth = eeg() + 150e-6 * np.sin(2 * np.pi * 0.08 * np.arange(7680) / 256)
     x = truth + blinks(7680, 256, [7, 22], 300e-6)
@@ -45,6 +47,7 @@ def test_a_span_over_everything_still_finds_resting_eeg():
 
 
 @pytest.mark.parametrize("method", FOR_MUSCLE)
+@may_be_unusable
 def test_finds_muscle(method):
     truth = eeg(20.0)
     x = truth + muscle(len(truth), 256, [(5, 6), (12, 14)])
@@ -69,6 +72,7 @@ def test_a_rhythm_under_a_blink_survives(method):
 
 
 @pytest.mark.parametrize("method", ["swt-kurtosis", "eemd-cca-dwt"])
+@may_be_unusable
 def test_gate_sets_the_sensitivity_of_the_one_detector(method):
     x = eeg(60.0)
     for k, rms in enumerate(np.geomspace(2e-6, 40e-6, 14)):

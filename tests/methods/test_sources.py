@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 from scipy import io, signal
 
 from mne_wavelet_clean import WICA, WPTICA, clean_array
-from tests.signals import blinks, eeg, gain, within
+from tests.signals import blinks, eeg, gain, may_be_unusable, within
 
 #: A blink's size by the first letters of the electrode.
 SPREAD = {"Fp": 1.0, "F": 0.45, "C": 0.2, "T": 0.12, "P": 0.08, "O": 0.04}
@@ -76,6 +76,7 @@ def test_awica_drops_a_component_from_all_spans_and_eawica_where_flagged(mixture
 
 @pytest.mark.parametrize("method", ["wpt-ica", "wica"])
 @pytest.mark.parametrize("paper", [False, True])
+@may_be_unusable
 def test_linearly_dependent_channels(mixture, method, paper):
     truth, x = (data - data.mean(axis=0) for data in mixture)
     assert gain(truth, x, clean_array(x, 256, method, paper=paper)) > 3

@@ -2,10 +2,11 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from mne_wavelet_clean import SWTKurtosis, SWTSkewness, clean_array
-from tests.signals import blinks, eeg, gain, muscle, within
+from tests.signals import blinks, eeg, gain, may_be_unusable, muscle, within
 
 
 @pytest.mark.parametrize("method", [SWTSkewness, SWTKurtosis])
+@may_be_unusable
 def test_as_published_nothing_goes_if_the_rule_never_fires(method):
     x = eeg(10.0) + blinks(2560, 256, [5])
     assert_array_equal(clean_array(x, 256, method(paper=True, threshold=100)), x)
@@ -19,6 +20,7 @@ def test_kurtosis_removes_a_shift(sfreq, spans):
     assert gain(truth, x, clean_array(x, sfreq, "swt-kurtosis", spans=spans)) > 15
 
 
+@may_be_unusable
 def test_skewness_takes_no_notice_of_muscle():
     x = eeg() + muscle(7680, 256, [(10, 12)])
     assert_array_equal(clean_array(x, 256, "swt-skewness"), x)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mne_wavelet_clean import WPT, WPTEMD, clean_array
-from tests.signals import blinks, eeg, gain, within
+from tests.signals import blinks, eeg, gain, may_be_unusable, within
 
 TIMES = np.arange(5120) / 256
 
@@ -11,6 +11,7 @@ def share(x, tone):
     return x @ tone / (tone @ tone)
 
 
+@may_be_unusable
 def test_published_node_is_the_one_that_varies_across_channels():
     common, local = np.sin(2 * np.pi * np.outer([3.5, 10.5], TIMES))
     x = 5 * common + np.outer([2, 0.5, 0.1], local)
@@ -19,6 +20,7 @@ def test_published_node_is_the_one_that_varies_across_channels():
         assert abs(share(row, local)) < 0.1
 
 
+@may_be_unusable
 def test_with_one_channel_it_is_the_one_that_varies_over_time():
     steady, burst = np.sin(2 * np.pi * np.outer([3.5, 10.5], TIMES))
     burst *= 4 * within(5120, 256, [(8, 12)])
@@ -34,6 +36,7 @@ def test_only_the_published_form_is_joint(method):
 
 
 @pytest.mark.parametrize("method", ["wpt-emd", "wpt-ica"])
+@may_be_unusable
 def test_published_second_step_improves_on_packets_alone(method):
     truth = np.array([eeg(20.0, seed=seed) for seed in range(6)])
     x = truth + np.outer(np.linspace(1, 0.3, 6), blinks(5120, 256, [3, 8, 12, 17]))
@@ -44,6 +47,7 @@ def test_published_second_step_improves_on_packets_alone(method):
 
 
 @pytest.mark.parametrize("method", ["wpt", "wpt-emd", "wpt-ica"])
+@may_be_unusable
 def test_reference_serves_to_repair_an_artifact_that_never_stops(method):
     truth, rest = (
         np.array([eeg(20.0, seed=first + k) for k in range(3)]) for first in (0, 3)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_wavelet_clean import WQN, clean_array, clean_epochs, clean_raw, get_provenance
 from mne_wavelet_clean.methods.wqn import _normalize_columns, normalize
-from tests.signals import blinks, eeg, gain, to_raw
+from tests.signals import blinks, eeg, gain, may_be_unusable, to_raw
 
 
 @given(st.integers(1, 300), st.integers(2, 300), st.floats(0.01, 100))
@@ -55,6 +55,7 @@ def test_short_spans_are_skipped_as_published_and_repaired_by_default():
 
 
 @pytest.mark.parametrize("paper", [False, True])
+@may_be_unusable
 def test_without_neighbours_other_epochs_or_a_reference_serve(paper):
     truth = eeg(10)
     mixed = truth + blinks(len(truth), 256, [4.5])
@@ -76,6 +77,7 @@ def test_without_neighbours_other_epochs_or_a_reference_serve(paper):
     assert get_provenance(cleaned)[0]["params"]["reference"]["seconds"] == 10
 
 
+@may_be_unusable
 def test_a_span_longer_than_a_block_borrows_clean_data():
     truth = eeg(1900, 100)
     mixed = truth.copy()
