@@ -1,9 +1,10 @@
 """How long cleaning takes, as ratios within one run.
 
-    python benchmarks/speed.py [methods] [spatial] [threads] [scale] [start]
+    python benchmarks/speed.py [methods] [spatial] [cores] [scale] [start]
 
 The unit F is the time of ``raw.copy().filter(1, 40)`` on the same data. Work on one
 thread is timed in CPU time, which a busy machine disturbs less than it does the clock.
+All parts together take a few minutes.
 """
 
 import os
@@ -15,9 +16,11 @@ import tracemalloc
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
+from importlib import import_module
 from typing import Any
 
 import cases
+import joblib
 import mne
 import numpy as np
 import peers
@@ -55,19 +58,23 @@ def annotated(raw: mne.io.BaseRaw, count: int) -> mne.io.BaseRaw:
     return raw.set_annotations(mne.Annotations(onsets, 0.15 * period, "BAD_artifact"))
 
 
-def best(
+def timed(
+    job: Callable[[], Any], clock: Callable[[], float] = time.process_time
+) -> float:
+    """Return the seconds that a job takes."""
+    began = clock()
+    job()
+    return clock() - began
+
+
+def in_turns(
     *jobs: Callable[[], Any],
     clock: Callable[[], float] = time.process_time,
-    repeats: int = 5,
+    repeats: int = 3,
 ) -> list[float]:
     """Return each job's shortest time. They take turns, to meet the same load."""
-    times = np.zeros((repeats + 1, len(jobs)))
-    for row in times:
-        for k, job in enumerate(jobs):
-            began = clock()
-            job()
-            row[k] = clock() - began
-    return times[1:].min(axis=0).tolist()  # the first turn warms up
+    times = [[timed(job, clock) for job in jobs] for _ in range(repeats)]
+    return np.min(times, axis=0).tolist()
 
 
 def filtering(raw: mne.io.BaseRaw) -> Callable[[], Any]:
@@ -84,18 +91,13 @@ def methods() -> None:
     """Time the methods and their peers on 16 channels and 10 minutes."""
     raw, rows = recording(16, 10), []
     marked, n_samples = annotated(raw.copy(), 60), 16 * raw.n_times
-    minute, x = recording(1, 2), raw.get_data([0])[0]
-    few_windows = minute.copy().crop(0, 7, include_tmax=False)
+    short, x = recording(1, 2), raw.get_data([0])[0]
+    few_windows = short.copy().crop(0, 7, include_tmax=False)
 
     def add(
-        title: str, job: Callable[[], Any], size: int = n_samples, repeats: int = 5
+        title: str, job: Callable[[], Any], size: int = n_samples, repeats: int = 4
     ) -> None:
-        # The ratio moves with the machine's load, so it is the median of three runs.
-        runs = [
-            best(filtering(raw), job, repeats=repeats)
-            for _ in range(3 if repeats > 2 else 1)
-        ]
-        unit, taken = sorted(runs, key=lambda run: run[1] / run[0])[len(runs) // 2]
+        unit, taken = in_turns(filtering(raw), job, repeats=repeats)
         ratio = taken / size / (unit / n_samples)
         rows.append([title, *(rounded(value) for value in (ratio, 1e9 * taken / size))])
 
@@ -105,22 +107,18 @@ def methods() -> None:
     add("``wqn``, 15 % annotated", partial(clean_raw, marked, "wqn"))
     for method in ("threshold", "swt-skewness", "swt-kurtosis"):
         add(f"``{method}``", partial(clean_raw, raw, method))
-    add("``subar``", partial(clean_raw, raw, "subar"))
+    add("``subar``", partial(clean_raw, raw, "subar"), repeats=3)
     add(
         "``subar``, ``paper=True`` †",
         partial(clean_raw, few_windows, "subar", paper=True),
         few_windows.n_times,
-        1,
+        2,
     )
+    import_module("PyEMD")  # which takes seconds, and is not to be timed
     for method in EMD_METHODS:
-        for backend in ("numba", "pyemd"):
-            job = partial(clean_raw, minute, method, backend=backend)
-            add(
-                f'``{method}``, ``backend="{backend}"`` †',
-                job,
-                minute.n_times,
-                1 if backend == "pyemd" else 5,
-            )
+        for backend, repeats in ("numba", 4), ("pyemd", 1):
+            job = partial(clean_raw, short, method, backend=backend)
+            add(f'``{method}``, ``backend="{backend}"`` †', job, short.n_times, repeats)
     add(
         "MODWT and its inverse (sym5, 5 levels) †",
         lambda: imodwt(modwt(x, "sym5", 5), "sym5"),
@@ -144,40 +142,43 @@ def spatial() -> None:
     truth = np.hstack([case.truth for case in made])
     data = np.vstack([data, 0.7 * (data - truth) + np.roll(truth, 60 * SFREQ, axis=1)])
     names = ("wiener-joint", "ica", "asr")
+    for name in names:  # imports and compiles
+        CLEANERS[name][1](data[:4, : 60 * SFREQ], SFREQ)
     for n_channels in (4, 8, 32):
         x = data[:n_channels]
         raw = mne.io.RawArray(x, mne.create_info(n_channels, SFREQ, "eeg"))
-        (unit,) = best(filtering(raw))
-        times = best(*(partial(CLEANERS[n][1], x, SFREQ) for n in names), repeats=1)
+        ours, *others = (partial(CLEANERS[name][1], x, SFREQ) for name in names)
+        unit, *times = *in_turns(filtering(raw), ours), *map(timed, others)
         rows.append([n_channels, *(f"{taken / unit:.0f}" for taken in times)])
     publish("speed_spatial", ["Channels", *(CLEANERS[n][0] for n in names)], rows)
 
 
-def threads() -> None:
+def cores() -> None:
     """Time two cores against one, beside the most that this machine gives."""
     noise = np.random.default_rng(0).standard_normal(2**13)
 
-    def compute(n_jobs: int) -> None:
+    def arithmetic(n_jobs: int) -> None:
         with ThreadPoolExecutor(n_jobs) as pool:
             list(pool.map(lambda _: np.convolve(noise, noise), range(60)))
 
-    rows, shapes = [], [(1, 16), (8, 2), (16, 10)]
-    clean_raw(recording(16, 60), n_jobs=2)  # long enough for the helper to start
-    for method in ("wiener", "subar", *EMD_METHODS):
-        row = [f"``{method}``"]
-        for shape in shapes:
-            raw = recording(*shape)
-            jobs = [partial(clean_raw, raw, method, n_jobs=n) for n in (1, 2)]
-            times = best(
-                *jobs,
-                partial(compute, 1),
-                partial(compute, 2),
-                clock=time.perf_counter,
-                repeats=3 if method in EMD_METHODS else 5,
-            )
-            row.append(f"{times[0] / times[1]:.2f} ({times[2] / times[3]:.2f})")
-        rows.append(row)
-    columns = [f"{n_channels} x {n_minutes} min" for n_channels, n_minutes in shapes]
+    def in_processes(job: Callable[..., Any]) -> None:
+        with joblib.parallel_config("loky"):
+            job(n_jobs=2)
+
+    def speed_ups(job: Callable[..., Any], processes: bool) -> list[str]:
+        jobs = [partial(job, n_jobs=1), partial(job, n_jobs=2)]
+        if processes:
+            jobs.append(partial(in_processes, job))
+        alone, *shared = in_turns(*jobs, clock=time.perf_counter)
+        return [f"{alone / taken:.2f}" for taken in shared]
+
+    one, many, rows = recording(1, 10), recording(8, 10), []
+    for method in ("wiener", "subar", "wpt-emd"):
+        row = speed_ups(partial(clean_raw, one, method), False)
+        row += speed_ups(partial(clean_raw, many, method), True)
+        rows.append([f"``{method}``", *row])
+    rows.append(["Pure arithmetic", "", *speed_ups(arithmetic, False), ""])
+    columns = ["1 channel, threads", "8 channels, threads", "8 channels, processes"]
     publish("speed_threads", ["Method", *columns], rows)
 
 
@@ -191,65 +192,40 @@ def peak_megabytes(job: Callable[[], Any]) -> str:
 
 
 def scale() -> None:
-    """Time the default on long, wide and finely cut data."""
+    """Time the default on long, wide and finely cut data, and trace its memory."""
     rows = []
 
-    def add(title: str, raw: mne.io.BaseRaw, job: Callable[[], Any]) -> None:
-        size = len(raw.ch_names) * raw.n_times
-        unit, taken = best(filtering(raw), job, repeats=1)
-        rows.append(
-            [
-                title,
-                f"{8 * size / 1e6:.0f}",
-                f"{taken:.2f}",
-                f"{taken / unit:.1f}",
-                peak_megabytes(job),
-            ]
-        )
+    def add(title: str, inst: Any, **arguments: Any) -> None:
+        is_raw = isinstance(inst, mne.io.BaseRaw)
+        job = partial(clean_raw if is_raw else clean_epochs, inst, **arguments)
+        size = len(inst.ch_names) * len(inst.times) * (1 if is_raw else len(inst))
+        taken = timed(job)
+        figures = f"{8 * size / 1e6:.0f}", f"{taken:.1f}", rounded(1e9 * taken / size)
+        rows.append([title, *figures, peak_megabytes(partial(job, copy=False))])
 
-    for title, raw in (
-        ("8 channels, 48 minutes", recording(8, 48)),
-        ("8 channels, 8 hours", recording(8, 480)),
-    ):
-        add(title, raw, partial(clean_raw, raw))
-    rows.append(
-        [
-            "The same with ``copy=False``",
-            rows[-1][1],
-            "",
-            "",
-            peak_megabytes(partial(clean_raw, raw, copy=False)),
-        ]
-    )
-    job = partial(clean_raw, recording(8, 480), "wiener-joint", copy=False)
-    rows.append(
-        ["The same with ``wiener-joint``", rows[-1][1], "", "", peak_megabytes(job)]
-    )
-    raw = recording(256, 1).resample(1000)
-    add("256 channels, 1 minute at 1 kHz", raw, partial(clean_raw, raw))
-    raw = annotated(recording(8, 480), 10_000)
-    title = "8 channels, 8 hours, 10,000 annotations"
-    add(title, raw, partial(clean_raw, raw, annotations="BAD"))
-    raw = recording(8, 84).crop(0, 5000, include_tmax=False)
-    epochs = mne.make_fixed_length_epochs(raw, 1.0, preload=True)
-    add("8 channels, 5,000 epochs of 1 s", raw, partial(clean_epochs, epochs))
-    publish(
-        "speed_scale",
-        ["Data", "Size (MB)", "Time (s)", "Time (F)", "Peak memory (MB)"],
-        rows,
-    )
+    clean_raw(recording(4, 2), "wiener-joint")  # compiles
+    add("8 channels, 30 minutes", recording(8, 30))
+    add("The same with ``wiener-joint``", recording(8, 30), method="wiener-joint")
+    marked = annotated(recording(8, 30), 600)
+    add("The same with 600 annotations", marked, annotations="BAD")
+    epochs = mne.make_fixed_length_epochs(recording(8, 30), 1.0, preload=True)
+    add("The same in epochs of 1 s", epochs)
+    add("8 channels, 8 hours", recording(8, 480))
+    add("128 channels, 1 minute at 1 kHz", recording(128, 1).resample(1000))
+    columns = ["Data", "Size (MB)", "Time (s)", "ns per sample", "Extra memory (MB)"]
+    publish("speed_scale", columns, rows)
 
 
 def start() -> None:
     """Time the import and the first call, each in a new process."""
 
-    def seconds(before: str, timed: str, **env: str) -> str:
+    def seconds(before: str, statement: str, **env: str) -> str:
         code = "\n".join(
             [
                 "import time",
                 before,
                 "began = time.process_time()",
-                timed,
+                statement,
                 "print(time.process_time() - began)",
             ]
         )
@@ -287,7 +263,7 @@ def start() -> None:
 
 if __name__ == "__main__":
     mne.set_log_level("error")
-    parts = {part.__name__: part for part in (methods, spatial, threads, scale, start)}
+    parts = {part.__name__: part for part in (methods, spatial, cores, scale, start)}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"Unknown part {unknown.pop()!r}. Choose from: {', '.join(parts)}.")
     with threadpool_limits(1):

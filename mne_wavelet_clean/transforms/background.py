@@ -4,10 +4,12 @@ import numpy as np
 
 from .arrays import Floats, Ints, Mask, Singles
 from .intervals import between
-from .spans import weighted_sums
+from .spans import span_sums
 
-#: Frames are averaged in cells, and each side's estimate rests on this many cells.
-_CELL_SECONDS, _N_CELLS = 1.0, 24
+#: Frames are averaged in cells of this length.
+_CELL_SECONDS = 1.0
+#: The estimate on each side is the mean of this many cells.
+_N_CELLS = 24
 #: A cell this many times the median holds an artifact that nobody has marked.
 _OUTLYING = 6.0
 
@@ -23,7 +25,7 @@ def background(power: Singles, good: Mask, rate: float, at: Ints) -> Floats:
     n_cells = max(round(len(frames) / (_CELL_SECONDS * rate)), min(len(frames), 8))
     edges = np.arange(n_cells + 1) * len(frames) // n_cells
     spans = between(frames[edges[:-1]], frames[edges[1:] - 1] + 1)
-    cells = weighted_sums(power, good.astype(np.float32), spans)
+    cells = span_sums(power * good, spans)
     cells /= edges[1:] - edges[:-1]
     width, here = min(_N_CELLS, n_cells), spans[:, 0].searchsorted(at)
     firsts = np.minimum(np.maximum(here - ((width,), (0,)), 0), n_cells - width)

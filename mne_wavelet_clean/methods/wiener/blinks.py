@@ -15,44 +15,54 @@ from ...detection.recognition import Recognition
 from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Ints, Mask
-from ...transforms.filters import gaussian_taps, smoothed
 
-#: The shape reaches this far before and after its peak, in seconds, and fades over the
-#: last third of each. An amplifier's high-pass filter makes the second part long.
-_BEFORE, _AFTER = 0.3, 0.7
-#: Peaks are looked for where a blink is this likely.
+#: The shape begins this long before its peak.
+_BEFORE_SECONDS = 0.3
+#: It ends this long after its peak, as an amplifier's high-pass gives it a tail.
+_AFTER_SECONDS = 0.7
+#: Peaks are looked for where the probability of a blink exceeds this.
 _LIKELY = 0.4
-#: A peak is the highest point within this many ticks (0.2 s), and has this share of
-#: the height of the channel's larger blinks. The rest are ripples.
-_APART, _RIPPLE = 6, 0.3
+#: A peak is the highest point within this many ticks (0.2 s).
+_PEAK_TICKS = 6
+#: A peak below this share of the channel's larger blinks is only a ripple.
+_RIPPLE = 0.3
 #: Fewer blinks than this would make a shape that is mostly EEG.
 _FEWEST = 4
 #: A fit that explains less than this share of the power around a blink is dropped.
 _EXPLAINED = 0.3
-#: Standard deviations in seconds: of the slow EEG that is taken off to find peaks, of
-#: the smoothing of the shape, and of the curvature by which blinks are matched to it.
-_TREND, _SMOOTHING, _CURVATURE = 0.12, 0.01, 0.03
+#: The standard deviation of the Gaussian high-pass with which peaks are found.
+_HIGH_PASS_SECONDS = 0.12
+#: The standard deviation of the Gaussian that smooths the shape.
+_SMOOTHING_SECONDS = 0.01
+#: Blinks are matched to the shape by their curvature, smoothed over this time.
+_CURVATURE_SECONDS = 0.03
 #: The weight of the level beside the curvature in that match.
 _LEVEL_WEIGHT = 0.05
-#: Holds the height, the shift and the change of width back from fitting the EEG.
+#: Ridges that keep the height, the shift and the change of width from fitting the EEG.
 _RIDGE = np.diag([0.001, 0.03, 0.05])
+#: Keeps the equations solvable if the shape is zero.
 _LEAST_RIDGE = 1e-100 * np.eye(3)
+#: The shape and the fits are estimated in turn, this many times.
 _N_SWEEPS = 2
 
 
 def _find_peaks(trace: Trace, spans: Intervals) -> Ints:
-    """Give the sample of each blink's peak within the spans."""
+    """Return the sample of each blink's peak within the spans."""
     recognition = Recognition.of(trace)
     features, wave = recognition.features, recognition.features.slow_wave
     likely = recognition.chance("blink") > _LIKELY
     likely &= iv.to_mask(features.to_ticks(spans), len(wave)) & features.live
     if len(ticks := np.flatnonzero(likely)) < _FEWEST:
         return ticks[:0]
-    sharp = wave - smoothed(wave, _TREND * TICKS_PER_SECOND, truncate=2.5)
+    sharp = wave - gaussian_filter1d(
+        wave, _HIGH_PASS_SECONDS * TICKS_PER_SECOND, truncate=2.5
+    )
     values = sharp[ticks]
     sharp *= np.sign(values @ np.abs(values))  # a blink's sharp lobe is its larger one
-    around = sharp.take(ticks[:, None] + np.arange(-_APART, _APART + 1), mode="clip")
-    ticks = ticks[around.argmax(axis=1) == _APART]
+    around = sharp.take(
+        ticks[:, None] + np.arange(-_PEAK_TICKS, _PEAK_TICKS + 1), mode="clip"
+    )
+    ticks = ticks[around.argmax(axis=1) == _PEAK_TICKS]
     if len(ticks):
         large = np.sort(sharp[ticks])[3 * len(ticks) // 4]
         ticks = ticks[sharp[ticks] > _RIPPLE * abs(large)]
@@ -64,21 +74,23 @@ def _find_peaks(trace: Trace, spans: Intervals) -> Ints:
 
 @lru_cache(maxsize=4)
 def _probe_taps(width: float) -> Floats:
-    """Give the filter that weighs a wave's level against its smoothed curvature."""
-    taps = gaussian_taps(width)
-    lags = np.arange(len(taps)) - len(taps) // 2
+    """Return the filter that adds some of a wave's level to its curvature."""
+    reach = int(4 * width + 0.5)
+    lags = np.arange(-reach, reach + 1)
+    taps = np.exp(-((lags / width) ** 2) / 2)
+    taps /= taps.sum()
     return _LEVEL_WEIGHT * (lags == 0) + (1 - (lags / width) ** 2) * taps
 
 
 def _fit_matrices(
     shape: Floats, lags: Ints, seen: Mask, sfreq: float
 ) -> tuple[Floats, Floats, Floats]:
-    """Give the three waves that make a blink, the probes for them, and their products.
+    """Return the three waves that make a blink, their probes, and the products of both.
 
-    Curvature tells a blink from slow EEG better than the level does, so the probes
-    weigh that. Each blink has its own products, over the samples that are ``seen``.
+    A probe is the wave's curvature, which tells a blink from slow EEG better than its
+    level. Each blink has its own products, over the samples that are ``seen``.
     """
-    slope, width = np.gradient(shape), _CURVATURE * sfreq
+    slope, width = np.gradient(shape), _CURVATURE_SECONDS * sfreq
     waves = np.array([shape, slope * sfreq, slope * lags])
     taps = _probe_taps(width)
     probes = np.array([np.correlate(wave, taps, "same") for wave in waves])
@@ -92,7 +104,7 @@ def fit_blinks(trace: Trace, x: Floats, spans: Intervals) -> Floats | None:
     peaks = _find_peaks(trace, spans)
     if len(peaks) < _FEWEST:
         return None
-    lags = np.arange(-trace.samples(_BEFORE), trace.samples(_AFTER))
+    lags = np.arange(-trace.samples(_BEFORE_SECONDS), trace.samples(_AFTER_SECONDS))
     taper = np.minimum(
         3 * (1 - lags / np.where(lags < 0, lags[0], len(lags) + lags[0])), 1
     )
@@ -109,7 +121,7 @@ def fit_blinks(trace: Trace, x: Floats, spans: Intervals) -> Floats | None:
         weights = heights / (errors + 1e-9)
         shape = weights @ ((rest[at] + models) * in_span)
         shape /= (weights * heights) @ seen + 1e-100
-        shape = gaussian_filter1d(shape, _SMOOTHING * trace.sfreq) * taper
+        shape = gaussian_filter1d(shape, _SMOOTHING_SECONDS * trace.sfreq) * taper
         waves, probes, products = _fit_matrices(shape, lags, seen, trace.sfreq)
         for part in (slice(first, None, stride) for first in range(stride)):
             own = rest[at[part]] + models[part]

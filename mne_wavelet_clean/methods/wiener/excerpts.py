@@ -8,7 +8,7 @@ from ...transforms.arrays import Floats, Intervals, Singles
 from ...transforms.mirror import cut_out
 from ...transforms.spans import paste
 
-#: How far into a span an error seen at its edge is taken to persist, at least.
+#: The estimate's error at a span's edge is faded out over at least this time.
 _ERROR_SECONDS = 0.5
 
 
@@ -54,8 +54,8 @@ class Excerpts:
     def add_to(self, artifact: Floats, estimate: Singles) -> None:
         """Add an estimate in the new layout to the spans of ``artifact``."""
         spans, x = self._spans, np.multiply(estimate, self._unit, dtype=np.float64)
-        # Just outside a span there is no artifact, so whatever was estimated there is
-        # EEG, and so is the like of it just inside.
+        # Just outside a span there is no artifact, so the estimate there is its error.
+        # The error just inside the span is much the same.
         errors = x[self.inner - (1, 0)] * (spans != self._bounds)
         sizes, least = iv.lengths(spans), self._trace.samples(_ERROR_SECONDS)
         reaches = np.maximum(np.minimum(least, sizes), sizes // 4)[:, None]

@@ -73,7 +73,7 @@ class Frames:
         return cut_out(~iv.to_mask(holes, len(self.smooth)), self.pieces, self.inner)
 
     def energy(self, smooth: Singles) -> Singles:
-        """Give each level's mean square coefficient, the slow ones from ``smooth``."""
+        """Return each level's power, computing the slow ones from ``smooth``."""
         depth = self.level - self._n_fine
         coarse = modwt(smooth, WAVELET, depth, self.pieces)
         return np.concatenate([self.fine, np.square(coarse, out=coarse)])
@@ -85,7 +85,7 @@ class Frames:
         return iv.indices(frames), sizes.cumsum() - sizes
 
     def to_frames(self, spans: Intervals) -> Intervals:
-        """Give the frames that spans of samples touch."""
+        """Return the frames that spans of samples touch."""
         owners = np.searchsorted(self.segments[:, 1], spans[:, 0], side="right")
         samples = spans - self.segments[owners, :1] + np.array([0, self.size - 1])
         return self.inner[owners, :1] + samples // self.size

@@ -12,7 +12,7 @@ import numpy as np
 from ...detection.steps import Steps
 from ...transforms.arrays import Floats, Intervals
 
-#: The model must explain this share of a span's energy, or the span is left to others.
+#: The model must explain this share of a span's energy, or it is dropped.
 _EXPLAINED = 0.5
 #: The decays that are tried, in time constants for the whole stretch: from 0 to 200.
 _DECAYS = np.sinh(np.linspace(0, 6, 97))
@@ -20,7 +20,7 @@ _DECAYS = np.sinh(np.linspace(0, 6, 97))
 _N_CELLS = 96
 #: A jump's height is also uncertain by this share, since amplifiers smear it.
 _HEIGHT_ERROR = 0.03
-#: A fit of fewer standard errors than this counts as none.
+#: A fit is dropped if its size is below this many standard errors.
 _SIGNIFICANT = 3.0
 
 
