@@ -1,4 +1,4 @@
-"""The quality of a stream at several latencies, and what it costs."""
+"""The quality and cost of ``StreamCleaner`` with the settings that live.py omits."""
 
 import time
 from itertools import islice
@@ -10,14 +10,8 @@ from tables import publish
 
 from mne_wavelet_clean import StreamCleaner
 
-RUNS = [
-    ("wiener", 0.25),
-    ("wiener", 0.5),
-    ("wiener", 1.0),
-    ("wiener", 2.0),
-    ("wqn", 1.0),
-    ("subar", 1.0),
-]
+RUNS = [("wiener", 2.0), ("wqn", 1.0), ("subar", 1.0)]
+QUALITY_COLUMNS = ["Mean gain (dB)", "Bands (dB)", "Harm (%)"]
 
 
 def quality(method: str, latency: float, trials: list[cases.Case]) -> list[str]:
@@ -46,7 +40,7 @@ def cost(method: str, latency: float, data: np.ndarray) -> list[str]:
 
 
 if __name__ == "__main__":
-    trials = cases.make_cases(lead_in=20)
+    trials = cases.make_cases(per_person=1, lead_in=20)
     order = np.random.default_rng(0).permutation(len(trials))[:16]
     eight = np.array([trials[k].mixed for k in order]).reshape(8, -1)
     rows = [
@@ -58,7 +52,7 @@ if __name__ == "__main__":
         ]
         for method, latency in RUNS
     ]
-    columns = ["Method", "Latency (s)", "Mean gain (dB)", "Bands (dB)", "Harm (%)"]
+    columns = ["Method", "Latency (s)", *QUALITY_COLUMNS]
     publish(
         "streaming",
         [*columns, "Load (% of a core)", "Chunk, 99th percentile (ms)"],

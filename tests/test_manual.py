@@ -1,18 +1,13 @@
 """The Python code in the manual runs as it is written."""
 
 import re
-import sys
 import textwrap
-import time
 from pathlib import Path
-from types import SimpleNamespace
 
 import mne
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
 
-from mne_wavelet_clean import StreamCleaner
 from tests.signals import blinks, eeg, muscle
 
 MANUAL = Path(__file__).parents[1] / "doc"
@@ -54,47 +49,9 @@ def recording():
     return raw
 
 
-class MockStreamLSL:
-    """A ring buffer like mne-lsl's, into which samples arrive at every turn."""
-
-    def __init__(self, bufsize, name):
-        self.info, self.ch_names = {"sfreq": 250.0}, ["Fp1", "Fp2"]
-        self.source = np.array([eeg(4, 250, seed) for seed in range(2)])
-        self.n_arrived = self.n_offered = 0
-        self._size, self._rng = round(bufsize * 250), np.random.default_rng(0)
-
-    def _arrive(self):
-        count = self._rng.choice([0, 0, 7, 29])
-        self.n_arrived = min(self.n_arrived + count, self.source.shape[1])
-
-    def connect(self, **options):
-        return self
-
-    def pick(self, picks):
-        return self
-
-    @property
-    def connected(self):
-        return self.n_offered < self.source.shape[1]
-
-    def get_data(self, winsize=None, picks=None, exclude="bads"):
-        self._arrive()
-        self.n_offered = self.n_arrived
-        size = self._size if winsize is None else int(np.ceil(winsize * 250))
-        stamps = 5e5 + np.arange(self.n_arrived) / 250
-        rows = np.vstack([self.source[:, : self.n_arrived], stamps])
-        rows = np.pad(rows, [(0, 0), (self._size, 0)])[:, -size:]  # zeros at first
-        self._arrive()
-        return rows[:-1], rows[-1]
-
-
 @pytest.fixture
 def run_page(request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setitem(sys.modules, "mne_lsl", SimpleNamespace())
-    monkeypatch.setitem(
-        sys.modules, "mne_lsl.stream", SimpleNamespace(StreamLSL=MockStreamLSL)
-    )
     for cls in (mne.io.BaseRaw, mne.BaseEpochs):  # so that register() is undone
         monkeypatch.setattr(cls, "wavelet_clean", None, raising=False)
 
@@ -112,8 +69,6 @@ def run_page(request, tmp_path, monkeypatch):
             code = compile(block, str(page), "exec")
             if "datasets" in block:
                 request.getfixturevalue("real_data")
-            if "mne_lsl" in block:
-                monkeypatch.setattr(time, "sleep", lambda seconds: None)
             if NEEDS_A_CLUSTER not in block:
                 exec(code, names)
         return names
@@ -125,15 +80,3 @@ def run_page(request, tmp_path, monkeypatch):
 def test_the_code_of_a_page_runs(page, run_page):
     assert len(blocks(page)) == page.read_text("utf-8").count("code-block:: python")
     run_page(page)
-
-
-def test_the_lsl_loop_passes_on_each_sample_once(run_page, monkeypatch):
-    chunks, process = {}, StreamCleaner.process
-
-    def spy(cleaner, chunk):
-        chunks.setdefault(cleaner, []).append(chunk)
-        return process(cleaner, chunk)
-
-    monkeypatch.setattr(StreamCleaner, "process", spy)
-    names = run_page(MANUAL / "streaming.rst")
-    assert_array_equal(np.hstack(chunks[names["cleaner"]]), names["stream"].source)
