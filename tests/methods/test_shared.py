@@ -38,8 +38,8 @@ def test_the_gain_follows_the_power_in_a_triangular_window(half, level):
         allowed = 1.7 * (1 + 1.5 / max(np.mean(w[3:-3] ** 2) / usual - 1, 0.1))
         left = np.maximum(allowed * usual / power, 0.35 * np.sqrt(usual / power))
         expected.extend(w * (1 - left).clip(0))
-    inner, work = pieces + np.array([3, -3]), (np.empty(400), np.empty(400, np.float32))
-    _keep_excess(coefs, pieces, inner, levels, half, 1.7, 1.5, 0.35, *work)
+    inner = pieces + np.array([3, -3])
+    _keep_excess(coefs, pieces, inner, levels, half, 1.7, 1.5, 0.35)
     assert_allclose(coefs, expected, rtol=1e-5, atol=1e-5)
 
 

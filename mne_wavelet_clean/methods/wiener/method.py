@@ -10,12 +10,11 @@ from ...detection.detector import SENSITIVITY
 from ...detection.recognition import Recognition
 from ...detection.steps import find_steps
 from ...trace import Trace
-from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Mask, Singles
 from ...transforms.background import background
 from ...transforms.filters import smoothed
 from ...transforms.jit import kernel
-from ...transforms.modwt import imodwt, modwt
+from ...transforms.modwt import filter_bank, imodwt, join_level, modwt, split_level
 from .._shared.base import Method
 from .._shared.docs import fill_doc
 from .._shared.drift import drift
@@ -39,13 +38,24 @@ class _Recipe(NamedTuple):
     smoothing: float
     #: How many of the slowest levels are left as they are.
     n_spared: int = 0
+    #: Whether the octave from 8 to 16 Hz is treated in two halves. Muscle is strong in
+    #: the upper one, and would otherwise take the alpha rhythm with it.
+    splits_alpha: bool = False
+
+
+class _Alpha(NamedTuple):
+    """The wavelet level that is nearest to 8-16 Hz."""
+
+    level: int
+    #: For each span, the share of that level's background that is in its lower half.
+    lower: Floats
 
 
 #: Slow artifacts are compact in time, fast ones in frequency; each gets a wavelet to
 #: suit. Muscle has next to nothing below 8 Hz, so a slow wave or a seizure under it
 #: stays. The numbers trade SNR against band power in benchmarks/quality.py.
-_SLOW = _Recipe(WAVELET, caution=1.5, floor=0.35, smoothing=0.8)
-_FAST = _Recipe("sym4", caution=5.0, floor=0.6, smoothing=1.5)
+_SLOW = _Recipe(WAVELET, caution=1.5, floor=0.25, smoothing=0.8)
+_FAST = _Recipe("sym4", caution=5.0, floor=0.7, smoothing=1.5, splits_alpha=True)
 _MUSCLE = _FAST._replace(n_spared=2)
 #: A span is fast if it has this many times more energy above 16 Hz than below.
 _MOSTLY_FAST = 1.5
@@ -63,16 +73,12 @@ def _keep_excess(
     headroom: float,
     caution: float,
     floor: float,
-    sums: Floats,
-    local: Singles,
 ) -> None:
-    """Scale one level's coefficients to the part of them that is artifact.
-
-    ``sums`` and ``local`` are room to work in, for the longest piece and a window.
-    """
+    """Scale one level's coefficients to the part of them that is artifact."""
     width, zero, one = 2 * half + 1, np.float32(0), np.float32(1)
     for k in range(len(pieces)):
         start, size = pieces[k, 0], pieces[k, 1] - pieces[k, 0]
+        sums, local = np.empty(size + width), np.empty(size + width, np.float32)
         total = once = twice = 0.0
         low, high = inner[k, 0] - start, inner[k, 1] - start
         for t in range(size + width):  # two running sums make a triangular window
@@ -119,7 +125,7 @@ class Wiener(Method):
     quick = True
 
     sensitivity: float = param(1.0, SENSITIVITY)
-    headroom: float = param(1.7, Number(1, 100))
+    headroom: float = param(2.0, Number(1, 100))
 
     @property
     def follows_paper(self) -> bool:
@@ -141,7 +147,7 @@ class Wiener(Method):
         np.subtract(frames.drift, x, out=x)
         smooth = frames.smooth + frames.sample(x)
         x += frames.residual
-        levels = _background_of_spans(trace, frames, smooth)
+        levels, lower = _background_of_spans(trace, frames, smooth)
         muscle = Recognition.of(trace).is_muscle(spans)
 
         slow_power = (levels[-3] / 2 + levels[-2] + levels[-1]) / 3
@@ -156,37 +162,62 @@ class Wiener(Method):
             excerpts = Excerpts(trace, spans[chosen], 2**depth + 2, frames.unit)
             known = levels[: depth + 1].compress(chosen, axis=1)
             known[depth] = levels[depth:, chosen].sum(axis=0)
-            excerpts.add_to(artifact, self._shrink(excerpts, x, known, recipe))
+            alpha = _Alpha(len(frames.fine), lower[chosen])
+            excerpts.add_to(artifact, self._shrink(excerpts, x, known, alpha, recipe))
         return artifact
 
     def _shrink(
-        self, excerpts: Excerpts, x: Floats, levels: Floats, recipe: _Recipe
+        self,
+        excerpts: Excerpts,
+        x: Floats,
+        levels: Floats,
+        alpha: _Alpha,
+        recipe: _Recipe,
     ) -> Singles:
         """Give the part of the excerpts that exceeds the background ``levels``."""
         depth, pieces = len(levels) - 1, excerpts.pieces
         coefs = modwt(excerpts.cut(x), recipe.wavelet, depth, pieces)
-        room = iv.lengths(pieces).max() + 2 ** (depth + 2) + 8
-        work = np.empty(room), np.empty(room, np.float32)
         n_treated = len(coefs) - recipe.n_spared
         coefs[n_treated:] = 0
+
+        def keep_excess(row: Singles, usual: Floats, half_periods: float) -> None:
+            half = max(1, round(recipe.smoothing * half_periods))
+            gains = self.headroom, recipe.caution, recipe.floor
+            _keep_excess(row, pieces, excerpts.inner, usual, half, *gains)
+
         for j, row in enumerate(coefs[:n_treated]):
-            half = max(1, round(recipe.smoothing * 2 ** min(j, depth - 1)))
-            _keep_excess(
-                row,
-                pieces,
-                excerpts.inner,
-                levels[j],
-                half,
-                self.headroom,
-                recipe.caution,
-                recipe.floor,
-                *work,
-            )
+            half_periods = 2 ** min(j, depth - 1)
+            if recipe.splits_alpha and j == alpha.level < depth:
+                halves = _halves(row, recipe.wavelet, j, pieces)
+                keep_excess(halves[0], levels[j] * alpha.lower, 1.5 * half_periods)
+                keep_excess(
+                    halves[1], levels[j] * (1 - alpha.lower), 1.5 * half_periods
+                )
+                join_level(
+                    *halves, filter_bank(recipe.wavelet, j + 2), j + 1, pieces, row
+                )
+            else:
+                keep_excess(row, levels[j], half_periods)
         return imodwt(coefs, recipe.wavelet, pieces)
 
 
-def _background_of_spans(trace: Trace, frames: Frames, smooth: Singles) -> Floats:
-    """Give each wavelet level's power in the clean time around each span."""
+def _halves(
+    row: Singles, wavelet: str, j: int, pieces: Intervals
+) -> tuple[Singles, Singles]:
+    """Split the details of level ``j`` into their lower and upper half octave."""
+    lower, upper = np.empty_like(row), np.empty_like(row)
+    # In details, the order of frequencies is reversed: high-pass gives the lower half.
+    split_level(row, filter_bank(wavelet, j + 2), j + 1, pieces, lower, upper)
+    return lower, upper
+
+
+def _background_of_spans(
+    trace: Trace, frames: Frames, smooth: Singles
+) -> tuple[Floats, Floats]:
+    """Give each wavelet level's power in the clean time around each span.
+
+    Also give the share of the level from 8 to 16 Hz that is in its lower half.
+    """
     good = frames.all_of(trace.clean)
     if np.count_nonzero(good & frames.is_inner) < _LEAST_CLEAN_SECONDS * frames.rate:
         good = frames.all_of(trace.live)
@@ -195,9 +226,13 @@ def _background_of_spans(trace: Trace, frames: Frames, smooth: Singles) -> Float
         for start, stop in trace.spans:
             trace.remark(start, stop, "no clean data: judged against itself")
     # Blanking keeps an artifact from leaking into the slow levels around it.
-    power = frames.energy(smooth * good)
+    smooth = smooth * good
+    alpha = modwt(smooth, _FAST.wavelet, 1, frames.pieces)[0]
+    halves = np.square(_halves(alpha, _FAST.wavelet, 0, frames.pieces))
+    power = np.concatenate([frames.energy(smooth), halves])
     middles = frames.to_frames(trace.spans).sum(axis=1) // 2
-    return background(power, good & frames.is_inner, frames.rate, middles)
+    levels = background(power, good & frames.is_inner, frames.rate, middles)
+    return levels[:-2], levels[-2] / (levels[-2] + levels[-1])
 
 
 def _sort_spans(
