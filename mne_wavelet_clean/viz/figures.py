@@ -4,34 +4,52 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..results.log_figure import VERDICT_COLORS
 from ..transforms import intervals as iv
 from .pair import Effect, Pair
-from .panels import PLAIN, add_legend, draw_spectra, draw_traces, shorten, time_label
+from .panels import (
+    AFTER,
+    BEFORE,
+    PLAIN,
+    add_legend,
+    draw_spectra,
+    draw_traces,
+    shorten,
+    time_label,
+    verdict_handles,
+)
 
 _WIDTH = 10.0
-_N_REPAIRS, _N_SPECTRA = 6, 8
+_N_REPAIRS, _N_SPECTRA, _N_BEATS = 6, 8, 6
 #: A close-up shows this many seconds around a span, and reaches no further than that
 #: many from the span's peak.
 _CONTEXT, _REACH = 1.5, 5.0
 
 
 def overview(pair: Pair) -> Figure:
-    """Map the share of time changed, by channel and time."""
+    """Map the share of time changed, and the verdicts, by channel and time."""
     edges = np.linspace(0, pair.n_times, min(400, pair.n_times) + 1).astype(np.int64)
     bins = np.column_stack([edges[:-1], edges[1:]])
     shares = [iv.covered(bins, e.spans) / iv.lengths(bins) for e in pair.effects]
     count = len(shares)
-    fig = Figure((_WIDTH, 1.5 + 0.16 * min(count, 64)), layout="constrained")
+    fig = Figure((_WIDTH, 1.8 + 0.2 * min(count, 64)), layout="constrained")
     ax = fig.subplots()
     image = ax.imshow(
         100 * np.array(shares),
-        cmap="Oranges",
+        cmap="Blues",
         vmin=0,
         vmax=100,
         aspect="auto",
         interpolation="nearest",
         extent=(0, pair.duration, count - 0.5, -0.5),
     )
+    for row, effect in enumerate(pair.effects):
+        if unusable := effect.log.unusable:
+            bars = [(start, stop - start) for start, stop, _ in unusable]
+            colors = [VERDICT_COLORS[verdict] for *_, verdict in unusable]
+            ax.broken_barh(bars, (row + 0.1, 0.4), color=colors, lw=0.4)
+    if handles := verdict_handles(pair.effects):
+        fig.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)
     rows = range(0, count, -(-count // 64))
     names = [shorten(pair.effects[k].name) for k in rows]
     ax.set_yticks(rows, names, fontsize="small", **PLAIN)
@@ -41,7 +59,7 @@ def overview(pair: Pair) -> Figure:
 
 
 def largest_repairs(pair: Pair) -> list[tuple[Effect, int, int, str]]:
-    """Find (channel, start, stop, kind) of the largest repairs at different times."""
+    """Find (channel, start, stop, label) of the largest repairs at different times."""
     courses = np.array([effect.course for effect in pair.effects])
     # Re-baselining moves whole epochs, also outside what the log calls changed.
     courses *= [iv.covered(pair.bins, effect.spans) > 0 for effect in pair.effects]
@@ -53,7 +71,10 @@ def largest_repairs(pair: Pair) -> list[tuple[Effect, int, int, str]]:
         span = iv.overlaps(pair.bins[[peak]], effect.spans)[1][0]
         start = max(effect.spans[span, 0] - context, low - reach, 0)
         stop = min(effect.spans[span, 1] + context, high + reach, pair.n_times)
-        repairs.append((effect, int(start), int(stop), effect.log.kinds[span]))
+        label = shorten(effect.log.kinds[span])
+        if len(effect.log.reliability):
+            label += f", reliability {effect.log.reliability[span]:.2f}"
+        repairs.append((effect, int(start), int(stop), label))
         courses[:, iv.covered(pair.bins, iv.as_intervals([start, stop])) > 0] = 0
     return repairs
 
@@ -61,9 +82,9 @@ def largest_repairs(pair: Pair) -> list[tuple[Effect, int, int, str]]:
 def close_ups(pair: Pair, repairs: list[tuple[Effect, int, int, str]]) -> Figure:
     """Show each repair before and after."""
     fig, axes = _grid(len(repairs), 2, time_label(pair))
-    for ax, (effect, start, stop, kind) in zip(axes, repairs, strict=True):
+    for ax, (effect, start, stop, label) in zip(axes, repairs, strict=True):
         draw_traces(pair, effect, start, stop, ax)
-        ax.set_title(f"{shorten(effect.name)}: {shorten(kind)}", loc="left", **PLAIN)
+        ax.set_title(f"{shorten(effect.name)}: {label}", loc="left", **PLAIN)
         ax.set_ylabel(effect.unit)
     add_legend(fig, [effect for effect, *_ in repairs])
     return fig
@@ -82,6 +103,22 @@ def spectra(pair: Pair) -> Figure:
     for ax, (title, values, unit) in zip(axes, panels, strict=True):
         draw_spectra(pair.freqs, values, unit, ax)
         ax.set_title(shorten(title), loc="left", **PLAIN)
+    add_legend(fig)
+    return fig
+
+
+def average_beats(effects: list[Effect]) -> Figure:
+    """Show the average heartbeat before and after, where it was largest."""
+    beats = [(e, e.log.heartbeat) for e in effects if e.log.heartbeat]
+    beats = sorted(beats, key=lambda item: -item[1].size_before)[:_N_BEATS]
+    fig, axes = _grid(len(beats), 3, "Time from the R peak (s)")
+    for ax, (effect, beat) in zip(axes, beats, strict=True):
+        ax.plot(beat.times, effect.scale * beat.before, color=BEFORE, linewidth=0.9)
+        ax.plot(beat.times, effect.scale * beat.after, color=AFTER, linewidth=0.9)
+        title = f"{shorten(effect.name, 12)}: {beat.rate:.0f} a minute"
+        ax.set_title(title, loc="left", **PLAIN)
+        ax.set_ylabel(effect.unit)
+        ax.spines[["top", "right"]].set_visible(False)
     add_legend(fig)
     return fig
 

@@ -15,8 +15,10 @@ from ..recording.picks import pick_channels
 from ..recording.stores import EpochsStore, RawStore
 from ..recording.timeline import Timeline
 from ..results.channel_log import ChannelLog
+from ..results.heartbeat_hint import heartbeat_hint
 from ..results.log import CleaningLog
 from ..results.provenance import get_provenance
+from ..results.verdicts import DESCRIPTIONS
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
 
@@ -66,6 +68,10 @@ class Pair:
         self._insts = [
             inst if self.is_raw else _loaded(inst) for inst in (before, after)
         ]
+        #: The epochs that cleaning dropped as unusable. They are shown as they were.
+        self.dropped: list[int] = []
+        if not self.is_raw:
+            self._insts[1], self.dropped = _with_dropped(*self._insts)
         _check_match(*self._insts)
         store = RawStore if self.is_raw else EpochsStore
         self._stores = [store(inst) for inst in self._insts]
@@ -99,6 +105,21 @@ class Pair:
         )
         both[:, ~np.isfinite(both).all(axis=0)] = np.nan
         return both
+
+    def heartbeat_hint(self) -> str:
+        """Tell of a heartbeat that the cleaning was not asked to remove."""
+        if any(record.get("heartbeat") for record in self.records):
+            return ""
+        return heartbeat_hint(self._insts[1], [effect.name for effect in self.effects])
+
+    def usable_shares(self) -> dict[str, float]:
+        """Give each channel's usable share, from the log or else the provenance."""
+        known = {}
+        for record in self.records:
+            known |= record.get("usable_share", {})
+        if self.log:
+            known |= {name: log.usable_share for name, log in self.log.channels.items()}
+        return {e.name: known[e.name] for e in self.effects if e.name in known}
 
     def breaks(self, name: str) -> Intervals:
         """Give a channel's joins, gaps and ends of epochs."""
@@ -197,6 +218,26 @@ def _loaded(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
     if not len(epochs):
         raise ValueError("There are no epochs to show: see epochs.drop_log.")
     return epochs
+
+
+def _with_dropped(
+    before: mne.BaseEpochs, after: mne.BaseEpochs
+) -> tuple[mne.BaseEpochs, list[int]]:
+    """Put back, as they were, the epochs that ``mark_bad`` has dropped."""
+    if len(before.drop_log) != len(after.drop_log) or not len(before) > len(after):
+        return after, []
+    marked = [
+        bool(set(after.drop_log[k]) & set(DESCRIPTIONS)) for k in before.selection
+    ]
+    kept = before.selection[~np.array(marked)]
+    same = set(after.ch_names) <= set(before.ch_names) and len(before.times) == len(
+        after.times
+    )
+    if not same or not np.array_equal(kept, after.selection):
+        return after, []
+    whole = before.copy().pick([before.ch_names.index(n) for n in after.ch_names])
+    whole.get_data(copy=False)[~np.array(marked)] = after.get_data(copy=False)
+    return whole, np.flatnonzero(marked).tolist()
 
 
 def _check_match(before: Any, after: Any) -> None:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from ..results.log_figure import VERDICT_COLORS
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
 from .pair import Effect, Pair
@@ -19,6 +20,8 @@ CHANGED, SKIPPED, SPARED = "#FBE9B7", "#D9D9D9", "#C9E7F7"
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 #: A longer trace is drawn as its envelope, which looks the same.
 _MAX_POINTS = 6000
+#: The bottom and the height, in shares of the axes, of the bar over what is unusable.
+_VERDICT_STRIP = (0.94, 0.06)
 
 
 def shorten(text: str, limit: int = 24) -> str:
@@ -62,6 +65,10 @@ def draw_traces(
         seconds = np.array([row[:2] for row in rows])
         spans = iv.merge(iv.as_intervals(np.rint(seconds * pair.sfreq)))
         _shade(ax, iv.clip(spans, start, stop), pair.sfreq, color)
+    for verdict, color in VERDICT_COLORS.items():
+        seconds = np.array([row[:2] for row in log.unusable if row[2] == verdict])
+        spans = iv.as_intervals(np.rint(seconds * pair.sfreq))
+        _shade(ax, iv.clip(spans, start, stop), pair.sfreq, color, _VERDICT_STRIP)
     joins = np.unique(pair.breaks(effect.name))
     joins = joins[(joins > start) & (joins < stop)]
     if len(joins) <= 100:  # more would hide the trace
@@ -98,13 +105,30 @@ def add_legend(fig: Figure, effects: list[Effect] | None = None) -> None:
             handles.append(Patch(color=SKIPPED, label="skipped"))
         if any(effect.log.spared for effect in effects):
             handles.append(Patch(color=SPARED, label="kept as brain"))
-    fig.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False)
+        handles += verdict_handles(effects)
+    fig.legend(handles=handles, loc="outside lower center", ncols=6, frameon=False)
 
 
-def _shade(ax: Axes, spans: Intervals, sfreq: float, color: str) -> None:
+def verdict_handles(effects: list[Effect]) -> list[Patch]:
+    """Give the legend's entries for the verdicts that some channels have."""
+    present = {row[2] for effect in effects for row in effect.log.unusable}
+    return [
+        Patch(color=color, label=verdict.replace("_", " "))
+        for verdict, color in VERDICT_COLORS.items()
+        if verdict in present
+    ]
+
+
+def _shade(
+    ax: Axes,
+    spans: Intervals,
+    sfreq: float,
+    color: str,
+    strip: tuple[float, float] = (0, 1),
+) -> None:
     bars = [(start / sfreq, (stop - start) / sfreq) for start, stop in spans]
     transform = ax.get_xaxis_transform()
-    ax.broken_barh(bars, (0, 1), transform=transform, facecolor=color, zorder=0)
+    ax.broken_barh(bars, strip, transform=transform, facecolor=color, zorder=0)
 
 
 def _envelope(values: Floats) -> tuple[Floats, Floats]:

@@ -62,9 +62,28 @@ def methods_paragraph(
         sentences.append(
             f"This changed {_count(record['n_spans'], 'span')} ({amount})."
         )
+        if heartbeat := record.get("heartbeat"):
+            source = "the EEG itself" if heartbeat is True else f"channel {heartbeat}"
+            sentences.append(
+                f"The heartbeat was subtracted first, with beats found in {source}."
+            )
+        if record.get("mark_bad"):
+            sentences.append(_marking(record))
         if not record["complete"]:
             sentences.append("The run was interrupted before the other channels.")
     return " ".join(filter(None, sentences)), references
+
+
+def _marking(record: dict[str, Any]) -> str:
+    shares = record["usable_share"].values()
+    text = (
+        "Stretches without signal, repairs with an expected r² below "
+        f"{record['min_reliability']:g}, remaining artifacts and ambiguous events were "
+        f"marked as bad ({1 - sum(shares) / len(shares):.1%} of the samples)"
+    )
+    if channels := record["marked_channels"]:
+        text += f", and so were the whole channels {', '.join(channels)}"
+    return f"{text}."
 
 
 def _count(number: int, noun: str) -> str:

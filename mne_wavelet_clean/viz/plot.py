@@ -3,6 +3,7 @@
 from typing import Any
 
 import matplotlib.pyplot as plt
+import mne
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -16,8 +17,8 @@ _DEFAULT_SECONDS = 20.0
 
 
 def plot_cleaning(
-    before: Any,
-    after: Any,
+    before: mne.io.BaseRaw | mne.BaseEpochs,
+    after: mne.io.BaseRaw | mne.BaseEpochs,
     *,
     log: CleaningLog | None = None,
     picks: Any = None,
@@ -32,8 +33,8 @@ def plot_cleaning(
     before, after : Raw | Epochs
         The same data, before and after cleaning. Epochs are laid end to end.
     log : CleaningLog | None
-        The log of the cleaning, which also knows what was skipped and spared. Without
-        it, the changed spans are read off the difference.
+        The log of the cleaning, which also knows the verdicts and what was spared.
+        Without it, the changed spans are read off the difference.
     picks : str | array-like | slice | None
         The channels to show, as in MNE. Of more than 16, those that lost most power
         are shown. None shows the four that lost most.
@@ -54,7 +55,8 @@ def plot_cleaning(
     Examples
     --------
     >>> import mne
-    >>> import numpy as np
+    >>> import mne
+    import numpy as np
     >>> from mne_wavelet_clean import clean_raw, plot_cleaning, simulate_artifacts
     >>> data = np.random.default_rng(0).normal(0, 1e-5, (1, 30 * 256))
     >>> raw = mne.io.RawArray(data, mne.create_info(["Fp1"], 256, "eeg"))

@@ -10,7 +10,9 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..engine.verdicts.unusable import VERDICTS
 from ..results.log import CleaningLog
+from ..results.verdicts import percent
 from . import figures
 from .pair import Pair
 from .paragraph import methods_paragraph
@@ -21,8 +23,8 @@ _MOST_SPARED = 200
 
 
 def make_report(
-    before: Any,
-    after: Any,
+    before: mne.io.BaseRaw | mne.BaseEpochs,
+    after: mne.io.BaseRaw | mne.BaseEpochs,
     log: CleaningLog | None = None,
     *,
     report: mne.Report | None = None,
@@ -36,8 +38,8 @@ def make_report(
         The same data, before and after cleaning. Epochs are laid end to end.
     log : CleaningLog | None
         The log of the cleaning. Without it, the changes are read off the difference,
-        and the kinds of artifact, spared events, skipped spans and warnings are
-        unknown.
+        and the kinds of artifact, spared events, skipped spans, warnings and the times
+        of the verdicts are unknown.
     report : mne.Report | None
         A report to add a section to. None starts a new one.
     title : str | None
@@ -70,10 +72,14 @@ def make_report(
     pair = Pair(before, after, log)
     # A file name can hold bytes that are no text, which would make saving fail.
     title = (title or "Artifact cleaning").encode(errors="replace").decode()
-    parts: list[tuple[str, Any, str]] = [
+    parts: list[tuple[str, Any, str]] = []
+    if pair.usable_shares():
+        parts.append(("Usable time", _usable(pair), ""))
+    caption = "The share of each moment that was changed, and below it the verdicts."
+    parts += [
         ("Summary", _summary(pair), ""),
         ("Channels", _channels(pair), ""),
-        ("When", figures.overview(pair), "The share of each moment that was changed."),
+        ("When", figures.overview(pair), caption),
     ]
     if repairs := figures.largest_repairs(pair):
         if _has_kinds(pair):
@@ -82,6 +88,9 @@ def make_report(
         parts.append(("Largest repairs", figures.close_ups(pair, repairs), caption))
     if any(effect.log.spared for effect in pair.effects):
         parts.append(("Kept as brain activity", _spared(pair), ""))
+    if any(effect.log.heartbeat for effect in pair.effects):
+        caption = "The average beat, on the channels where it was largest."
+        parts.append(("Heartbeat", figures.average_beats(pair.effects), caption))
     caption = "Spectra of the whole recording. The most changed channels come first."
     parts += [
         ("Spectra", figures.spectra(pair), caption),
@@ -123,6 +132,33 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     )
 
 
+def _usable(pair: Pair) -> str:
+    shares = pair.usable_shares()
+    names = sorted(shares, key=shares.__getitem__)
+    columns = {"Channel": names, "Usable": [percent(shares[name]) for name in names]}
+    text = "The worst channel comes first."
+    if pair.log and set(names) <= set(pair.log.channels):
+        table = pair.log.to_data_frame().set_index("channel").loc[names]
+        for verdict in VERDICTS:
+            heading = verdict.replace("_", " ").capitalize()
+            columns[heading] = [
+                percent(x) if x else "" for x in table[f"share_{verdict}"]
+            ]
+        columns["Mean reliability of repairs"] = [
+            "" if np.isnan(x) else f"{x:.2f}" for x in table["reliability"]
+        ]
+        text += (
+            " No signal: saturated, flat or electrode off. Unrecovered: repaired, but "
+            "next to no EEG is left. Contaminated: an artifact that stays. Uncertain: "
+            "large, and either brain or artifact. Reliability: the expected r² between "
+            "a repair and the EEG that was under it."
+        )
+    if pair.dropped:
+        text += f" {len(pair.dropped)} dropped epoch(s) are shown as they were before."
+    html = _table(list(columns), zip(*columns.values(), strict=True))
+    return html + _tag("p", text, "small text-muted mt-2 mb-0")
+
+
 def _summary(pair: Pair) -> str:
     logs = [effect.log for effect in pair.effects]
     share = np.mean([log.seconds_changed for log in logs]) / pair.duration
@@ -152,6 +188,8 @@ def _summary(pair: Pair) -> str:
     html = f'<dl class="row">{html}</dl>'
     alerts = [(text, "warning") for text in (pair.log.warnings if pair.log else [])]
     alerts += [(text, "info") for text in (pair.log.notes if pair.log else [])]
+    if hint := pair.heartbeat_hint():
+        alerts.append((hint, "info"))
     if not all(record["complete"] for record in pair.records):
         alerts.append(
             ("Cleaning was interrupted: some channels are untreated.", "danger")
