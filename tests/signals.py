@@ -65,3 +65,9 @@ def band_power(x, sfreq, low, high):
     """The power between two frequencies, from a tapered periodogram."""
     freqs, power = signal.periodogram(x, sfreq, ("tukey", 0.05))
     return power[..., (freqs >= low) & (freqs <= high)].sum(axis=-1)
+
+
+def band_passed(x, sfreq=256.0, low=1.0, high=30.0):
+    """Filter forwards and backwards, as a user might before averaging."""
+    sos = signal.butter(3, (low, high), "bandpass", fs=sfreq, output="sos")
+    return signal.sosfiltfilt(sos, x)

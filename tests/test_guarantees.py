@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.ndimage import maximum_filter1d
 
 from mne_wavelet_clean import (
     annotate_artifacts,
@@ -17,7 +18,15 @@ from mne_wavelet_clean import (
     get_provenance,
 )
 from mne_wavelet_clean.methods._shared.table import METHODS, make_method
-from tests.signals import blinks, eeg, gain, may_be_unusable, to_raw, within
+from tests.signals import (
+    band_passed,
+    blinks,
+    eeg,
+    gain,
+    may_be_unusable,
+    to_raw,
+    within,
+)
 
 # Some recipes leave little of the EEG under a blink, and say so.
 pytestmark = may_be_unusable
@@ -329,3 +338,30 @@ def test_failure_loses_nothing(recipe, monkeypatch, error):
     assert [name for r in get_provenance(raw) for name in r["channels"]] == done
     assert not any(record["complete"] for record in get_provenance(raw))
     assert_array_equal(raw.get_data(), [*expected[: len(done)], *before[len(done) :]])
+
+
+@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("spans", [[(5, 9)], None], ids=["guided", "blind"])
+@pytest.mark.parametrize("jump", [0.002, 0.05])
+def test_a_repair_never_adds_a_peak(name, spans, jump):
+    # A level that settles after a jump, as on an amplifier without a high-pass filter.
+    recipe = Recipe(name, False)
+    truth = recipe.data(16.0)[0]
+    since = np.maximum(np.arange(truth.shape[1]) / SFREQ - 6, 0)
+    data = truth + jump * (1 - np.exp(-since / 0.3))
+    cleaned = recipe.array(data, spans=spans, verbose="error")
+    before, after = (np.abs(band_passed(x, SFREQ)) for x in (data, cleaned))
+    new = after - maximum_filter1d(before, round(SFREQ / 2))
+    assert new.max() < 4 * band_passed(truth, SFREQ).std()
+
+
+def test_a_jump_is_repaired_if_it_can_be_and_else_contaminated():
+    truth, since = eeg(40), np.maximum(np.arange(40 * 256) / 256 - 20, 0)
+    data = [truth + jump * (1 - np.exp(-since / 0.2)) for jump in (0.002, 0.2)]
+    cleaned, log = clean_raw(to_raw(data), mark_bad=True, return_log=True)
+    before, after = band_passed(data[0]), band_passed(cleaned.get_data()[0])
+    assert gain(band_passed(truth), before, after) > 10
+    assert_array_equal(cleaned.get_data()[1], data[1])
+    assert [v for a, b, v in log.channels["E1"].unusable if a < 20.1 < b] == [
+        "contaminated"
+    ]

@@ -234,7 +234,7 @@ class Channel:
             self.artifact,
             self.core,
             self._surveyed,
-            self._findings or partial(_detect, self.job, trace),
+            self._findings or partial(_detect, self.job),
             self.job.method,
             self.guided,
         )

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -41,3 +43,12 @@ def test_windows_put_a_signal_back_together(n_times, length, overlap):
     assert not any(start < 20 < stop for start, stop in windows)
     assert iv.lengths(windows).max() <= length
     assert_allclose(overlap_add(windows, [x[a:b] for a, b in windows], 0 * x), x)
+
+
+@given(st.lists(st.booleans(), max_size=40), st.integers(1, 5))
+def test_closing_gaps_fills_the_short_ones_and_no_others(flags, shorter_than):
+    text = "".join("#" if flag else "." for flag in flags)
+    short = rf"(?<=#)\.{{0,{shorter_than - 1}}}(?=#)"
+    expected = re.sub(short, lambda gap: "#" * len(gap[0]), text)
+    closed = iv.close_gaps(iv.runs(np.array(flags, bool)), shorter_than)
+    assert list(iv.to_mask(closed, len(flags))) == [c == "#" for c in expected]

@@ -12,6 +12,7 @@ from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals
 from ...transforms.sampling import subsample
+from ..prepare import MIN_SEGMENT
 from .bands import Bands
 from .loose_electrode import Spectra
 from .new_peaks import avoid_new_peaks
@@ -22,6 +23,8 @@ from .reliability import Ratings, rate
 #: Where the detector has not run, it is asked about any unchanged quarter of a second
 #: with this many times the median power.
 _LARGE = 25.0
+#: It is shown this much on each side of such an event.
+_CONTEXT_SECONDS = 20.0
 #: An event of this many times is uncertain if the detector has nothing to say of it,
 #: as happens under a large slow sway.
 _HUGE = 60.0
@@ -85,12 +88,23 @@ def _large_events(bands: Bands, times: float, explained: Intervals) -> Intervals
     return iv.intersect(iv.widen(large, bands.frame // 2), bands.trace.segments)
 
 
+def _around(trace: Trace, events: Intervals) -> Trace:
+    """Narrow a trace down to what the detector needs to judge some events."""
+    near = iv.widen(events, trace.samples(_CONTEXT_SECONDS))
+    segments = iv.intersect(near, trace.segments)
+    segments = segments[iv.lengths(segments) >= MIN_SEGMENT]
+    live = trace.live & iv.to_mask(segments, len(trace.data))
+    return replace(
+        trace, segments=segments, live=live, clean=trace.clean & live, memo={}
+    )
+
+
 def assess(
     trace: Trace,
     artifact: Floats,
     core: slice,
     known_so_far: Assessment,
-    findings: Findings | Callable[[], Findings],
+    findings: Findings | Callable[[Trace], Findings],
     method: Method,
     given: bool,
 ) -> tuple[Floats, Assessment]:
@@ -108,10 +122,10 @@ def assess(
     repairs = changed_pieces(trace, artifact)
     known, uncertain = trace.spans if given else iv.as_intervals(), iv.as_intervals()
     explained = iv.union(repairs, known, no_signal, withheld)
-    if callable(findings) and len(
-        iv.clip(_large_events(bands, _LARGE, explained), core.start, core.stop)
-    ):
-        findings = findings()
+    if callable(findings):
+        large = iv.clip(_large_events(bands, _LARGE, explained), core.start, core.stop)
+        if len(large) and (excerpts := _around(trace, large)).live.any():
+            findings = findings(excerpts)
     if not callable(findings):
         known, uncertain = (
             iv.union(known, findings.artifacts.spans),
