@@ -84,6 +84,12 @@ def _steady_runs(complexes: Floats, members: Ints) -> list[Ints]:
     return _steady_runs(complexes, first) + _steady_runs(complexes, second)
 
 
+def _evident_runs(complexes: Floats, members: Ints) -> list[Ints]:
+    """Group beats of one shape into runs, and keep those that this channel shows."""
+    runs = _steady_runs(complexes, members)
+    return [run for run in runs if _is_evident(complexes[run])]
+
+
 def _gains(white: Whitened, times: Floats, mean: Floats) -> Floats:
     """Estimate each beat's size over the mean's, as far as the EEG lets one tell.
 
@@ -132,19 +138,20 @@ def fit_heartbeat(trace: Trace, beats: Beats) -> HeartbeatFit | None:
     white, sfreq = whitened(trace), trace.sfreq
     at = (beats.times + 0.5) / white.step
     complexes, intervals = _tamed(white.complexes(at)), np.gradient(beats.times) / sfreq
-    artifact, removed = np.zeros(len(trace.data)), np.zeros(len(at), bool)
-    windows = BeatWindows(trace, beats.times)
-    before = levelled(windows.average().wave, sfreq)
     # The commonest shape comes first, so that its T waves are not in the others' means.
-    for shape in np.argsort(-np.bincount(beats.shapes), kind="stable"):
-        runs = _steady_runs(complexes, np.flatnonzero(beats.shapes == shape))
-        runs = [run for run in runs if _is_evident(complexes[run])]
-        if not runs:
-            continue
+    shapes = [
+        _evident_runs(complexes, np.flatnonzero(beats.shapes == shape))
+        for shape in np.argsort(-np.bincount(beats.shapes), kind="stable")
+    ]
+    if not any(shapes):
+        return None
+    removed = np.sort(np.concatenate([run for runs in shapes for run in runs]))
+    artifact, windows = np.zeros(len(trace.data)), BeatWindows(trace, beats.times)
+    before = levelled(windows.average(removed).wave, sfreq)
+    for runs in filter(None, shapes):
         part = np.zeros(len(trace.data))
         for run in runs:
-            times, removed[run] = beats.times[run], True
-            period = max(float(np.median(intervals[run])), 0.3)
+            times, period = beats.times[run], max(np.median(intervals[run]), 0.3)
             mean = windows.average(run).within(period, sfreq)
             gains = _gains(white, at[run], complexes[run].mean(axis=0))
             gains *= np.minimum(beats.certainty[run] / _CERTAIN, 1)
@@ -152,8 +159,6 @@ def fit_heartbeat(trace: Trace, beats: Beats) -> HeartbeatFit | None:
             add(part, evident_part(mean, sfreq), times - mean.peak, gains, bounds)
         windows.subtract(slopes_of(part, trace))
         artifact += part
-    if not removed.any():
-        return None
     artifact *= trace.live
-    after = levelled(windows.average().wave, sfreq)
+    after = levelled(windows.average(removed).wave, sfreq)
     return HeartbeatFit(artifact, beats.times[removed], before, after)

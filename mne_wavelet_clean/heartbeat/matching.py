@@ -13,6 +13,7 @@ import numpy as np
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
 from ..transforms.sampling import subsample
+from ..transforms.windows import tile
 from .peaks import apart, peaks_like, tallest_peaks
 from .rhythm import (
     Candidates,
@@ -88,6 +89,7 @@ def _learn(
             return None
         beats = weighed[kept]
         times, certainty = peaks.times[beats], probability[kept]
+        snr = peaks.heights[beats]
         # Beats under an artifact were placed by the rhythm, so they say nothing of it.
         clear = peaks.expected[beats] > np.median(peaks.expected) / 2
         rhythm = rhythm.refitted(found, kept, clear)
@@ -98,7 +100,6 @@ def _learn(
         stray = (2 * apart(tall, times, 0.12 * sfreq).sum() + 0.1) / len(peaks.times)
         bias, before = 1 + _SELECTION_BIAS * (1 - certainty.mean()), log_likelihood
     regularity = log_likelihood - without_rhythm(found, rhythm.period)
-    snr = peaks.heights[beats]
     return Match(times, certainty, snr, rhythm, log_likelihood, regularity)
 
 
@@ -113,35 +114,53 @@ def _excerpts(stretches: Intervals, size: int) -> Intervals:
     return chosen + (stretches - row)[owners]
 
 
-def match(
-    white: Whitened, stretches: Intervals, seeds: Floats | None = None
-) -> Match | None:
-    """Find the most regular train of sharp peaks.
-
-    ``stretches`` are the unbroken parts to search, in samples of the trace. ``seeds``
-    are the times of some beats, if any are known.
-    """
-    stretches = -(-stretches // white.step)
-    if not len(stretches := stretches[iv.lengths(stretches) > 0]):
-        return None
-    if seeds is not None:
-        return _learn(white, stretches, seeds, None)
-    excerpts = _excerpts(stretches, round(_EXCERPT_SECONDS * white.sfreq))
-    samples = iv.indices(excerpts)
-    found = _learn(
-        white.excerpt(samples), iv.in_a_row(iv.lengths(excerpts)), None, None
-    )
-    if found is None:
+def _match_within(white: Whitened, excerpts: Intervals) -> Match | None:
+    """Search some excerpts, at a cost that depends on their length alone."""
+    samples, row = iv.indices(excerpts), iv.in_a_row(iv.lengths(excerpts))
+    if (found := _learn(white.excerpt(samples), row, None, None)) is None:
         return None
 
     def in_place(times: Floats) -> Floats:
         nearest = np.minimum(np.rint(times).astype(np.int64), len(samples) - 1)
         return samples[nearest] + times - nearest
 
-    if excerpts is stretches:
-        return replace(found, times=in_place(found.times))
-    if found.regularity < _PROMISING:
-        return None
     when = in_place(found.rhythm.times * white.sfreq) / white.sfreq
-    rhythm = Rhythm(when, found.rhythm.periods, max(found.rhythm.scatter, 0.06))
-    return _learn(white, stretches, in_place(found.times), rhythm)
+    rhythm = replace(found.rhythm, times=when)
+    return replace(found, times=in_place(found.times), rhythm=rhythm)
+
+
+def match(
+    white: Whitened,
+    stretches: Intervals,
+    seeds: Floats | None = None,
+    thorough: bool = False,
+) -> Match | None:
+    """Find the most regular train of sharp peaks.
+
+    ``stretches`` are the unbroken parts to search, in samples of the trace. ``seeds``
+    are the times of some beats, if any are known. A ``thorough`` search looks
+    everywhere before it gives up.
+    """
+    stretches = -(-stretches // white.step)
+    if not len(stretches := stretches[iv.lengths(stretches) > 0]):
+        return None
+    if seeds is not None:
+        return _learn(white, stretches, seeds, None)
+    size = round(_EXCERPT_SECONDS * white.sfreq)
+    trials = [_excerpts(stretches, size)]
+    if thorough and iv.lengths(stretches).sum() > 2 * size:
+        parts = tile(iv.as_intervals([stretches[0, 0], stretches[-1, 1]]), size)
+        trials += [iv.clip(stretches, start, stop) for start, stop in parts.tolist()]
+    first = None
+    for excerpts in filter(len, trials):
+        found = _match_within(white, excerpts)
+        is_promising = found is not None and found.regularity > _PROMISING
+        if excerpts is stretches:
+            first = found
+            if is_promising:
+                break
+        elif found is not None and is_promising:
+            # The rate between the excerpts is still unknown.
+            rhythm = replace(found.rhythm, scatter=max(found.rhythm.scatter, 0.06))
+            return _learn(white, stretches, found.times, rhythm)
+    return first

@@ -61,7 +61,7 @@ def _search(
 ) -> Beats | None:
     """Find the beats in some stretches, and number their shapes from ``shape`` on."""
     white = whitened(trace)
-    if (found := match(white, stretches)) is None:
+    if (found := match(white, stretches, thorough=is_ecg)) is None:
         return None
     beats = _matched_beats(trace, found, shape)
     if is_ecg:
