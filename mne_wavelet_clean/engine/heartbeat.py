@@ -12,8 +12,6 @@ from ..transforms.arrays import Floats
 from .edges import confine
 from .job import Block, Job, RemovedBeats, Request, Source
 from .prepare import whole_trace
-from .verdicts.bands import Bands
-from .verdicts.new_peaks import avoid_new_peaks
 
 
 def _trace(job: Job, store: Source, request: Request, block: Block) -> Trace | None:
@@ -73,7 +71,6 @@ def _estimate(
         allowed = iv.intersect(block.local(request.spans), allowed)
     allowed = iv.subtract(allowed, block.local(request.protect))
     artifact = confine(fit.artifact, trace, allowed)
-    artifact = avoid_new_peaks(Bands(trace), artifact, block.core, False)[0]
     peaks = np.rint(fit.times).astype(np.int64).clip(0, len(artifact) - 1)
     own = (peaks >= block.core.start) & (peaks < block.core.stop - block.seams[1])
     times = fit.times[own & (artifact[peaks] != 0)] + block.first

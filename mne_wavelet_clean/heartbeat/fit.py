@@ -116,7 +116,9 @@ def _gains(white: Whitened, times: Floats, mean: Floats) -> Floats:
             variance = 1 / (2 * np.sqrt(np.pi) * width * weights)
         real = max(np.average(change**2 - 1.3 * variance, weights=1 / variance), 0)
         gains += change * real / (real + variance)
-    return gains
+    # To subtract a beat that is plainly not there would be to add one.
+    limited: Floats = np.clip(gains, 0, np.maximum(sizes + 4 * np.sqrt(noise), 0))
+    return limited
 
 
 def _tamed(complexes: Floats) -> Floats:

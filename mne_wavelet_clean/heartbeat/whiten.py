@@ -78,7 +78,8 @@ def slopes_of(x: Floats, trace: Trace) -> Floats:
 def slopes(trace: Trace) -> Floats:
     """Give the slopes of the trace itself, without drift and mains hum."""
     if "slopes" not in trace.memo:
-        trace.memo["slopes"] = slopes_of(detrended(trace).signal, trace)
+        x = detrended(replace(trace, memo={})).signal  # not kept, to save memory
+        trace.memo["slopes"] = slopes_of(x, trace)
     return trace.memo["slopes"]
 
 

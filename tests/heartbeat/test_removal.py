@@ -117,6 +117,12 @@ def test_the_size_of_each_beat_follows_the_breath(resting):
     assert error(estimate(resting + truth, SFREQ, ECG), truth, SFREQ) < 0.06
 
 
+def test_a_beat_that_the_channel_lacks_is_not_subtracted(resting):
+    truth = beat_in(resting, 20, gains=np.arange(len(TIMES)) != 50)
+    found = estimate(resting + truth, SFREQ, ECG)
+    assert abs(found[round(TIMES[50] * SFREQ)]) < 0.25 * truth.max()
+
+
 def test_the_t_wave_goes_where_there_is_one_and_none_is_made_up(resting):
     at = np.rint((TIMES[1:-1] + 0.25) * SFREQ).astype(int)
     for t_wave in (0.5, 0):
