@@ -211,7 +211,9 @@ def _missing_package(error: Exception) -> str | None:
 def _in_words(error: Exception) -> str:
     """Word a reader's error for a user, who cannot pass it any arguments."""
     # The Neuroscan reader quotes the traceback of the real error.
-    text = re.sub(r'(?m)^\s*File ".*", line \d+.*(\n {4}.*)*', "", str(error))
+    text = re.sub(
+        r'(?s).*File ".*", line \d+.*\n[> ]*(?=[\w.]+(Error|error)\b)', "", str(error)
+    )
     text = re.sub(r"(?s)WARNING: .*(Neuroscan CNT).*", r"(read as \1)", text)
     text = re.sub(r"(?:np\.\w+|\w+Path)\(([^()]*)\)", r"\1", " ".join(text.split()))
     if isinstance(error, FileNotFoundError):

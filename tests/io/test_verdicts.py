@@ -107,6 +107,9 @@ def test_verdicts_after_a_pause_are_at_the_time_of_the_file(tmp_path):
     assert [(note.onset, note.duration) for note in notes[1:]] == [(8, 1), (49, 0.5)]
 
 
+@pytest.mark.skipif(
+    not mne.utils.check_version("mne", "1.13"), reason="older versions need markers"
+)
 def test_a_brainvision_recording_without_markers_gets_a_marker_file(tmp_path):
     write_recording(recording(), source := tmp_path / "a.vhdr")
     source.write_bytes(source.read_bytes().replace(b"MarkerFile=a.vmrk", b""))
