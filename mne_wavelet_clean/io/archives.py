@@ -19,10 +19,10 @@ from .formats import (
     find_file,
     format_from,
     format_of,
+    plain_name,
     read_head,
     signature_of,
 )
-from .formats import plain_name as plain_name
 
 #: No archive may unpack to more bytes than this.
 MAX_BYTES = 64 * 10**9

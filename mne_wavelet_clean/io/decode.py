@@ -6,8 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..checks import require_memory
-from .formats import TABLES as TABLES
-from .formats import require_file as require_file
+from .formats import require_file
 
 #: UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = {

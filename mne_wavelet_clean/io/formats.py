@@ -74,11 +74,11 @@ def plain_name(path: PurePath | str) -> str:
 
 
 def count_rows_of_numbers(head: bytes) -> int:
-    """Count the lines that have a digit and few letters, in any usual encoding."""
+    """Count the lines that start with a number or are mostly digits."""
     return sum(
-        bool(re.search(rb"\d", line))
-        and 5 * len(re.findall(rb"[^ -@\t|]", line)) <= len(line)
-        for line in head.replace(b"\0", b"").splitlines()
+        bool(re.match(rb"""[\s"'+.-]*\d""", line))
+        or 0 < 5 * len(re.findall(rb"[A-Za-z]", line)) < len(re.findall(rb"\d", line))
+        for line in head.replace(b"\0", b"").splitlines()  # for UTF-16
     )
 
 

@@ -151,3 +151,12 @@ def test_the_trouble_of_an_archive_is_named(tmp_path):
         with pytest.raises(ValueError, match=cause):
             read_raw(tmp_path / name)
     assert archives.holds_recording(tmp_path / "cut.zip")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_packed_table_may_have_words_in_its_rows(tmp_path, encoding):
+    rows = "".join(f"{k / 100},{k % 7},eyes closed\n" for k in range(300))
+    table = f"time,Cz (uV),Event\n{rows}".encode(encoding)
+    archive = zipped(tmp_path / "a.zip", {"a.csv": table, "notes.txt": "1. Relax"})
+    assert archives.holds_recording(archive)
+    assert read_raw(archive).n_times == 300
