@@ -1,7 +1,5 @@
 """Short FIR filters, which keep the precision of the samples."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from .arrays import Floats, Intervals, Reals
@@ -51,23 +49,3 @@ def convolve(x: Reals, taps: Floats) -> Reals:
     padded[: len(taps)] = taps
     fir(x, padded, 1, -(len(taps) // 2), as_intervals([0, len(x)]), out, False)
     return out
-
-
-@lru_cache(maxsize=64)
-def gaussian_taps(width: float, truncate: float = 4.0) -> Floats:
-    """Return a Gaussian that sums to 1. The array is cached: do not write to it."""
-    reach = int(truncate * width + 0.5)
-    taps = np.exp(-((np.arange(-reach, reach + 1) / width) ** 2) / 2)
-    return taps / taps.sum()
-
-
-def smoothed(x: Reals, width: float, truncate: float = 4.0) -> Reals:
-    """Do what SciPy's ``gaussian_filter1d`` does, several times faster."""
-    taps, n_times = gaussian_taps(width, truncate), x.shape[-1]
-    reach = len(taps) // 2
-    phases = np.arange(reach) % (2 * n_times)
-    mirrored = np.minimum(phases, 2 * n_times - 1 - phases)
-    before, after = x[..., mirrored[::-1]], x[..., n_times - 1 - mirrored]
-    row = np.concatenate([before, x, after], axis=-1).ravel()
-    out = convolve(row, taps).reshape(*x.shape[:-1], -1)
-    return out[..., reach : reach + n_times]

@@ -4,9 +4,8 @@ import pywt
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.ndimage import gaussian_filter1d
 
-from mne_wavelet_clean.transforms.filters import fir, smoothed
+from mne_wavelet_clean.transforms.filters import fir
 from mne_wavelet_clean.transforms.intervals import as_intervals
 from mne_wavelet_clean.transforms.mirror import Mirror, cut_out
 from mne_wavelet_clean.transforms.modwt import (
@@ -62,13 +61,6 @@ def test_fir_equals_a_sum_of_rolled_pieces(size, step, shift, add):
     )
     fir(x, taps, step, shift, as_intervals([(0, size), (size, 100)]), out, add)
     assert_allclose(out, expected, atol=1e-12)
-
-
-@given(st.integers(1, 300), st.floats(0.5, 30))
-def test_smoothing_equals_scipy(n_times, width):
-    x = np.random.default_rng(n_times).standard_normal((2, n_times))
-    expected = gaussian_filter1d(x, width, truncate=3)
-    assert_allclose(smoothed(x, width, 3), expected, atol=1e-12)
 
 
 @given(st.integers(1, 3000), st.integers(1, 9), st.sampled_from(WAVELETS))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from ...checks import Number
 from ...detection.detector import SENSITIVITY
@@ -12,7 +13,6 @@ from ...detection.steps import find_steps
 from ...trace import Trace
 from ...transforms.arrays import Floats, Intervals, Mask, Singles
 from ...transforms.background import background
-from ...transforms.filters import smoothed
 from ...transforms.jit import kernel
 from ...transforms.modwt import filter_bank, imodwt, join_level, modwt, split_level
 from .._shared.base import Method
@@ -74,29 +74,41 @@ def _keep_excess(
     caution: float,
     floor: float,
 ) -> None:
-    """Scale one level's coefficients to the part of them that is artifact."""
+    """Scale one level's coefficients w to the part of them that is artifact.
+
+    ``power`` is w**2 smoothed by two boxes of ``2 * half + 1`` samples, and ``r`` is
+    ``sqrt(background / power)``. The share that stays as EEG is::
+
+        min(1, max(headroom * (1 + caution / excess) * r**2, floor * r))
+
+    ``excess`` is the span's mean power over its background, less 1, and at least 0.1.
+    Each piece has its span in ``inner``, and its background in ``levels``.
+    """
     width, zero, one = 2 * half + 1, np.float32(0), np.float32(1)
     for k in range(len(pieces)):
-        start, size = pieces[k, 0], pieces[k, 1] - pieces[k, 0]
-        sums, local = np.empty(size + width), np.empty(size + width, np.float32)
-        total = once = twice = 0.0
-        low, high = inner[k, 0] - start, inner[k, 1] - start
-        for t in range(size + width):  # two running sums make a triangular window
-            new = coefs[np.uint64(start + t)] if t < size else zero
-            old = coefs[np.uint64(start + t - width)] if t >= width else zero
-            total += np.float64(new * new if low <= t < high else zero)
-            once += np.float64(new * new) - old * old
-            sums[np.uint64(t)] = once
-            twice += once - (sums[np.uint64(t - width)] if t >= width else 0.0)
-            local[np.uint64(t)] = twice
-        excess = max(total / ((high - low) * levels[k]) - 1, 0.1)
+        w, span = coefs[pieces[k, 0] : pieces[k, 1]], coefs[inner[k, 0] : inner[k, 1]]
+        total = 0.0
+        for t in range(len(span)):
+            total += span[t] * span[t]
+        excess = max(total / (len(span) * levels[k]) - 1, 0.1)
+
+        boxes, power = np.empty(len(w) + width), np.empty(len(w) + width, np.float32)
+        box = triangle = 0.0
+        for t in range(len(w) + width):
+            entering = w[t] if t < len(w) else zero
+            leaving = w[t - width] if t >= width else zero
+            box += np.float64(entering * entering) - leaving * leaving
+            boxes[t] = box
+            triangle += box - (boxes[t - width] if t >= width else 0.0)
+            power[t] = triangle  # width**2 times the power around t - 2 * half
+
+        centred = power[2 * half :]
         allowed = np.float32(headroom * (1 + caution / excess))
         usual = np.float32(np.sqrt(levels[k]) * width)
-        for t in range(size):
-            amplitude = np.sqrt(abs(local[np.uint64(t + 2 * half)]))
-            ratio = usual / amplitude
-            left = ratio * max(allowed * ratio, np.float32(floor))
-            coefs[np.uint64(start + t)] *= one - left if left < one else zero
+        for t in range(len(w)):
+            r = usual / np.sqrt(abs(centred[t]))
+            stays = r * max(allowed * r, np.float32(floor))
+            w[t] *= one - stays if stays < one else zero
 
 
 @fill_doc
@@ -174,7 +186,7 @@ class Wiener(Method):
         alpha: _Alpha,
         recipe: _Recipe,
     ) -> Singles:
-        """Give the part of the excerpts that exceeds the background ``levels``."""
+        """Return the part of the excerpts that exceeds the background ``levels``."""
         depth, pieces = len(levels) - 1, excerpts.pieces
         coefs = modwt(excerpts.cut(x), recipe.wavelet, depth, pieces)
         n_treated = len(coefs) - recipe.n_spared
@@ -214,9 +226,9 @@ def _halves(
 def _background_of_spans(
     trace: Trace, frames: Frames, smooth: Singles
 ) -> tuple[Floats, Floats]:
-    """Give each wavelet level's power in the clean time around each span.
+    """Return each wavelet level's power in the clean time around each span.
 
-    Also give the share of the level from 8 to 16 Hz that is in its lower half.
+    Also return the share of the level from 8 to 16 Hz that is in its lower half.
     """
     good = frames.all_of(trace.clean)
     if np.count_nonzero(good & frames.is_inner) < _LEAST_CLEAN_SECONDS * frames.rate:
@@ -243,7 +255,7 @@ def _sort_spans(
     Levels that are longer than an artifact would smear it over the EEG beside it.
     """
     at, starts = frames.within(spans)
-    slow = smoothed(smooth[at], 0.04 * frames.rate).astype(float) ** 2
+    slow = gaussian_filter1d(smooth[at], 0.04 * frames.rate).astype(float) ** 2
     rows = np.array([slow, slow**2, frames.fine.sum(axis=0)[at]])
     energy, squares, fast_energy = np.add.reduceat(rows, starts, axis=1)
     # sum(e) ** 2 / sum(e ** 2) is the length of a plateau, and generalises it.
