@@ -11,15 +11,19 @@ from ..transforms.arrays import Floats, Intervals, Mask
 from .block import clean_block
 from .job import Block, Estimate, Job, Request
 from .patches import cross_fade
+from .quiet import are_quiet
 from .verdicts.stream import Released, StreamVerdicts
 
 #: How much of the past is kept. A lasting change becomes normal in about half of it.
 HISTORY_SECONDS = 22.0
 #: The signal needed before anything is changed.
 WARM_UP_SECONDS = 5.0
-_LONGEST_HOP_SECONDS, _SEAM_SECONDS, _SETTLING_SECONDS = 1.0, 0.1, 4.0
-
-
+#: The longest time between two looks at a channel, however quiet it is.
+_LONGEST_HOP_SECONDS = 1.0
+#: How long one estimate takes to fade into the next.
+_SEAM_SECONDS = 0.1
+#: The longest time over which a repair that is taken back fades out.
+_SETTLING_SECONDS = 4.0
 #: A change of level this many times larger than the EEG's own is a revision.
 _REVISION = 2.0
 
@@ -98,6 +102,13 @@ class _Seam:
         )
 
 
+def _is_calm(estimate: Estimate) -> bool:
+    """Tell whether a block needed neither a repair nor a verdict."""
+    evidence = estimate.assessment
+    found = estimate.found, evidence.no_signal, evidence.uncertain
+    return not estimate.artifact.any() and not any(map(len, found))
+
+
 class Stream:
     """A sliding block over the input.
 
@@ -137,6 +148,8 @@ class Stream:
         self._seams = [_Seam(settling) for _ in range(n_channels)]
         self._open: dict[int, tuple[int, str]] = {}
         self._verdicts = verdicts
+        #: For each channel, the sample up to which it may be passed on unseen if quiet.
+        self._trusted_until = np.zeros(n_channels, dtype=np.int64)
 
     def read(self, channel: int, start: int, stop: int) -> Floats:
         """Copy some of the samples that are still kept."""
@@ -211,8 +224,18 @@ class Stream:
         self, requests: list[Request], block: Block, released: int
     ) -> list[Estimate]:
         """Clean a block, and join each channel's estimate to the one before."""
-        estimates = []
+        estimates, stop = [], block.start + released
+        quiet = self._trusted_until >= stop
+        if quiet.any():
+            recent = self._buffer[
+                :, block.first - self._offset : block.last - self._offset
+            ]
+            quiet &= are_quiet(recent, self._job.sfreq, block.last - block.start)
         for group in self._job.groups(requests):
+            rows = [request.channel for request in group]
+            if quiet[rows].all():
+                estimates += [self._unchanged(k, block) for k in rows]
+                continue
             estimates += (part := clean_block(self._job, self, group, block))
             pairs = [
                 (self._seams[r.channel], e) for r, e in zip(group, part, strict=True)
@@ -221,7 +244,17 @@ class Stream:
             revised = any(seam.is_revised(estimate) for seam, estimate in pairs)
             for seam, estimate in pairs:
                 seam.join(estimate, released, revised)
+            is_calm = self._job.detects and all(map(_is_calm, part))
+            longest = round(_LONGEST_HOP_SECONDS * self._job.sfreq)
+            self._trusted_until[rows] = is_calm * (stop + longest - self._hop)
         return estimates
+
+    def _unchanged(self, channel: int, block: Block) -> Estimate:
+        values = self.read(channel, block.start, block.stop)
+        nothing = np.zeros((3, len(values)))
+        return Estimate(
+            values, nothing[0], nothing[1], nothing[2], iv.as_intervals(), []
+        )
 
     def _follow(
         self,

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_wavelet_clean import StreamCleaner
+from mne_wavelet_clean.engine.quiet import are_quiet
 from tests.signals import blinks, eeg, gain, muscle, to_raw, within
 
 SFREQ = 128
@@ -176,3 +177,18 @@ def test_protect_takes_a_flag_or_one_mask_for_all_channels():
         cleaned = np.hstack([cleaner.process(MIXED, protect), cleaner.flush()])
         assert_array_equal(cleaned, MIXED)
         assert not cleaner.spans
+
+
+def test_only_ordinary_eeg_counts_as_quiet():
+    times = np.arange(20 * 256) / 256
+    x = eeg(20) + 3e-4 * np.sin(2 * np.pi * 50 * times) + 0.05
+    assert (
+        np.mean([are_quiet(x[None, :n], 256, 128) for n in range(2600, 5120, 64)]) > 0.5
+    )
+    changes = [
+        blinks(len(x), 256, [19.8], 50e-6),
+        muscle(len(x), 256, [(19.7, 20)], 15e-6),
+        np.where(times > 19.7, np.nan, 0),
+        (x[-128] - x) * (times >= 19.5),
+    ]
+    assert not are_quiet(x + np.array(changes), 256, 128).any()
