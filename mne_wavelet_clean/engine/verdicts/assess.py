@@ -28,6 +28,8 @@ _CONTEXT_SECONDS = 20.0
 #: An event of this many times is uncertain if the detector has nothing to say of it,
 #: as happens under a large slow sway.
 _HUGE = 60.0
+#: A large event rings in the band-pass filter for this long on each side.
+_RINGING_SECONDS = 1.5
 #: What is left of a known artifact beside its repair counts from this length on.
 _SHORTEST_REST_SECONDS = 0.25
 
@@ -84,6 +86,7 @@ def _large_events(bands: Bands, times: float, explained: Intervals) -> Intervals
     live = power[bands.frames_within(bands.trace.live)]
     usual = np.median(subsample(live, 1024)) if len(live) else np.inf
     large = iv.runs(power > times * usual) * bands.frame
+    explained = iv.widen(explained, bands.trace.samples(_RINGING_SECONDS))
     large = large[2 * iv.covered(large, explained) < iv.lengths(large)]
     return iv.intersect(iv.widen(large, bands.frame // 2), bands.trace.segments)
 

@@ -71,14 +71,14 @@ class Bands:
         self.frame = self._hop * self.factor
         self._n_frames = -(-len(trace.data) // self.frame)
         self.low_passed = self._low_pass(trace.data)
-        self.wave = self.high_pass(self.low_passed)
+        self.wave = self.high_pass(self._joined(self.low_passed))
 
     def band_pass(self, x: Floats) -> Floats:
         """Filter other samples as the trace's own were."""
-        return self.high_pass(self._low_pass(x))
+        return self.high_pass(self._joined(self._low_pass(x)))
 
     def _low_pass(self, x: Floats) -> Floats:
-        x, (n_rows, factor) = _joined(x, self.trace.segments), self._taps.shape
+        n_rows, factor = self._taps.shape
         size, first = self._n_frames * self._hop, n_rows // 2 * factor
         padded = np.empty((size + n_rows - 1) * factor)
         padded[:first], padded[first + len(x) :] = x[0], x[-1]
@@ -89,9 +89,20 @@ class Bands:
             out += rows[k, k : k + size]
         return out
 
+    def _joined(self, x: Floats) -> Floats:
+        """Hold the level across each break and each end, so that no filter rings.
+
+        The low-pass filter lets mains hum through near them, so those samples go too.
+        """
+        reach = len(self._taps) // 2 + 1
+        inner = self.trace.segments // self.factor + np.array([reach, -reach])
+        steps = np.diff(x, prepend=x[0])
+        steps *= iv.to_mask(inner[inner[:, 1] > inner[:, 0]], len(x))
+        return steps.cumsum()
+
     def high_pass(self, x: Floats) -> Floats:
         """Take the drift out of low-passed rows, forwards and backwards."""
-        forwards = signal.sosfilt(self._sections, x - x[..., :1])
+        forwards = signal.sosfilt(self._sections, x)
         return signal.sosfilt(self._sections, forwards[..., ::-1])[..., ::-1]
 
     def spectra(self, wave: Floats) -> Singles:
@@ -127,11 +138,3 @@ class Bands:
         holes = iv.runs(~mask) + np.array([-1, 1]) * (self.frame // 2)
         holes = iv.between(holes[:, 0] // self.frame, -(-holes[:, 1] // self.frame))
         return ~iv.to_mask(holes, self._n_frames)
-
-
-def _joined(x: Floats, segments: Intervals) -> Floats:
-    """Start each segment at the level where the last ended, so that no filter rings."""
-    if iv.lengths(segments)[0] == len(x):
-        return x
-    within = iv.to_mask(segments - np.array([0, 1]), len(x) - 1)
-    return np.concatenate([[0.0], np.cumsum(np.diff(x) * within)])
