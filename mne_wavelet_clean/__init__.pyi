@@ -15,6 +15,8 @@ from .evaluation.compare import compare_methods as compare_methods
 from .evaluation.simulate import simulate_artifacts as simulate_artifacts
 from .io.read import read_raw as read_raw
 from .io.tables.table import read_raw_table as read_raw_table
+from .live.clean import clean_stream as clean_stream
+from .live.play import play_file as play_file
 from .methods.eemd_cca_dwt import EEMDCCADWT as EEMDCCADWT
 from .methods.emd_cca import EMDCCA as EMDCCA
 from .methods.emd_ica import EMDICA as EMDICA

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 import pytest
 
-from tests.signals import blinks, eeg, muscle
+from tests.signals import blinks, eeg, may_be_unusable, muscle
 
 MANUAL = Path(__file__).parents[1] / "doc"
 #: The directive, and the lines that are indented further than it is.
@@ -77,6 +77,7 @@ def run_page(request, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.relative_to(MANUAL).as_posix())
+@may_be_unusable
 def test_the_code_of_a_page_runs(page, run_page):
     assert len(blocks(page)) == page.read_text("utf-8").count("code-block:: python")
     run_page(page)

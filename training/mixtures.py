@@ -45,9 +45,17 @@ def _band(x: np.ndarray, sfreq: float, low: float, high: float) -> np.ndarray:
     return signal.sosfiltfilt(sos, x)
 
 
+def _shallow(dice: Dice, n_times: int) -> brain.Brain:
+    """Draw a spectrum from white to 1/f, as on a headband with little EEG in it."""
+    exponent = max(dice.between(-0.5, 1), 0)
+    return brain.Brain.clean(
+        dice.noise(n_times, lambda f: (1 + f) ** -exponent), "brain"
+    )
+
+
 def _eeg(dice: Dice, n_times: int, n_channels: int) -> np.ndarray:
     """Draw channels of unit RMS that share some sources, mostly of real waking EEG."""
-    scene = dice.one_of([None] * 7 + [brain.awake, brain.child, brain.asleep])
+    scene = dice.one_of([None] * 8 + [brain.awake, brain.child, brain.asleep, _shallow])
     rows = []
     for _ in range(n_channels):
         if scene is None:

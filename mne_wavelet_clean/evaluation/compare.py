@@ -121,6 +121,7 @@ def compare_methods(
                     method,
                     picks=picks,
                     annotations=spans or blind,
+                    mark_bad=True,  # the scores say what is lost, so no warning need
                     rng=seed,
                     n_jobs=n_jobs,
                     return_log=True,

@@ -61,7 +61,8 @@ def plot_cleaning(
     >>> data = np.random.default_rng(0).normal(0, 1e-5, (1, 30 * 256))
     >>> raw = mne.io.RawArray(data, mne.create_info(["Fp1"], 256, "eeg"))
     >>> raw = simulate_artifacts(raw, "blink")
-    >>> fig = plot_cleaning(raw, clean_raw(raw), start=5, duration=10, show=False)
+    >>> cleaned, log = clean_raw(raw, mark_bad=True, return_log=True)
+    >>> fig = plot_cleaning(raw, cleaned, log=log, start=5, duration=10, show=False)
     """
     show = Flag().check("show", show)
     duration = _DEFAULT_SECONDS if duration is None else duration

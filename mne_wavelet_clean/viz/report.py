@@ -58,7 +58,7 @@ def make_report(
     >>> data = np.random.default_rng(0).normal(0, 1e-5, (1, 30 * 256))
     >>> raw = mne.io.RawArray(data, mne.create_info(["Fp1"], 256, "eeg"))
     >>> raw = simulate_artifacts(raw, "blink")
-    >>> cleaned, log = clean_raw(raw, return_log=True)
+    >>> cleaned, log = clean_raw(raw, mark_bad=True, return_log=True)
     >>> make_report(raw, cleaned, log, title="Subject 1").title
     'Subject 1'
     """

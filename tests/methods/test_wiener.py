@@ -6,7 +6,17 @@ from numpy.testing import assert_array_equal
 from scipy import signal
 
 from mne_wavelet_clean import annotate_artifacts, clean_array, clean_raw
-from tests.signals import band_power, blinks, burst, eeg, gain, muscle, to_raw, within
+from tests.signals import (
+    band_power,
+    blinks,
+    burst,
+    eeg,
+    gain,
+    may_be_unusable,
+    muscle,
+    to_raw,
+    within,
+)
 
 RATES = [100.0, 160.0, 256.0, 1000.0]
 
@@ -88,6 +98,7 @@ def test_evoked_responses_survive(interval):
     assert np.mean((x - clean_array(x, 256))[at]) < 0.05 * 15e-6
 
 
+@may_be_unusable  # so sudden a change may be called uncertain
 def test_the_background_follows_a_change_of_state():
     # Deep sleep begins at once, with 25 times the power; later it ends as suddenly.
     sos = signal.butter(2, (0.5, 3), "band", fs=256, output="sos")

@@ -18,7 +18,7 @@ from mne_wavelet_clean import (
 )
 from mne_wavelet_clean.methods.wiener.spatial import filter_sources
 from mne_wavelet_clean.methods.wiener.topography import learn_sources, robust_covariance
-from tests.signals import blinks, eeg, gain, to_raw, within
+from tests.signals import blinks, eeg, gain, may_be_unusable, to_raw, within
 
 SFREQ, SECONDS = 128.0, 60.0
 N_TIMES = round(SFREQ * SECONDS)
@@ -188,6 +188,7 @@ def test_a_topography_that_changes():
         assert ours > wieners + 1
 
 
+@may_be_unusable
 def test_annotations_with_channels_and_protection_hold():
     raw = to_raw(MIXED, SFREQ)
     marks = mne.Annotations(

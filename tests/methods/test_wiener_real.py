@@ -8,7 +8,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import cross_val_score
 
 from mne_wavelet_clean import annotate_artifacts, clean_raw, datasets
-from tests.signals import band_power, within
+from tests.signals import band_power, may_be_unusable, within
 
 pytestmark = pytest.mark.usefixtures("real_data")
 
@@ -55,6 +55,7 @@ def test_blinks_go_and_the_p3_stays():
         (3, (13.0, 14.0), (20, 50), {"BAD_muscle"}),
     ],
 )
+@may_be_unusable
 def test_unfiltered_blinks_and_clenches_are_found_and_reduced(
     channel, span, band, kinds
 ):
@@ -76,6 +77,7 @@ def test_unfiltered_blinks_and_clenches_are_found_and_reduced(
     )
 
 
+@may_be_unusable
 def test_a_headband_keeps_more_trials_and_its_p300():
     kept, auc = [], []
     recorded = [datasets.load_muse(run) for run in range(6)]

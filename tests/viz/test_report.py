@@ -105,7 +105,8 @@ def test_it_joins_a_report_and_gives_the_logs_figures(cleaning, tmp_path):
     assert "marquee" not in page.tags
     assert {"Mine", "Earlier work", TITLE, f"[1] {WQN.citation}"} <= set(texts)
     power = f"{log.channels['E1'].power_removed:.1%}"
-    row = texts[texts.index("E1") :][:6]
+    row = texts[texts.index("Power removed") :]
+    row = row[row.index("E1") :][:6]
     assert row == ["E1", power, "2.0 s (3.3%)", "2", "blink (2)", "E0"]
 
 
@@ -130,9 +131,12 @@ def test_nothing_changed_and_nothing_recorded(tmp_path):
 def test_the_largest_repair_comes_first(cleaning):
     repairs = largest_repairs(Pair(*cleaning))
     found = [
-        (e.name, round(a / 256), round(b / 256), kind) for e, a, b, kind in repairs
+        (e.name, round(a / 256), round(b / 256), label) for e, a, b, label in repairs
     ]
-    assert found == [("E1", 43, 47, "blink"), ("E1", 8, 12, "blink")]
+    early, late = (
+        f"blink, reliability {r:.2f}" for r in cleaning[2].channels["E1"].reliability
+    )
+    assert found == [("E1", 43, 47, late), ("E1", 8, 12, early)]
 
 
 def test_the_paragraph_follows_the_provenance(cleaning):
