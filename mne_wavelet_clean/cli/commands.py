@@ -15,11 +15,11 @@ from .parser import make_parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command line, and give its exit status."""
+    """Run the command line, and return its exit status."""
     arguments = make_parser().parse_args(argv)
     os.environ.setdefault("MPLBACKEND", "agg")  # figures go to files only
     try:
-        with _as_a_program():
+        with _console_behaviour():
             status = import_module(f".{arguments.command}", __package__).run(arguments)
             sys.stdout.flush()
             return status
@@ -37,12 +37,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 @contextmanager
-def _as_a_program() -> Iterator[None]:
+def _console_behaviour() -> Iterator[None]:
     """Print warnings plainly, and tidy up after ``kill`` as after Ctrl-C."""
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    in_charge = threading.current_thread() is threading.main_thread()
-    earlier = in_charge and signal.signal(signal.SIGTERM, signal.default_int_handler)
+    is_main = threading.current_thread() is threading.main_thread()
+    earlier = is_main and signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: complain(
@@ -50,5 +50,5 @@ def _as_a_program() -> Iterator[None]:
             )
             yield
     finally:
-        if in_charge:
+        if is_main:
             signal.signal(signal.SIGTERM, earlier or signal.SIG_DFL)

@@ -1,9 +1,12 @@
 """The command ``info``."""
 
 import textwrap
+import warnings
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 
+from ..io.in_place import opens_in_place
 from ..io.read import list_streams
 from ..results.heartbeat_hint import heartbeat_hint
 from ..study.clean_file import open_source, recorded_warnings
@@ -54,10 +57,14 @@ def run(arguments: Namespace) -> int:
 def _describe(source: Path, settings: Settings, root: Path | None) -> dict[str, str]:
     inst, _ = open_source(source, settings, root, copies=0, load=False)
     facts = describe(inst, settings)
-    # The samples may not be in volts yet, but no unit is needed to find a heartbeat.
     names = [inst.ch_names[k] for k in channels_to_clean(inst, settings)]
-    if hint := heartbeat_hint(inst, names):
-        facts["Heartbeat"] = hint
+    # A recording that is too large to load is described without the hint.
+    with suppress(MemoryError), warnings.catch_warnings(action="ignore"):
+        if not (inst.preload or opens_in_place(source)):
+            inst, _ = open_source(source, settings, root)
+        # The samples may not be in volts yet, but a heartbeat is found in any unit.
+        if hint := heartbeat_hint(inst, names):
+            facts["Heartbeat"] = hint
     return facts
 
 

@@ -1,9 +1,11 @@
 """Planning and running the cleaning of a study."""
 
+from __future__ import annotations
+
 import os
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mne.utils import ProgressBar
 
@@ -28,6 +30,9 @@ from .settings import Settings
 from .summary_page import write_page
 from .task import Result, Task
 from .workers import run_locally
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 #: The most skipped files that are named in a message. The summary page lists all.
 _SKIPPED_TO_NAME = 20
@@ -101,7 +106,7 @@ class Study:
         self._check_inputs(paths, settings)
         self._check_targets(settings, overwrite)
 
-    def run(self, n_jobs: int | None, client: Any) -> list[Result]:
+    def run(self, n_jobs: int | None, client: Client | None) -> list[Result]:
         """Clean the recordings, and write the summary. The worst result comes first."""
         n_cores = count_threads(n_jobs)
         if client is not None and not hasattr(client, "scheduler_info"):

@@ -1,4 +1,4 @@
-"""From the words that a user types to a recording's channels and annotations."""
+"""Turning --picks, --annotations and --protect into channels and annotations."""
 
 import os
 from collections.abc import Iterable
@@ -70,7 +70,7 @@ class AnnotationChoice:
 
     @classmethod
     def parse(cls, argument: str, value: Any) -> Self:
-        """Tell the file from the descriptions in ``annotations=`` or ``protect=``."""
+        """Split ``annotations=`` or ``protect=`` into a file and descriptions."""
         purpose = "protect" if argument == "protect" else "repair"
         words = as_texts(argument, value)
         files = [word for word in words if _names_a_file(word)]
@@ -86,7 +86,7 @@ class AnnotationChoice:
         return cls(purpose, descriptions, Path(files[0]).absolute() if files else None)
 
     def own_prefixes(self, present: Iterable[str] = ()) -> list[str]:
-        """List what is asked of the recording's own annotations."""
+        """List the descriptions to look for among the recording's own annotations."""
         if self.file or self.descriptions == ["detect"]:
             return []
         return split_at_commas(self.descriptions, present)

@@ -119,7 +119,7 @@ def _clean_into(
     caught: list[warnings.WarningMessage],
     announce: Callable[[str], None] | None,
 ) -> Sidecar:
-    """Write all the outputs but the sidecar into the stage, and return the sidecar."""
+    """Write the outputs into the staging folder, and return their sidecar."""
     settings, staged = task.settings, stage.path(task.output)
     # A report needs the original too, and these two exporters make two copies.
     source, suffix = task.source, task.output.suffix
@@ -155,7 +155,7 @@ def _clean_into(
     channels = write_recording(after, staged, source, warn_of_bads=not metadata)
     files = {file.name: sha256(file) for file in sorted(staged.parent.iterdir())}
     for_bids = {"bids": metadata.write_metadata(staged, after.info)} if metadata else {}
-    # Messages name the stage's files; users know only their own.
+    # Messages should name the output, and not its temporary file.
     texts = (one_line(w.message).replace(str(staged), str(task.output)) for w in caught)
     log = replace(log, warnings=list(dict.fromkeys(texts)))
     if task.report:

@@ -3,7 +3,7 @@
 import sys
 
 PROGRAM = "mne-wavelet-clean"
-#: The errors whose messages speak for themselves. Others are shown with their type.
+#: Errors of these types are shown by their message alone, and others with the type.
 _EXPECTED = (ValueError, TypeError, OSError, MemoryError, ImportError, RuntimeError)
 
 
@@ -13,7 +13,7 @@ def printable(text: str) -> str:
 
 
 def one_line(message: str | BaseException) -> str:
-    """Word a message or an error in one line."""
+    """Return a message or an error as one line."""
     text = str(message)
     if isinstance(message, OSError) and message.strerror and message.filename:
         text = f"{message.filename}: {message.strerror}."

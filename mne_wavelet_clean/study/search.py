@@ -38,10 +38,11 @@ _NOTES = re.compile(
 #: A table with such a name is a recording all the same if it has this many rows of
 #: numbers. That is 4 s at 250 Hz, and more rows than a cap has electrodes.
 _ROWS_OF_A_RECORDING = 1000
+#: How a row of samples starts.
 _SAMPLE = re.compile(r"""[\s"'+.-]*\d""")
 #: A row of a list of events: MNE's three whole numbers, or a time or two and a word.
 _EVENT = re.compile(r"""^\s*\d+\s+\d+\s+\d+\s*$|^([\d.]+[\s,;"]+){1,2}[^\W\d]{2}""")
-#: Bytes. A larger table is taken for a recording without being read.
+#: A table of more bytes than this is taken for a recording without being read.
 _LARGEST_LIST = 2**24
 _NAME_IT = "Name it as an input if it is a recording."
 _NOT_BIDS_EEG = (
@@ -61,7 +62,7 @@ class Found:
 
 
 def is_folder(path: Path) -> bool:
-    """Tell a folder of recordings from a recording that is a folder."""
+    """Return True for a folder, unless it is itself a recording, such as .mff."""
     return path.is_dir() and path.suffix.lower() not in _BUNDLES
 
 
@@ -136,7 +137,8 @@ def _search_folder(
 def _why_no_recording(path: Path) -> str | None:
     """Say why a file is no recording.
 
-    A file that may be a damaged recording gets no reason, so that it fails aloud.
+    A file that may be a damaged recording gets no reason, so that it is reported
+    as a failure.
     """
     suffix, kind = path.suffix.lower(), format_of(path)
     is_named = path.name.lower().endswith(_RECORDINGS) or suffix in _BUNDLES

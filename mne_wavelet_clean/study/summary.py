@@ -27,7 +27,7 @@ _COLUMNS = [
 
 
 def is_summary(path: Path) -> bool:
-    """Tell a summary of ours, which a rerun may replace, from a user's file."""
+    """Tell whether a file is an earlier summary, which a rerun may replace."""
     try:
         with path.open("rb") as file:
             head = file.read(100).decode("utf-8-sig", "replace")

@@ -44,15 +44,17 @@ _COLUMNS = [
 ]
 _STYLE = """
 body { font: 15px/1.4 system-ui, sans-serif; margin: 2em; color: #222 }
-table { display: grid;
-  grid-template-columns: minmax(14em, 2fr) repeat(8, auto) minmax(14em, 3fr) }
+table { display: grid; grid-template-columns: minmax(12em, auto) repeat(8, auto);
+  max-width: 80em }
 thead, tbody { display: contents }
 tr { display: grid; grid-column: 1 / -1; grid-template-columns: subgrid;
-  border-bottom: 1px solid #ddd }
-th, td { padding: .4em .7em; text-align: left; overflow-wrap: anywhere }
-th { overflow-wrap: normal }
-td:nth-child(n+2):nth-child(-n+9) { white-space: nowrap }
-:is(td, th):nth-child(n+3):nth-child(-n+9) { text-align: right }
+  padding: .4em 0; border-bottom: 1px solid #ddd }
+th, td { padding: 0 .7em; text-align: left }
+:is(td, th):nth-child(n+3):not(.notes) { text-align: right }
+td:first-child { overflow-wrap: anywhere }
+td:not(:first-child, .notes) { white-space: nowrap }
+.notes { grid-column: 1 / -1; font-size: 85%; overflow-wrap: anywhere }
+.overview { color: #666 }
 label { cursor: pointer; color: #0b5394 }
 label input { position: absolute; opacity: 0 }
 label:has(:checked) { text-decoration: underline }
@@ -73,7 +75,7 @@ def write_page(
         f"{heading}</label>"
         for k, heading in enumerate(sortable)
     ]
-    headings = [headings[0], "Status", *headings[1:], "Warnings and errors"]
+    headings = [headings[0], "Status", *headings[1:]]
     orders = "".join(
         f"table:has(#by{k}:checked) tbody tr {{ order: var(--by{k}) }}\n"
         for k in range(len(sortable))
@@ -120,22 +122,20 @@ def _row(result: Result, ranks: list[int], top: Path, folder: Path) -> str:
     if result.task.report and not result.error:
         link = Path(os.path.relpath(result.task.report, folder)).as_posix()
         name = f'<a href="{quote(os.fsencode(link))}">{name}</a>'
-    if overview := figures.get("overview"):
-        name += f"<br><small>{_text(overview)}</small>"
     # A failure has no figures, and the sidecar of an earlier release lacks some.
     texts = {c.key: c.spell(figures[c.key]) for c in _COLUMNS if c.key in figures}
     worst = figures.get("worst_channel", ""), texts.get("worst_usable_share", "")
     texts["worst_usable_share"] = ": ".join(filter(None, worst))
-    notes = [result.error] if result.error else figures["warnings"]
-    cells = [
-        name,
-        result.status,
-        *(_text(texts.get(column.key, "")) for column in _COLUMNS),
-        "<br>".join(map(_text, notes)),
-    ]
+    cells = [name, result.status, *(_text(texts.get(c.key, "")) for c in _COLUMNS)]
+    notes = list(map(_text, [result.error] if result.error else figures["warnings"]))
+    if overview := figures.get("overview"):
+        notes.insert(0, f'<span class="overview">{_text(overview)}</span>')
     style = ";".join(f"--by{k}:{place}" for k, place in enumerate(ranks))
     kind = ' class="failed"' * bool(result.error)
-    return f'<tr{kind} style="{style}"><td>{"</td><td>".join(cells)}</td></tr>'
+    return (
+        f'<tr{kind} style="{style}"><td>{"</td><td>".join(cells)}</td>'
+        f'<td class="notes">{"<br>".join(notes)}</td></tr>'
+    )
 
 
 def _text(value: object) -> str:

@@ -65,7 +65,7 @@ def _new_worker(n_threads: int) -> Any:
 
 
 def _end_with_parent(parent_id: int) -> None:
-    """Make this worker end when its parent does. A killed parent cannot tell it to."""
+    """Make this worker end when its parent does. That holds even after SIGKILL."""
 
     def watch() -> None:
         with suppress(psutil.NoSuchProcess):

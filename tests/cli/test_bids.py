@@ -187,7 +187,8 @@ def test_the_channel_column_confines_a_span(run, study, cell, delimiter, expecte
         json.dumps({"channel": {"Delimiter": delimiter}})
     )
     status, _, err = run("clean study -o out -m wqn")
-    assert (status, "warning" in err) == (0, False)
+    # The only warning is of the blink that stays on the other channel.
+    assert (status, err.count("warning")) == (0, err.count("time cannot be used"))
     assert_array_equal(changed().any(axis=1), expected)
 
 

@@ -177,19 +177,29 @@ def assert_reads_back(case, path, folder, label="clean"):
         assert_array_equal(change[2:] < 2e-4, True)
 
 
-@settings(max_examples=20, phases=[Phase.explicit, Phase.generate])
+@settings(max_examples=16, phases=[Phase.explicit, Phase.generate])
 @given(CASES, st.lists(st.sampled_from(OUTPUTS), min_size=1, max_size=2), st.booleans())
 @example(Case("eeg", "EEGLAB", "Status", True, {}), ["bdf", "edf"], False)
 @example(Case("eeg", "BrainVision", "STI 014", False, {}), ["edf"], False)
+@example(Case("eeg", "BDF", "STI 014", False, {}), ["edf", "eeglab"], True)
+@example(Case("eeg", "BDF", "Status", False, {}), ["edf"], False)
 def test_a_derivative_reads_back_as_the_study(tmp_path_factory, case, formats, chain):
     """A second run either replaces the first derivative, or cleans it again."""
     top = tmp_path_factory.mktemp("bids")
+    if not case.is_possible():  # an example that this MNE-BIDS cannot write
+        return
     path = write(case, top / "study")
     if case.inherits:  # not every release of MNE-BIDS finds inherited tables
         path = write(replace(case, inherits=False), top / "plain")
     if case.datatype == "ieeg" and "bdf" in formats:
         with pytest.raises(ValueError, match="BIDS does not allow BDF for iEEG"):
             clean(top / "study", top / "out", "bdf")
+        return
+    if (case.source, case.trigger) == ("BDF", "Status") and "edf" in formats:
+        # MNE's exporter spreads the codes over more bits than EDF has.
+        table = clean_files(top / "study", top / "out", "threshold", fmt="edf")
+        assert "cannot hold the trigger codes of Status" in table["error"][0]
+        assert not list(top.glob("out/**/*.edf"))
         return
     clean(top / "study", top / "out", formats[0])
     assert_reads_back(case, path, top / "out")
@@ -207,7 +217,7 @@ def test_the_validator_accepts_the_derivatives_of_a_mixed_study(tmp_path):
         Case("eeg", "BrainVision", "STI 014", True, {}),
         Case("ieeg", "BrainVision", None, True, {}),
         Case("eeg", "EDF", "Status", False, {}, frozenset({"events", "scans"})),
-        Case("eeg", "BDF", "Status", False, {}, frozenset({"channels"}), True),
+        Case("eeg", "BDF", "DIN", False, {}, frozenset({"channels"}), True),
         Case("eeg", "EEGLAB", None, False, {}, frozenset({"electrodes"})),
         Case("ieeg", "EEGLAB", "DIN", False, {}, frozenset({"channels"})),
         Case("eeg", "EEGLAB", None, True, {}, frozenset({"electrodes"})),

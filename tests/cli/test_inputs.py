@@ -61,7 +61,11 @@ def test_info_mentions_an_evident_heartbeat(run):
     heart = 80e-6 * ((1 - offsets**2) * np.exp(-(offsets**2) / 2)).sum(axis=1)
     raw = signals.to_raw([signals.eeg(60), signals.eeg(60, seed=1) + heart])
     raw.export("a.edf")
-    out = " ".join(run("info a.edf")[1].split())
-    assert "75 a minute is evident on E1." in out
-    assert "--heartbeat" in out
+    Path("b.edf.gz").write_bytes(gzip.compress(Path("a.edf").read_bytes()))
+    shutil.copy("a.edf", "c.rec")
+    shutil.copy("a.edf", "d.EDF")
+    status, out, err = run("info .")
+    assert (status, err) == (0, "")
+    out = " ".join(out.split())
+    assert out.count("75 a minute is evident on E1.") == out.count("--heartbeat") == 4
     assert "eartbeat" not in run("info a.edf --picks E0")[1]

@@ -1,8 +1,12 @@
 """Keeping what a change of format would lose: trigger codes, dates, positions."""
 
+import warnings
+from pathlib import Path
+
 import mne
 import numpy as np
 
+from ...transforms.arrays import Floats
 from ..edf.layout import SAMPLE_SIZES
 from ..edf.read import is_trigger
 
@@ -12,27 +16,42 @@ _ROUNDING = {".edf": 2.0**-14}
 _FINE_ROUNDING = 2.0**-21
 
 
-def secure_codes(raw: mne.io.BaseRaw, triggers: list[str], suffix: str) -> None:
-    """Keep the output's rounding from changing the codes that MNE finds.
+def secure_codes(raw: mne.io.BaseRaw, name: str, codes: Floats, suffix: str) -> None:
+    """Put ``codes`` into a trigger channel so that the output's rounding spares them.
 
     MNE's exporters store a code of 200 as 199.9999 or 200.0001, and
     :func:`mne.find_events` cuts the fraction off. So such values are moved just far
     enough from the whole number to stay on their side of it.
     """
-    for name in triggers:
-        index = raw.ch_names.index(name)
+    fraction, whole = np.modf(np.abs(codes))
+    if suffix in SAMPLE_SIZES and is_trigger({"label": name}):
+        codes = np.trunc(codes)  # MNE reads this channel's integers, uncalibrated
+    elif fraction.any():
+        margin = min(whole.max() * _ROUNDING.get(suffix, _FINE_ROUNDING), 0.25)
+        secured = np.copysign(whole + np.clip(fraction, margin, 1 - margin), codes)
+        codes = np.where(np.abs(codes) > 0.5, secured, codes)
+    raw[raw.ch_names.index(name)] = codes
+    raw.set_channel_types({name: "stim"}, on_unit_change="ignore")  # so it has no unit
+
+
+def read_codes(raw: mne.io.BaseRaw, index: int) -> Floats | None:
+    """Return a trigger channel's samples, or None if it is analogue or empty."""
+    with warnings.catch_warnings(action="ignore"):  # about an EDF's several rates
         values = raw.get_data([index])[0]
-        size = np.abs(np.nan_to_num(values, posinf=0, neginf=0))
-        fraction, whole = np.modf(size)
-        are_codes = np.abs(size - np.rint(size)).max() < 0.1 and whole.any()
-        if are_codes:  # so that they are written without a unit
-            raw.set_channel_types({name: "stim"}, on_unit_change="ignore")
-        if are_codes and suffix in SAMPLE_SIZES and is_trigger({"label": name}):
-            raw[index] = np.trunc(values)  # MNE reads its integers, uncalibrated
-        elif fraction.any():
-            margin = min(size.max() * _ROUNDING.get(suffix, _FINE_ROUNDING), 0.25)
-            secured = np.copysign(whole + np.clip(fraction, margin, 1 - margin), values)
-            raw[index] = np.where(size > 0.5, secured, values)
+    is_finite = np.isfinite(values).all()
+    are_codes = is_finite and np.abs(values - np.rint(values)).max() < 0.1
+    return values if are_codes and np.rint(values).any() else None
+
+
+def check_codes(written: mne.io.BaseRaw, index: int, codes: Floats, file: Path) -> None:
+    """Refuse an output in which MNE finds other trigger codes than in the study."""
+    found = read_codes(written, index)
+    if found is None or (found[: len(codes)].astype(int) != codes.astype(int)).any():
+        raise ValueError(
+            f"{file.suffix[1:].upper()} cannot hold the trigger codes of "
+            f"{written.ch_names[index]}, which reach {np.abs(codes).max():.0f}. Use "
+            "the study's own format, or --format brainvision."
+        )
 
 
 def lost_date(source: mne.Info, written: mne.Info) -> str | None:

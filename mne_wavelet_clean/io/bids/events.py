@@ -179,7 +179,7 @@ class Events:
         table.rows = [table.rows[k] for k in np.argsort(onsets, kind="stable")]
 
     def _descriptions(self) -> list[str]:
-        """Name the rows as MNE-BIDS does, but also those that it would drop."""
+        """Return each row's description: as in MNE-BIDS, which drops some rows."""
         table = self.table
         names = [
             next(filter(None, cells), "")

@@ -10,15 +10,18 @@ from pathlib import Path
 from typing import Any
 
 import mne
+import numpy as np
 from mne.utils import warn
 
+from ...transforms.arrays import Floats
 from ..annotations import name_by_value, spell_channels
 from ..channel_types import Recording
 from ..formats import format_of
+from ..in_place import opens_in_place
 from ..read import read_recording
 from . import markers
 from .channels import Channels
-from .conversion import lost_date, lost_positions, secure_codes
+from .conversion import check_codes, lost_date, lost_positions, read_codes, secure_codes
 from .datalad import require_fetched
 from .derivative import PIPELINE, link_to_source
 from .epoched import epoch_joins, is_epoched
@@ -61,6 +64,8 @@ class BidsRecording:
         )
         #: The data file's own markers, and the annotations that cleaning was given.
         self._markers = self._given = mne.Annotations([], [], [])
+        #: The codes that a converted output must have, by the index of their channel.
+        self._codes: dict[int, Floats] = {}
 
     def read(self, path: Path, **options: Any) -> Recording:
         """Open a data file with the types and units of ``channels.tsv``."""
@@ -123,9 +128,7 @@ class BidsRecording:
         markers.append(own, verdicts)
         if converts:
             markers.add_missing(own, cleaned.annotations, sfreq)
-            types = self._channels.types()
-            triggers = [name for name in cleaned.ch_names if types.get(name) == "stim"]
-            secure_codes(cleaned, triggers, output.suffix)
+            self._secure_triggers(cleaned, output.suffix)
         cleaned.set_annotations(own)
 
     def write_metadata(self, output: Path, info: mne.Info) -> dict[str, Any]:
@@ -133,9 +136,9 @@ class BidsRecording:
 
         Returns what the shared tables must make up for: the fields of ``Derived``.
         """
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # they were given for the source
-            written = self.read(output, copies=0, load=False)
+        written = self._open_again(output)
+        for index, codes in self._codes.items():
+            check_codes(written, index, codes, output)
         pairs = zip(info["ch_names"], written.ch_names, strict=True)
         renamed = {old: new for old, new in pairs if old != new}
         self._channels.update_from(written, renamed)
@@ -163,6 +166,25 @@ class BidsRecording:
             "acq_time": lost_date(info, written.info),
             "positions": lost_positions(info, written.info),
         }
+
+    def _open_again(self, path: Path) -> Recording:
+        """Open a data file unloaded, so that its samples are those that MNE reads."""
+        with warnings.catch_warnings(action="ignore"):  # they were given once already
+            return self.read(path, copies=0, load=False)
+
+    def _secure_triggers(self, cleaned: mne.io.BaseRaw, suffix: str) -> None:
+        types = self._channels.types()
+        for index, name in enumerate(cleaned.ch_names):
+            codes = read_codes(cleaned, index) if types.get(name) == "stim" else None
+            if codes is None:
+                continue
+            # Our reader rounds a code of 199.9999, which MNE-BIDS does not.
+            if opens_in_place(self.source):
+                exact = read_codes(self._open_again(self.source), index)
+                if exact is not None and np.allclose(exact, codes, 0, 0.1):
+                    codes = exact
+            secure_codes(cleaned, name, codes, suffix)
+            self._codes[index] = codes
 
     def _read_events(
         self, ch_names: list[str], wanted: Sequence[Sequence[str]]
