@@ -53,7 +53,7 @@ def looks_like_heartbeat(trace: Trace, times: Floats, period: float) -> bool:
     """Tell whether the average around these peaks is shaped like a heartbeat."""
     if _is_locked_to_epochs(trace, times):
         return False
-    sfreq, some = trace.sfreq, subsample(times, 200)
+    sfreq, some = trace.sfreq, subsample(times, 150)
     mean = BeatWindows(trace, some).average().within(period, sfreq)
     wave = evident_part(mean, sfreq)
     lags = (np.arange(len(wave)) - mean.peak) / sfreq

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..transforms.arrays import Floats, Mask
 from ..transforms.sampling import subsample
 from .matching import Match
+from .medians import median
 from .peaks import interpolate_peaks
 from .whiten import Whitened
 from .windows import cut
@@ -47,10 +48,10 @@ def _in_time(times: Floats, usual: Match, sfreq: float, is_ecg: bool) -> Mask:
 
 def _candidates(white: Whitened, usual: Match, is_ecg: bool) -> Floats:
     """Find the bursts of energy between the usual beats."""
-    least = _MIN_ENERGY * np.median(white.energy[usual.times.astype(np.int64)])
+    least = _MIN_ENERGY * median(white.energy[usual.times.astype(np.int64)])
     size = len(white.r_wave)
-    at = np.flatnonzero(white.energy > least)
-    at = at[white.energy[at] > _MIN_CONTRAST * size * white.level[at] ** 2]
+    at = np.flatnonzero(white.energy > _MIN_CONTRAST * size * white.level**2)
+    at = at[white.energy[at] > least]
     at = at[_in_time(at.astype(float), usual, white.sfreq, is_ecg) & white.live[at]]
     if not len(at):
         return np.zeros(0)

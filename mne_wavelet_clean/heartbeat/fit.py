@@ -10,6 +10,7 @@ from ..transforms.arrays import Floats, Ints
 from ..transforms.sampling import subsample
 from ..transforms.thresholds import robust_sigma
 from .beats import Beats
+from .medians import median
 from .template import BeatWindows, evident_part, levelled, segment_bounds
 from .whiten import Whitened, slopes_of, whitened
 from .windows import add
@@ -103,9 +104,9 @@ def _gains(white: Whitened, times: Floats, mean: Floats) -> Floats:
         robust_sigma(white.complexes(between) @ probe / white.level_at(between)) ** 2
     )
     unexplained = np.sum((complexes - sizes[:, None] * mean) ** 2, axis=1)
-    unexplained /= 1.5 * np.median(unexplained) + 1e-30
+    unexplained /= 1.5 * median(unexplained) + 1e-30
     levels = white.level_at(times) ** 2
-    noise = noise * np.maximum(levels, unexplained * np.median(levels)) + 1e-4
+    noise = noise * np.maximum(levels, unexplained * median(levels)) + 1e-4
     sizes += 1 - np.average(sizes, weights=1 / noise)
     gains = np.ones(len(times))
     for width in (_TREND_BEATS, 0):
@@ -124,7 +125,7 @@ def _gains(white: Whitened, times: Floats, mean: Floats) -> Floats:
 def _tamed(complexes: Floats) -> Floats:
     """Scale down the complexes that an artifact makes much larger than the rest."""
     power = np.einsum("ij,ij->i", complexes, complexes)
-    limit = 2.5 * np.median(power) + 1e-30
+    limit = 2.5 * median(power) + 1e-30
     return complexes * (limit / np.maximum(power, limit))[:, None]
 
 
@@ -153,7 +154,7 @@ def fit_heartbeat(trace: Trace, beats: Beats) -> HeartbeatFit | None:
     for runs in filter(None, shapes):
         part = np.zeros(len(trace.data))
         for run in runs:
-            times, period = beats.times[run], max(np.median(intervals[run]), 0.3)
+            times, period = beats.times[run], max(median(intervals[run]), 0.3)
             mean = windows.average(run).within(period, sfreq)
             gains = _gains(white, at[run], complexes[run].mean(axis=0))
             gains *= np.minimum(beats.certainty[run] / _CERTAIN, 1)

@@ -14,6 +14,7 @@ from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
 from ..transforms.sampling import subsample
 from ..transforms.windows import tile
+from .medians import median
 from .peaks import apart, peaks_like, tallest_peaks
 from .rhythm import (
     Candidates,
@@ -78,9 +79,8 @@ def _learn(
             return None
         seconds = peaks.times[weighed] / sfreq
         found = Candidates.within(stretches / sfreq, seconds, evidence[weighed])
-        is_guess = not known and (
-            round_ == 0 or (round_ == 1 and certainty.mean() < 0.9)
-        )
+        is_retry = not known and round_ == 1 and certainty.mean() < 0.9
+        is_guess = is_retry or (not known and round_ == 0)
         if is_guess:
             rhythm = likeliest_rhythm(found)
         probability, log_likelihood = follow(found, rhythm)
@@ -91,11 +91,13 @@ def _learn(
         times, certainty = peaks.times[beats], probability[kept]
         snr = peaks.heights[beats]
         # Beats under an artifact were placed by the rhythm, so they say nothing of it.
-        clear = peaks.expected[beats] > np.median(peaks.expected) / 2
+        clear = peaks.expected[beats] > median(peaks.expected) / 2
         rhythm = rhythm.refitted(found, kept, clear)
         is_settled = log_likelihood < 1.03 * before or certainty.mean() > 0.98
-        if is_settled and (known or round_ >= 2):
+        if is_settled and not is_guess:
             break
+        if is_retry and log_likelihood < without_rhythm(found, rhythm.period):
+            return None  # as in most channels; more rounds would not find one
         tall = peaks.times[peaks.heights > np.maximum(4, peaks.expected / 2)]
         stray = (2 * apart(tall, times, 0.12 * sfreq).sum() + 0.1) / len(peaks.times)
         bias, before = 1 + _SELECTION_BIAS * (1 - certainty.mean()), log_likelihood

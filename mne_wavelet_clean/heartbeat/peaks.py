@@ -11,6 +11,7 @@ from scipy import ndimage
 from ..transforms.arrays import Floats, Ints, Mask
 from ..transforms.filters import convolve
 from ..transforms.thresholds import robust_sigma
+from .medians import median
 from .whiten import Whitened
 
 #: The heights of the beats vary by this share, with breathing for example.
@@ -39,7 +40,7 @@ class Peaks(NamedTuple):
         ``bias`` is what noise has added to the square of the expected height. Without a
         beat, the share ``stray`` of the peaks are transients of any height.
         """
-        z, usual = self.heights, np.median(self.expected)
+        z, usual = self.heights, median(self.expected)
         expected = self.expected * np.sqrt(max(1 - bias / usual**2, 0.3))
         variance = 1 + (_HEIGHT_SCATTER * expected) ** 2
         any_height = 0.8 / (expected + 1) / (1 + (z / (expected + 1)) ** 2)
@@ -82,7 +83,7 @@ def _matched_filter(white: Whitened, beats: Floats, certainty: Floats) -> Floats
     """Correlate with the mean of the beats, in which artifacts weigh less."""
     complexes = white.complexes(beats)
     power = np.einsum("ij,ij->i", complexes, complexes)
-    mean = certainty / np.maximum(power, 1.5 * np.median(power) + 1e-30) @ complexes
+    mean = certainty / np.maximum(power, 1.5 * median(power) + 1e-30) @ complexes
     return convolve(white.signal, mean / (np.linalg.norm(mean) + 1e-30))
 
 
@@ -104,9 +105,9 @@ def peaks_like(
     times, heights, frequencies = interpolate_peaks(x, at)
     own = heights[np.minimum(times.searchsorted(beats - 1), len(times) - 1)]
     local = ndimage.median_filter(own, 31, mode="mirror")
-    expected = np.interp(times, beats, np.maximum(local, 0.4 * np.median(own)))
+    expected = np.interp(times, beats, np.maximum(local, 0.4 * median(own)))
     # A pop, a muscle twitch or a side lobe of a beat leaves much energy unexplained.
-    usual = 1.3 * np.median(white.energy[sample] / levels**2) + 1e-30
+    usual = 1.3 * median(white.energy[sample] / levels**2) + 1e-30
     variance = np.maximum(white.level[at] ** 2, (white.energy[at] - heights**2) / usual)
     noise = np.maximum(sigma * np.sqrt(variance), expected / _MAX_SNR)
     return Peaks(times, heights / noise, expected / noise, frequencies * white.sfreq)

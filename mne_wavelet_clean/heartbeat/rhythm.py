@@ -16,6 +16,7 @@ from scipy import ndimage
 
 from ..transforms.arrays import Floats, Ints, Mask
 from ..transforms.jit import kernel
+from .medians import median
 
 #: No two beats are closer than this.
 REFRACTORY = 0.24
@@ -89,13 +90,13 @@ class Rhythm:
         pairs = (intervals[1:] + intervals[:-1]) / 2
         periods = ndimage.median_filter(pairs, 11, mode="mirror")
         periods = np.clip(ndimage.uniform_filter1d(periods, 5), 0.27, 2.2)
-        scatter = 1.5 * np.median(np.abs(intervals[1:] / periods - 1))
+        scatter = 1.5 * median(np.abs(intervals[1:] / periods - 1))
         return Rhythm(times[:-1], periods, float(np.clip(scatter, 0.025, 0.3)))
 
     @property
     def period(self) -> float:
         """The typical interval."""
-        return float(np.median(self.periods))
+        return median(self.periods)
 
     def at(self, times: Floats) -> Floats:
         """Give the expected interval at any times."""

@@ -8,6 +8,7 @@ from scipy import fft
 from ..trace import Trace
 from ..transforms.arrays import Floats, Intervals, Ints
 from ..transforms.windows import fade_in
+from .medians import median
 from .whiten import slopes
 from .windows import cut, recorded
 
@@ -58,7 +59,7 @@ def _excess(rows: Floats) -> Floats:
     variance = (
         np.einsum("ij,ij->i", rows, rows) / rows.shape[1] - rows.mean(axis=1) ** 2
     )
-    return np.maximum(variance / (2 * np.median(variance) + 1e-30), 1)
+    return np.maximum(variance / (2 * median(variance) + 1e-30), 1)
 
 
 class BeatWindows:

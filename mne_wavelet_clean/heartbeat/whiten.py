@@ -16,6 +16,7 @@ from ..trace import Trace
 from ..transforms.arrays import Floats, Ints, Mask, block_means
 from ..transforms.filters import convolve
 from ..transforms.sampling import subsample
+from .medians import median
 from .windows import cut
 
 #: The sampling rate is divided by the whole number that brings it closest to this.
@@ -92,7 +93,9 @@ def _decimate(x: Floats, step: int) -> Floats:
     count = -(-len(x) // step)
     rows = np.pad(x, (4 * step, (count + 3) * step - len(x))).reshape(-1, step)
     parts = taps.reshape(8, step) @ rows.T
-    out: Floats = np.sum([part[k : k + count] for k, part in enumerate(parts)], axis=0)
+    out: Floats = parts[0, :count].copy()
+    for k in range(1, 8):
+        out += parts[k, k : k + count]
     return out
 
 
@@ -107,8 +110,8 @@ def _whitening_taps(x: Floats, live: Mask, sfreq: float) -> Floats:
     freqs = np.fft.rfftfreq(size, 1 / sfreq)
     passed = np.interp(freqs, _BAND, [0, 1, 1, 0])
     totals = power @ passed
-    power = power[totals <= 3 * np.median(totals)].mean(axis=0)
-    power += _POWER_FLOOR * np.median(power[(freqs > 5) & (freqs < 30)]) + 1e-30
+    power = power[totals <= 3 * median(totals)].mean(axis=0)
+    power += _POWER_FLOOR * median(power[(freqs > 5) & (freqs < 30)]) + 1e-30
     taps = np.fft.irfft(passed / np.sqrt(power), size)
     return np.roll(taps, size // 2)[1:] * np.hanning(size + 1)[1:-1]
 
@@ -121,7 +124,7 @@ def _local_power(x: Floats, live: Mask, sfreq: float) -> tuple[Floats, float]:
     spare = -len(x) % _CELL
     power = block_means(np.pad(x * x, (0, spare), "edge"), _CELL)
     is_live = np.pad(live, (0, spare), "edge")[_CELL // 2 :: _CELL]
-    usual = float(np.median(power[is_live] if is_live.any() else power)) + 1e-30
+    usual = median(power[is_live] if is_live.any() else power) + 1e-30
     power[~is_live] = usual
     second = round(sfreq / _CELL) | 1
     brief = ndimage.median_filter(power, second, mode="mirror")
