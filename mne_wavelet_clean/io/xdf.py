@@ -19,8 +19,8 @@ from .units import check_unit, volts_per
 
 #: The streams as loaded and as floats, as a multiple of the file's size.
 _MEMORY_PER_BYTE = 6
-#: A stream with less than this share of the largest one's values is a fragment.
-_FRAGMENT_SHARE = 0.1
+#: A stream with more than this share of the largest one's values may as well be meant.
+_RIVAL_SHARE = 0.9
 _HOW_TO_CHOOSE = "--stream NAME (in Python, stream=)"
 #: One of pyxdf's streams, with the keys "info", "time_stamps" and "time_series".
 Stream = dict[str, Any]
@@ -141,7 +141,7 @@ def _is_markers(stream: Stream) -> bool:
 
 
 def _only_eeg(path: Path, streams: list[Stream]) -> Stream:
-    """Take the stream of EEG, and say which other signals are left out."""
+    """Take the largest stream of EEG, and say which other signals are left out."""
 
     def is_eeg(stream: Stream) -> bool:
         nodes = [stream["info"], *_channel_nodes(stream)]
@@ -152,7 +152,7 @@ def _only_eeg(path: Path, streams: list[Stream]) -> Stream:
     found = [
         stream
         for stream, size in zip(signals, sizes, strict=True)
-        if size > _FRAGMENT_SHARE * max(sizes)
+        if size > _RIVAL_SHARE * max(sizes)
     ]
     if len(found) != 1:
         cause = "several streams" if found else "no samples in a stream"

@@ -199,3 +199,12 @@ def test_several_streams_of_eeg_are_listed(tmp_path):
         read(tmp_path, *twins, stream="me")
     raw = read(tmp_path, *twins, stream="me#2")
     assert_allclose(raw.get_data().T, 2e-6 * VALUES[:, :2])
+
+
+def test_the_clearly_largest_stream_of_eeg_is_read_with_a_warning(tmp_path):
+    channels = [("Fp1", "EEG", "uV"), ("Fp2", "EEG", "uV")]
+    half = len(TIMES) // 2
+    shorter = stream(1, "EEG", 250, TIMES[:half], VALUES[:half, :2], channels)
+    with pytest.warns(RuntimeWarning, match="only 's2' is read, not 's1'.*--stream"):
+        raw = read(tmp_path, shorter, two_channels(2, "EEG", 2))
+    assert_allclose(raw.get_data().T, 2e-6 * VALUES[:, :2])
