@@ -1,7 +1,6 @@
 """Finding artifacts in a Raw."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import mne
 from mne.utils import logger
@@ -14,14 +13,14 @@ from ..recording.picks import pick_channels
 from ..recording.stores import RawStore
 from ..recording.timeline import Timeline
 from ..results.warnings import channel_warnings, outcome_warnings
-from .arguments import check_method, count_threads
+from .arguments import Picks, check_method, count_threads
 from .progress import log_level, progress_bar, warn
 
 
 def annotate_artifacts(
     raw: mne.io.BaseRaw,
     *,
-    picks: Any = None,
+    picks: Picks = None,
     sensitivity: float = 1.0,
     keep: str | Sequence[str] | None = None,
     n_jobs: int | None = None,

@@ -1,14 +1,23 @@
 """Checks of the arguments that the entry points share."""
 
+from collections.abc import Sequence
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeAlias
 
 import joblib
+import mne
 import numpy as np
 
 from ..checks import Number
 from ..methods._shared.base import Method
 from ..methods._shared.table import make_method
+
+Picks: TypeAlias = str | int | slice | Sequence[str] | Sequence[int] | np.ndarray | None
+#: Annotations, or the starts of their descriptions.
+Marked: TypeAlias = str | Sequence[str] | mne.Annotations | None
+Seed: TypeAlias = int | np.random.Generator | None
+#: Clean data to compare with.
+Reference: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | np.ndarray | None
 
 PADDING = Number(0, 3600, "seconds")
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..checks import SFREQ, Number, require_memory
 from ..engine.job import HeartbeatJob, Job, Outcome, Request
@@ -19,20 +20,25 @@ from ..results.verdicts import judge_channels
 from ..results.warnings import outcome_warnings, unusable_warning
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
-from .arguments import check_method, count_threads, to_seed
+from .arguments import (
+    Seed,
+    check_method,
+    count_threads,
+    to_seed,
+)
 from .progress import log_level, progress_bar, warn
 
 
 def clean_array(
-    data: Any,
+    data: ArrayLike,
     sfreq: float,
     method: str | Method = "wiener",
     *,
-    spans: Any = None,
+    spans: ArrayLike | None = None,
     keep: str | Sequence[str] | None = None,
-    protect: Any = None,
+    protect: ArrayLike | None = None,
     heartbeat: bool | int = False,
-    rng: Any = 0,
+    rng: Seed = 0,
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
     **params: Any,
@@ -80,6 +86,7 @@ def clean_array(
     Examples
     --------
     >>> import numpy as np
+    from numpy.typing import ArrayLike
     >>> from mne_wavelet_clean import clean_array
     >>> x = np.random.default_rng(0).normal(0, 10, 20 * 250)
     >>> x[2500:2750] += 200  # an electrode shift from 10 to 11 s

@@ -1,13 +1,15 @@
 """Cleaning Raw and Epochs."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal, overload
 
 import mne
 
 from ..engine.verdicts.unusable import MIN_RELIABILITY
 from ..methods._shared.base import Method
 from ..recording.containers import check_container
+from ..results.log import CleaningLog
+from .arguments import Marked, Picks, Seed
 from .check import check_call, load
 from .plan import plan_spans
 from .progress import log_level
@@ -15,26 +17,68 @@ from .record import record_result
 from .run import run_engine
 
 
+@overload
+def clean_raw(
+    raw: mne.io.BaseRaw,
+    method: str | Method = ...,
+    *,
+    picks: Picks = ...,
+    annotations: Marked = ...,
+    padding: float = ...,
+    keep: str | Sequence[str] | None = ...,
+    protect: Marked = ...,
+    relabel: str | None = ...,
+    mark_bad: bool = ...,
+    min_reliability: float = ...,
+    heartbeat: bool | str = ...,
+    copy: bool = ...,
+    rng: Seed = ...,
+    n_jobs: int | None = ...,
+    return_log: Literal[False] = ...,
+    verbose: bool | str | int | None = ...,
+    **params: Any,
+) -> mne.io.BaseRaw: ...
+@overload
+def clean_raw(
+    raw: mne.io.BaseRaw,
+    method: str | Method = ...,
+    *,
+    picks: Picks = ...,
+    annotations: Marked = ...,
+    padding: float = ...,
+    keep: str | Sequence[str] | None = ...,
+    protect: Marked = ...,
+    relabel: str | None = ...,
+    mark_bad: bool = ...,
+    min_reliability: float = ...,
+    heartbeat: bool | str = ...,
+    copy: bool = ...,
+    rng: Seed = ...,
+    n_jobs: int | None = ...,
+    return_log: Literal[True],
+    verbose: bool | str | int | None = ...,
+    **params: Any,
+) -> tuple[mne.io.BaseRaw, CleaningLog]: ...
 def clean_raw(
     raw: mne.io.BaseRaw,
     method: str | Method = "wiener",
     *,
-    picks: Any = None,
-    annotations: Any = None,
+    picks: Picks = None,
+    annotations: Marked = None,
     padding: float = 0.0,
     keep: str | Sequence[str] | None = None,
-    protect: Any = None,
+    protect: Marked = None,
     relabel: str | None = None,
     mark_bad: bool = False,
     min_reliability: float = MIN_RELIABILITY,
     heartbeat: bool | str = False,
     copy: bool = True,
-    rng: Any = 0,
+    rng: Seed = 0,
     n_jobs: int | None = None,
     return_log: bool = False,
     verbose: bool | str | int | None = None,
     **params: Any,
-) -> Any:
+) -> mne.io.BaseRaw | tuple[mne.io.BaseRaw, CleaningLog]:
     """Repair the artifacts in a continuous recording, channel by channel.
 
     Parameters
@@ -153,26 +197,68 @@ def clean_raw(
     )
 
 
+@overload
+def clean_epochs(
+    epochs: mne.BaseEpochs,
+    method: str | Method = ...,
+    *,
+    picks: Picks = ...,
+    annotations: Marked = ...,
+    padding: float = ...,
+    keep: str | Sequence[str] | None = ...,
+    protect: Marked = ...,
+    relabel: str | None = ...,
+    mark_bad: bool = ...,
+    min_reliability: float = ...,
+    heartbeat: bool | str = ...,
+    copy: bool = ...,
+    rng: Seed = ...,
+    n_jobs: int | None = ...,
+    return_log: Literal[False] = ...,
+    verbose: bool | str | int | None = ...,
+    **params: Any,
+) -> mne.BaseEpochs: ...
+@overload
+def clean_epochs(
+    epochs: mne.BaseEpochs,
+    method: str | Method = ...,
+    *,
+    picks: Picks = ...,
+    annotations: Marked = ...,
+    padding: float = ...,
+    keep: str | Sequence[str] | None = ...,
+    protect: Marked = ...,
+    relabel: str | None = ...,
+    mark_bad: bool = ...,
+    min_reliability: float = ...,
+    heartbeat: bool | str = ...,
+    copy: bool = ...,
+    rng: Seed = ...,
+    n_jobs: int | None = ...,
+    return_log: Literal[True],
+    verbose: bool | str | int | None = ...,
+    **params: Any,
+) -> tuple[mne.BaseEpochs, CleaningLog]: ...
 def clean_epochs(
     epochs: mne.BaseEpochs,
     method: str | Method = "wiener",
     *,
-    picks: Any = None,
-    annotations: Any = None,
+    picks: Picks = None,
+    annotations: Marked = None,
     padding: float = 0.0,
     keep: str | Sequence[str] | None = None,
-    protect: Any = None,
+    protect: Marked = None,
     relabel: str | None = None,
     mark_bad: bool = False,
     min_reliability: float = MIN_RELIABILITY,
     heartbeat: bool | str = False,
     copy: bool = True,
-    rng: Any = 0,
+    rng: Seed = 0,
     n_jobs: int | None = None,
     return_log: bool = False,
     verbose: bool | str | int | None = None,
     **params: Any,
-) -> Any:
+) -> mne.BaseEpochs | tuple[mne.BaseEpochs, CleaningLog]:
     """Repair the artifacts in epochs, channel by channel.
 
     Parameters

@@ -8,7 +8,11 @@ from ..methods._shared.base import Method
 from .clean import clean_epochs, clean_raw
 
 
-def wavelet_clean(self: Any, method: str | Method = "wiener", **kwargs: Any) -> Any:
+def wavelet_clean(
+    self: mne.io.BaseRaw | mne.BaseEpochs,
+    method: str | Method = "wiener",
+    **kwargs: Any,
+) -> mne.io.BaseRaw | mne.BaseEpochs:
     """Repair artifacts in place, channel by channel.
 
     Parameters

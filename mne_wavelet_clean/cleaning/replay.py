@@ -10,9 +10,11 @@ from ..engine.prepare import join_breaks
 from ..engine.verdicts.unusable import MIN_RELIABILITY
 from ..recording.annotations import own_starting_with
 from ..recording.containers import check_container
+from ..results.log import CleaningLog
 from ..results.provenance import FORMAT, get_provenance
 from ..results.span_text import unpack
 from ..transforms import intervals as iv
+from .arguments import Marked, Reference
 from .check import Call, check_call, load
 from .plan import Plan, plan_spans
 from .progress import log_level, warn
@@ -28,13 +30,17 @@ def replay(
     raw: mne.io.BaseRaw | mne.BaseEpochs,
     record: dict[str, Any],
     *,
-    reference: Any = None,
-    annotations: Any = None,
+    reference: Reference = None,
+    annotations: Marked = None,
     copy: bool = True,
     n_jobs: int | None = None,
     return_log: bool = False,
     verbose: bool | str | int | None = None,
-) -> Any:
+) -> (
+    mne.io.BaseRaw
+    | mne.BaseEpochs
+    | tuple[mne.io.BaseRaw | mne.BaseEpochs, CleaningLog]
+):
     """Repeat a cleaning exactly, or say what is lacking for that.
 
     Parameters

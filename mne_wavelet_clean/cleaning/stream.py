@@ -18,7 +18,7 @@ from ..recording.containers import check_real
 from ..recording.picks import guide_rows
 from ..recording.reference import read_reference
 from ..transforms.arrays import Floats, Mask
-from .arguments import check_method, to_seed
+from .arguments import Reference, Seed, check_method, to_seed
 from .provenance_record import describe_job
 
 #: Older spans are forgotten, so that memory stays constant if nobody takes them.
@@ -103,8 +103,8 @@ class StreamCleaner:
         *,
         keep: str | Sequence[str] | None = None,
         min_reliability: float = MIN_RELIABILITY,
-        reference: Any = None,
-        rng: Any = 0,
+        reference: Reference = None,
+        rng: Seed = 0,
         **params: Any,
     ) -> None:
         sfreq = SFREQ.check("sfreq", sfreq)

@@ -105,8 +105,8 @@ class _Seam:
 def _is_calm(estimate: Estimate) -> bool:
     """Tell whether a block needed neither a repair nor a verdict."""
     evidence = estimate.assessment
-    found = estimate.found, evidence.no_signal, evidence.uncertain
-    return not estimate.artifact.any() and not any(map(len, found))
+    found = len(estimate.found) + len(evidence.no_signal) + len(evidence.uncertain)
+    return not found and not estimate.artifact.any()
 
 
 class Stream:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import metrics
 from ..checks import Flag
-from ..cleaning.arguments import count_threads, to_seed
+from ..cleaning.arguments import Picks, Seed, count_threads, to_seed
 from ..cleaning.clean import clean_raw
 from ..cleaning.progress import log_level, progress_bar, warn
 from ..engine.run import check_size
@@ -32,8 +32,8 @@ def compare_methods(
     kinds: str | Iterable[str] = KINDS,
     snr: float = -15.0,
     guided: bool = False,
-    picks: Any = None,
-    rng: Any = 0,
+    picks: Picks = None,
+    rng: Seed = 0,
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
 ) -> DataFrame:

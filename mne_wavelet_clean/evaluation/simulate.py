@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ..checks import Choice, Number, require_memory
-from ..cleaning.arguments import to_seed
+from ..cleaning.arguments import Picks, Seed, to_seed
 from ..recording.annotations import Breaks, bad_marks
 from ..recording.containers import check_real
 from ..recording.picks import pick_channels
@@ -33,8 +33,8 @@ def simulate_artifacts(
     *,
     snr: float = -15.0,
     share: float = 0.15,
-    picks: Any = None,
-    rng: Any = 0,
+    picks: Picks = None,
+    rng: Seed = 0,
 ) -> mne.io.BaseRaw:
     """Add artifacts to a copy of a recording, and annotate them.
 
@@ -113,7 +113,7 @@ def simulate_artifacts(
 
 
 def simulate_eeg(
-    duration: float = 60.0, sfreq: float = 256.0, n_channels: int = 4, rng: Any = 0
+    duration: float = 60.0, sfreq: float = 256.0, n_channels: int = 4, rng: Seed = 0
 ) -> mne.io.BaseRaw:
     """Simulate resting EEG of 12 µV RMS: a 1/f background with an alpha rhythm."""
     rng, n_times = np.random.default_rng(to_seed(rng)), round(duration * sfreq)

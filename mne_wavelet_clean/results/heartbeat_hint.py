@@ -28,7 +28,7 @@ def heartbeat_hint(inst: mne.io.BaseRaw | mne.BaseEpochs, names: Sequence[str]) 
     else:
         epochs = inst[: size // len(inst.times) + 1].get_data(picks, verbose="error")
         apart = np.pad(epochs, [(0, 0), (0, 0), (0, 1)], constant_values=np.nan)
-        rows = np.hstack(apart)
+        rows = np.concatenate(apart, axis=1)
     rates = {n: evident_heartbeat(x, sfreq) for n, x in zip(names, rows, strict=True)}
     found = {name: rate for name, rate in rates.items() if rate is not None}
     if not found:

@@ -195,8 +195,8 @@ class CleaningLog:
 
     def count_repairs(
         self,
-        events: Any = None,
-        event_id: Any = None,
+        events: mne.BaseEpochs | mne.Annotations | np.ndarray | None = None,
+        event_id: str | int | Sequence[str | int] | dict[str, int] | None = None,
         tmin: float | None = None,
         tmax: float | None = None,
     ) -> DataFrame:

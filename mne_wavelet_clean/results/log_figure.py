@@ -22,7 +22,7 @@ VERDICT_COLORS = {
 }
 _REMARK_COLORS = {
     "skipped": "0.75",
-    "still contaminated": "#c49c94",
+    "steady muscle": "#e5d8bd",
     "kept as brain": "#e377c2",
 }
 
@@ -40,7 +40,9 @@ def plot_log(channels: dict[str, ChannelLog], duration: float, method: str) -> F
 
     def draw(row: int, strip: tuple[float, float], spans: Any, color: Any) -> None:
         if bars := [(span[0], span[1] - span[0]) for span in spans]:
-            left.broken_barh(bars, (row + strip[0], strip[1]), color=color, lw=0.3)
+            left.broken_barh(
+                bars, (row + strip[0], strip[1]), color=color, lw=0.7, snap=False
+            )
 
     kinds = sorted({kind for item in channels.values() for kind in item.kinds})
     colors = {kind: _KIND_COLORS[k % len(_KIND_COLORS)] for k, kind in enumerate(kinds)}

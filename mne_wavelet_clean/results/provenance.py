@@ -81,7 +81,9 @@ def _without_repeats(history: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return kept
 
 
-def get_provenance(inst: Any) -> list[dict[str, Any]]:
+def get_provenance(
+    inst: mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked | mne.Info,
+) -> list[dict[str, Any]]:
     """Read the record of every cleaning that the data has been through.
 
     Parameters

@@ -47,7 +47,7 @@ def overview(pair: Pair) -> Figure:
         if unusable := effect.log.unusable:
             bars = [(start, stop - start) for start, stop, _ in unusable]
             colors = [VERDICT_COLORS[verdict] for *_, verdict in unusable]
-            ax.broken_barh(bars, (row + 0.1, 0.4), color=colors, lw=0.4)
+            ax.broken_barh(bars, (row + 0.1, 0.4), color=colors, lw=0.7, snap=False)
     if handles := verdict_handles(pair.effects):
         fig.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)
     rows = range(0, count, -(-count // 64))

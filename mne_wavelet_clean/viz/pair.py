@@ -114,7 +114,7 @@ class Pair:
 
     def usable_shares(self) -> dict[str, float]:
         """Give each channel's usable share, from the log or else the provenance."""
-        known = {}
+        known: dict[str, float] = {}
         for record in self.records:
             known |= record.get("usable_share", {})
         if self.log:

@@ -1,13 +1,12 @@
 """One figure of a recording before and after cleaning."""
 
-from typing import Any
-
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
 from matplotlib.figure import Figure
 
 from ..checks import Flag, Number
+from ..cleaning.arguments import Picks
 from ..results.log import CleaningLog
 from .pair import Effect, Pair
 from .panels import PLAIN, add_legend, draw_spectra, draw_traces, shorten, time_label
@@ -21,7 +20,7 @@ def plot_cleaning(
     after: mne.io.BaseRaw | mne.BaseEpochs,
     *,
     log: CleaningLog | None = None,
-    picks: Any = None,
+    picks: Picks = None,
     start: float | None = None,
     duration: float | None = None,
     show: bool = True,

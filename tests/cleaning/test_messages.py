@@ -76,7 +76,7 @@ def test_a_channel_that_is_still_contaminated_gets_a_warning(raw, outcome_has):
         cleaned, log = clean_raw(raw, return_log=True)
     assert log.channels["E0"].contaminated == [(5, 15)]
     assert log.to_data_frame()["seconds_contaminated"].tolist() == [10, 10]
-    assert "still contaminated" in legend(log.plot(show=False))
+    assert "steady muscle" in legend(log.plot(show=False))
     html = "".join(make_report(raw, cleaned, log).html)
     assert 'alert-warning">These channels are still contaminated' in html
 
