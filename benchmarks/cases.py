@@ -61,6 +61,7 @@ def make_cases(
     seed: int = 0,
     *,
     kinds: Sequence[str] = KINDS,
+    strengths: Sequence[float] = STRENGTHS,
     lead_in: float = 0.0,
     all_channels: bool = False,
 ) -> list[Case]:
@@ -76,9 +77,10 @@ def make_cases(
         truth = sources.excerpt(sources.resting(person), n_lead + SECONDS * SFREQ, rng)
         if not all_channels:
             truth = truth[sources.CHANNELS.index(rng.choice(_CENTRAL))]
-        if (person + turn) % 2:
+        # With four strengths, each must still meet both kinds of recording.
+        if (person + turn + (len(strengths) % 2 == 0) * (person // 4)) % 2:
             truth = _unfiltered(truth, rng)
-        strength = STRENGTHS[(person + turn) % len(STRENGTHS)]
+        strength = strengths[(person + turn) % len(strengths)]
         spans = n_lead + _place(kind, rng)
         mixed = contaminate(truth, kind, spans, strength, rng)
         cases.append(Case(kind, person, strength, truth, mixed, spans, n_lead))
@@ -128,7 +130,7 @@ def cleaner(method: str, **params: Any) -> Cleaner:
 
     def clean(mixed: np.ndarray, spans: np.ndarray | None) -> np.ndarray:
         where = blind if spans is None else spans
-        return clean_array(mixed, SFREQ, method, spans=where, **params)
+        return clean_array(mixed, SFREQ, method, spans=where, verbose="error", **params)
 
     return clean
 

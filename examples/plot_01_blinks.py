@@ -12,13 +12,14 @@ import mne
 from mne_wavelet_clean import clean_raw, datasets, plot_cleaning
 
 raw = datasets.load_eeglab().filter(0.5, None)
-cleaned, log = clean_raw(raw, return_log=True)
+cleaned, log = clean_raw(raw, mark_bad=True, return_log=True)
 plot_cleaning(raw, cleaned, log=log, picks=["FPz", "Pz"], start=160, duration=20)
 
 # %%
 # The blinks on FPz are gone. Pz had none worth a repair, and there not one sample has
 # changed. The log shows the same for the whole recording: the method acts on frontal
-# channels, and briefly.
+# channels, and briefly. What it could not save, or could not decide on, is now
+# annotated ``BAD_*``, so that MNE leaves it out of the averages below.
 
 log.plot()
 

@@ -9,58 +9,52 @@ is six runs of a visual oddball task on a Muse headband, recorded by A. Barachan
 # %%
 import matplotlib.pyplot as plt
 import mne
-import numpy as np
 
 from mne_wavelet_clean import clean_raw, datasets, plot_cleaning
 
-runs = [datasets.load_muse(run).pick("eeg") for run in range(6)]
+raw = mne.concatenate_raws([datasets.load_muse(run).pick("eeg") for run in range(6)])
 
 # %%
+# Repair, and mark what is lost
+# -----------------------------
 # Clean first, then filter: a filter would smear each artifact over its neighbours. The
-# hum does not disturb the method, and it is still there afterwards. Each run would
-# warn that a forehead channel holds muscle that never stops. The response is read
-# behind the ears, so the warnings are silenced here.
+# hum does not disturb the method. The warning is about steady muscle on the forehead,
+# which is about as large as the EEG. It stays, and is not marked.
 
-data = {
-    "Recorded": [run.copy().filter(1, 30) for run in runs],
-    "Cleaned": [clean_raw(run, verbose="error").filter(1, 30) for run in runs],
+cleaned, log = clean_raw(raw, mark_bad=True, return_log=True)
+log.plot()
+
+raw.filter(1, 30)
+cleaned.filter(1, 30)
+plot_cleaning(raw, cleaned, log=log, picks=["TP9", "AF8"], start=225, duration=15)
+
+# %%
+# Beside plain rejection
+# ----------------------
+# Marker 2 is the target and 1 the non-target. The recorded data needs an amplitude
+# limit, which takes every trial with a blink. The cleaned data needs none: MNE drops
+# the trials that touch a mark.
+
+events, _ = mne.events_from_annotations(raw, {"1": 1, "2": 2})
+trials = {"events": events, "event_id": {"non-target": 1, "target": 2}}
+trials |= {"tmin": -0.1, "tmax": 0.8, "preload": True}
+rejected = mne.Epochs(raw, reject={"eeg": 60e-6}, **trials)
+repaired = mne.Epochs(cleaned, **trials)
+
+# %%
+# A repair takes a little of the response with it, and ``log.average`` makes up for
+# that. The response is the same, and rests on more trials.
+
+results = {
+    "Rejection at 60 µV": rejected.average(["TP9", "TP10"], by_event_type=True),
+    "Cleaned": log.average(repaired, ["TP9", "TP10"], by_event_type=True),
 }
-plot_cleaning(data["Recorded"][2], data["Cleaned"][2], picks=["TP9", "TP10"])
-
-# %%
-# Trials saved
-# ------------
-# Marker 2 is the target and 1 the non-target.
-
-epochs = {}
-for name, filtered in data.items():
-    raw = mne.concatenate_raws(filtered)
-    events, _ = mne.events_from_annotations(raw, {"1": 1, "2": 2})
-    event_id = {"non-target": 1, "target": 2}
-    epochs[name] = mne.Epochs(raw, events, event_id, -0.1, 0.8, preload=True)
-
-limits = np.arange(30, 151, 10)
-fig, ax = plt.subplots(figsize=(6.4, 3.2), layout="constrained")
-for name, trials in epochs.items():
-    sizes = np.ptp(trials.get_data(units="uV"), axis=-1).max(axis=-1)
-    ax.plot(limits, (sizes[:, None] < limits).sum(axis=0), "o-", label=name)
-    print(f"{name}: {np.sum(sizes < 100)} of {len(sizes)} trials are under 100 µV")
-ax.set(xlabel="Rejection limit (µV, peak to peak)", ylabel="Trials kept")
-ax.legend()
-
-# %%
-# The response
-# ------------
-# With the usual limit, the response is the same, and rests on more trials.
-
-fig, axes = plt.subplots(1, 2, figsize=(8, 3.2), sharey=True, layout="constrained")
-for ax, (name, trials) in zip(axes, epochs.items(), strict=True):
-    trials.drop_bad({"eeg": 100e-6})
-    for condition in trials.event_id:
-        evoked = trials[condition].average(["TP9", "TP10"])
-        label = f"{condition} ({evoked.nave})"
+fig, axes = plt.subplots(1, 2, figsize=(9, 3.6), sharey=True, layout="constrained")
+for ax, (title, evokeds) in zip(axes, results.items(), strict=True):
+    for evoked in evokeds:
+        label = f"{evoked.comment} ({evoked.nave} trials)"
         ax.plot(evoked.times, evoked.get_data(units="uV").mean(axis=0), label=label)
-    ax.set(title=name, xlabel="Time (s)")
-    ax.legend(loc="upper right", fontsize="small")
+    ax.set(title=title, xlabel="Time (s)")
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, fontsize="small")
 axes[0].set_ylabel("Mean of TP9 and TP10 (µV)")
 plt.show()
