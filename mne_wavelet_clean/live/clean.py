@@ -148,10 +148,10 @@ def _pick(info: mne.Info, picks: Any) -> list[int]:
 
 
 def _warm_up(cleaner: StreamCleaner, sfreq: float, n_channels: int) -> None:
-    """Repair a made-up blink, so that the first real one waits for no compiler."""
-    times = np.arange(round((WARM_UP_SECONDS + 3) * sfreq)) / sfreq
-    blink = 50 * np.exp(-(((times - WARM_UP_SECONDS - 1.5) / 0.1) ** 2))
+    """Clean made-up artifacts, so that real ones do not wait for the compiler."""
+    times = np.arange(-WARM_UP_SECONDS, 4, 1 / sfreq)
+    blink, shift = np.exp(-(((times - 1) / 0.1) ** 2)), (times > 2) & (times < 3)
     noise = np.random.default_rng(0).standard_normal((n_channels, len(times)))
-    cleaner.process(noise + blink)
-    cleaner.flush()
+    mains = np.sin(2 * np.pi * 50 * times)
+    cleaner.process(noise + 50 * (blink + shift) + 10 * mains)
     cleaner.reset()
