@@ -15,7 +15,6 @@ import time
 import uuid
 from pathlib import Path
 
-import cases
 import joblib
 import mne
 import numpy as np
@@ -23,7 +22,7 @@ import psutil
 import pylsl
 from field_recordings import BLINK_CHANNELS
 from scipy import io
-from streaming import QUALITY_COLUMNS, quality
+from streaming import QUALITY_COLUMNS, make_trials, quality
 from tables import publish
 
 LATENCIES = (0.25, 0.5, 1.0)
@@ -62,7 +61,9 @@ class Loop:
         info.set_channel_labels([*BLINK_CHANNELS[: count - 1], "Counter"])
         self.outlet = pylsl.StreamOutlet(info)
         words = ["stream", name, "-q", f"--latency={latency}", f"--timeout={PATIENCE}"]
-        self.command = psutil.Popen([sys.executable, "-m", "mne_wavelet_clean", *words])
+        # It would warn of the pauses before and after sending, and of the fast hour.
+        program = [sys.executable, "-W", "ignore", "-m", "mne_wavelet_clean"]
+        self.command = psutil.Popen([*program, *words])
         atexit.register(self._kill)
         #: For each sample that came back: its number, its timestamp, and its arrival.
         self.received: list[np.ndarray] = []
@@ -173,9 +174,9 @@ def an_hour_fast() -> list[str]:
 
 def main() -> None:
     """Measure, and write the manual's two tables."""
-    timing, trials = at_its_own_pace(), cases.make_cases(per_person=1, lead_in=20)
+    timing, trials = at_its_own_pace(), make_trials()
     # These processes work while the hour is sent, which is not timed.
-    scores = joblib.Parallel(n_jobs=len(LATENCIES), return_as="generator")(
+    scores = joblib.Parallel(n_jobs=2, return_as="generator")(
         joblib.delayed(quality)("wiener", latency, trials) for latency in LATENCIES
     )
     hour = an_hour_fast()

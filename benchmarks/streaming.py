@@ -14,6 +14,15 @@ RUNS = [("wiener", 2.0), ("wqn", 1.0), ("subar", 1.0)]
 QUALITY_COLUMNS = ["Mean gain (dB)", "Bands (dB)", "Harm (%)"]
 
 
+def make_trials() -> list[cases.Case]:
+    """Make one case of every second kind for each person, so four of each kind."""
+    return [
+        case
+        for case in cases.make_cases(per_person=1, lead_in=20)
+        if (cases.KINDS.index(case.kind) + case.person // 2) % 2
+    ]
+
+
 def quality(method: str, latency: float, trials: list[cases.Case]) -> list[str]:
     """Give the mean gain, the band-power error and the harm."""
 
@@ -40,7 +49,7 @@ def cost(method: str, latency: float, data: np.ndarray) -> list[str]:
 
 
 if __name__ == "__main__":
-    trials = cases.make_cases(per_person=1, lead_in=20)
+    trials = make_trials()
     order = np.random.default_rng(0).permutation(len(trials))[:16]
     eight = np.array([trials[k].mixed for k in order]).reshape(8, -1)
     rows = [
