@@ -47,14 +47,17 @@ def judge_channels(
     n_times: int,
     min_reliability: float,
 ) -> dict[str, Verdicts]:
-    """Give each channel's verdicts. Those with the same entry in ``units`` compare."""
+    """Give each channel's verdicts.
+
+    Channels with the same entry in ``units`` are compared; "eeg" stands for volts.
+    """
     groups: dict[Hashable, list[str]] = {}
     for name in outcomes:
         groups.setdefault(units[name], []).append(name)
     loose: dict[str, Intervals] = {}
-    for names in groups.values():
+    for unit, names in groups.items():
         spectra = [outcomes[name].assessment.spectra for name in names]
-        loose.update(zip(names, find_loose(spectra), strict=True))
+        loose.update(zip(names, find_loose(spectra, unit == "eeg"), strict=True))
 
     verdicts = {}
     for name, outcome in outcomes.items():

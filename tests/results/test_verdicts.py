@@ -190,6 +190,12 @@ def test_an_electrode_that_is_off_joins_the_bad_channels(size):
         assert not clean_raw(to_raw(data)).info["bads"]
 
 
+@pytest.mark.parametrize(("size", "share"), [(150e-6, 0), (10e-6, 1), (10, 1)])
+def test_a_lone_channel_of_white_noise_is_off_if_no_eeg_is_so_large(size, share):
+    noise = size * np.random.default_rng(0).standard_normal(N_TIMES)
+    assert cleaned(noise)[1].channels["E0"].usable_share == share
+
+
 def test_an_electrode_that_comes_off_for_good_is_found_in_later_blocks():
     x = eeg(1300, 100)
     x[40_000:] = 200e-6 * np.random.default_rng(0).standard_normal(90_000)

@@ -26,6 +26,9 @@ _QUIET_QUANTILE = 0.2
 _OVER_EEG = np.array([12.0, 5.0, 40.0])
 #: A white channel with this many times less theta than the others is disconnected.
 _UNDER_OTHERS = 100.0
+#: In V² per bin, white noise that no scalp EEG reaches: from about 50 µV at 256 Hz.
+#: Above the second bound, which is 10 mV, the data is more likely not in volts.
+_NOISE_IN_VOLTS = (4e-11, 2e-6)
 #: Muscle drowns the EEG if its density in beta is this many times that of theta.
 _DROWNED = 10.0
 #: The shortest stretch of noise, and the longest lull within one.
@@ -79,8 +82,11 @@ def is_white(density: Floats) -> Mask:
     return density.max(axis=-1) < _WHITE_WITHIN * density.min(axis=-1)
 
 
-def find_loose(channels: Sequence[Spectra]) -> list[Intervals]:
-    """Find where the electrode was off, for channels that have the same unit."""
+def find_loose(channels: Sequence[Spectra], in_volts: bool = False) -> list[Intervals]:
+    """Find where the electrode was off, for channels that have the same unit.
+
+    For scalp EEG ``in_volts``, the size alone can tell that of a whole channel.
+    """
     smoothed = [spectra.smoothed() for spectra in channels]
     medians = {k: np.median(rows, 0) for k, rows in enumerate(smoothed) if len(rows)}
     found = [iv.as_intervals() for _ in channels]
@@ -88,15 +94,16 @@ def find_loose(channels: Sequence[Spectra]) -> list[Intervals]:
         if not (white := is_white(density := smoothed[k])).any():
             continue
         eeg = np.quantile(density, _QUIET_QUANTILE, axis=0)
-        faint = False
+        low, high = _NOISE_IN_VOLTS
+        throughout = in_volts and is_white(medians[k]) and low < medians[k][2] < high
         if others := [levels for other, levels in medians.items() if other != k]:
             usual = np.quantile(others, 0.5, axis=0, method="lower")
             # Only if it is noise for the most part: suppressed EEG is faint too.
             if is_white(medians[k]):
                 eeg = np.minimum(eeg, usual)
-                faint = _UNDER_OTHERS * medians[k][0] < np.min(others, axis=0)[0]
+                throughout |= _UNDER_OTHERS * medians[k][0] < np.min(others, axis=0)[0]
         loud = np.all(density > _OVER_EEG * eeg, axis=1)
-        found[k] = channels[k].lasting(white & (loud | faint), _SHORTEST_SECONDS)
+        found[k] = channels[k].lasting(white & (loud | throughout), _SHORTEST_SECONDS)
     return found
 
 
