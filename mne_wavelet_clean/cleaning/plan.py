@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ..engine.job import HeartbeatJob, Request
 from ..recording.annotations import Breaks, Marks, bad_marks
 from ..recording.timeline import Timeline
@@ -44,7 +42,7 @@ def plan_spans(inst: Any, call: Call) -> Plan:
             index,
             breaks=breaks.on(name),
             spans=spans,
-            avoid=iv.merge(np.concatenate([spans, bad.on(name)])),
+            avoid=iv.union(spans, bad.on(name)),
             protect=protect.on(name) if protect else iv.as_intervals(),
             reference=call.references[name],
         )

@@ -11,7 +11,7 @@ from ..results.channel_log import channel_log
 from ..results.conditions import Trials
 from ..results.log import CleaningLog
 from ..results.provenance import get_provenance
-from ..results.remaining_blinks import leftover_advice
+from ..results.remaining_blinks import remaining_blinks_advice
 from ..results.warnings import (
     channel_warnings,
     listing,
@@ -65,7 +65,7 @@ def record_result(
     advice = []
     if job.method.name == "wiener" and len(channels) > 1:
         kinds = {name: item.kinds for name, item in channels.items()}
-        advice = leftover_advice(
+        advice = remaining_blinks_advice(
             result.store, job.sfreq, call.channels, outcomes, kinds
         )
     trials = Trials(inst, timeline)  # before relabelling, which makes new descriptions

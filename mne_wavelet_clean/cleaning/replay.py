@@ -226,7 +226,7 @@ def _with_recorded_spans(plan: Plan, record: dict[str, Any]) -> Plan:
             request,
             breaks=join_breaks(timeline.epoch_ends(), breaks),
             spans=repair,
-            avoid=iv.merge(np.concatenate([repair, avoid])),
+            avoid=iv.union(repair, avoid),
             protect=protect,
         )
     heartbeat = plan.heartbeat

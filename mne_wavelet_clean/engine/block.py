@@ -13,7 +13,7 @@ from .channel import CONTEXT_SECONDS, Channel
 from .heartbeat import estimate_heartbeats
 from .job import Block, Estimate, Job, Outcome, Request, Source
 from .prepare import join_breaks, split
-from .reference_rank import keep_ties
+from .reference_rank import keep_reference
 
 _SCRAP = "too few samples between two breaks"
 _SHARED_GAP = "a break in another channel"
@@ -110,7 +110,7 @@ def _clean_pooled(
         if not channel.request.is_guide:
             channel.accept(trace, artifact)
             repaired.append((channel, trace))
-    keep_ties(
+    keep_reference(
         [trace for _, trace in repaired],
         [channel.artifact for channel, _ in repaired],
         [channel.free(trace) for channel, trace in repaired],

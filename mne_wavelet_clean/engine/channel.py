@@ -27,8 +27,8 @@ _NOT_FINITE = "the method gave no finite result"
 
 #: Data on each side of a block that the method sees but does not change.
 CONTEXT_SECONDS = 30.0
-#: A stream knows only the past of each moment, so its detector has to be more
-#: reluctant, to raise as few false alarms as offline.
+#: The sensitivity is multiplied by this in a stream, which knows only the past of each
+#: moment and would otherwise raise more false alarms.
 _STREAM_SENSITIVITY = 0.8
 #: A block with less clean data than this borrows some from elsewhere in the channel.
 _ENOUGH_CLEAN_SECONDS = 5.0
@@ -207,7 +207,7 @@ class Channel:
             )
         spans = trace.spans if trace.guided else trace.segments
         if self.job.method.pools and not self.guided:
-            spans = iv.merge(np.concatenate([spans, iv.runs(artifact != 0)]))
+            spans = iv.union(spans, iv.runs(artifact != 0))
             spans = iv.intersect(spans, trace.segments)
         if not np.isfinite(artifact).all():
             broken = iv.covered(spans, iv.runs(~np.isfinite(artifact))) > 0

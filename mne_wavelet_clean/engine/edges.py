@@ -11,10 +11,12 @@ from ..transforms.sampling import spread_over
 from ..transforms.segmented import SegmentedMODWT
 from ..transforms.spans import paste
 
+#: An estimate fades in and out over at most this time.
 _LONGEST_RAMP_SECONDS = 0.25
 #: The usual step from one sample to the next is the mean of at most this many.
 _N_STEPS = 2048
-#: In Hz. Below this, muscle is weak, and sleep, bursts and seizures are strong.
+#: With ``keep``, muscle is removed above this many Hz only. Below, it is weak, and
+#: sleep, bursts and seizures are strong.
 _MUSCLE_ABOVE = 16.0
 
 
@@ -48,8 +50,8 @@ def confine(artifact: Floats, trace: Trace, spans: Intervals) -> Floats:
     jumps, values = x[edges] - x[edges + open_ends * (-1, 1)], artifact[edges]
     allowed = values.clip(np.minimum(jumps, 0), np.maximum(jumps, 0))
     surplus = (values - allowed) * open_ends
-    room = (iv.lengths(spans) // 2).clip(1, trace.samples(_LONGEST_RAMP_SECONDS))
-    # A fractional length lets rounding errors in the data stay as small.
-    ramps = np.minimum(1 + 2 * abs(surplus) / _usual_step(trace), room[:, None])
+    longest = (iv.lengths(spans) // 2).clip(1, trace.samples(_LONGEST_RAMP_SECONDS))
+    # The length is not rounded, so that the result varies smoothly with the data.
+    ramps = np.minimum(1 + 2 * abs(surplus) / _usual_step(trace), longest[:, None])
     paste(artifact, spans[:, 0], spans, out, surplus, ramps + 1)
     return out

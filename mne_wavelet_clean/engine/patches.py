@@ -109,7 +109,7 @@ class Patch(NamedTuple):
 
 
 class Condensed(NamedTuple):
-    """A block's result, small enough to be sent from one process to another."""
+    """A block's result, without the samples that do not change."""
 
     #: Its first samples, into which the block before it fades.
     head: Estimate

@@ -12,8 +12,9 @@ from ..transforms.thresholds import robust_sigma
 
 #: The fewest samples between two breaks that are worth a transform.
 MIN_SEGMENT = 16
-#: A signal that stands still for this long is flat; at its extreme value, clipped.
+#: A signal that stands still for this long is flat, and serves as no reference.
 _FLAT_SECONDS = 0.1
+#: The same for a signal that stands still at its extreme value, which is clipped.
 _CLIPPED_SECONDS = 0.01
 #: From this length on, a flat stretch counts as a break: it holds nothing to recover.
 _DEAD_SECONDS = 1.0

@@ -9,14 +9,16 @@ from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Ints, Mask
 
-#: A mixture of channels with this share of the mean variance is zero but for rounding.
+#: A weighted sum of channels counts as zero below this share of their mean variance.
 _ZERO = 1e-7
-#: A first look takes this many samples per channel, and any look this many at a time.
-_FIRST_LOOK, _CHUNK = 16, 8192
+#: A quick first test for any relation uses this many samples per channel.
+_FIRST_LOOK = 16
+#: The samples that are taken at a time, which bounds the memory.
+_CHUNK = 8192
 
 
 def _null_space(traces: Sequence[Trace], samples: Ints) -> Floats:
-    """Find the mixtures that do not change from these samples to the next."""
+    """Find the weighted sums that do not change from these samples to the next."""
     products = np.zeros((len(traces), len(traces)))
     for first in range(0, len(samples), _CHUNK):
         at = samples[first : first + _CHUNK]
@@ -27,8 +29,8 @@ def _null_space(traces: Sequence[Trace], samples: Ints) -> Floats:
     return np.linalg.qr(mixtures[:, variances < _ZERO] / sizes[:, None])[0]
 
 
-def _ties(traces: Sequence[Trace]) -> Iterator[tuple[Ints, Floats]]:
-    """Yield each set of tied channels, and the mixtures of them that are zero."""
+def _tied_channels(traces: Sequence[Trace]) -> Iterator[tuple[Ints, Floats]]:
+    """Yield each set of tied channels, and the weighted sums of them that are zero."""
     common = traces[0].segments
     for trace in traces[1:]:
         common = iv.intersect(common, trace.segments)
@@ -46,7 +48,7 @@ def _ties(traces: Sequence[Trace]) -> Iterator[tuple[Ints, Floats]]:
             yield rows, mixtures[:, shares > 0.5]
 
 
-def keep_ties(
+def keep_reference(
     traces: Sequence[Trace], artifacts: Sequence[Floats], free: Sequence[Mask]
 ) -> None:
     """Adjust the artifacts, in place, to obey whatever relations the channels obey.
@@ -56,14 +58,14 @@ def keep_ties(
     """
     if len(traces) < 2 or not any(artifact.any() for artifact in artifacts):
         return
-    for rows, null in _ties(traces):
+    for rows, null in _tied_channels(traces):
         scales = np.array([traces[k].scale for k in rows])
         wanted = np.any([artifacts[k] != 0 for k in rows], axis=0)
         wanted &= np.all([free[k] for k in rows], axis=0)
         for start, stop in iv.runs(wanted).tolist():
             part = np.array([artifacts[k][start:stop] for k in rows])
             # One electrode's artifact shows faintly on all the others of an average
-            # reference. It is they that lack a repair, so they give way.
+            # reference. They lack a repair, so the correction goes mostly to them.
             power = np.mean(part**2, axis=1)
             give = (
                 null / (scales**2 * (1 + power / (1 + 4 * np.median(power))))[:, None]

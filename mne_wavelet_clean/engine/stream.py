@@ -24,7 +24,8 @@ _LONGEST_HOP_SECONDS = 1.0
 _SEAM_SECONDS = 0.1
 #: The longest time over which a repair that is taken back fades out.
 _SETTLING_SECONDS = 4.0
-#: A change of level this many times larger than the EEG's own is a revision.
+#: A new estimate takes back the last one if its level differs by this many times the
+#: EEG's usual change.
 _REVISION = 2.0
 
 

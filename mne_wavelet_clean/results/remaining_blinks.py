@@ -8,14 +8,14 @@ from ..transforms.arrays import Ints
 from ..transforms.thresholds import robust_sigma
 from .warnings import listing
 
-#: Fewer blinks than this make no evidence.
+#: With fewer blinks than this, no advice is given.
 _FEWEST = 5
 #: A blink's height is its peak over the level this many seconds before and after.
 _FLANK_SECONDS = 0.25
 #: The peak is averaged over these offsets, in seconds, which span a cycle of alpha.
 _OFFSETS = np.linspace(-0.04, 0.04, 9)
-#: What remains is evident at this many standard errors, if it is as large as the EEG.
-_EVIDENT = 4.0
+#: A blink remains if it exceeds this many standard errors, and the EEG's own SD.
+_STANDARD_ERRORS = 4.0
 #: Only this many samples of each channel are read, where the blinks are densest.
 _MOST_SAMPLES = 2**18
 
@@ -28,7 +28,7 @@ def _blink_peaks(outcome: Outcome, kinds: list[str]) -> tuple[float, Ints]:
     return float(outcome.removed[is_blink].sum()) * (len(peaks) >= _FEWEST), peaks
 
 
-def leftover_advice(
+def remaining_blinks_advice(
     source: Source,
     sfreq: float,
     channels: dict[str, int],
@@ -57,7 +57,7 @@ def leftover_advice(
         if len(heights := heights[np.isfinite(heights)]) >= _FEWEST:
             height = np.median(heights)
             spread = max(robust_sigma(heights - height), heights.std() / 2)
-            if abs(height) > spread * max(1, _EVIDENT / np.sqrt(len(heights))):
+            if abs(height) > spread * max(1, _STANDARD_ERRORS / np.sqrt(len(heights))):
                 names.append(name)
     advice = (
         f"The blinks that were repaired on {clearest} remain on {listing(names)}, "

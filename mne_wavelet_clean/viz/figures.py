@@ -21,9 +21,10 @@ from .panels import (
 
 _WIDTH = 10.0
 _N_REPAIRS, _N_SPECTRA, _N_BEATS = 6, 8, 6
-#: A close-up shows this many seconds around a span, and reaches no further than that
-#: many from the span's peak.
-_CONTEXT, _REACH = 1.5, 5.0
+#: A close-up shows this many seconds on each side of a span.
+_CONTEXT = 1.5
+#: It ends at most this many seconds from the span's peak.
+_REACH = 5.0
 
 
 def overview(pair: Pair) -> Figure:

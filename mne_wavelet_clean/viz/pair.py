@@ -72,6 +72,8 @@ class Pair:
         self.dropped: list[int] = []
         if not self.is_raw:
             self._insts[1], self.dropped = _with_dropped(*self._insts)
+            if not all(map(len, self._insts)):
+                raise ValueError("There are no epochs to show: see epochs.drop_log.")
         _check_match(*self._insts)
         store = RawStore if self.is_raw else EpochsStore
         self._stores = [store(inst) for inst in self._insts]
@@ -214,10 +216,7 @@ def _check_kinds(before: Any, after: Any) -> bool:
 
 def _loaded(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
     with mne.use_log_level("warning"):
-        epochs = epochs if epochs.preload else epochs.copy().load_data()
-    if not len(epochs):
-        raise ValueError("There are no epochs to show: see epochs.drop_log.")
-    return epochs
+        return epochs if epochs.preload else epochs.copy().load_data()
 
 
 def _with_dropped(
@@ -236,7 +235,8 @@ def _with_dropped(
     if not same or not np.array_equal(kept, after.selection):
         return after, []
     whole = before.copy().pick([before.ch_names.index(n) for n in after.ch_names])
-    whole.get_data(copy=False)[~np.array(marked)] = after.get_data(copy=False)
+    if len(after):
+        whole.get_data(copy=False)[~np.array(marked)] = after.get_data(copy=False)
     return whole, np.flatnonzero(marked).tolist()
 
 

@@ -230,6 +230,15 @@ def test_unusable_epochs_are_dropped_with_their_verdict(spoilt):
     assert len(epochs) == 14
     assert "dropped epoch(s)" in "".join(make_report(epochs, out, log).html)
     plot_cleaning(epochs, out, log=log, show=False)
+    none, log = clean_epochs(
+        epochs[[4, 9]].pick("E0"),
+        mark_bad=True,
+        min_reliability=1,
+        return_log=True,
+        annotations="BAD",
+    )
+    assert not len(none)
+    assert "2 dropped epoch(s)" in "".join(make_report(epochs[[4, 9]], none, log).html)
 
 
 def test_the_table_the_plot_and_the_report_show_the_verdicts(spoilt):
