@@ -88,21 +88,10 @@ class Channel:
         self.job, self.store, self.request, self.block = job, store, request, block
         self.core = block.core
         x = store.read(request.channel, block.first, block.last)
-        values, nothing = x[self.core], np.zeros(block.stop - block.start)
-        self.result = Estimate(
-            values,
-            nothing,
-            np.zeros(len(values)),
-            np.zeros(len(values)),
-            iv.as_intervals(),
-            [],
-        )
+        self.result = Estimate.unchanged(x[self.core])
         if heartbeat:
-            x = x - heartbeat[0]
-            self.result.heartbeat, self.result.beats = (
-                heartbeat[0][self.core],
-                heartbeat[1],
-            )
+            wave, self.result.beats = heartbeat
+            x, self.result.heartbeat = x - wave, wave[self.core]
         self.survey: Survey = survey(x, job.sfreq, block.local(request.breaks))
         self.guided = job.selection == "given"
         self.asked = iv.as_intervals([0, len(x)])

@@ -162,6 +162,12 @@ class Estimate:
     assessment: Assessment = field(default_factory=Assessment)
     beats: RemovedBeats = field(default_factory=RemovedBeats)
 
+    @classmethod
+    def unchanged(cls, values: Floats) -> Self:
+        """Give the result that leaves some samples as they are."""
+        centred, artifact, heartbeat = (np.zeros(len(values)) for _ in range(3))
+        return cls(values, centred, artifact, heartbeat, as_intervals(), [])
+
 
 @dataclass(frozen=True)
 class Outcome:

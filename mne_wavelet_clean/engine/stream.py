@@ -235,7 +235,8 @@ class Stream:
         for group in self._job.groups(requests):
             rows = [request.channel for request in group]
             if quiet[rows].all():
-                estimates += [self._unchanged(k, block) for k in rows]
+                samples = (self.read(k, block.start, block.stop) for k in rows)
+                estimates += map(Estimate.unchanged, samples)
                 continue
             estimates += (part := clean_block(self._job, self, group, block))
             pairs = [
@@ -249,13 +250,6 @@ class Stream:
             longest = round(_LONGEST_HOP_SECONDS * self._job.sfreq)
             self._trusted_until[rows] = is_calm * (stop + longest - self._hop)
         return estimates
-
-    def _unchanged(self, channel: int, block: Block) -> Estimate:
-        values = self.read(channel, block.start, block.stop)
-        nothing = np.zeros((3, len(values)))
-        return Estimate(
-            values, nothing[0], nothing[1], nothing[2], iv.as_intervals(), []
-        )
 
     def _follow(
         self,

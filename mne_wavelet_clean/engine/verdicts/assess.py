@@ -102,6 +102,26 @@ def _around(trace: Trace, events: Intervals) -> Trace:
     )
 
 
+def _unexplained(
+    bands: Bands,
+    core: slice,
+    explained: Intervals,
+    findings: Findings | Callable[[Trace], Findings],
+    is_announced: bool,
+) -> tuple[Intervals, Intervals]:
+    """Give the detector's artifacts, and the large events that are uncertain."""
+    if callable(findings):
+        large = iv.clip(_large_events(bands, _LARGE, explained), core.start, core.stop)
+        if not len(large) or not (excerpts := _around(bands.trace, large)).live.any():
+            return iv.as_intervals(), iv.as_intervals()
+        findings = findings(excerpts)
+    found, uncertain = findings.artifacts.spans, findings.uncertain.spans
+    if is_announced:  # the user has said that there is large brain activity
+        return found, uncertain
+    explained = iv.union(explained, found, uncertain, findings.spared.spans)
+    return found, iv.union(uncertain, _large_events(bands, _HUGE, explained))
+
+
 def assess(
     trace: Trace,
     artifact: Floats,
@@ -114,8 +134,8 @@ def assess(
     """Check an estimate and rate it. Give it back without the repairs that fail.
 
     ``known_so_far`` is what the samples showed before they were prepared. ``findings``
-    are the detector's or, if it has not run, a way to get them. ``given``
-    says whether the trace's spans are the user's.
+    are the detector's or, if it has not run, a way to get them. ``given`` says whether
+    the trace's spans are the user's.
     """
     bands = Bands(trace)
     artifact, removed, withheld = avoid_new_peaks(
@@ -123,26 +143,12 @@ def assess(
     )
     no_signal = iv.union(known_so_far.no_signal, flat_before_a_filter(bands))
     repairs = changed_pieces(trace, artifact)
-    known, uncertain = trace.spans if given else iv.as_intervals(), iv.as_intervals()
+    known = trace.spans if given else iv.as_intervals()
     explained = iv.union(repairs, known, no_signal, withheld)
-    if callable(findings):
-        large = iv.clip(_large_events(bands, _LARGE, explained), core.start, core.stop)
-        if len(large) and (excerpts := _around(trace, large)).live.any():
-            findings = findings(excerpts)
-    if not callable(findings):
-        known, uncertain = (
-            iv.union(known, findings.artifacts.spans),
-            findings.uncertain.spans,
-        )
-        if not method.keep:
-            explained = iv.union(explained, known, uncertain, findings.spared.spans)
-            uncertain = iv.union(uncertain, _large_events(bands, _HUGE, explained))
-    left = iv.subtract(known, iv.merge(repairs))
-    left = cut_into_pieces(
-        trace, left[iv.lengths(left) >= trace.samples(_SHORTEST_REST_SECONDS)]
-    )
-
-    spans = np.concatenate([repairs, left])
+    found, uncertain = _unexplained(bands, core, explained, findings, bool(method.keep))
+    left = iv.subtract(iv.union(known, found), iv.merge(repairs))
+    left = left[iv.lengths(left) >= trace.samples(_SHORTEST_REST_SECONDS)]
+    spans = np.concatenate([repairs, cut_into_pieces(trace, left)])
     order = np.argsort(spans[:, 0])
     order = order[(spans[order, 1] > core.start) & (spans[order, 0] < core.stop)]
     ratings = rate(bands, removed, spans[order], order < len(repairs), method, given)
