@@ -15,7 +15,7 @@ from ..transforms.arrays import Floats, Intervals
 from ..transforms.sampling import subsample
 from ..transforms.windows import tile
 from .medians import median
-from .peaks import apart, peaks_like, tallest_peaks
+from .peaks import Peaks, apart, peaks_like, tallest_peaks
 from .rhythm import (
     Candidates,
     Rhythm,
@@ -36,7 +36,7 @@ _MIN_CERTAINTY = 0.3
 _MIN_EVIDENCE = 2e-4
 #: Noise decides which weak beats are picked, so they look taller than they are. It adds
 #: about this much to the square of a height that is wholly uncertain.
-_SELECTION_BIAS = 4.0
+_SELECTION_BIAS = 5.0
 #: A long trace is first searched in this many excerpts, each of this length.
 _EXCERPTS, _EXCERPT_SECONDS = 5, 22.0
 #: The search goes on only if their rhythm beats random times by this log-likelihood.
@@ -57,6 +57,16 @@ class Match:
     log_likelihood: float
     #: The same against peaks like these at random times.
     regularity: float
+
+
+def _stray_share(peaks: Peaks, beats: Floats, rhythm: Rhythm, sfreq: float) -> float:
+    """Estimate the share of peaks that are as tall as beats, but are none."""
+    tall = peaks.times[peaks.heights > np.maximum(4, peaks.expected / 2)]
+    tall = tall[apart(tall, beats, 0.12 * sfreq)]
+    # A peak where a beat is missing is probably that beat, come early.
+    after = np.clip(beats.searchsorted(tall), 1, len(beats) - 1)
+    cycles = (beats[after] - beats[after - 1]) / (sfreq * rhythm.at(tall / sfreq))
+    return (2 * np.count_nonzero(np.abs(cycles - 2) > 0.4) + 0.03) / len(peaks.times)
 
 
 def _learn(
@@ -98,8 +108,7 @@ def _learn(
             break
         if is_retry and log_likelihood < without_rhythm(found, rhythm.period):
             return None  # as in most channels; more rounds would not find one
-        tall = peaks.times[peaks.heights > np.maximum(4, peaks.expected / 2)]
-        stray = (2 * apart(tall, times, 0.12 * sfreq).sum() + 0.1) / len(peaks.times)
+        stray = _stray_share(peaks, times, rhythm, sfreq)
         bias, before = 1 + _SELECTION_BIAS * (1 - certainty.mean()), log_likelihood
     regularity = log_likelihood - without_rhythm(found, rhythm.period)
     return Match(times, certainty, snr, rhythm, log_likelihood, regularity)
@@ -164,5 +173,7 @@ def match(
         elif found is not None and is_promising:
             # The rate between the excerpts is still unknown.
             rhythm = replace(found.rhythm, scatter=max(found.rhythm.scatter, 0.06))
-            return _learn(white, stretches, found.times, rhythm)
+            whole = _learn(white, stretches, found.times, rhythm)
+            if whole is not None and whole.regularity > _PROMISING:
+                return whole
     return first

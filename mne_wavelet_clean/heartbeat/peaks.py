@@ -20,7 +20,7 @@ _HEIGHT_SCATTER = 0.15
 _MAX_SNR = 10.0
 #: A peak under this many standard deviations is not worth weighing.
 _MIN_HEIGHT = 1.1
-#: The share of beats that an artifact makes taller than they are.
+#: The share of clear beats that an artifact makes taller than they are.
 _COVERED = 0.01
 
 
@@ -45,7 +45,7 @@ class Peaks(NamedTuple):
         variance = 1 + (_HEIGHT_SCATTER * expected) ** 2
         any_height = 0.8 / (expected + 1) / (1 + (z / (expected + 1)) ** 2)
         beat = np.exp(-((z - expected) ** 2) / (2 * variance)) / np.sqrt(variance)
-        beat += _COVERED * any_height * (z > expected)
+        beat += _COVERED * any_height * ((z > expected) & (expected > 3))
         no_beat = np.exp(-(z**2) / 2) + stray * any_height
         # The beat may lie anywhere within the peak, which is at most half a cycle wide.
         width = np.sqrt(2 * np.pi / np.maximum(z * expected, 0.7)) / self.frequencies

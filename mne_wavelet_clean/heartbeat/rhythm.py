@@ -32,7 +32,7 @@ _ABSENT = 0.01
 #: The share of intervals that are premature, or the pause after such a beat.
 _ECTOPIC = 0.04
 #: The share of intervals that span a beat without a candidate.
-_MISSED = 0.03
+_MISSED = 0.07
 
 
 @dataclass(frozen=True, eq=False)

@@ -149,6 +149,17 @@ def test_the_eeg_times_the_beats_while_the_ecg_lead_is_off(resting, noise):
     assert error(found, truth, SFREQ) < 0.17
 
 
+@pytest.mark.parametrize("noise", [0.01, 5])
+def test_an_ecg_is_found_even_if_it_is_attached_for_one_minute_in_ten(noise):
+    times = rhythm(60)[0] + 230
+    ecg = noise * np.random.default_rng(0).standard_normal(600 * SFREQ)
+    ecg[230 * SFREQ : 290 * SFREQ] *= 0.01 / noise
+    ecg += heartbeat(len(ecg), SFREQ, times)
+    found = find_beats(as_trace(ecg, SFREQ), is_ecg=True).times / SFREQ
+    found = found[np.abs(found - 260) < 28]
+    np.testing.assert_allclose(found, times[np.abs(times - 260) < 28], atol=0.01)
+
+
 @pytest.mark.parametrize("seconds", [1, 2])
 def test_short_epochs_share_a_template(resting, seconds):
     truth = beat_in(resting, 6)
