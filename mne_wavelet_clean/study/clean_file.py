@@ -189,7 +189,8 @@ def _summarize(log: CleaningLog) -> dict[str, Any]:
         "share_skipped": float(table["seconds_skipped"].mean() / log.duration),
         "power_removed": float(table["power_removed"].mean()),
         "usable_share": float(table["usable_share"].mean()),
-        "worst_channel": worst,
+        "worst_channel": max(logs, key=lambda name: logs[name].power_removed),
+        "least_usable_channel": worst,
         "worst_usable_share": float(logs[worst].usable_share),
         "warnings": log.warnings,
     }

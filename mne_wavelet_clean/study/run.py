@@ -107,8 +107,9 @@ def clean_files(
         One row per recording, the worst first. Its ``status`` is ``"cleaned"``,
         ``"up to date"`` or ``"failed"``: a failure does not raise, and ``error`` says
         why. ``usable_share`` is the mean over the cleaned channels, and
-        ``worst_usable_share`` that of ``worst_channel``. ``summary.attrs["skipped"]``
-        maps every other file in the folders to the reason why it was not cleaned.
+        ``worst_usable_share`` that of ``least_usable_channel``.
+        ``summary.attrs["skipped"]`` maps every other file in the folders to the reason
+        why it was not cleaned.
 
     Examples
     --------

@@ -22,7 +22,13 @@ _SHARES = ("power_removed", "share_changed", "share_skipped")
 _TEXTS = ("output", "report", "warnings", "error", "overview")
 _COLUMNS = [
     *("input", "status", *_SHARES, "n_spans", "worst_channel", "n_channels"),
-    *("duration", "usable_share", "worst_usable_share", *_TEXTS),
+    *(
+        "duration",
+        "usable_share",
+        "least_usable_channel",
+        "worst_usable_share",
+        *_TEXTS,
+    ),
 ]
 
 
@@ -97,5 +103,5 @@ def describe_usable(figures: dict[str, Any]) -> str:
     """Say how much of a recording is usable, and which channel is the worst."""
     text = f"Usable: {percent(figures['usable_share'])}"
     if (least := figures["worst_usable_share"]) < figures["usable_share"]:
-        text += f"; least on {figures['worst_channel']}, {percent(least)}"
+        text += f"; least on {figures['least_usable_channel']}, {percent(least)}"
     return f"{text}."

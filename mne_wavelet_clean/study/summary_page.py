@@ -124,7 +124,8 @@ def _row(result: Result, ranks: list[int], top: Path, folder: Path) -> str:
         name = f'<a href="{quote(os.fsencode(link))}">{name}</a>'
     # A failure has no figures, and the sidecar of an earlier release lacks some.
     texts = {c.key: c.spell(figures[c.key]) for c in _COLUMNS if c.key in figures}
-    worst = figures.get("worst_channel", ""), texts.get("worst_usable_share", "")
+    channel = figures.get("least_usable_channel") or figures.get("worst_channel", "")
+    worst = channel, texts.get("worst_usable_share", "")
     texts["worst_usable_share"] = ": ".join(filter(None, worst))
     cells = [name, result.status, *(_text(texts.get(c.key, "")) for c in _COLUMNS)]
     notes = list(map(_text, [result.error] if result.error else figures["warnings"]))

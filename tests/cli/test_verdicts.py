@@ -58,7 +58,7 @@ def test_the_least_usable_recordings_come_first(run):
     assert run("clean in -o out -m threshold")[0] == 0
     table = pd.read_csv("out/summary.csv")
     assert [Path(name).name[0] for name in table["input"]] == ["c", "b", "a"]
-    assert list(table["worst_channel"][:2]) == ["E0", "E2"]
+    assert list(table["least_usable_channel"][:2]) == ["E0", "E2"]
     for column, shares in {
         "usable_share": [1 - 11 / 60, 1 - 8 / 60, 1],
         "worst_usable_share": [0.7, 0.6, 1],
