@@ -215,7 +215,7 @@ def test_steady_muscle_is_marked_only_if_it_drowns_the_eeg():
 
 def test_a_marked_break_is_no_part_of_the_recording():
     raw = to_raw(eeg(60))
-    raw[0, 2560:12800] = 0
+    raw[0, 2560:12800] = raw.get_data()[0, 2559]
     raw.set_annotations(mne.Annotations(10, 40, "BAD_ACQ_SKIP"))
     out, log = clean_raw(raw, mark_bad=True, return_log=True)
     assert (log.channels["E0"].usable_share, len(out.annotations)) == (1, 1)

@@ -40,7 +40,9 @@ _RINGING_SECONDS = 0.25
 
 def exactly_flat_or_clipped(survey: Survey, sfreq: float) -> Intervals:
     """Find the flat stretches, and the episodes in which the signal hits a rail."""
-    flat = survey.still[iv.lengths(survey.still) >= max(8, _LEAST_FLAT_SECONDS * sfreq)]
+    # A file's padding may repeat the last real sample, which is not flat for that.
+    flat = iv.subtract(survey.still, iv.merge(survey.gaps))
+    flat = flat[iv.lengths(flat) >= max(8, _LEAST_FLAT_SECONDS * sfreq)]
     if not len(survey.clipped):
         return iv.merge(flat)
     episodes = iv.close_gaps(survey.clipped, round(_EPISODE_GAP_SECONDS * sfreq))
