@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from ..detection.detrend import detrended
 from ..trace import Trace
 from ..transforms.arrays import Floats, Ints, Mask, block_means
 from ..transforms.filters import convolve
+from ..transforms.hum import find_lines, follow_lines
 from ..transforms.sampling import subsample
 from .medians import median
 from .windows import cut
@@ -77,10 +77,14 @@ def slopes_of(x: Floats, trace: Trace) -> Floats:
 
 
 def slopes(trace: Trace) -> Floats:
-    """Give the slopes of the trace itself, without drift and mains hum."""
+    """Give the slopes of the trace itself, without mains hum."""
     if "slopes" not in trace.memo:
-        x = detrended(replace(trace, memo={})).signal  # not kept, to save memory
-        trace.memo["slopes"] = slopes_of(x, trace)
+        rises = slopes_of(trace.data, trace)
+        if len(lines := find_lines(rises, trace.sfreq, trace.segments, trace.live)):
+            rises -= trace.live * follow_lines(
+                rises, trace.sfreq, trace.segments, lines
+            )
+        trace.memo["slopes"] = rises
     return trace.memo["slopes"]
 
 
@@ -88,15 +92,14 @@ def _decimate(x: Floats, step: int) -> Floats:
     """Low-pass, and keep every ``step``-th sample from the first on."""
     if step == 1:
         return x
-    lags = np.arange(-4 * step, 4 * step) / step
-    taps = np.sinc(0.9 * lags) * np.cos(np.pi * lags / 8) ** 2
+    lags = np.arange(-4 * step, 5 * step) / step
+    taps = np.sinc(0.9 * lags) * np.cos(np.pi * np.minimum(lags, 4) / 8) ** 2
     count = -(-len(x) // step)
-    rows = np.pad(x, (4 * step, (count + 3) * step - len(x))).reshape(-1, step)
-    parts = taps.reshape(8, step) @ rows.T
-    out: Floats = parts[0, :count].copy()
-    for k in range(1, 8):
-        out += parts[k, k : k + count]
-    return out
+    rows = np.pad(x, (0, (count + 4) * step - len(x))).reshape(-1, step)
+    out = np.zeros(len(rows))
+    for phase in range(step):
+        out += convolve(rows[:, phase].copy(), taps[phase::step])
+    return out[:count]
 
 
 def _whitening_taps(x: Floats, live: Mask, sfreq: float) -> Floats:
