@@ -71,7 +71,7 @@ class Patch(NamedTuple):
     """What changes in a stretch of a channel."""
 
     outcome: Outcome
-    #: The samples to write: the spans, and the heartbeats between them.
+    #: The samples to write: the spans, or all if a heartbeat is removed.
     written: Intervals
     #: Their new values.
     values: Floats
@@ -101,10 +101,10 @@ class Patch(NamedTuple):
             estimate.assessment,
             estimate.beats,
         )
-        if estimate.heartbeat.any():
-            taken = estimate.artifact + estimate.heartbeat
-            changed = taken != 0
-            runs, taken = iv.runs(changed), taken[changed]
+        if estimate.heartbeat.any():  # most samples change, so all are written
+            whole = iv.as_intervals([start, start + len(changed)])
+            values = estimate.values - estimate.heartbeat - estimate.artifact
+            return cls(outcome, whole, values)
         return cls(outcome, runs + start, estimate.values[changed] - taken)
 
 
