@@ -139,7 +139,7 @@ def test_undoing_a_projector_warns_once_it_is_applied(raw):
 def test_the_progress_bar_shows_only_where_it_is_watched(
     place, verbose, shown, monkeypatch, capsys
 ):
-    monkeypatch.setattr(progress, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(progress, "_BAR_DELAY_SECONDS", 0)
     monkeypatch.setenv("MNE_TQDM", "tqdm")
     monkeypatch.setattr(sys.stderr, "isatty", lambda: place == "terminal")
     shell = SimpleNamespace(kernel=object()) if place == "notebook" else None
