@@ -20,7 +20,7 @@ from .bands import Bands
 from .pieces import changed_pieces
 
 #: A peak is new if it exceeds the input's by this many standard deviations of the EEG.
-_NEW_PEAK = 3.0
+_NEW_PEAK = 2.5
 #: From this many on, the repair's corners are rounded.
 _CORNER = 1.5
 #: The input's peak is the highest within this time on either side.
