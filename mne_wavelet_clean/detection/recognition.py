@@ -7,7 +7,7 @@ import numpy as np
 from ..trace import Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask, Singles
-from ..transforms.spans import weighted_sums
+from ..transforms.spans import span_sums
 from .features import N_SIGNED, TICKS_PER_FRAME, Features
 from .network import ARTIFACTS, BRAIN, CLASSES, KEEP, Network
 
@@ -106,10 +106,10 @@ class Recognition:
         """
         features, chances = self.features, self.chances
         if not relative:
-            return weighted_sums(chances, features.total_power + 1e-6, ticks)
+            return span_sums(chances * (features.total_power + 1e-6), ticks)
         rises = (1 / features.quiet).repeat(TICKS_PER_FRAME, axis=1)
         rises *= features.power + 1e-6
         fast, slow = rises[:3].sum(axis=0) / 3, rises[3:].sum(axis=0) / 5
-        totals, muscle = weighted_sums(chances, slow, ticks), CLASSES.index("muscle")
-        totals[muscle] = weighted_sums(chances[muscle, None], fast, ticks)
+        totals, muscle = span_sums(chances * slow, ticks), CLASSES.index("muscle")
+        totals[muscle] = span_sums(chances[muscle] * fast, ticks)
         return totals

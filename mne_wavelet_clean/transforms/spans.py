@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, Intervals, Ints, Reals, Singles
+from .arrays import Floats, Intervals, Ints, Reals
 from .intervals import between, indices
 
 
@@ -17,11 +17,6 @@ def span_sums(rows: Reals, spans: Intervals) -> Floats:
     sums[..., edges[:, 0] == edges[:, 1]] = 0
     sums[..., (spans[:, 0] <= last) & (spans[:, 1] > last)] += rows[..., last:]
     return sums
-
-
-def weighted_sums(rows: Singles, weights: Singles, spans: Intervals) -> Floats:
-    """Sum each row times ``weights`` over each span."""
-    return span_sums(rows * weights, spans)
 
 
 def paste(

@@ -6,7 +6,7 @@ from scipy import signal
 
 from mne_wavelet_clean import annotate_artifacts, clean_array, clean_raw
 from mne_wavelet_clean.methods._shared.table import METHODS, method_class
-from tests.signals import blinks, eeg, gain, muscle, to_raw, within
+from tests.signals import blinks, eeg, gain, may_be_unusable, muscle, to_raw, within
 
 
 def one_of_each(sfreq):
@@ -62,6 +62,7 @@ def test_higher_sensitivity_marks_more():
         annotate_artifacts(to_raw(x), sensitivity=0)
 
 
+@may_be_unusable
 @pytest.mark.parametrize("name", METHODS)
 def test_detect_works_for_every_method(name):
     truth = np.array([eeg(20, 128, k) for k in range(method_class(name).min_channels)])
@@ -75,6 +76,7 @@ def test_detect_works_for_every_method(name):
 MOSTLY = [(start, start + 4.2) for start in range(1, 60, 6)]
 
 
+@may_be_unusable
 @pytest.mark.parametrize(
     "artifact",
     [

@@ -15,7 +15,16 @@ from mne_wavelet_clean import (
     clean_epochs,
     clean_raw,
 )
-from tests.signals import blinks, burst, eeg, gain, muscle, to_raw, within
+from tests.signals import (
+    blinks,
+    burst,
+    eeg,
+    gain,
+    may_be_unusable,
+    muscle,
+    to_raw,
+    within,
+)
 
 ONSETS = (12, 27, 44)
 
@@ -63,6 +72,7 @@ def test_what_is_kept_stays_and_is_listed_while_muscle_goes(kind, sfreq):
     assert ((spared.onset < ONSETS[1] + 0.2) & (spared.onset > ONSETS[1] - 2)).any()
 
 
+@may_be_unusable
 @pytest.mark.parametrize("method", ["subar", "threshold"])
 def test_keep_confines_a_method_that_looks_for_itself(method):
     x = brain("sleep", 256)
@@ -111,6 +121,7 @@ def test_a_slow_wave_under_muscle_stays():
     assert gain(truth[part], mixed[part], cleaned[part]) > 12
 
 
+@may_be_unusable
 @given(st.integers(0, 1000))
 def test_an_inverted_channel_gives_the_inverted_result(seed):
     x = eeg(20, seed=seed) + blinks(20 * 256, 256, [3, 6, 9, 13, 17], 6e-5)
