@@ -13,6 +13,7 @@ from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
 from ..transforms.filters import convolve
 from ..transforms.sampling import subsample
+from ..transforms.spans import span_sums
 from .events import Events
 from .features import TICKS_PER_FRAME, TICKS_PER_SECOND, Features
 from .network import ARTIFACTS, BRAIN, CLASSES, KEEP
@@ -32,6 +33,8 @@ _SURE = 0.7
 _ASLEEP = 0.15
 #: Sleep does not raise the running quiet level to this many times the background.
 _RAISED = 25.0
+#: An event may be a glitch if this share of its power lies above 32 Hz.
+_GLITCH = 0.1
 #: Only bursts on a flat background reach this many times the background's power.
 _TOO_LARGE = 2500.0
 
@@ -82,8 +85,12 @@ def sort_large_events(
     if recognition.share("sleep") > _ASLEEP:
         expected.add("sleep")
     possible = np.isin(CLASSES, list(expected))[:, None].repeat(len(ticks), axis=1)
-    # A lone spike is brief. Anything longer could as well be rhythmic movement.
-    possible[CLASSES.index("spike")] |= lengths < 2 * TICKS_PER_SECOND
+    # Anything longer than a lone spike could as well be rhythmic movement.
+    is_brief = lengths < 2 * TICKS_PER_SECOND
+    octaves = span_sums(recognition.features.power, ticks)
+    is_glitch = octaves[:2].sum(axis=0) > _GLITCH * octaves.sum(axis=0)
+    possible[CLASSES.index("spike")] |= is_brief & ~is_glitch
+    possible[CLASSES.index("burst")] &= ~is_glitch
     if "sleep" not in keep:
         raised = peaks(sizes / (over_quiet + 1e-12), ticks) > _RAISED
         possible[CLASSES.index("sleep")] &= ~raised

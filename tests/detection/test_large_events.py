@@ -65,6 +65,14 @@ def test_a_glitch_of_millivolts_is_never_brain(keep):
     assert (repaired | uncertain)[7000:7003].all()
 
 
+@pytest.mark.parametrize("width", [1, 2, 4])
+def test_a_rise_within_one_sample_is_not_spared_as_a_spike(width):
+    x = eeg(60)
+    x[7000 : 7000 + width] += 8e-4
+    repaired, _, uncertain = masks(x)
+    assert (repaired | uncertain)[7000]
+
+
 def test_ordinary_eeg_and_repaired_blinks_leave_nothing_uncertain():
     x = eeg(60) + blinks(len(TIMES), 256, [10, 20, 30, 45], 400e-6)
     repaired, spared, uncertain = masks(x)
