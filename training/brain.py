@@ -33,8 +33,6 @@ class Brain:
     labels: np.ndarray
     #: Muscle that comes with a seizure. It is an artifact, and not part of ``data``.
     muscle: np.ndarray | None = None
-    #: The samples that keep their label under an artifact, as a repair would do harm.
-    protected: np.ndarray | None = None
 
     @classmethod
     def clean(cls, data: np.ndarray, state: str) -> "Brain":
@@ -48,15 +46,14 @@ class Brain:
         self.labels[near] = self.labels[near] & ANY_ARTIFACT | label(state)
 
 
-def aperiodic(dice: Dice, n_times: int, exponent: float, knee: float) -> np.ndarray:
-    """Make 1/f noise of unit variance, which is flat below ``knee`` Hz."""
+def _aperiodic(dice: Dice, n_times: int, exponent: float, knee: float) -> np.ndarray:
     top = dice.scale(25, 200)
     return dice.noise(
         n_times, lambda f: 1 / (knee**exponent + f**exponent) / (1 + (f / top) ** 4)
     )
 
 
-def oscillation(dice: Dice, seconds: float, frequency: float) -> np.ndarray:
+def _oscillation(dice: Dice, seconds: float, frequency: float) -> np.ndarray:
     """Make a burst of height 1 that waxes and wanes, with a drifting frequency."""
     n_times = max(round(seconds * SFREQ), 8)
     speed = frequency * dice.waxing(n_times, 0.4, 0.05)
@@ -84,7 +81,7 @@ def _responses(dice: Dice, n_times: int) -> np.ndarray:
     height = dice.scale(1.5, 12) if kind == "burst" else dice.scale(1, 4)
     seconds = dice.scale(0.5, 4) if kind == "burst" else dice.scale(2, 8)
     for onset in dice.onsets(n_times, seconds * dice.scale(2, 20), 0.3):
-        wave = oscillation(dice, seconds, frequency)
+        wave = _oscillation(dice, seconds, frequency)
         if kind == "flicker":
             phase = 2 * np.pi * frequency * np.arange(len(wave)) / SFREQ
             wave = np.sin(phase) + dice.between(0, 0.4) * np.sin(2 * phase)
@@ -110,7 +107,7 @@ def awake(dice: Dice, n_times: int) -> Brain:
     elif dice.chance(0.05):  # people try a tool on white noise first
         brain = Brain.clean(dice.rng.standard_normal(n_times), "brain")
     else:
-        x = aperiodic(dice, n_times, dice.between(0.8, 2.5), dice.scale(0.3, 4))
+        x = _aperiodic(dice, n_times, dice.between(0.8, 2.5), dice.scale(0.3, 4))
         x *= dice.waxing(n_times, dice.scale(0.7, 5), dice.between(0, 0.2))
         for chance, low, high, most in (
             (0.7, 7.5, 12, 2),
@@ -132,7 +129,7 @@ def awake(dice: Dice, n_times: int) -> Brain:
 def child(dice: Dice, n_times: int) -> Brain:
     """Draw a waking child's EEG, which has more delta and theta than an adult's."""
     brain = awake(dice, n_times)
-    slow = aperiodic(dice, n_times, dice.between(2.2, 3.6), dice.scale(1.2, 6))
+    slow = _aperiodic(dice, n_times, dice.between(2.2, 3.6), dice.scale(1.2, 6))
     slow += dice.scale(0.1, 0.9) * dice.rhythm(n_times, dice.between(3.5, 9), 2.5)
     slow *= dice.waxing(n_times, dice.scale(1, 5), dice.between(0, 0.25))
     share = dice.between(0.55, 0.95)
@@ -147,7 +144,7 @@ def frontal(dice: Dice, n_times: int) -> Brain:
     return _recorded(dice, n_times, recordings.frontal())
 
 
-def sleep_events(dice: Dice, n_times: int) -> np.ndarray:
+def _sleep_events(dice: Dice, n_times: int) -> np.ndarray:
     """Make K-complexes, vertex waves and runs of slow waves."""
     x, height, pace = np.zeros(n_times), dice.scale(3, 9), dice.scale(0.7, 1.9)
     for onset in dice.onsets(n_times, dice.scale(3, 30)):
@@ -183,9 +180,9 @@ def asleep(dice: Dice, n_times: int) -> Brain:
             dice.one_of(recordings.asleep()), n_times, dice.scale(0.7, 1.5)
         )
         x = (x - x.mean()) / x.std()
-        x += dice.scale(0.03, 0.4) * aperiodic(dice, n_times, 1.3, 5)
+        x += dice.scale(0.03, 0.4) * _aperiodic(dice, n_times, 1.3, 5)
     else:
-        x = aperiodic(dice, n_times, dice.between(1.7, 3.2), dice.scale(0.7, 5))
+        x = _aperiodic(dice, n_times, dice.between(1.7, 3.2), dice.scale(0.7, 5))
         x *= dice.waxing(n_times, dice.scale(1, 5), dice.between(0, 0.25))
         x += dice.scale(0.1, 1) * dice.rhythm(n_times, dice.between(4, 11), 3)
         x /= rms(x)
@@ -197,14 +194,14 @@ def asleep(dice: Dice, n_times: int) -> Brain:
     if dice.chance(0.4 if recorded else 0.85):
         frequency, height = dice.between(11.3, 15), dice.scale(0.8, 3.5)
         for onset in dice.onsets(n_times, dice.scale(3, 20)):
-            wave = oscillation(dice, dice.scale(0.5, 2), frequency * dice.jitter(0.03))
+            wave = _oscillation(dice, dice.scale(0.5, 2), frequency * dice.jitter(0.03))
             add(x, onset, height * dice.jitter(0.3) * wave)
     if dice.chance(0.4 if recorded else 0.85):
-        x += size * (0.7 if recorded else 1) * sleep_events(dice, n_times)
+        x += size * (0.7 if recorded else 1) * _sleep_events(dice, n_times)
     return Brain.clean(x / rms(x), "sleep")
 
 
-def sharp_wave(dice: Dice) -> np.ndarray:
+def _spike(dice: Dice) -> np.ndarray:
     """Make one patient's spike or sharp wave, often with a slow wave after it."""
     rise = dice.scale(0.005, 0.028)
     peak = bump(rise, rise * dice.scale(0.8, 3), dice.between(1, 2))
@@ -249,21 +246,21 @@ def _seizure(dice: Dice, n_times: int) -> np.ndarray:
         wave = (wave - wave.mean()) * dice.waxing(
             n_times, 0.7, dice.between(0.05, 0.35)
         )
-        wave += dice.between(0.05, 0.5) * aperiodic(dice, n_times, 2.5, 2)
+        wave += dice.between(0.05, 0.5) * _aperiodic(dice, n_times, 2.5, 2)
     return faded(wave / rms(wave), dice.scale(0.1, 3))
 
 
 def epileptic(dice: Dice, n_times: int) -> Brain:
     """Draw spikes or seizures on a waking, sleeping or slowed background."""
     if dice.chance(0.45):
-        x = aperiodic(dice, n_times, dice.between(2, 3.8), dice.scale(0.7, 7))
+        x = _aperiodic(dice, n_times, dice.between(2, 3.8), dice.scale(0.7, 7))
         x *= dice.waxing(n_times, dice.scale(1, 4), dice.between(0, 0.3))
-        brain = Brain(x, np.full(n_times, label("brain") | label("sleep")))
+        brain = Brain.clean(x, "spike")
     else:
         brain = dice.one_of([awake, asleep, asleep])(dice, n_times)
-    x, state = np.zeros(n_times), "spike" if dice.chance(0.55) else "seizure"
-    if state == "spike":
-        shape, height = sharp_wave(dice), dice.scale(3.5, 30)
+    x = np.zeros(n_times)
+    if dice.chance(0.55):
+        shape, height = _spike(dice), dice.scale(3.5, 30)
         for onset in dice.onsets(n_times, dice.scale(0.7, 12), dice.between(0.2, 0.9)):
             wave = resampled(shape, 8 * round(len(shape) * dice.jitter(0.08) / 8))
             add(x, onset, height * dice.jitter(0.25) * wave)
@@ -275,7 +272,7 @@ def epileptic(dice: Dice, n_times: int) -> Brain:
             tension = np.sqrt(local_power(x, 1.0)) * dice.scale(0.1, 0.8)
             tension *= dice.waxing(n_times, dice.scale(0.3, 3), dice.between(0.3, 1))
             brain.muscle = tension * muscle_noise(dice, n_times)
-    brain.add(x, state)
+    brain.add(x, "spike")
     return brain
 
 
@@ -288,7 +285,7 @@ def _burst(dice: Dice, n_times: int) -> np.ndarray:
     elif dice.chance(0.15):
         wave = _seizure(dice, n_times)
     else:
-        wave = aperiodic(dice, n_times, dice.between(1.5, 3.5), dice.scale(0.6, 6))
+        wave = _aperiodic(dice, n_times, dice.between(1.5, 3.5), dice.scale(0.6, 6))
     wave = wave / rms(wave)
     if dice.chance(0.6):  # a newborn's theta and delta brushes, or propofol's alpha
         fast = dice.rhythm(n_times, dice.scale(4, 18), dice.scale(1.5, 6))
@@ -296,16 +293,14 @@ def _burst(dice: Dice, n_times: int) -> np.ndarray:
     if dice.chance(0.5):
         for onset in dice.onsets(n_times, dice.scale(0.3, 2)):
             add(
-                wave,
-                onset,
-                dice.sign() * dice.scale(1, 4) * sharp_wave(dice)[SFREQ // 6 :],
+                wave, onset, dice.sign() * dice.scale(1, 4) * _spike(dice)[SFREQ // 6 :]
             )
     wave *= dice.waxing(n_times, dice.scale(0.3, 1.5), dice.between(0.1, 0.7))
     wave = faded(wave, dice.scale(0.05, 1))
     return wave / rms(wave)
 
 
-def bursts(dice: Dice, n_times: int) -> np.ndarray:
+def _bursts(dice: Dice, n_times: int) -> np.ndarray:
     """Make bursts that are rare, or that fill most of the time."""
     x, height, seconds = np.zeros(n_times), dice.scale(3, 40), dice.scale(1, 6)
     for onset in dice.onsets(
@@ -318,19 +313,19 @@ def bursts(dice: Dice, n_times: int) -> np.ndarray:
 
 def discontinuous(dice: Dice, n_times: int) -> Brain:
     """Draw bursts on a suppressed background, as in newborns and deep anaesthesia."""
-    x = aperiodic(dice, n_times, dice.between(1.3, 3), dice.scale(0.1, 1.5))
+    x = _aperiodic(dice, n_times, dice.between(1.3, 3), dice.scale(0.1, 1.5))
     x *= dice.waxing(n_times, dice.scale(1, 6), dice.between(0, 0.4))
-    x += dice.scale(0.05, 0.8) * aperiodic(dice, n_times, dice.between(0, 0.7), 1)
-    return Brain.clean(x / rms(x) + bursts(dice, n_times), "burst")
+    x += dice.scale(0.05, 0.8) * _aperiodic(dice, n_times, dice.between(0, 0.7), 1)
+    return Brain.clean(x / rms(x) + _bursts(dice, n_times), "burst")
 
 
 def unusual(dice: Dice, n_times: int) -> Brain:
     """Draw sleep waves or bursts on waking EEG, so that neither is ever ruled out."""
     brain = awake(dice, n_times)
     if dice.chance(0.6):
-        brain.add(1.3 * sleep_events(dice, n_times), "sleep")
+        brain.add(1.3 * _sleep_events(dice, n_times), "sleep")
     else:
-        brain.add(bursts(dice, n_times), "burst")
+        brain.add(_bursts(dice, n_times), "burst")
     return brain
 
 

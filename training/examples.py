@@ -1,69 +1,27 @@
 """Labelled examples: brain and artifacts, as some amplifier might record them."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
-
 import artifacts
 import brain
-import clinical
 import numpy as np
-from disturbances import ANY_TIME, AWAKE, faint, faint_blinks, filtered_pops, swaying
-from labels import ANYTHING, label, with_artifacts
+from labels import ANYTHING, with_artifacts
 from scipy import fft
 from signals import SFREQ, Dice, add, lobes, rms
 
 from mne_wavelet_clean.detection.features import Features
 from mne_wavelet_clean.engine.prepare import whole_trace
 
-
-class Scene(NamedTuple):
-    """A state of the brain, and the artifacts that go with it."""
-
-    draw: Callable[[Dice, int], brain.Brain]
-    #: Its share of the examples in its family.
-    share: float
-    #: The least RMS of its slow artifacts.
-    least: float
-    #: The chance of each kind, in the order of ``ARTIFACTS``.
-    chances: tuple[float, ...]
-    #: The chance of one of ``others``.
-    disturbed: float = 0
-    others: Sequence[Callable[[Dice, int, float], dict[str, np.ndarray]]] = ANY_TIME
-
-
-#: Brain and artifacts mix as in life: a sleeper does not blink, and moves rarely but
-#: much. The common scenes are those of a laboratory; the rare ones, of wards and homes.
-#: The faint ones lie near the limit of what can be told, where there is most to learn.
-FAMILIES = {
-    "common": (
-        Scene(brain.awake, 0.425, 1.4, (0.33, 0.3, 0.25, 0.25, 0.2)),
-        Scene(brain.child, 0.055, 2.0, (0.7, 0.12, 0.3, 0.2, 0.1)),
-        Scene(brain.frontal, 0.11, 2.0, (0.1, 0.03, 0.1, 0.05, 0.05)),
-        Scene(brain.asleep, 0.175, 5.0, (0, 0, 0.28, 0.25, 0.2)),
-        Scene(brain.epileptic, 0.10, 3.0, (0.12, 0.03, 0.3, 0.06, 0.06)),
-        Scene(brain.discontinuous, 0.09, 10.0, (0, 0, 0.2, 0.03, 0.12)),
-        Scene(brain.falling_asleep, 0.033, 4.0, (0, 0, 0.3, 0.1, 0.1)),
-        Scene(brain.unusual, 0.012, 3.0, (0, 0, 0.2, 0, 0.1)),
-    ),
-    "rare": (
-        Scene(brain.awake, 0.33, 1.4, (0.1, 0.1, 0.1, 0.15, 0.1), 0.9, AWAKE),
-        Scene(brain.child, 0.08, 2.0, (0.4, 0.05, 0.2, 0.1, 0.05), 0.9, AWAKE),
-        Scene(brain.frontal, 0.05, 2.0, (0, 0, 0, 0, 0), 0.9, AWAKE),
-        Scene(brain.asleep, 0.05, 4.0, (0, 0, 0.1, 0.2, 0.05), 0.5),
-        Scene(clinical.seizures, 0.25, 3.0, (0.1, 0.03, 0.1, 0.03, 0.03), 0.04),
-        Scene(clinical.periodic, 0.025, 3.0, (0, 0, 0.2, 0.03, 0.05), 0.1),
-        Scene(clinical.anaesthesia, 0.125, 6.0, (0, 0, 0.1, 0.04, 0.06), 0.1),
-        Scene(clinical.burst_suppression, 0.06, 15.0, (0, 0, 0.1, 0, 0.05), 0.1),
-        Scene(clinical.large_waves, 0.03, 3.0, (0, 0, 0.2, 0, 0.05), 0.1),
-    ),
-    "faint": (
-        Scene(brain.awake, 0.6, 1.5, (0, 0, 0.08, 0, 0), 0.85, [faint]),
-        Scene(brain.awake, 0.08, 1.5, (0, 0, 0.08, 0, 0), 1, [faint_blinks]),
-        Scene(brain.awake, 0.03, 1.5, (0, 0, 0.2, 0, 0.1), 1, [swaying]),
-        Scene(brain.child, 0.1, 2.0, (0.6, 0, 0.2, 0, 0), 0.5, [faint_blinks]),
-        Scene(brain.frontal, 0.07, 2.0, (0, 0, 0, 0, 0), 0.3, [filtered_pops]),
-        Scene(brain.asleep, 0.12, 5.0, (0, 0, 0.3, 0.6, 0.3)),
-    ),
+#: Each scene's share of the examples, the least RMS of its slow artifacts, and the
+#: chance of each kind in the order of ``ARTIFACTS``. They mix as in life: a sleeper
+#: does not blink, and moves rarely but much.
+SCENES = {
+    brain.awake: (0.425, 1.4, (0.33, 0.3, 0.25, 0.25, 0.2)),
+    brain.child: (0.055, 2.0, (0.7, 0.12, 0.3, 0.2, 0.1)),
+    brain.frontal: (0.11, 2.0, (0.1, 0.03, 0.1, 0.05, 0.05)),
+    brain.asleep: (0.175, 5.0, (0, 0, 0.28, 0.25, 0.2)),
+    brain.epileptic: (0.10, 3.0, (0.12, 0.03, 0.3, 0.06, 0.06)),
+    brain.discontinuous: (0.09, 10.0, (0, 0, 0.2, 0.03, 0.12)),
+    brain.falling_asleep: (0.033, 4.0, (0, 0, 0.3, 0.1, 0.1)),
+    brain.unusual: (0.012, 3.0, (0, 0, 0.2, 0, 0.1)),
 }
 RATES = (100, 125, 128, 128, 160, 173.5, 200, 250, 256, 256, 256, 256, 500)
 #: Simulated on each side of an example and cut off, so that events straddle its ends.
@@ -103,35 +61,26 @@ def _nuisance(dice: Dice, n_times: int, awake: bool) -> np.ndarray:
     return x
 
 
-def draw_scene(dice: Dice, family: str) -> Scene:
-    """Draw one of a family's scenes."""
-    scenes = FAMILIES[family]
-    return scenes[dice.rng.choice(len(scenes), p=[scene.share for scene in scenes])]
-
-
-def recording(
-    dice: Dice, seconds: int, scene: Scene
-) -> tuple[np.ndarray, float, np.ndarray]:
+def _recording(dice: Dice, seconds: int) -> tuple[np.ndarray, float, np.ndarray]:
     """Draw a recording, its sampling rate, and its labels at 256 Hz."""
     n_times = (seconds + 2 * _SPARE_SECONDS) * SFREQ
-    eeg = scene.draw(dice, n_times)
-    awake = scene.draw in (brain.awake, brain.child, brain.frontal)
+    shares = [share for share, _, _ in SCENES.values()]
+    scene = list(SCENES)[dice.rng.choice(len(SCENES), p=shares)]
+    _, least, chances = SCENES[scene]
+    eeg, awake = (
+        scene(dice, n_times),
+        scene in (brain.awake, brain.child, brain.frontal),
+    )
     # A headband's channel has been through a high-pass filter already.
-    cutoff = 2.5 if awake and scene.draw is not brain.frontal else 1.0
+    cutoff = 2.5 if awake and scene is not brain.frontal else 1.0
     response = _amplifier(dice, n_times, cutoff)
     spectrum = fft.rfft(eeg.data + _nuisance(dice, n_times, awake)) * response
     x = fft.irfft(spectrum)
     fast = fft.irfft(spectrum * (fft.rfftfreq(n_times, 1 / SFREQ) > 14))
     added = {} if eeg.muscle is None else {"muscle": eeg.muscle}
-    makers = artifacts.MAKERS.items()
-    for (kind, make), chance in zip(makers, scene.chances, strict=True):
+    for (kind, make), chance in zip(artifacts.MAKERS.items(), chances, strict=True):
         if kind not in added and dice.chance(chance):
-            added[kind] = make(dice, n_times, scene.least)
-    if scene.disturbed and dice.chance(scene.disturbed):
-        disturb = dice.one_of(scene.others)
-        added |= disturb(dice, n_times, scene.least)
-        if dice.chance(0.4):  # artifacts can arise after the filters, too
-            response = np.ones(len(response))
+            added[kind] = make(dice, n_times, least)
     for kind, wave in added.items():
         part = fft.rfft(wave) * response
         spectrum, added[kind] = spectrum + part, fft.irfft(part)
@@ -149,10 +98,7 @@ def recording(
     if dice.chance(0.2):
         phase = 2 * np.pi * dice.one_of([50, 60]) * np.arange(len(mixed)) / sfreq
         mixed += dice.scale(0.1, 40) * np.cos(phase) * dice.waxing(len(mixed), 3, 0.1)
-    added.pop("drift", None)
     labels = with_artifacts(eeg.labels, x, fast, added)
-    if eeg.protected is not None:
-        labels[eeg.protected] = label("seizure")
     return (
         mixed[round(_SPARE_SECONDS * sfreq) :],
         sfreq,
@@ -160,12 +106,10 @@ def recording(
     )
 
 
-def example(
-    seconds: int, *seed: int, family: str = "common"
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def example(seconds: int, *seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Draw the frames, spectra and labels of an example, ``seconds`` long in all."""
     dice = Dice(*seed)
-    x, sfreq, labels = recording(dice, seconds, draw_scene(dice, family))
+    x, sfreq, labels = _recording(dice, seconds)
     length = seconds - dice.between(0.3, 2.2)
     if dice.chance(0.1):  # epochs; the network sees blank frames between them
         epoch = dice.scale(0.6, 4)

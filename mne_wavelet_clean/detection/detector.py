@@ -11,11 +11,11 @@ import numpy as np
 from ..checks import Number
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Mask, Singles
+from ..transforms.arrays import Floats, Intervals, Mask
 from .events import Events
 from .features import TICKS_PER_FRAME, TICKS_PER_SECOND, Features
 from .large_events import LARGE, relative_power, sort_large_events
-from .network import ARTIFACTS, BRAIN, CLASSES, KEEP, weights_name
+from .network import ARTIFACTS, BRAIN, KEEP, weights_name
 from .plateaus import find_plateaus
 from .recognition import Recognition, peaks, priors
 from .steps import find_steps
@@ -41,14 +41,16 @@ _NEEDED_WITH_NEIGHBOURS = 0.55
 _NEIGHBOURS = 2
 #: They must start within this many seconds of it.
 _NEIGHBOUR_SECONDS = 45
+#: A span is huge if it has this many times the quiet power.
+_HUGE = 50.0
+#: A huge span needs this confidence, even alone.
+_NEEDED_IF_HUGE = 0.9
 
 #: Blinks are the commonest artifact and the safest to repair, so they count this much.
 _BLINK_ODDS = 3.0
 #: A quick blink looks like a sharp wave, and blinks are far commoner. So the odds of a
 #: sharp wave against a blink are multiplied by this, unless spikes are to be kept.
 _SHARP_WAVE_ODDS = 1 / 60
-#: A span stays if its mean probability of a seizure exceeds this.
-_SEIZURE_CHANCE = 0.1
 #: With ``keep=``, a tick is surely an artifact if its probability still exceeds this.
 _KEEP_CHANCE = 0.8
 #: A span is then repaired only if this share of its ticks is surely an artifact.
@@ -119,12 +121,6 @@ def _confident(ticks: Intervals, confidence: Floats) -> Mask:
     )
 
 
-def _may_be_seizure(recognition: Recognition, ticks: Intervals, odds: Singles) -> Mask:
-    """Tell which spans are too likely to be a seizure, over their whole length."""
-    totals = recognition.totals(ticks) * odds[:, None]
-    return totals[CLASSES.index("seizure")] > _SEIZURE_CHANCE * totals.sum(axis=0)
-
-
 def _plateaus(trace: Trace, recognition: Recognition, chance: Floats) -> Intervals:
     """Find the ticks of the plateaus in which the network suspects an artifact."""
     steps = find_steps(trace, recognition.possible_shifts())
@@ -165,15 +161,16 @@ def detect(
     )
     odds = sensitivity**_CONFIDENCE_POWER, _BLINK_ODDS
     chance = _artifact_chance(recognition, *odds)
-    ticks = ticks[_confident(ticks, peaks(chance, ticks))]
+    confidence = peaks(chance, ticks)
     over_quiet, over_background = relative_power(features)
+    huge = (confidence > _NEEDED_IF_HUGE) & (peaks(over_quiet, ticks) > _HUGE)
+    ticks = ticks[huge | _confident(ticks, confidence)]
     others = [_plateaus(trace, recognition, chance), _above_reference(trace, features)]
     if is_stream:
         others.append(_onsets(recognition, chance, over_quiet))
     ticks = iv.widen(np.concatenate([ticks, *others]), _HALF_GAP_TICKS)
     ticks += np.array([_HALF_GAP_TICKS, -_HALF_GAP_TICKS])
     ticks = iv.intersect(ticks, iv.runs(features.live))
-    ticks = ticks[~_may_be_seizure(recognition, ticks, priors(*odds, keep))]
     if recognition.share("burst") > _DISCONTINUOUS:
         keep = (*keep, "bursts")
     if keep:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Mask
+from ..transforms.arrays import Floats, Intervals
 from ..transforms.filters import convolve
 from ..transforms.sampling import subsample
 from ..transforms.spans import span_sums
@@ -37,8 +37,6 @@ _RAISED = 25.0
 _GLITCH = 0.1
 #: Only bursts on a flat background reach this many times the background's power.
 _TOO_LARGE = 2500.0
-#: A long burst looks like a short seizure, so where one is expected both are spared.
-_LOOKALIKES = {"burst", "seizure"}
 
 
 def relative_power(features: Features) -> tuple[Floats, Floats]:
@@ -65,16 +63,6 @@ def _unrepaired(sizes: Floats, repaired: Intervals) -> Intervals:
     return parts[peaks(sizes * ~beside, parts) > np.maximum(LARGE, _LEFT_OUT * whole)]
 
 
-def _expected(recognition: Recognition, keep: Sequence[str]) -> Mask:
-    """Tell which classes of brain activity the recording is known or seen to hold."""
-    names = {"brain", *(name for value in keep for name in KEEP[value])}
-    if recognition.share("sleep") > _ASLEEP:
-        names.add("sleep")
-    if names & _LOOKALIKES:
-        names |= _LOOKALIKES
-    return np.array([name in names for name in CLASSES])
-
-
 def sort_large_events(
     recognition: Recognition,
     over_quiet: Floats,
@@ -93,7 +81,10 @@ def sort_large_events(
     # An event that is partly repaired is as long as all of it.
     whole = iv.merge(np.concatenate([ticks, repaired]))
     lengths = iv.lengths(whole)[whole[:, 1].searchsorted(ticks[:, 0], "right")]
-    possible = _expected(recognition, keep)[:, None].repeat(len(ticks), axis=1)
+    expected = {"brain", *(name for value in keep for name in KEEP[value])}
+    if recognition.share("sleep") > _ASLEEP:
+        expected.add("sleep")
+    possible = np.isin(CLASSES, list(expected))[:, None].repeat(len(ticks), axis=1)
     # Anything longer than a lone spike could as well be rhythmic movement.
     is_brief = lengths < 2 * TICKS_PER_SECOND
     octaves = span_sums(recognition.features.power, ticks)
@@ -104,9 +95,7 @@ def sort_large_events(
         raised = peaks(sizes / (over_quiet + 1e-12), ticks) > _RAISED
         possible[CLASSES.index("sleep")] &= ~raised
     too_large = peaks(sizes, ticks) > _TOO_LARGE
-    if "bursts" not in keep:
-        possible &= ~too_large
-    possible[CLASSES.index("spike")] &= ~too_large
+    possible[np.not_equal(CLASSES, "burst")] &= ~too_large
     confidence = (chances * possible).sum(axis=0)
     kinds = [BRAIN[k] for k in chances[len(ARTIFACTS) :].argmax(axis=0)]
     events = Events(recognition.features.to_samples(ticks), kinds, confidence)

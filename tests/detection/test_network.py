@@ -95,10 +95,10 @@ def test_resampling_equals_differences_of_the_running_sum(step):
 
 def test_training_examples_repeat_and_fit_the_network(real_data):
     code = (
-        "import numpy as np; from examples import FAMILIES, example\n"
+        "import numpy as np; from examples import example\n"
         "from mne_wavelet_clean.detection.network import Network\n"
-        "for seed, family in enumerate([*FAMILIES] * 30):\n"
-        "    drawn, again = (example(8, seed, family=family) for _ in range(2))\n"
+        "for seed in range(40):\n"
+        "    drawn, again = example(8, seed), example(8, seed)\n"
         "    assert all(map(np.array_equal, drawn, again))\n"
         "    odds = Network.shipped()(*(part.astype('f') for part in drawn[:2]))\n"
         "    assert len(odds) == len(drawn[2]) and np.isfinite(odds).all()\n"
