@@ -24,7 +24,7 @@ sensitivity : float
     EEG is repaired. See :func:`annotate_artifacts`.
 headroom : float
     Within a span, power up to this multiple of the background stays; the default is
-    2. Raise it if repaired stretches have too little power, and lower it towards 1 if
+    1.7. Raise it if repaired stretches have too little power, and lower it towards 1 if
     too much of each artifact is left.""",
     "gate": """\
 gate : float

@@ -54,7 +54,7 @@ class _Alpha(NamedTuple):
 #: Slow artifacts are compact in time, fast ones in frequency; each gets a wavelet to
 #: suit. Muscle has next to nothing below 8 Hz, so a slow wave or a seizure under it
 #: stays. The numbers trade SNR against band power in benchmarks/quality.py.
-_SLOW = _Recipe(WAVELET, caution=1.5, floor=0.25, smoothing=0.8)
+_SLOW = _Recipe(WAVELET, caution=1.5, floor=0.35, smoothing=0.8)
 _FAST = _Recipe("sym4", caution=5.0, floor=0.7, smoothing=1.5, splits_alpha=True)
 _MUSCLE = _FAST._replace(n_spared=2)
 #: A span is fast if it has this many times more energy above 16 Hz than below.
@@ -137,7 +137,7 @@ class Wiener(Method):
     quick = True
 
     sensitivity: float = param(1.0, SENSITIVITY)
-    headroom: float = param(2.0, Number(1, 100))
+    headroom: float = param(1.7, Number(1, 100))
 
     @property
     def follows_paper(self) -> bool:
