@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from ..engine.verdicts.bands import BAND_EDGES
 from ..engine.verdicts.reliability import Ratings
 from ..recording.timeline import Timeline
-from ..transforms.arrays import Floats, Ints
+from ..transforms.arrays import Floats, Ints, Mask
 from .provenance import get_provenance
 
 #: The standard deviation of the smoothing that keeps a repair's edges out of the gain.
@@ -49,14 +49,15 @@ class Gains:
                 f"{list(self.ratings)}. Rename channels after averaging."
             )
         samples, sfreq = self._samples_of(epochs), epochs.info["sfreq"]
+        period = _baseline_period(evoked)
         for row, name in zip(evoked.data, evoked.ch_names, strict=True):
             if name in self.ratings:
                 gains = _mean_gains(self.ratings[name], samples)
                 gains = gaussian_filter1d(gains, _SMOOTHING_SECONDS * sfreq)
                 missing = 1 / np.maximum(gains, _LEAST_GAIN) - 1
-                row += np.sum(missing * _split_into_bands(row, sfreq), axis=0)
-        if evoked.baseline is not None:
-            _restore_baseline(evoked, epochs.average(picks))
+                bands = _split_into_bands(row - row[period].mean(), sfreq)
+                correction = np.sum(missing * bands, axis=0)
+                row += correction - correction[period].mean()
         return evoked
 
     def _samples_of(self, epochs: mne.BaseEpochs) -> Ints:
@@ -89,16 +90,15 @@ def _mean_gains(ratings: Ratings, samples: Ints) -> Floats:
 
 
 def _split_into_bands(x: Floats, sfreq: float) -> Floats:
-    """Split a signal into delta, theta, alpha and the rest. Its mean is in none."""
+    """Split a signal into delta, theta, alpha and the rest."""
     widths = [_HALF_AMPLITUDE * sfreq / edge for edge in BAND_EDGES[1:-1]]
     below = [gaussian_filter1d(x, width) for width in widths]
-    return np.diff([np.full_like(x, x.mean()), *below, x], axis=0)
+    return np.diff([np.zeros_like(x), *below, x], axis=0)
 
 
-def _restore_baseline(evoked: mne.Evoked, plain: mne.Evoked) -> None:
-    """Put the baseline period back at the level that it has in the plain average."""
-    first, last = evoked.baseline
+def _baseline_period(evoked: mne.Evoked) -> Mask:
+    """Tell the samples whose mean is the response's zero: the baseline, or else all."""
+    first, last = evoked.baseline or (-np.inf, np.inf)
     slack = 1e-3 / evoked.info["sfreq"]
     period = (evoked.times >= first - slack) & (evoked.times <= last + slack)
-    if period.any():
-        evoked.data -= (evoked.data - plain.data)[:, period].mean(axis=1, keepdims=True)
+    return period if period.any() else ~period
