@@ -86,7 +86,6 @@ def clean_array(
     Examples
     --------
     >>> import numpy as np
-    from numpy.typing import ArrayLike
     >>> from mne_wavelet_clean import clean_array
     >>> x = np.random.default_rng(0).normal(0, 10, 20 * 250)
     >>> x[2500:2750] += 200  # an electrode shift from 10 to 11 s

@@ -54,8 +54,7 @@ def plot_cleaning(
     Examples
     --------
     >>> import mne
-    >>> import mne
-    import numpy as np
+    >>> import numpy as np
     >>> from mne_wavelet_clean import clean_raw, plot_cleaning, simulate_artifacts
     >>> data = np.random.default_rng(0).normal(0, 1e-5, (1, 30 * 256))
     >>> raw = mne.io.RawArray(data, mne.create_info(["Fp1"], 256, "eeg"))

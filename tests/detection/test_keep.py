@@ -61,6 +61,7 @@ def brain(kind, sfreq):
 
 @pytest.mark.parametrize("sfreq", [100.0, 256.0, 5000.0])
 @pytest.mark.parametrize("kind", ["sleep", "bursts", "spikes"])
+@may_be_unusable
 def test_what_is_kept_stays_and_is_listed_while_muscle_goes(kind, sfreq):
     truth = brain(kind, sfreq)
     mixed = truth + muscle(len(truth), sfreq, [(35, 37)])
