@@ -225,7 +225,8 @@ class Stream:
         self, requests: list[Request], block: Block, released: int
     ) -> list[Estimate]:
         """Clean a block, and join each channel's estimate to the one before."""
-        estimates, stop = [], block.start + released
+        estimates: list[Estimate] = []
+        stop = block.start + released
         quiet = self._trusted_until >= stop
         if quiet.any():
             recent = self._buffer[
