@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from mne_wavelet_clean import clean_epochs, clean_raw, get_provenance, replay
 from mne_wavelet_clean.results.span_text import pack, unpack
 from mne_wavelet_clean.transforms.intervals import as_intervals
-from tests.signals import eeg, to_raw
+from tests.signals import eeg, may_be_unusable, to_raw
 
 #: The keys that release 0.1.0 wrote.
 OLD_KEYS = [
@@ -35,6 +35,7 @@ def record_of(cleaned):
     ],
 )
 @pytest.mark.parametrize("as_epochs", [False, True])
+@may_be_unusable
 def test_repeats_exactly_without_the_annotations(raw, kwargs, as_epochs):
     raw.annotations.append([6, 15, 13.9], [1, 1, 0], ["BAD_jaw", "spindle", "EDGE"])
     raw.annotations.append(10, 0.5, "BAD_ACQ_SKIP", ch_names=[["E1"]])

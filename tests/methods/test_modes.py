@@ -30,6 +30,7 @@ def test_published_rules_tell_slow_from_fast(method, target, kept):
 
 
 @pytest.mark.parametrize(("target", "gone"), [("ocular", 0), ("muscle", 1)])
+@may_be_unusable
 def test_default_removes_its_target_only(target, gone):
     artifacts = [blinks(5120, 256, [5]), muscle(5120, 256, [(12, 14)])]
     x = eeg(20.0) + sum(artifacts)
@@ -69,6 +70,7 @@ def test_motion_stays_as_published_and_goes_by_default():
     assert gain(truth, x, clean_array(x, 256, EEMDCCADWT(), spans=[(8, 12)])) > 10
 
 
+@may_be_unusable
 def test_default_wavelet_step_takes_the_edges_of_a_shift():
     truth = eeg(20.0)
     x = truth + 100e-6 * within(5120, 256, [(8, 10)])

@@ -62,6 +62,7 @@ def test_wica_finds_a_blink_in_a_generous_span(mixture):
     assert gain(truth, x, clean_array(x, 256, "wica", spans=[(2, 18)])) > 3
 
 
+@may_be_unusable
 def test_awica_drops_a_component_from_all_spans_and_eawica_where_flagged(mixture):
     x = mixture[1]
     between = ~within(5120, 256, [(peak - 1, peak + 1) for peak in PEAKS])

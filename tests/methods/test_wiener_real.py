@@ -26,6 +26,7 @@ def test_sleep_survives(stage, band, kept):
     assert after >= kept * before
 
 
+@may_be_unusable
 def test_blinks_go_and_the_p3_stays():
     raw = datasets.load_eeglab().filter(0.5, None)
     cleaned = clean_raw(raw, picks=["FPz", "Pz"])
