@@ -40,9 +40,11 @@ print(raw.annotations.count())
 # Repair them
 # -----------
 # WQN takes every ``BAD_*`` span. With ``relabel``, those that it repaired stop being
-# bad, and MNE keeps their epochs.
+# bad, and MNE keeps their epochs. A span with next to no EEG left stays bad.
 
-cleaned, log = clean_raw(raw, "wqn", padding=0.1, relabel="repaired", return_log=True)
+cleaned, log = clean_raw(
+    raw, "wqn", padding=0.1, relabel="repaired", mark_bad=True, return_log=True
+)
 print(cleaned.annotations.count())
 plot_cleaning(raw, cleaned, log=log, picks=["FPz", "Fz"], start=160, duration=15)
 

@@ -14,8 +14,11 @@ import matplotlib.pyplot as plt
 from mne_wavelet_clean import clean_raw, datasets
 
 raw = datasets.load_chbmit()
-cleaned, log = clean_raw(raw, keep=["sleep", "spikes"], return_log=True)
-results = {"wiener, with keep": cleaned, "threshold": clean_raw(raw, "threshold")}
+cleaned, log = clean_raw(raw, keep=["sleep", "spikes"], mark_bad=True, return_log=True)
+results = {
+    "wiener, with keep": cleaned,
+    "threshold": clean_raw(raw, "threshold", mark_bad=True),
+}
 
 
 def compare(start, stop):
