@@ -77,6 +77,8 @@ def test_the_code_in_the_readme_runs(real_data):
 @pytest.mark.parametrize(
     ("path", "name"),
     [
+        ("cli.study", "clean_files"),
+        ("io.table", "read_raw_table"),
         ("containers.annotate", "annotate_artifacts"),
         ("containers.array", "clean_array"),
         ("containers.clean", "clean_raw"),

@@ -27,6 +27,15 @@ def check_method(method: str | Method, params: dict[str, Any], keep: Any) -> Met
     return make_method(method, params if keep is None else {**params, "keep": keep})
 
 
+def check_relabel(relabel: Any) -> str | None:
+    """Return ``relabel``, or raise."""
+    if relabel is not None and not (isinstance(relabel, str) and relabel):
+        raise TypeError(
+            f"relabel must be None or a word such as 'repaired', got {relabel!r}."
+        )
+    return relabel
+
+
 def to_seed(rng: Any) -> int:
     """Reduce ``rng`` to one integer, which provenance can hold."""
     if rng is None or isinstance(rng, np.random.Generator | np.random.SeedSequence):

@@ -16,7 +16,7 @@ from ..recording.containers import check_real
 from ..recording.picks import pick_channels, split_picks
 from ..recording.reference import read_reference
 from ..transforms.arrays import Floats
-from .arguments import PADDING, check_method, count_threads, to_seed
+from .arguments import PADDING, check_method, check_relabel, count_threads, to_seed
 
 
 @dataclass(frozen=True)
@@ -69,10 +69,6 @@ def check_call(
     sfreq = float(inst.info["sfreq"])
     resolved = check_method(method, params, keep).resolve(sfreq)
     padding = PADDING.check("padding", padding)
-    if relabel is not None and not (isinstance(relabel, str) and relabel):
-        raise TypeError(
-            f"relabel must be None or a word such as 'repaired', got {relabel!r}."
-        )
     heartbeat = _check_heartbeat(heartbeat, inst.ch_names)
     picked = pick_channels(inst.info, picks)
     if not (picked := [k for k in picked if inst.ch_names[k] != heartbeat]):
@@ -107,7 +103,7 @@ def check_call(
         repair,
         None if protect is None else choose(inst, protect, "protect"),
         padding,
-        relabel,
+        check_relabel(relabel),
         Flag().check("mark_bad", mark_bad),
         RELIABILITY.check("min_reliability", min_reliability),
         heartbeat,

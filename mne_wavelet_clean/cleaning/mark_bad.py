@@ -6,7 +6,7 @@ import numpy as np
 from ..recording.channel_labels import types_of
 from ..recording.timeline import Timeline, identities
 from ..results.verdicts import LEAST_USABLE_SHARE, Verdicts
-from ..results.warnings import listing
+from ..results.wording import listing
 from ..transforms import intervals as iv
 from ..transforms.arrays import Intervals
 

@@ -14,11 +14,11 @@ from ..results.provenance import get_provenance
 from ..results.remaining_blinks import remaining_blinks_advice
 from ..results.warnings import (
     channel_warnings,
-    listing,
     outcome_warnings,
     reference_warnings,
     unusable_warning,
 )
+from ..results.wording import listing
 from .check import Call
 from .mark_bad import mark_bad
 from .plan import Plan

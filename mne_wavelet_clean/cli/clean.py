@@ -7,12 +7,12 @@ import mne
 
 from ..cleaning.arguments import count_threads
 from ..io import FORMATS
+from ..results.wording import count
 from ..study.batch import Study, is_study
 from ..study.clean_file import run_task
 from ..study.cluster import connect
 from ..study.messages import complain, printable
 from ..study.naming import report_path
-from ..study.overview import count
 from ..study.settings import Settings, make_settings
 from ..study.summary import count_outcomes, describe_usable
 from ..study.task import Task

@@ -12,6 +12,7 @@ from mne.utils import warn
 
 from ..recording.annotations import is_break
 from ..transforms.arrays import Floats, Ints
+from .archives import unpacked
 from .bids.events import NAME_COLUMNS, Events, to_number
 from .bids.files import Tsv
 from .formats import TABLES, format_of, require_file
@@ -24,16 +25,22 @@ _UNNAMED = "artifact"
 
 
 def read_annotations(path: Path) -> mne.Annotations:
-    """Read an annotation file.
-
-    Text goes through our table reader and not MNE's, which takes only one encoding and
-    delimiter, and gives a CSV file a date even if its recording has none.
-    """
+    """Read an annotation file, which may be in an archive."""
     require_file(path)
-    if (kind := format_of(path)) != ".csv":
-        with explained(path, "annotations"), named_for_mne(path, kind) as named:
+    with unpacked(path) as plain:
+        if (kind := format_of(plain)) == ".csv":
+            return _read_text(plain)
+        with explained(plain, "annotations"), named_for_mne(plain, kind) as named:
             # Latin-1 accepts any bytes, and those that are UTF-8 are corrected.
             return respell_annotations(mne.read_annotations(named, encoding="latin1"))
+
+
+def _read_text(path: Path) -> mne.Annotations:
+    """Read a table of annotations.
+
+    MNE's reader takes only one encoding and delimiter, and gives a CSV file a date
+    even if its recording has none.
+    """
     if events := _events_with_stray_quote(path):
         return events.to_annotations(unnamed=_UNNAMED)
     table = read_table(path, key="onset")

@@ -10,12 +10,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
+from ..results.wording import listing
 from .formats import (
     ARCHIVES,
+    BY_ENDING,
     HEAD_SIZE,
     NIHON_KOHDEN,
     TABLES,
     count_rows_of_numbers,
+    data_files,
     find_file,
     format_from,
     format_of,
@@ -34,12 +37,8 @@ MAX_RATIO = 100
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError)
 #: The formats that are one file, so that nothing else has to be unpacked.
 _SINGLE_FILES = (".csv", ".edf", ".bdf", ".gdf", ".xdf")
-#: The formats that are known only by their ending.
-_BY_ENDING = (".set", ".cnt", ".cdt", ".nedf", ".nxe", ".lay", ".sqd", ".con", ".ns3")
-#: The formats that are folders.
-_FOLDERS = (".mff", ".ds")
-#: The endings of the files that may be packed one by one beside a header.
-_PARTS = {".vhdr": (".eeg", ".vmrk"), ".set": (".fdt",)}
+#: The formats that are one folder of files.
+_FLAT_FOLDERS = (".mff", ".ds")
 #: A table with fewer rows of numbers than a second of EEG is a list of something.
 _MIN_ROWS = 250
 
@@ -49,23 +48,26 @@ def holds_recording(path: Path) -> bool:
 
     A damaged archive counts, so that it fails aloud.
     """
-    kind = format_of(path)
+    if (kind := format_of(path)) not in ARCHIVES:
+        return kind == ".set" or bool(signature_of(read_head(path)))
     try:
-        if kind == ".zip":
-            with _open_zip(path) as archive:
-                return bool(_recordings_in(archive))
-        if kind == ".gz":
-            with gzip.open(path) as file:
-                return _is_recording(plain_name(path), file.read(HEAD_SIZE))
+        return bool(_packed_recordings(path))
     except (*_DAMAGE, ValueError):
         return path.suffix.lower() in ARCHIVES
-    return kind == ".set" or bool(signature_of(read_head(path)))
+
+
+def may_hold_epochs(archive: Path) -> bool:
+    """Tell, without unpacking it, whether an archive holds a FIF or EEGLAB file."""
+    try:
+        names = _packed_recordings(archive)
+    except (*_DAMAGE, ValueError):
+        return False
+    return any(plain_name(name).lower().endswith((".fif", ".set")) for name in names)
 
 
 def packed_parts(path: Path) -> list[Path]:
     """List the files, packed or not, that belong to a header such as ``a.vhdr.gz``."""
-    plain = path.with_name(plain_name(path))
-    names = (plain.with_suffix(end) for end in _PARTS.get(plain.suffix.lower(), ()))
+    names = data_files(path.with_name(plain_name(path)))[1:]
     found = (find_file(Path(f"{name}.gz")) or find_file(name) for name in names)
     return list(filter(None, found))
 
@@ -89,9 +91,11 @@ def unpacked(path: Path) -> Iterator[Path]:
             raise ValueError(f"{path} holds another archive. Unpack it first.")
         try:
             yield plain
-        except (ValueError, FileNotFoundError) as error:
+        except (ValueError, FileNotFoundError, ImportError) as error:
             # Users know the archive, and not the temporary folder.
             error.args = (str(error).replace(folder, str(path)),)
+            if isinstance(error, ImportError):
+                error.msg = error.args[0]
             raise
 
 
@@ -107,7 +111,7 @@ def _gunzip(path: Path, folder: Path) -> Path:
             while block := file.read(2**20):
                 size += len(block)
                 _check_size(source, size, packed.tell())
-            _require_room(source, size, folder)
+            _require_disk_space(source, size)
             file.seek(0)
             with target.open("wb") as output:
                 shutil.copyfileobj(file, output)
@@ -117,41 +121,42 @@ def _gunzip(path: Path, folder: Path) -> Path:
 def _unzip(path: Path, folder: Path) -> Path:
     with _open_zip(path) as archive:
         members = _members(archive)
-        found = _recordings_in(archive)
-        if not found and len(members) == 1:  # its reader will say what is wrong with it
-            found = list(members)
-        if len(found) != 1:
-            what = f"{len(found)} recordings" if found else "no recording, only"
-            listed = ", ".join(map(str, found or list(members)[:20])) or "folders"
-            raise ValueError(
-                f"{path} holds {what}: {listed}. Unpack it, and pass the files or "
-                "their folder."
-            )
-        main = found[0]
+        main = _only_recording(path, archive)
         target = folder / _harmless(main.name)
-        if main not in members:  # the recording is a folder
-            home, inside = target, main
-            home.mkdir()
-        else:
-            home, inside = folder, main.parent
-        wanted = {name: info for name, info in members.items() if name.parent == inside}
         if main in members:
+            wanted = [n for n in members if n.parent == main.parent and n != main]
             if format_from(main.name, _head(archive, members[main])) in _SINGLE_FILES:
-                wanted = {
-                    n: i for n, i in wanted.items() if n.name.startswith(main.name)
-                }
-            wanted[main] = wanted.pop(main)  # last, so that no namesake replaces it
+                wanted = [
+                    n for n in wanted if n.name.startswith(main.name)
+                ]  # a sidecar
+            wanted.append(main)  # last, so that no namesake replaces it
+        else:  # the recording is a folder
+            wanted = [name for name in members if name.parent == main]
+            (folder := target).mkdir()
         # zipfile reads no more of a member than its stated size.
-        size = sum(info.file_size for info in wanted.values())
+        size = sum(members[name].file_size for name in wanted)
         _check_size(path, size, path.stat().st_size)
-        _require_room(path, size, folder)
-        for name, info in wanted.items():
+        _require_disk_space(path, size)
+        for name in wanted:
             with (
-                archive.open(info) as file,
-                (home / _harmless(name.name)).open("wb") as output,
+                archive.open(members[name]) as file,
+                (folder / _harmless(name.name)).open("wb") as output,
             ):
                 shutil.copyfileobj(file, output)
     return target
+
+
+def _only_recording(path: Path, archive: zipfile.ZipFile) -> PurePosixPath:
+    """Name the one recording in an archive, or list what it holds instead."""
+    members, found = list(_members(archive)), _recordings_in(archive)
+    # If a lone file is no recording, its reader will say what is wrong with it.
+    if len(candidates := found or members) == 1:
+        return candidates[0]
+    what = f"{len(found)} recordings" if found else "no recording, only"
+    raise ValueError(
+        f"{path} holds {what}: {listing(list(map(str, candidates))) or 'folders'}. "
+        "Unpack it, and pass the files or their folder."
+    )
 
 
 @contextmanager
@@ -182,11 +187,23 @@ def _members(archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:
     return found
 
 
+def _packed_recordings(path: Path) -> list[PurePosixPath]:
+    """Name the recordings in a .zip or .gz file."""
+    if format_of(path) == ".zip":
+        with _open_zip(path) as archive:
+            return _recordings_in(archive)
+    with gzip.open(path) as file:
+        name = plain_name(path)
+        return (
+            [PurePosixPath(name)] if _is_recording(name, file.read(HEAD_SIZE)) else []
+        )
+
+
 def _recordings_in(archive: zipfile.ZipFile) -> list[PurePosixPath]:
     members, found = _members(archive), []
     for name, info in members.items():
         first_part = name.with_name(re.sub(r"-\d+\.fif$", ".fif", name.name))
-        if folders := [p for p in name.parents if p.suffix.lower() in _FOLDERS]:
+        if folders := [p for p in name.parents if p.suffix.lower() in _FLAT_FOLDERS]:
             found.append(folders[-1])
         elif first_part != name and first_part in members:
             continue
@@ -213,7 +230,7 @@ def _is_recording(name: str, head: bytes) -> bool:
         return False
     if kind == ".eeg":  # Nihon Kohden's, unless it is the samples of a BrainVision file
         return head.startswith(NIHON_KOHDEN)
-    return kind in _BY_ENDING or (kind not in ARCHIVES and bool(signature_of(head)))
+    return kind in BY_ENDING or (kind not in ARCHIVES and bool(signature_of(head)))
 
 
 def _harmless(name: str) -> str:
@@ -230,9 +247,9 @@ def _check_size(path: Path, size: int, packed_size: int) -> None:
         )
 
 
-def _require_room(path: Path, size: int, folder: Path) -> None:
-    if size > shutil.disk_usage(folder).free:
+def _require_disk_space(path: Path, size: int) -> None:
+    if size > shutil.disk_usage(folder := tempfile.gettempdir()).free:
         raise OSError(
-            f"Unpacking {path} needs {size / 1e9:.2f} GB, which {folder.parent} does "
+            f"Unpacking {path} needs {size / 1e9:.2f} GB, which {folder} does "
             "not have. Unpack it on another disk, or set TMPDIR."
         )

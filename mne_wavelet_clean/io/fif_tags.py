@@ -14,7 +14,7 @@ from pathlib import Path
 
 from mne.io.constants import FIFF
 
-from .formats import format_of, plain_name, read_head, signature_of
+from .formats import read_head, signature_of
 
 #: A tag starts with its kind, its type, its size and the position of the next tag.
 _TAG_HEADER = struct.Struct(">iIii")
@@ -49,16 +49,6 @@ class FifTags:
     def holds_recording(self) -> bool:
         """Whether it holds continuous data or epochs."""
         return self.holds_epochs or bool(self.blocks & _CONTINUOUS)
-
-
-def is_fif(path: Path) -> bool:
-    """Tell whether a file is in FIF format."""
-    return format_of(path) == ".fif"
-
-
-def is_named_as_epochs(path: Path) -> bool:
-    """Tell whether a path follows MNE's convention for files of epochs."""
-    return plain_name(path).endswith(("-epo.fif", "_epo.fif"))
 
 
 def read_tags(path: Path) -> FifTags:

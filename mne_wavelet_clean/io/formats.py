@@ -7,15 +7,31 @@ import re
 from contextlib import suppress
 from pathlib import Path, PurePath
 
+from .datalad import require_fetched
+
 #: The endings of text tables. Their format is called ".csv".
 TABLES = (".csv", ".tsv", ".txt")
 ARCHIVES = (".gz", ".zip")
 BRAINVISION = (".vhdr", ".ahdr")
+#: The formats that are known only by their ending.
+BY_ENDING = (
+    ".set",
+    ".cnt",
+    ".cdt",
+    ".nedf",
+    ".nxe",
+    ".lay",
+    ".sqd",
+    ".con",
+    ".ns3",
+)
 #: How a Nihon Kohden recording starts. Its other files start so too.
 NIHON_KOHDEN = (b"EEG-", b"QI-", b"DAE-")
 #: How many bytes at the start of a file are looked at.
 HEAD_SIZE = 2**16
 
+#: The endings of the files beside a header that hold its samples and markers.
+_PARTS = {".vhdr": (".eeg", ".vmrk"), ".set": (".fdt",)}
 #: The first pattern that matches the start of a file gives its format.
 _SIGNATURES = {
     ".bdf": rb"\xffBIOSEMI",
@@ -53,7 +69,8 @@ def signature_of(head: bytes) -> str | None:
     """Return the format that some first bytes prove, if they do."""
     if re.match(rb"0[ \0]{7}", head):  # EDF's version, but a table may start so too
         size, n_signals = (head[a:b].strip(b" \0") for a, b in [(184, 192), (252, 256)])
-        if n_signals.isdigit() and size == b"%d" % (256 * (int(n_signals) + 1)):
+        are_numbers = size.isdigit() and n_signals.isdigit()
+        if are_numbers and int(size) == 256 * (int(n_signals) + 1):
             return ".bdf" if head.startswith((b"24BIT", b"BDF+"), 192) else ".edf"
     found = (key for key, start in _SIGNATURES.items() if re.match(start, head))
     return next(found, None)
@@ -71,6 +88,12 @@ def read_head(path: Path) -> bytes:
 def plain_name(path: PurePath | str) -> str:
     """Return a file's name without the ending of an archive."""
     return re.sub(r"(?i)(?<=.)\.(gz|zip)$", "", PurePath(path).name)
+
+
+def data_files(recording: Path) -> list[Path]:
+    """List a recording's file and its parts, which need not exist."""
+    parts = _PARTS.get(recording.suffix.lower(), ())
+    return [recording, *map(recording.with_suffix, parts)]
 
 
 def count_rows_of_numbers(head: bytes) -> int:
@@ -95,6 +118,7 @@ def find_file(path: Path) -> Path | None:
 
 def require_file(path: Path) -> None:
     """Refuse a path that is missing, empty or neither a file nor a folder."""
+    require_fetched(path)
     if not path.exists():
         raise FileNotFoundError(f"{path} does not exist.")
     if not path.is_dir() and not (path.is_file() and path.stat().st_size):

@@ -18,7 +18,7 @@ import mne
 
 from .channel_types import Recording
 from .decode import respell
-from .fif_tags import is_named_as_epochs, read_tags
+from .fif_tags import read_tags
 from .formats import BRAINVISION, NIHON_KOHDEN, find_file, read_head
 from .headers import named_companions, too_short
 
@@ -35,8 +35,6 @@ _MAIN_FILE = {
 #: How files start that are mistaken for recordings, and what to tell the user.
 _NO_RECORDINGS = {
     rb"(?i)\s*<(!doctype )?html": "is a web page. Download the recording again.",
-    rb"version https://git-lfs": "is only a Git LFS pointer. Run 'git lfs pull'.",
-    rb"/annex/objects/": "is only a git-annex pointer. Run 'datalad get'.",
     rb"SR_RESEARCH|\*\* CONVERTED FROM": "is from an eye tracker, and holds no EEG.",
     rb"\xd0\xcf\x11\xe0": "is an Office document. Save a sheet of samples as CSV.",
     rb"7z\xbc\xaf|Rar!|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|(?s:.{257})ustar": (
@@ -119,14 +117,12 @@ def explained(path: Path, content: str = "a recording") -> Iterator[None]:
 
 def open_fif(path: Path) -> Recording:
     """Open continuous data or epochs, or say what else the file holds."""
-    if is_named_as_epochs(path):
+    if read_tags(path).holds_epochs:
         return mne.read_epochs(path, proj=False, preload=False)
     try:
         # Data recorded with active shielding keeps that mark, and MNE's warning.
         return mne.io.read_raw_fif(path, allow_maxshield=True)
     except (ValueError, TypeError):
-        if read_tags(path).holds_epochs:
-            return mne.read_epochs(path, proj=False, preload=False)
         kind = mne.what(path)
         # MNE says "evoked" of any file with measurement info that is nothing else.
         if kind == "evoked" and mne.read_evokeds(path, verbose="error"):

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 import mne
@@ -13,7 +13,7 @@ from ..checks import require_memory
 from ..recording.channel_labels import types_of
 from ..results.provenance import append_record, get_provenance
 from ..transforms.arrays import Floats
-from .archives import unpacked
+from .archives import may_hold_epochs, unpacked
 from .brainvision import read as brainvision
 from .channel_types import (
     Recording,
@@ -22,11 +22,12 @@ from .channel_types import (
     set_types,
     set_types_and_units,
 )
+from .datalad import require_fetched
 from .edf import read as edf
 from .edf.layout import SAMPLE_SIZES, Header
 from .eeglab import read as eeglab
-from .fif_tags import is_named_as_epochs, read_tags
-from .formats import BRAINVISION, format_of, require_file
+from .fif_tags import read_tags
+from .formats import ARCHIVES, BRAINVISION, data_files, format_of, require_file
 from .headers import check_header, too_short
 from .mne_readers import (
     explained,
@@ -133,6 +134,7 @@ def read_recording(
         ``check_writable``. Do not use its samples, which may not be in volts yet.
         Tables and XDF files are loaded all the same.
     """
+    require_fetched(*data_files(path))
     require_file(path)
     with unpacked(path) as plain:
         require_file(plain)
@@ -174,11 +176,15 @@ def list_streams(path: Path) -> list[str]:
 
 
 def is_epochs(path: Path) -> bool:
-    """Tell whether a file holds epochs; of one in an archive, only by its name."""
+    """Tell whether a file holds epochs."""
     kind = format_of(path)
+    if kind in ARCHIVES and may_hold_epochs(path):
+        # What is wrong with the archive is reported when it is read.
+        with suppress(ValueError, OSError), unpacked(path) as plain:
+            return is_epochs(plain)
     if kind == ".set":
         return eeglab.holds_epochs(path)
-    return is_named_as_epochs(path) or (kind == ".fif" and read_tags(path).holds_epochs)
+    return kind == ".fif" and read_tags(path).holds_epochs
 
 
 def _open(

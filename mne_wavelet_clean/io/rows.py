@@ -87,11 +87,12 @@ def build_raw(
     for k in np.flatnonzero(in_volts):
         raw.info["chs"][k]["unit"] = FIFF.FIFF_UNIT_V
 
-    voltages = np.isin(roles, VOLTAGE_TYPES)
-    missing = np.isnan(data)[voltages]
+    watched = np.isin(roles, VOLTAGE_TYPES)
+    watched |= not watched.any()  # a stream may have no electrode that is typed as one
+    missing = np.isnan(data)[watched]
     everywhere = np.asarray(missing.all(axis=0))
     found = [runs(everywhere), *(runs(mask & ~everywhere) for mask in missing)]
-    owners = [[], *([raw.ch_names[k]] for k in np.flatnonzero(voltages))]
+    owners = [[], *([raw.ch_names[k]] for k in np.flatnonzero(watched))]
     owners = [own for own, spans in zip(owners, found, strict=True) for _ in spans]
     starts, stops = np.concatenate(found).T / sfreq
     kinds = [GAP if own else LOST for own in owners]

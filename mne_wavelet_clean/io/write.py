@@ -21,7 +21,7 @@ from .edf.layout import SAMPLE_SIZES
 from .edf.update import update_edf
 from .edf.write import write_edf
 from .eeglab.write import MAX_BYTES, update_eeglab, write_eeglab
-from .formats import format_of
+from .formats import data_files, format_of
 from .rows import LOST
 
 #: The formats other than FIF, and their names.
@@ -43,8 +43,7 @@ def output_files(path: Path) -> list[Path]:
         raise ValueError(
             f"Cannot write {path.name}: its name must end in {', '.join(SUFFIXES)}."
         )
-    others = (".eeg", ".vmrk") if path.suffix == ".vhdr" else ()
-    return [path, *(path.with_suffix(suffix) for suffix in others)]
+    return data_files(path) if path.suffix == ".vhdr" else [path]
 
 
 def check_writable(inst: Recording, path: Path) -> None:

@@ -33,7 +33,7 @@ _NO_NUMBER = r"(?! ?\d)"
 _WORDS = {
     "misc": (
         "cq|eq|quality|imped[a-z]*|imp|k?ohms?|hsi|battery|counter|interpolated|"
-        "time|timestamps?|index|packet|sequence|validation|unused"
+        "time|timestamps?|index|packet|sequence|validation|unused|buffer"
     ),
     "eog": rf"[a-z]*eog[a-z]*|(?:loc|roc){_NO_NUMBER}|eyes?",
     "ecg": "[a-z]*e[ck]g[a-z]*",

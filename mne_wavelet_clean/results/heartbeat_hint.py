@@ -7,7 +7,7 @@ import numpy as np
 
 from ..heartbeat import evident_heartbeat
 from ..transforms.sampling import subsample
-from .warnings import listing
+from .wording import listing
 
 #: This much of each channel is looked at, from the middle of the recording.
 _SECONDS = 90.0

@@ -18,7 +18,8 @@ from ..transforms.intervals import as_intervals, lengths, merge
 from .average import Gains
 from .channel_log import ChannelLog
 from .conditions import Trials, count_in_trials
-from .verdicts import LEAST_USABLE_SHARE, percent
+from .verdicts import LEAST_USABLE_SHARE
+from .wording import count, percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -75,7 +76,7 @@ class CleaningLog:
         spared = f", {n_spared} kept as brain" if n_spared else ""
         usable = sum(log.usable_share for log in logs) / len(logs)
         return (
-            f"<CleaningLog | {self.method}, {len(logs)} channels, "
+            f"<CleaningLog | {self.method}, {count(len(logs), 'channel')}, "
             f"{sum(len(log.spans) for log in logs)} spans changed ({share:.1%} of the "
             f"time), {sum(len(log.skipped) for log in logs)} skipped{spared}, "
             f"{percent(usable)} usable>"
@@ -177,14 +178,12 @@ class CleaningLog:
             "seconds_contaminated": self._seconds(log.contaminated),
             "usable_share": log.usable_share,
             "reliability": log.reliability.mean() if len(log.spans) else np.nan,
-            **{
-                f"share_{verdict}": sum(
-                    b - a for a, b, v in log.unusable if v == verdict
-                )
-                / self.duration
-                for verdict in VERDICTS
-            },
         }
+        # Like the usable share, these leave the recording's marked gaps out.
+        unusable = self._seconds(log.unusable) or 1.0
+        for verdict in VERDICTS:
+            seconds = self._seconds([s for s in log.unusable if s[2] == verdict])
+            row[f"share_{verdict}"] = (1 - log.usable_share) * seconds / unusable
         if self._gains.record.get("heartbeat"):
             heart = log.heartbeat
             row["n_beats"] = len(heart.beats) if heart else 0

@@ -6,7 +6,7 @@ from ..engine.job import Outcome, Source
 from ..transforms import intervals as iv
 from ..transforms.arrays import Ints
 from ..transforms.thresholds import robust_sigma
-from .warnings import listing
+from .wording import listing
 
 #: With fewer blinks than this, no advice is given.
 _FEWEST = 5

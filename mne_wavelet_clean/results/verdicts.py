@@ -71,8 +71,3 @@ def judge_channels(
         share = 1 - n_unusable / n_recorded if n_recorded else 0.0
         verdicts[name] = Verdicts(spans, share)
     return verdicts
-
-
-def percent(share: float) -> str:
-    """Write a share as a percentage, without rounding it to none or to all."""
-    return f"{min(max(share, 0.001), 0.999) if 0 < share < 1 else share:.1%}"

@@ -8,12 +8,11 @@ from ..engine.channel import ADDS_PEAK, CONTAMINATED, FLAT, NO_DATA, PROTECTED
 from ..engine.job import Outcome
 from ..recording.channel_labels import type_from_label, types_of
 from ..transforms import intervals as iv
-from .verdicts import Verdicts, percent
+from .verdicts import Verdicts
+from .wording import listing, percent
 
 #: Beyond this share of a channel marked, the background estimate cannot be trusted.
 _CROWDED_SHARE = 0.5
-#: The most channels that one warning names.
-_MOST_NAMED = 20
 #: These need no warning of their own: the log and the verdicts tell of them.
 _EXPECTED_SKIPS = (NO_DATA, FLAT, PROTECTED, ADDS_PEAK)
 #: The channel types that ``set_eeg_reference`` can re-reference.
@@ -24,12 +23,6 @@ _REASONS = {
     "contaminated": "artifacts that could not be removed",
     "uncertain": "large events that may be brain or artifact",
 }
-
-
-def listing(names: list[str]) -> str:
-    """Join names, or the first of them if there are very many."""
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
 def channel_warnings(info: mne.Info, picks: list[int]) -> list[str]:

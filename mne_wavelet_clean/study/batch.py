@@ -13,9 +13,9 @@ from ..checks import Choice
 from ..cleaning.arguments import count_threads
 from ..io import FORMATS
 from ..io.bids import derivative
-from ..io.bids.datalad import require_fetched
 from ..io.bids.layout import is_bids_root
 from ..io.bids.shared import Derived, copy_shared_metadata
+from ..io.datalad import require_fetched
 from ..io.sidecar import read_sidecar, sidecar_path
 from ..io.staging import Guard, refuse_existing
 from ..io.write import SUFFIXES

@@ -11,11 +11,10 @@ from typing import Any
 import mne
 
 from ..cleaning.clean import clean_epochs, clean_raw
-from ..io.bids.datalad import require_fetched
-from ..io.bids.layout import data_files
 from ..io.bids.recording import BidsRecording
 from ..io.channel_types import Recording
-from ..io.formats import format_of, require_file
+from ..io.datalad import require_fetched
+from ..io.formats import data_files, format_of, require_file
 from ..io.read import read_recording
 from ..io.sidecar import Sidecar, sha256, sidecar_path
 from ..io.staging import Guard, Stage, refuse_existing, staging
@@ -23,7 +22,7 @@ from ..io.write import check_writable, write_recording
 from ..results.channel_log import ChannelLog
 from ..results.log import CleaningLog
 from ..results.provenance import get_provenance
-from ..results.verdicts import percent
+from ..results.wording import percent
 from . import resume
 from .messages import one_line, printable
 from .overview import describe_in_a_line
@@ -103,7 +102,6 @@ def open_source(
     ``options`` go to :func:`read_recording`.
     """
     if not bids_root:
-        require_fetched(*data_files(source))
         options["stream"] = settings.stream
         return read_recording(source, settings.sfreq, settings.unit, **options), None
     metadata = BidsRecording(source, bids_root, settings.unit)
@@ -148,6 +146,11 @@ def _clean_into(
         verbose="info" if announce else None,
         **arguments,
     )
+    if not (isinstance(after, mne.io.BaseRaw) or len(after)):
+        raise ValueError(
+            f"No epoch of {source.name} can be used, so nothing was written. To look "
+            "at them, clean it without --mark-bad and with --report."
+        )
     if metadata:
         marked = get_provenance(after)[-1]["marked_channels"]
         reasons = {name: _why_bad(log.channels[name]) for name in marked}

@@ -12,6 +12,7 @@ from ..recording.annotations import is_break
 from ..recording.channel_labels import types_of
 from ..recording.picks import pick_channels, split_picks
 from ..results.provenance import get_provenance
+from ..results.wording import count
 from .choices import match_picks
 from .settings import Settings
 
@@ -71,11 +72,6 @@ def describe_in_a_line(inst: Recording, settings: Settings) -> str:
     if not settings.picks and "(misc)" in facts["Not to clean"]:
         line += " If one of them is EEG, choose the channels with --picks."
     return line.format_map(facts)
-
-
-def count(number: int, noun: str) -> str:
-    """Spell a number of things: "no gaps", "1 gap", "2 gaps"."""
-    return f"{number or 'no'} {noun}{'s' * (number != 1)}"
 
 
 def _clock_time(seconds: float) -> str:

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from .._version import __version__
 from ..io.bids.derivative import PIPELINE
-from ..io.bids.layout import WRITABLE, data_files, datatype
+from ..io.bids.layout import WRITABLE, datatype
 from ..io.bids.recording import metadata_beside
+from ..io.formats import data_files
 from ..io.sidecar import Sidecar, read_sidecar, sidecar_path
 from ..io.staging import Guard
 from .task import Result, Task

@@ -11,18 +11,24 @@ from ..io.archives import holds_recording
 from ..io.bids import layout as bids
 from ..io.decode import read_lines
 from ..io.edf.layout import SAMPLE_SIZES, Header
-from ..io.formats import ARCHIVES, TABLES, format_of
+from ..io.formats import (
+    ARCHIVES,
+    BRAINVISION,
+    BY_ENDING,
+    TABLES,
+    data_files,
+    format_of,
+)
 from ..io.headers import companions
 from ..io.sidecar import sidecar_path
 from .summary import TABLE_START
 
 #: The extensions of recordings that are folders.
-_BUNDLES = (".mff", ".ds", ".mefd")
+_FOLDERS = (".mff", ".ds", ".mefd")
 #: The extensions that mark a file as a recording.
 _RECORDINGS = (
-    *(".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".ahdr", ".set", ".cnt"),
-    *(".eeg", ".cdt", ".nedf", ".nxe", ".lay", ".sqd", ".con", ".ns3", ".xdf"),
-    *TABLES,
+    *(".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".eeg", ".xdf"),
+    *(*BRAINVISION, *BY_ENDING, *_FOLDERS, *TABLES),
 )
 #: The extensions that some recordings share with many other kinds of file.
 _AMBIGUOUS = (".dat", ".data", ".mat", ".bin")
@@ -63,7 +69,7 @@ class Found:
 
 def is_folder(path: Path) -> bool:
     """Return True for a folder, unless it is itself a recording, such as .mff."""
-    return path.is_dir() and path.suffix.lower() not in _BUNDLES
+    return path.is_dir() and path.suffix.lower() not in _FOLDERS
 
 
 def search(inputs: list[Path], output_folder: Path | None = None) -> Found:
@@ -91,7 +97,7 @@ def search(inputs: list[Path], output_folder: Path | None = None) -> Found:
     for path in list(found.recordings):
         if path in found.recordings:
             found.skipped.pop(path, None)
-            parts = {*companions(path), *bids.data_files(path), sidecar_path(path)}
+            parts = {*companions(path), *data_files(path), sidecar_path(path)}
             for part in parts - {path}:
                 found.recordings.pop(part, None)
                 found.skipped.pop(part, None)
@@ -141,8 +147,7 @@ def _why_no_recording(path: Path) -> str | None:
     as a failure.
     """
     suffix, kind = path.suffix.lower(), format_of(path)
-    is_named = path.name.lower().endswith(_RECORDINGS) or suffix in _BUNDLES
-    if not (is_named or holds_recording(path)):
+    if not (path.name.lower().endswith(_RECORDINGS) or holds_recording(path)):
         if suffix in _AMBIGUOUS:
             return f"Many kinds of file end in {suffix}. {_NAME_IT}"
         if suffix in ARCHIVES:

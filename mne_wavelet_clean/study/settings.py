@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..checks import SFREQ, Flag
-from ..cleaning.arguments import PADDING, to_seed
+from ..cleaning.arguments import PADDING, check_relabel, to_seed
 from ..cleaning.clean import clean_raw
 from ..engine.verdicts.unusable import MIN_RELIABILITY, RELIABILITY
 from ..io.channel_types import Recording
@@ -159,7 +159,7 @@ def make_settings(
         protect=AnnotationChoice.parse("protect", protect),
         reference=None if reference is None else Path(reference).absolute(),
         padding=PADDING.check("padding", padding),
-        relabel=relabel,
+        relabel=check_relabel(relabel),
         mark_bad=Flag().check("mark_bad", mark_bad),
         min_reliability=float(RELIABILITY.check("min_reliability", min_reliability)),
         heartbeat=heartbeat,

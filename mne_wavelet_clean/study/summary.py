@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..io.staging import write_whole
-from ..results.verdicts import percent
+from ..results.wording import percent
 from .messages import printable
 from .task import Result
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from ..io.staging import write_whole
-from ..results.verdicts import percent
+from ..results.wording import percent
 from .messages import printable
 from .summary import PAGE_START, count_outcomes
 from .task import Result

@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from ..methods._shared.table import METHODS, method_class
+from ..results.wording import count
 
 _MNE = (
     "Gramfort A, et al. (2013). MEG and EEG data analysis with MNE-Python. "
@@ -43,7 +44,7 @@ def methods_paragraph(
         if selection == "whole" and record["params"].get("keep"):
             selection = "detect"  # only the detector can honour keep
         sentences += [
-            f"Data from {_count(n_channels, 'channel')} were {'then ' * (k > 0)}"
+            f"Data from {count(n_channels, 'channel')} were {'then ' * (k > 0)}"
             f"cleaned with {what}, using mne-wavelet-clean "
             f"{versions['mne-wavelet-clean']} ({', '.join(params)}; random seed "
             f"{record['seed']}) and MNE-Python {versions['mne']}{cite(_MNE)}.",
@@ -59,9 +60,7 @@ def methods_paragraph(
         if duration and record is records[-1]:
             share = record["seconds"] / (n_channels * duration)
             amount = f"{share:.1%} of these channels' samples"
-        sentences.append(
-            f"This changed {_count(record['n_spans'], 'span')} ({amount})."
-        )
+        sentences.append(f"This changed {count(record['n_spans'], 'span')} ({amount}).")
         if heartbeat := record.get("heartbeat"):
             source = "the EEG itself" if heartbeat is True else f"channel {heartbeat}"
             sentences.append(
@@ -84,10 +83,6 @@ def _marking(record: dict[str, Any]) -> str:
     if channels := record["marked_channels"]:
         text += f", and so were the whole channels {', '.join(channels)}"
     return f"{text}."
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _parameters(params: dict[str, Any]) -> list[str]:

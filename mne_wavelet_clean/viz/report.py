@@ -12,7 +12,7 @@ import numpy as np
 
 from ..engine.verdicts.unusable import VERDICTS
 from ..results.log import CleaningLog
-from ..results.verdicts import percent
+from ..results.wording import percent
 from . import figures
 from .pair import Pair
 from .paragraph import methods_paragraph

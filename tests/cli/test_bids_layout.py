@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from mne_wavelet_clean import clean_files
-from tests.cli.test_bids import DERIVED, STEM, write_study
+from tests.cli.bids_study import DERIVED, STEM, write_study
 
 WORDS = "clean study -o out -m threshold"
 

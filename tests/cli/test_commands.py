@@ -198,6 +198,7 @@ def test_a_table_keeps_its_gap_and_gets_a_report(run, raw):
         ("clean in_raw.fif -o o.fif --protect jaw", "present: 'BAD_blink', 'go'"),
         ("info none.edf", "none.edf does not exist"),
         ("info junk.edf", "no valid EDF header"),
+        ("clean none -o folder --relabel=", "relabel must be"),
         ("clean none -o folder", "Found no recording"),
         ("demo -o junk.png", "--overwrite"),
         ("methods magic", "Unknown method"),

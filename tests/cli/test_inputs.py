@@ -38,6 +38,22 @@ def test_epochs_go_into_eeglab_if_that_is_the_format(run, make_raw):
     assert read_raw("out/a_clean.set").get_data().shape == (3, 2, 1024)
 
 
+def test_epochs_are_told_from_continuous_data_by_content(run, make_raw):
+    Path("in").mkdir()
+    raw = make_raw().set_annotations(None)
+    epochs = mne.make_fixed_length_epochs(raw, 4, preload=True)
+    epochs.export("a.set")
+    Path("in/a.set.gz").write_bytes(gzip.compress(Path("a.set").read_bytes()))
+    epochs.save("b-epo.fif")
+    with zipfile.ZipFile("in/b.zip", "w") as archive:
+        archive.write("b-epo.fif")
+    raw.save("in/c-epo.fif", verbose="error")
+    assert run("clean in -o out -m threshold")[0] == 0
+    for name in "ab":
+        assert len(mne.read_epochs(f"out/{name}_clean-epo.fif")) == 3
+    assert mne.io.read_raw("out/c-epo_clean_raw.fif").n_times == raw.n_times
+
+
 def test_a_stream_is_chosen_by_name(run):
     times, values = 100 + np.arange(2560) / 256, 1e6 * signals.eeg(10)[:, None]
     streams = [

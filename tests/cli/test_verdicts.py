@@ -15,8 +15,7 @@ from mne_wavelet_clean.io import FORMATS
 from mne_wavelet_clean.io.bids.events import MEANINGS
 from mne_wavelet_clean.results.verdicts import DESCRIPTIONS
 from tests import signals
-from tests.cli.bids_validator import validator_errors
-from tests.cli.test_bids import (
+from tests.cli.bids_study import (
     DERIVED,
     STEM,
     derived_table,
@@ -24,6 +23,7 @@ from tests.cli.test_bids import (
     write_events,
     write_study,
 )
+from tests.cli.bids_validator import validator_errors
 
 
 def with_dropouts(**seconds):
@@ -125,3 +125,13 @@ def test_a_derivative_carries_the_verdicts(run, tmp_path, source, fmt, events):
     assert run("clean out -o again -m threshold --mark-bad")[0] == 0
     (again,) = Path("again").rglob("*_events.tsv")
     assert again.read_text() == Path(f"{DERIVED}_events.tsv").read_text()
+
+
+@pytest.mark.parametrize("output", ["o-epo.fif", "o.set"])
+def test_no_file_is_written_if_no_epoch_can_be_used(run, output):
+    data = signals.eeg(20).reshape(10, 1, 512)
+    data[..., 100:400] = 5e-4
+    mne.EpochsArray(data, mne.create_info(["Cz"], 256, "eeg")).save("a-epo.fif")
+    status, _, err = run(f"clean a-epo.fif -o {output} --mark-bad")
+    assert (status, "No epoch of a-epo.fif can be used" in err) == (1, True)
+    assert not Path(output).exists()

@@ -1,3 +1,5 @@
+import gzip
+
 import edfio
 import mne
 import pytest
@@ -96,3 +98,8 @@ def test_annotations_in_edf_are_read_in_either_encoding(tmp_path, encoding):
     path.with_suffix(".fif").write_bytes(bytes(99))
     with pytest.raises(ValueError, match=r"a\.fif as annotations: .*export it again"):
         read_annotations(path.with_suffix(".fif"))
+
+
+def test_a_packed_file_reads_like_the_plain_one(tmp_path):
+    (tmp_path / "a.tsv.gz").write_bytes(gzip.compress(EVENTS.encode()))
+    assert list(read_annotations(tmp_path / "a.tsv.gz").description) == ["BAD_µ", "7"]

@@ -1,6 +1,7 @@
 """Odd endings, .gz and .zip: the recording is the same as from the plain file."""
 
 import gzip
+import sys
 import tempfile
 import tracemalloc
 import zipfile
@@ -86,6 +87,13 @@ def test_archives_read_and_are_written_back_like_the_plain_file(tmp_path, name):
         assert [part.name for part in parts] == ["a.eeg.gz", "a.vmrk.gz"]
 
 
+def test_an_edf_header_may_pad_its_size_with_zeros(tmp_path):
+    content = bytearray((path := written(tmp_path, "a.edf")).read_bytes())
+    content[184:192] = content[184:192].strip().zfill(8)
+    (tmp_path / "a.rec").write_bytes(content)
+    assert_reads_as(tmp_path / "a.rec", read_raw(path))
+
+
 def test_a_misnamed_bdf_is_copied_only_into_a_bdf(tmp_path):
     path = written(tmp_path, "a.bdf").rename(tmp_path / "a.edf")
     for name in ("b.bdf", "b.edf"):
@@ -100,6 +108,9 @@ def test_an_archive_lists_what_it_holds(tmp_path):
     }
     with pytest.raises(ValueError, match=r"2 recordings: a\.csv, a\.edf\. Unpack"):
         read_raw(zipped(tmp_path / "two.zip", members))
+    many = {f"{k}.edf": members["a.edf"] for k in range(50)}
+    with pytest.raises(ValueError, match=r"50 recordings: 0\.edf, .* and 30 more\."):
+        read_raw(zipped(tmp_path / "many.zip", many))
     notes = zipped(tmp_path / "notes.zip", {"a.txt": "one", "b.png": "two"})
     assert not archives.holds_recording(notes)
     with pytest.raises(ValueError, match=r"no recording, only: a\.txt, b\.png"):
@@ -151,6 +162,12 @@ def test_the_trouble_of_an_archive_is_named(tmp_path):
         with pytest.raises(ValueError, match=cause):
             read_raw(tmp_path / name)
     assert archives.holds_recording(tmp_path / "cut.zip")
+
+
+def test_a_missing_package_is_told_of_the_archive(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "antio", None)
+    with pytest.raises(ImportError, match=r"ant\.zip.a\.cnt needs the package antio"):
+        read_raw(zipped(tmp_path / "ant.zip", {"a.cnt": b"RIFF" + bytes(999)}))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])

@@ -27,7 +27,6 @@ JUNK = np.random.default_rng(0).bytes(5000)
         ("a.fdt", JUNK, r"only a part .* \.set file is missing"),
         ("a.trc", JUNK, "known format.*convert it"),
         ("a.edf", b"<!DOCTYPE html><html>", "web page"),
-        ("a.bdf", b"version https://git-lfs.github.com/spec/v1", "git lfs pull"),
         ("a.edf", b"SR_RESEARCH_1000FILE", "eye tracker"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -58,6 +57,19 @@ def test_a_missing_package_is_named(tmp_path, monkeypatch, name, start, package)
     monkeypatch.setitem(sys.modules, package, None)
     (tmp_path / name).write_bytes(start + JUNK)
     with pytest.raises(ImportError, match=f"{name} needs .*'pip install {package}'"):
+        read_raw(tmp_path / name)
+
+
+@pytest.mark.parametrize("pointer", ["version https://git-lfs.github.com", None])
+@pytest.mark.parametrize(("name", "absent"), [("a.bdf", "a.bdf"), ("a.vhdr", "a.eeg")])
+def test_content_that_was_not_fetched_is_named(tmp_path, name, absent, pointer):
+    if name != absent:
+        (tmp_path / name).write_bytes(JUNK)
+    if pointer:
+        (tmp_path / absent).write_text(pointer)
+    else:
+        (tmp_path / absent).symlink_to("nothing")
+    with pytest.raises(FileNotFoundError, match=f"{absent} is a link.*git lfs pull"):
         read_raw(tmp_path / name)
 
 

@@ -208,3 +208,12 @@ def test_the_clearly_largest_stream_of_eeg_is_read_with_a_warning(tmp_path):
     with pytest.warns(RuntimeWarning, match="only 's2' is read, not 's1'.*--stream"):
         raw = read(tmp_path, shorter, two_channels(2, "EEG", 2))
     assert_allclose(raw.get_data().T, 2e-6 * VALUES[:, :2])
+
+
+def test_a_stream_without_electrodes_has_only_its_real_gaps(tmp_path):
+    kept = np.r_[:1000, 2000:N]
+    other = stream(1, "Data", 250, TIMES[kept], VALUES[kept, :1], [("a", "misc", "uV")])
+    with pytest.warns(RuntimeWarning, match="skips 4.000 s"):
+        raw = read(tmp_path, other, stream="s1")
+    assert raw.get_channel_types() == ["misc"]
+    assert (marks(raw), *raw.annotations.duration) == ([("BAD_ACQ_SKIP", 1000)], 4)

@@ -12,7 +12,8 @@ LABELS = {
     "bio": "SpO2, SaO2, SPO2, Pleth, Pulse, H.R., EtCO2, PPG1",
     "temperature": "Temp rectal, Temperature",
     "gsr": "GSR1, EDA",
-    "misc": "AccX, ACC_Y, GYROX, CQ_AF3, AF3-CQ, COUNTER, Position, POL DC01, x_dir",
+    "misc": "AccX, ACC_Y, GYROX, CQ_AF3, AF3-CQ, COUNTER, Position, POL DC01, x_dir, "
+    "EEG.FwBufferSize",
     "stim": "Event marker, MARKER, Trigger, STI 014, Status",
     None: "EEG Fpz-Cz, Fp1-EOG, Fc5., E1, EXG1, EEG(sec), ECoG 3, ACC1, LOC2, HR1, "
     "LAT3, Temp L, Temporal, RAW_TP9, Channel 1, T8-P8-0, EEG 001, A2-A1",

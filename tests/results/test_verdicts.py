@@ -221,6 +221,14 @@ def test_a_marked_break_is_no_part_of_the_recording():
     assert (log.channels["E0"].usable_share, len(out.annotations)) == (1, 1)
 
 
+def test_the_shares_of_the_verdicts_leave_a_marked_break_out():
+    raw = to_raw(eeg(60)).set_annotations(mne.Annotations(40, 20, "BAD_ACQ_SKIP"))
+    raw[0, 2560:5120] = 0
+    table = clean_raw(raw, mark_bad=True, return_log=True)[1].to_data_frame()
+    shares = table.loc[0, ["usable_share", "share_no_signal"]].tolist()
+    assert shares == pytest.approx([30 / 40, 10 / 40], abs=0.02)
+
+
 def test_unusable_epochs_are_dropped_with_their_verdict(spoilt):
     epochs = mne.make_fixed_length_epochs(spoilt, 4, True, reject_by_annotation=False)
     out, log = clean_epochs(epochs.drop([0]), mark_bad=True, return_log=True)

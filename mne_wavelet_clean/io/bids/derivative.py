@@ -22,8 +22,9 @@ _BIDS_VERSION = "1.9.0"
 def check_derivative(root: Path, folder: Path) -> None:
     """Refuse to write into a dataset that is not a derivative of ours."""
     if is_bids_root(folder):
-        makers = read_json(folder / DESCRIPTION).get("GeneratedBy") or [{}]
-        if not isinstance(makers, list) or makers[0].get("Name") != PIPELINE:
+        makers = read_json(folder / DESCRIPTION).get("GeneratedBy")
+        last = makers[0] if makers and isinstance(makers, list) else None
+        if not (isinstance(last, dict) and last.get("Name") == PIPELINE):
             raise ValueError(
                 f"{folder} holds another BIDS dataset. Choose a new folder, such as "
                 f"derivatives/{PIPELINE} in the study."

@@ -164,7 +164,7 @@ class Events:
             "duration": f"{mark['duration']:.12g}",
             "sample": str(round(mark["onset"] * sfreq)),
             "channel": self._join_channels(channels, ch_names),
-            column: re.sub(r"[\t\r\n]+", " ", mark["description"]),
+            column: mark["description"],
         }
 
     def _insert(self, rows: list[dict[str, str]]) -> None:

@@ -10,7 +10,6 @@ from mne.utils import warn
 
 from ..decode import read_lines
 from ..tables.layout import tidy
-from .datalad import require_fetched
 
 #: What BIDS writes in a cell without a value.
 MISSING = "n/a"
@@ -84,10 +83,11 @@ class Tsv:
 
     def to_bytes(self) -> bytes:
         """Return the content of the file."""
-        rows = (
-            [row.get(column, "").strip() or MISSING for column in self.columns]
-            for row in self.rows
-        )
+
+        def spell(cell: str) -> str:
+            return re.sub(r"[\t\r\n]+", " ", cell).strip() or MISSING
+
+        rows = ([spell(row.get(key, "")) for key in self.columns] for row in self.rows)
         return "".join("\t".join(row) + "\n" for row in (self.columns, *rows)).encode()
 
 
@@ -102,7 +102,6 @@ def text_of(cell: str) -> str:
 def read_json(*paths: Path) -> dict[str, Any]:
     """Merge JSON objects. As in BIDS, a later file's keys replace an earlier one's."""
     merged: dict[str, Any] = {}
-    require_fetched(*paths)
     for path in paths:
         try:
             merged |= dict(json.loads("\n".join(read_lines(path)[0])))

@@ -6,15 +6,13 @@ from pathlib import Path
 
 from pathspec import GitIgnoreSpec
 
-from .datalad import require_fetched
+from ..datalad import require_fetched
 
 DESCRIPTION = "dataset_description.json"
 IGNORE_FILE = ".bidsignore"
 #: The extensions that BIDS allows for each datatype, of those that can be written.
 WRITABLE = {"eeg": (".vhdr", ".edf", ".bdf", ".set"), "ieeg": (".vhdr", ".edf", ".set")}
 _RECORDING = re.compile(r"sub-.+_i?eeg\.(edf|bdf|vhdr|set|mefd)", re.IGNORECASE)
-#: The files beside a header that hold its samples or markers.
-_PARTS = {".vhdr": (".eeg", ".vmrk"), ".set": (".fdt",)}
 #: The tables that each cleaned recording gets a copy of, wherever they are inherited
 #: from, and the files that explain them.
 OWN_TABLES = ("channels.tsv", "channels.json", "events.tsv", "events.json")
@@ -37,12 +35,6 @@ def is_bids_root(path: Path) -> bool:
 def datatype(recording: Path) -> str:
     """Return "eeg" or "ieeg"."""
     return recording.stem.rsplit("_", 1)[1].lower()
-
-
-def data_files(recording: Path) -> list[Path]:
-    """List a recording's file and its parts, which need not exist."""
-    parts = _PARTS.get(recording.suffix.lower(), ())
-    return [recording, *map(recording.with_suffix, parts)]
 
 
 def derived_name(source: Path, suffix: str) -> str:

@@ -16,18 +16,18 @@ from mne.utils import warn
 from ...transforms.arrays import Floats
 from ..annotations import name_by_value, spell_channels
 from ..channel_types import Recording
+from ..datalad import require_fetched
 from ..formats import format_of
 from ..in_place import opens_in_place
 from ..read import read_recording
 from . import markers
 from .channels import Channels
 from .conversion import check_codes, lost_date, lost_positions, read_codes, secure_codes
-from .datalad import require_fetched
 from .derivative import PIPELINE, link_to_source
 from .epoched import epoch_joins, is_epoched
 from .events import Events
 from .files import Tsv, read_json, to_json
-from .layout import OWN_TABLES, Layout, data_files, datatype
+from .layout import OWN_TABLES, Layout, datatype
 
 
 def metadata_beside(output: Path) -> dict[str, Path]:
@@ -48,7 +48,7 @@ class BidsRecording:
     def __init__(self, source: Path, root: Path, unit: str | None = None) -> None:
         self.source, self._layout, self._unit = source, Layout(root), unit
         found = self._layout.own_metadata(source)
-        require_fetched(*data_files(source), *(f for fs in found.values() for f in fs))
+        require_fetched(*(file for files in found.values() for file in files))
 
         def table(ending: str, *required: str) -> Tsv | None:
             return Tsv.read(found[ending][-1], required) if ending in found else None

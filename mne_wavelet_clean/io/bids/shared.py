@@ -12,8 +12,8 @@ from typing import Any
 
 from mne.utils import warn
 
+from ..datalad import is_fetched, not_fetched
 from ..staging import Guard, staging, write_whole
-from .datalad import is_fetched, not_fetched
 from .derivative import link_to_source
 from .files import Tsv, read_json, text_of, to_json
 from .layout import Layout, applies_to, datatype
