@@ -2,7 +2,7 @@
 
 Each takes arrays of one shape, ``(..., n_times)``, and reduces the last axis: ``truth``
 is the EEG alone, ``mixed`` the EEG with its artifacts, and ``cleaned`` what a method
-made of ``mixed``. A ratio with nothing below the line is ``inf`` or ``nan``.
+made of ``mixed``. A division by zero gives ``inf`` or ``nan``.
 """
 
 import inspect
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
 
-from .checks import Number
+from .checks import SFREQ, Number
 from .transforms.arrays import Floats
 
 __all__ = [
@@ -37,7 +37,6 @@ __all__ = [
     "spectral_distortion",
 ]
 
-_SFREQ = Number(1, unit="Hz")
 _BANDS = ((1.0, 4.0), (4.0, 8.0), (8.0, 13.0), (13.0, 30.0))
 _Measure = TypeVar("_Measure", bound=Callable[..., Any])
 _SIGNAL = "array-like, shape (..., n_times)"
@@ -251,7 +250,7 @@ def band_power_error(
     keep = np.ones(n_times, bool) if mask is None else np.asarray(mask)
     if keep.dtype != bool or keep.shape != (n_times,) or not keep.any():
         raise ValueError(f"mask must be {n_times} booleans, at least one of them True.")
-    nyquist = _SFREQ.check("sfreq", sfreq) / 2
+    nyquist = SFREQ.check("sfreq", sfreq) / 2
     if not len(bands) or not all(0 < low < high < nyquist for low, high in bands):
         raise ValueError(
             f"bands must be (low, high) pairs between 0 and {nyquist:g} Hz, "
@@ -290,9 +289,9 @@ def _power(x: Floats) -> Floats:
     return np.mean(x**2, axis=-1)
 
 
-def _ratio(above: Floats, below: Floats) -> Floats:
+def _ratio(numerator: Floats, denominator: Floats) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
-        return above / below
+        return numerator / denominator
 
 
 def _decibels(ratio: Floats) -> Floats:
@@ -302,7 +301,7 @@ def _decibels(ratio: Floats) -> Floats:
 
 def _cross_spectrum(x: ArrayLike, y: ArrayLike, sfreq: float) -> tuple[Floats, Any]:
     """Estimate by Welch's method, with windows of 2 s if at least three fit."""
-    sfreq = _SFREQ.check("sfreq", sfreq)
+    sfreq = SFREQ.check("sfreq", sfreq)
     x, y = np.asarray(x, float), np.asarray(y, float)
     length = max(2, min(round(2 * sfreq), x.shape[-1] // 2))
     return signal.csd(x, y, sfreq, nperseg=length)

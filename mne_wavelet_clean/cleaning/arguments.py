@@ -20,10 +20,11 @@ Seed: TypeAlias = int | np.random.Generator | None
 Reference: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | np.ndarray | None
 
 PADDING = Number(0, 3600, "seconds")
+_N_JOBS = Number(-1024, 1024, whole=True)
 
 
 def check_method(method: str | Method, params: dict[str, Any], keep: Any) -> Method:
-    """Build the method. Without ``keep``, an instance holds on to its own."""
+    """Build the method. If ``keep`` is None, an instance's own value counts."""
     return make_method(method, params if keep is None else {**params, "keep": keep})
 
 
@@ -49,8 +50,6 @@ def to_seed(rng: Any) -> int:
 
 def count_threads(n_jobs: Any) -> int:
     """Resolve ``n_jobs`` as MNE does: None is one, -1 is all cores."""
-    if n_jobs is not None and not Number(-1024, 1024, whole=True).check(
-        "n_jobs", n_jobs
-    ):
+    if n_jobs is not None and _N_JOBS.check("n_jobs", n_jobs) == 0:
         raise ValueError("n_jobs cannot be 0. Use 1, more, or -1 for all cores.")
     return int(joblib.effective_n_jobs(n_jobs))

@@ -20,12 +20,7 @@ from ..results.verdicts import judge_channels
 from ..results.warnings import outcome_warnings, unusable_warning
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
-from .arguments import (
-    Seed,
-    check_method,
-    count_threads,
-    to_seed,
-)
+from .arguments import Seed, check_method, count_threads, to_seed
 from .progress import log_level, progress_bar, warn
 
 
@@ -100,7 +95,7 @@ def clean_array(
         raise ValueError(f"The data has no channel: its shape is {data.shape}.")
     check_size(resolved, sfreq, n_channels, n_times)
     selection, samples, messages = _select(spans, resolved, sfreq, n_times)
-    protected, more = _to_intervals("protect", protect, sfreq, n_times)
+    protected, about_protect = _to_intervals("protect", protect, sfreq, n_times)
     threads = count_threads(n_jobs)
     references = read_reference(getattr(resolved, "reference", None), sfreq, n_channels)
     guides = guide_rows(resolved, n_channels)
@@ -131,13 +126,11 @@ def clean_array(
             clean_channels(job, ArrayStore(rows), groups, done, threads, progress)
         outcomes = {f"row {k}": outcome for k, outcome in done.items()}
         named = {f"row {request.channel}": request for request in requests}
-        units = {name: name for name in named}  # each row may have its own
+        units = {name: name for name in named}  # each row may have its own unit
         verdicts = judge_channels(outcomes, named, units, n_times, MIN_RELIABILITY)
         remedy = "Use clean_raw with mark_bad=True to have it annotated."
-        more += outcome_warnings(outcomes) + unusable_warning(
-            outcomes, verdicts, remedy
-        )
-        for message in messages + more:
+        messages += about_protect + outcome_warnings(outcomes)
+        for message in messages + unusable_warning(outcomes, verdicts, remedy):
             warn(message)
     return cleaned
 
@@ -161,7 +154,7 @@ def _heartbeat_job(
 def _select(
     spans: Any, method: Method, sfreq: float, n_times: int
 ) -> tuple[str, Intervals, list[str]]:
-    """Give the job's selection, the spans in samples, and any warnings."""
+    """Return the job's selection, the spans in samples, and any warnings."""
     if spans is None and method.default_spans == "bad":
         raise ValueError(
             f"Method {method.name!r} repairs known spans. Pass spans=[(start, stop), "
@@ -176,7 +169,7 @@ def _select(
 def _to_intervals(
     argument: str, pairs: Any, sfreq: float, n_times: int
 ) -> tuple[Intervals, list[str]]:
-    """Turn ``spans=`` or ``protect=`` into samples, and give any warnings."""
+    """Turn ``spans=`` or ``protect=`` into samples, and return any warnings."""
     try:
         times = np.array([] if pairs is None else pairs, dtype=np.float64, ndmin=2)
         times = times if times.size else times.reshape(0, 2)

@@ -11,8 +11,8 @@ from ..engine.job import Job
 from ..engine.run import check_size
 from ..engine.verdicts.unusable import RELIABILITY
 from ..methods._shared.base import Method
-from ..recording.annotations import Chosen, choose
-from ..recording.containers import check_real
+from ..recording.annotations import ChosenAnnotations, choose
+from ..recording.containers import Recording, check_real, count_values, shape_of
 from ..recording.picks import pick_channels, split_picks
 from ..recording.reference import read_reference
 from ..transforms.arrays import Floats
@@ -23,15 +23,17 @@ from .arguments import PADDING, check_method, check_relabel, count_threads, to_s
 class Call:
     """The checked arguments of :func:`clean_raw` or :func:`clean_epochs`."""
 
+    #: The method and what the engine needs beside it.
     job: Job
     #: The index of each picked channel, by name, in the data's order.
     channels: dict[str, int]
     #: The same for the channels that are evidence only.
     guides: dict[str, int]
+    #: The clean data of ``reference=`` for each picked channel.
     references: dict[str, Floats | None]
     #: What to repair; None unless the job's selection is "given".
-    repair: Chosen | None
-    protect: Chosen | None
+    repair: ChosenAnnotations | None
+    protect: ChosenAnnotations | None
     #: In seconds.
     padding: float
     relabel: str | None
@@ -47,7 +49,7 @@ class Call:
 
 
 def check_call(
-    inst: mne.io.BaseRaw | mne.BaseEpochs,
+    inst: Recording,
     method: str | Method,
     params: dict[str, Any],
     *,
@@ -71,7 +73,8 @@ def check_call(
     padding = PADDING.check("padding", padding)
     heartbeat = _check_heartbeat(heartbeat, inst.ch_names)
     picked = pick_channels(inst.info, picks)
-    if not (picked := [k for k in picked if inst.ch_names[k] != heartbeat]):
+    picked = [k for k in picked if inst.ch_names[k] != heartbeat]
+    if not picked:
         raise ValueError(
             f"The only picked channel is {heartbeat!r}, which gives the heartbeats and "
             "does not change. Pick the EEG."
@@ -90,27 +93,27 @@ def check_call(
         selection = resolved.default_spans
     elif isinstance(annotations, str) and annotations == "detect":
         selection = "detect"
-    elif isinstance(annotations, Chosen):
+    elif isinstance(annotations, ChosenAnnotations):  # from replay
         repair = annotations
     else:
         wanted = "BAD" if annotations is None else annotations
         repair = choose(inst, wanted, "annotations")
     return Call(
-        Job(resolved, sfreq, selection, round(padding * sfreq), to_seed(rng)),
-        channels,
-        guides,
-        dict(zip(channels, references, strict=True)),
-        repair,
-        None if protect is None else choose(inst, protect, "protect"),
-        padding,
-        check_relabel(relabel),
-        Flag().check("mark_bad", mark_bad),
-        RELIABILITY.check("min_reliability", min_reliability),
-        heartbeat,
-        bool(heartbeat) and selection == "given" and annotations is not None,
-        count_threads(n_jobs),
-        Flag().check("copy", copy),
-        Flag().check("return_log", return_log),
+        job=Job(resolved, sfreq, selection, round(padding * sfreq), to_seed(rng)),
+        channels=channels,
+        guides=guides,
+        references=dict(zip(channels, references, strict=True)),
+        repair=repair,
+        protect=None if protect is None else choose(inst, protect, "protect"),
+        padding=padding,
+        relabel=check_relabel(relabel),
+        mark_bad=Flag().check("mark_bad", mark_bad),
+        min_reliability=RELIABILITY.check("min_reliability", min_reliability),
+        heartbeat=heartbeat,
+        heartbeat_in_spans=bool(heartbeat and repair and annotations is not None),
+        n_threads=count_threads(n_jobs),
+        copy=Flag().check("copy", copy),
+        return_log=Flag().check("return_log", return_log),
     )
 
 
@@ -130,15 +133,8 @@ def _check_heartbeat(heartbeat: Any, names: list[str]) -> bool | str:
     return str(heartbeat)
 
 
-def _shape(inst: Any) -> tuple[int, int]:
-    """Give the number of epochs, which is 1 for a Raw, and of samples in each."""
-    if isinstance(inst, mne.io.BaseRaw):
-        return 1, int(inst.n_times)
-    return len(inst.events), len(inst.times)
-
-
-def _check_data(inst: Any, method: Method, n_channels: int) -> None:
-    n_epochs, n_times = _shape(inst)
+def _check_data(inst: Recording, method: Method, n_channels: int) -> None:
+    n_epochs, n_times = shape_of(inst)
     if not n_epochs:
         raise ValueError("There are no epochs to clean: see epochs.drop_log.")
     check_size(method, float(inst.info["sfreq"]), n_channels, n_times, n_epochs)
@@ -148,12 +144,11 @@ def _check_data(inst: Any, method: Method, n_channels: int) -> None:
         check_real(inst.get_data(copy=False))
 
 
-def load(inst: Any, call: Call) -> Any:
-    """Give the loaded data that the call may change: a copy, unless ``copy=False``."""
+def load(inst: Recording, call: Call) -> Recording:
+    """Return loaded data that the call may change: a copy, unless ``copy=False``."""
     if call.copy or not inst.preload:
-        n_epochs, n_times = _shape(inst)
         require_memory(
-            8 * n_epochs * n_times * len(inst.ch_names),
+            8 * count_values(inst),
             "Cleaning this recording",
             "Crop it, or open it memory-mapped (preload='file.dat') and pass "
             "copy=False.",

@@ -7,7 +7,7 @@ import mne
 
 from ..engine.verdicts.unusable import MIN_RELIABILITY
 from ..methods._shared.base import Method
-from ..recording.containers import check_container
+from ..recording.containers import Recording, check_container
 from ..results.log import CleaningLog
 from .arguments import Marked, Picks, Seed
 from .check import check_call, load
@@ -321,7 +321,7 @@ def clean_epochs(
 
 
 def _clean(
-    inst: Any,
+    inst: Recording,
     method: str | Method,
     params: dict[str, Any],
     verbose: bool | str | int | None,

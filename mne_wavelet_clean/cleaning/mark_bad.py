@@ -4,15 +4,11 @@ import mne
 import numpy as np
 
 from ..recording.channel_labels import types_of
-from ..recording.timeline import Timeline, identities
+from ..recording.containers import Recording
+from ..recording.timeline import Timeline, annotation_keys
 from ..results.verdicts import LEAST_USABLE_SHARE, Verdicts
 from ..results.wording import listing
 from ..transforms import intervals as iv
-from ..transforms.arrays import Intervals
-
-
-def _epochs(timeline: Timeline) -> Intervals:
-    return iv.in_a_row(np.full(len(timeline.starts), timeline.length))
 
 
 def channels_to_mark(
@@ -23,7 +19,7 @@ def channels_to_mark(
     def usable_share(item: Verdicts) -> float:
         if timeline.is_raw:
             return item.usable_share
-        return float(np.mean(iv.covered(_epochs(timeline), item.unusable) == 0))
+        return float(np.mean(iv.covered(timeline.rows(), item.unusable) == 0))
 
     poor = [
         n for n, item in verdicts.items() if usable_share(item) < LEAST_USABLE_SHARE
@@ -34,12 +30,12 @@ def channels_to_mark(
 
 
 def mark_bad(
-    inst: mne.io.BaseRaw | mne.BaseEpochs,
+    inst: Recording,
     timeline: Timeline,
     verdicts: dict[str, Verdicts],
     bad_channels: list[str],
 ) -> list[str]:
-    """Mark what cannot be used, in place, and give notes on what was done."""
+    """Mark what cannot be used, in place, and return notes on what was done."""
     notes = []
     if new := [name for name in bad_channels if name not in inst.info["bads"]]:
         inst.info["bads"] = [*inst.info["bads"], *new]
@@ -63,8 +59,10 @@ def _annotate(
     )
     # Not set_annotations, which would shift onsets on a cropped Raw without a date.
     marks.onset += raw.first_time if marks.orig_time is None else 0.0
-    present = set(identities(raw.annotations))  # from an earlier cleaning
-    marks = marks[np.array([key not in present for key in identities(marks)], bool)]
+    present = set(annotation_keys(raw.annotations))  # from an earlier cleaning
+    marks = marks[
+        np.array([key not in present for key in annotation_keys(marks)], bool)
+    ]
     if not len(marks):
         return []
     raw.annotations.append(
@@ -76,15 +74,16 @@ def _annotate(
 def _drop_epochs(
     epochs: mne.BaseEpochs, timeline: Timeline, verdicts: dict[str, Verdicts]
 ) -> list[str]:
-    reasons: dict[int, dict[str, None]] = {}
+    reasons: dict[int, set[str]] = {}
     for item in verdicts.values():
         for verdict, spans in item.spans.items():
-            for row in np.flatnonzero(iv.covered(_epochs(timeline), spans)).tolist():
-                reasons.setdefault(row, {})[f"BAD_{verdict}"] = None
+            for row in np.flatnonzero(iv.covered(timeline.rows(), spans)).tolist():
+                reasons.setdefault(row, set()).add(f"BAD_{verdict}")
+    # Each drop renumbers the rows, but not the epochs' entries in ``selection``.
     numbers: dict[tuple[str, ...], list[int]] = {}
     for row, why in reasons.items():
         numbers.setdefault(tuple(sorted(why)), []).append(epochs.selection[row])
     for reason, chosen in numbers.items():
         epochs.drop(np.isin(epochs.selection, chosen), reason=reason, verbose="error")
-    count = len(reasons)
-    return [f"Dropped {count} unusable epoch(s): see drop_log."] if count else []
+    note = f"Dropped {len(reasons)} unusable epoch(s): see drop_log."
+    return [note] if reasons else []

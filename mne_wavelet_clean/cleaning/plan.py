@@ -1,10 +1,10 @@
 """Step 2 of a call: finding, for each channel, which samples to treat and how."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from ..engine.job import HeartbeatJob, Request
-from ..recording.annotations import Breaks, Marks, bad_marks
+from ..recording.annotations import Breaks, PlacedAnnotations, place_bad
+from ..recording.containers import Recording
 from ..recording.timeline import Timeline
 from ..transforms import intervals as iv
 from .check import Call
@@ -21,7 +21,7 @@ class Plan:
     guides: dict[str, Request]
     #: The annotations that a repair may relabel: those that gave the spans, or else
     #: the ``BAD_*`` ones.
-    marks: Marks
+    annotations: PlacedAnnotations
     warnings: list[str]
     #: The descriptions by which the spans to repair and to protect were chosen, if any.
     repair_descriptions: list[str] | None
@@ -29,12 +29,14 @@ class Plan:
     heartbeat: HeartbeatJob | None
 
 
-def plan_spans(inst: Any, call: Call) -> Plan:
+def plan_spans(inst: Recording, call: Call) -> Plan:
     """Turn the annotations of loaded data into sample intervals for each channel."""
     timeline = Timeline(inst)
-    breaks, bad = Breaks(timeline), bad_marks(timeline)
-    repair = Marks(timeline, call.repair, call.padding) if call.repair else None
-    protect = Marks(timeline, call.protect) if call.protect else None
+    breaks, bad = Breaks(timeline), place_bad(timeline)
+    repair = (
+        PlacedAnnotations(timeline, call.repair, call.padding) if call.repair else None
+    )
+    protect = PlacedAnnotations(timeline, call.protect) if call.protect else None
     requests = {}
     for name, index in call.channels.items():
         spans = repair.on(name) if repair else iv.as_intervals()

@@ -28,7 +28,7 @@ def warn(message: str) -> None:
 
 
 def log_level(verbose: bool | str | int | None) -> AbstractContextManager[Any]:
-    """Use a log level for a while. None keeps the present one; MNE 1.11 resets it."""
+    """Use a log level for a while. None keeps the present one, unlike in MNE 1.11."""
     return nullcontext() if verbose is None else mne.use_log_level(verbose)
 
 
@@ -64,11 +64,8 @@ def progress_bar(title: str) -> Iterator[Progress]:
         nonlocal done, bar
         with lock:
             done += share
-            if (
-                bar is None
-                and done < 0.9
-                and time.monotonic() - began > _BAR_DELAY_SECONDS
-            ):
+            is_long = time.monotonic() - began > _BAR_DELAY_SECONDS and done < 0.9
+            if bar is None and is_long:
                 bar = ProgressBar(100, initial_value=int(100 * done), mesg=title)
             if bar is not None:
                 bar.update(min(round(100 * done), 100))

@@ -53,7 +53,7 @@ def _resolved_params(job: Job, references: list[Floats]) -> dict[str, Any]:
 
 
 def describe_job(job: Job, references: Iterable[Floats | None]) -> dict[str, Any]:
-    """Give the part of a record that is known before any data is seen."""
+    """Return the part of a record that is known before any data is seen."""
     return {
         "format": FORMAT,
         "method": job.method.name,
@@ -70,7 +70,7 @@ def describe_job(job: Job, references: Iterable[Floats | None]) -> dict[str, Any
 def checksums(
     source: Source, channels: dict[str, int], n_threads: int = 1
 ) -> dict[str, int]:
-    """Give the CRC-32 of each channel, in the single precision of a FIF file."""
+    """Return the CRC-32 of each channel, in the single precision of a FIF file."""
 
     def checksum(index: int) -> int:
         total = 0

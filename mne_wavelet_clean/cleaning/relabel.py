@@ -1,13 +1,11 @@
-"""Naming what was repaired: the kinds in the log, and ``relabel=``."""
-
-from typing import Any
+"""What ``relabel=`` does: renaming the annotations that were repaired."""
 
 import numpy as np
 
-from ..engine.job import Outcome
-from ..recording.annotations import is_bad, relabel_in_place, without_bad
-from ..recording.timeline import identities
-from ..results.verdicts import LOST
+from ..recording.annotations import is_bad, relabel_in_place
+from ..recording.containers import Recording
+from ..recording.timeline import annotation_keys
+from ..results.verdicts import NO_EEG_LEFT
 from ..transforms import intervals as iv
 from ..transforms.arrays import Mask
 from .check import Call
@@ -19,29 +17,14 @@ from .run import Result
 _LEAST_CHANGED = 1 / 3
 
 
-def kinds_of_changes(call: Call, plan: Plan, name: str, outcome: Outcome) -> list[str]:
-    """Name each changed span after the longest annotation or detection in it."""
-    known = np.concatenate([outcome.found.spans, outcome.borrowed.spans])
-    labels = outcome.found.kinds + outcome.borrowed.kinds
-    if call.repair:
-        rows = plan.marks.rows(name)
-        descriptions = call.repair.annotations.description[plan.marks.sources[rows]]
-        known, labels = plan.marks.intervals[rows], list(map(without_bad, descriptions))
-    kinds = ["artifact"] * len(outcome.changed)
-    sources, targets = iv.overlaps(known, outcome.changed)
-    for k in np.argsort(iv.lengths(known)[sources], kind="stable").tolist():
-        kinds[targets[k]] = labels[sources[k]] or "artifact"
-    return kinds
-
-
 def _repaired(call: Call, plan: Plan, result: Result) -> Mask:
     """Tell which of the data's own annotations were repaired on all their channels."""
-    marks, chosen = plan.marks, plan.marks.chosen
+    placed, chosen = plan.annotations, plan.annotations.chosen
     touched = np.zeros(len(chosen.annotations), dtype=bool)
     failed = touched.copy()
     for name, outcome in result.outcomes.items():
-        rows = marks.rows(name)
-        spans, sources = marks.intervals[rows], marks.sources[rows]
+        rows = placed.rows(name)
+        spans, sources = placed.intervals[rows], placed.sources[rows]
         skipped = [note[:2] for note in outcome.notes if note.skipped]
         unusable = iv.union(iv.as_intervals(skipped), result.verdicts[name].unusable)
         missed = iv.covered(spans, unusable) > 0
@@ -53,17 +36,22 @@ def _repaired(call: Call, plan: Plan, result: Result) -> Mask:
         touched[sources[changed > 0]] = True
         failed[sources[missed]] = True
     # What an earlier cleaning has lost looks clean now, but no repair brings it back.
-    failed |= np.array([str(d) in LOST for d in chosen.annotations.description], bool)
+    failed |= np.array(
+        [str(d) in NO_EEG_LEFT for d in chosen.annotations.description], bool
+    )
     done = touched & ~failed
     if not call.repair or chosen.descriptions is not None:
         return done
-    keys = identities(chosen.annotations, chosen.offset)
+    # The annotations came as an object, so look for them among the data's own.
+    keys = annotation_keys(chosen.annotations, chosen.offset)
     wanted = {keys[k] for k in np.flatnonzero(done)}
-    return np.array([key in wanted for key in identities(plan.timeline.own)], bool)
+    return np.array([key in wanted for key in annotation_keys(plan.timeline.own)], bool)
 
 
-def relabel_or_advise(inst: Any, call: Call, plan: Plan, result: Result) -> list[str]:
-    """Relabel the repaired annotations in place; without ``relabel``, give advice."""
+def relabel_or_advise(
+    inst: Recording, call: Call, plan: Plan, result: Result
+) -> list[str]:
+    """Relabel the repaired annotations in place; without ``relabel``, suggest it."""
     repaired = _repaired(call, plan, result)
     if not repaired.any():
         return []

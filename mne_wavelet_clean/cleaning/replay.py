@@ -8,8 +8,8 @@ import numpy as np
 
 from ..engine.prepare import join_breaks
 from ..engine.verdicts.unusable import MIN_RELIABILITY
-from ..recording.annotations import own_starting_with
-from ..recording.containers import check_container
+from ..recording.annotations import choose_own
+from ..recording.containers import Recording, check_container
 from ..results.log import CleaningLog
 from ..results.provenance import FORMAT, get_provenance
 from ..results.span_text import unpack
@@ -36,11 +36,7 @@ def replay(
     n_jobs: int | None = None,
     return_log: bool = False,
     verbose: bool | str | int | None = None,
-) -> (
-    mne.io.BaseRaw
-    | mne.BaseEpochs
-    | tuple[mne.io.BaseRaw | mne.BaseEpochs, CleaningLog]
-):
+) -> Recording | tuple[Recording, CleaningLog]:
     """Repeat a cleaning exactly, or say what is lacking for that.
 
     Parameters
@@ -132,7 +128,7 @@ def replay(
     return (inst, log) if call.return_log else inst
 
 
-def _check_record(record: Any, inst: Any) -> None:
+def _check_record(record: Any, inst: Recording) -> None:
     if not isinstance(record, dict):
         raise TypeError(
             "record must be one record, such as get_provenance(cleaned)[-1], got "
@@ -148,7 +144,8 @@ def _check_record(record: Any, inst: Any) -> None:
             "The record is from a later release. Upgrade mne-wavelet-clean."
         )
     used = [*record["channels"], *record.get("guides", [])]
-    used += [ecg] if isinstance(ecg := record.get("heartbeat"), str) else []
+    if isinstance(ecg := record.get("heartbeat"), str):
+        used.append(ecg)
     if missing := [name for name in used if name not in inst.ch_names]:
         raise ValueError(
             f"The data lacks the channels {missing}, which the record used. Replay "
@@ -187,8 +184,8 @@ def _check_reference(record: dict[str, Any], call: Call) -> None:
             )
 
 
-def _annotations(record: dict[str, Any], inst: Any, given: Any) -> Any:
-    """Give the ``annotations=`` that leads to the record's kind of selection."""
+def _annotations(record: dict[str, Any], inst: Recording, given: Any) -> Any:
+    """Return the ``annotations=`` that leads to the record's kind of selection."""
     selection = record["selection"]
     if selection == "given" and "spans" not in record:
         if given is None:
@@ -200,7 +197,7 @@ def _annotations(record: dict[str, Any], inst: Any, given: Any) -> Any:
     if given is not None:
         raise ValueError("The record says where to repair. Leave annotations out.")
     if selection == "given":  # they only name the spans, and may be relabelled
-        return own_starting_with(inst, record["annotations"] or ["BAD"])
+        return choose_own(inst, record["annotations"] or ["BAD"])
     return "detect" if selection == "detect" else None
 
 
@@ -209,8 +206,8 @@ def _with_recorded_spans(plan: Plan, record: dict[str, Any]) -> Plan:
     shapes = record["shape"], [len(timeline.starts), timeline.length]
     if shapes[0] != shapes[1]:
         then, now = (
-            f"{n_epochs} epochs of " * (n_epochs > 1) + f"{n_times} samples"
-            for n_epochs, n_times in shapes
+            f"{n_epochs} epochs of {n} samples" if n_epochs > 1 else f"{n} samples"
+            for n_epochs, n in shapes
         )
         raise ValueError(
             f"The record is of {then}, but this data has {now}. Crop and epoch as you "

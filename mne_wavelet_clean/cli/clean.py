@@ -42,9 +42,8 @@ def run(arguments: Namespace) -> int:
         unit=arguments.unit,
         stream=arguments.stream,
     )
-    page = (
-        Path(arguments.report).absolute() if isinstance(arguments.report, str) else None
-    )
+    is_named = isinstance(arguments.report, str)
+    page = Path(arguments.report).absolute() if is_named else None
     if page and page.suffix not in (".html", ".htm"):
         raise ValueError(f"--report takes a name that ends in .html, got {page.name}.")
     with mne.use_log_level("warning" if arguments.quiet else "info"):

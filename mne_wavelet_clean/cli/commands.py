@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 from io import TextIOWrapper
+from typing import Any
 
 from ..study.messages import complain
 from .parser import make_parser
@@ -41,13 +42,15 @@ def _console_behaviour() -> Iterator[None]:
     """Print warnings plainly, and tidy up after ``kill`` as after Ctrl-C."""
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+
+    def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+        complain("warning", message)
+
     is_main = threading.current_thread() is threading.main_thread()
     earlier = is_main and signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: complain(
-                "warning", message
-            )
+            warnings.showwarning = show_warning
             yield
     finally:
         if is_main:

@@ -7,7 +7,7 @@ import mne
 
 from ..cleaning.clean import clean_raw
 from ..evaluation.simulate import simulate_artifacts, simulate_eeg
-from ..io.staging import Guard, refuse_existing, staging
+from ..io.staging import InputGuard, refuse_existing, staging
 from ..methods._shared.table import method_class
 from ..metrics import delta_snr
 from ..study.messages import printable
@@ -52,6 +52,6 @@ def run(arguments: Namespace) -> int:
 def _check_output(output: Path, overwrite: bool) -> None:
     if output.suffix not in _SUFFIXES:
         raise ValueError(f"The figure's name must end in {', '.join(_SUFFIXES)}.")
-    Guard([]).check(output)
+    InputGuard([]).check(output)
     if output.exists() and not overwrite and _TITLE.encode() not in output.read_bytes():
         refuse_existing([output])

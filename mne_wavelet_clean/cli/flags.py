@@ -7,7 +7,8 @@ from typing import Any
 
 from ..study.messages import PROGRAM
 
-_WORDS = {"true": True, "false": False, "none": None}
+#: Python's words, which count in any letter case.
+_WORDS = {"true": "True", "false": "False", "none": "None"}
 
 
 def _name_and_value(text: str) -> tuple[str, Any]:
@@ -15,11 +16,7 @@ def _name_and_value(text: str) -> tuple[str, Any]:
     if not name or not equals:
         raise argparse.ArgumentTypeError(f"expected NAME=VALUE, got {text!r}")
     try:
-        parsed = (
-            _WORDS[value.lower()]
-            if value.lower() in _WORDS
-            else ast.literal_eval(value)
-        )
+        parsed = ast.literal_eval(_WORDS.get(value.lower(), value))
     except (ValueError, SyntaxError):
         parsed = value
     return name.replace("-", "_"), parsed

@@ -6,8 +6,7 @@ from argparse import Namespace
 from contextlib import suppress
 from pathlib import Path
 
-from ..io.in_place import opens_in_place
-from ..io.read import list_streams
+from ..io.read import list_streams, opens_in_place
 from ..results.heartbeat_hint import heartbeat_hint
 from ..study.clean_file import open_source, recorded_warnings
 from ..study.messages import complain, printable

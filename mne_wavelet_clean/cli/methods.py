@@ -13,7 +13,9 @@ from ..study.settings import DEFAULT_METHOD
 def run(arguments: Namespace) -> int:
     """Print the methods, each with its parameters."""
     for method in [method_class(name) for name in arguments.names or METHODS]:
-        title = method.name + " (the default)" * (method.name == DEFAULT_METHOD)
+        title = method.name + (
+            " (the default)" if method.name == DEFAULT_METHOD else ""
+        )
         print(_fill(f"{title}: {method.summary}", 0, 2))
         if method.citation:
             print(_fill(method.citation, 2, 2))

@@ -19,7 +19,13 @@ from ..methods._shared.base import Method
 from ..methods._shared.table import make_method
 from ..recording.picks import pick_channels
 from ..transforms.intervals import to_mask
-from .simulate import KINDS, check_kinds, check_raw, simulate_artifacts, unmarked
+from .simulate import (
+    KINDS,
+    check_kinds,
+    check_raw,
+    simulate_artifacts,
+    unmarked_stretches,
+)
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -87,7 +93,7 @@ def compare_methods(
         sfreq = raw.info["sfreq"]
         check_size(method.resolve(sfreq), sfreq, len(picks), int(raw.n_times))
 
-    scored = to_mask(unmarked(raw, picks), int(raw.n_times))
+    scored = to_mask(unmarked_stretches(raw, picks), int(raw.n_times))
     truth = raw.get_data(picks)[:, scored]
     live = (truth != truth[:, :1]).any(axis=1)
     if not live.any():
@@ -121,7 +127,7 @@ def compare_methods(
                     method,
                     picks=picks,
                     annotations=spans or blind,
-                    mark_bad=True,  # the scores say what is lost, so no warning need
+                    mark_bad=True,  # spares the warning: the scores say what is lost
                     rng=seed,
                     n_jobs=n_jobs,
                     return_log=True,
@@ -154,7 +160,7 @@ def _label(methods: Any) -> dict[str, Method]:
             method = make_method(item, {})
             names.append(method.name)
             count = names.count(method.name)
-            labelled[method.name + f" ({count})" * (count > 1)] = method
+            labelled[f"{method.name} ({count})" if count > 1 else method.name] = method
     if not labelled:
         raise ValueError("methods is empty. Name at least one, such as 'wiener'.")
     return labelled

@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from ..checks import Choice, Number, require_memory
 from ..cleaning.arguments import Picks, Seed, to_seed
-from ..recording.annotations import Breaks, bad_marks
+from ..recording.annotations import Breaks, place_bad
 from ..recording.containers import check_real
 from ..recording.picks import pick_channels
 from ..recording.timeline import Timeline
@@ -21,9 +21,9 @@ from .shapes import SHAPES, coloured_noise
 KINDS = tuple(SHAPES)
 SNR = Number(-80, 80, "dB")
 #: The least time between two artifacts, in seconds.
-_MARGIN = 0.25
+_MARGIN_SECONDS = 0.25
 #: A span's EEG is measured from the baseline of this many seconds on either side.
-_BASELINE = 5.0
+_BASELINE_SECONDS = 5.0
 _NAMES = ("Fp1", "Fp2", "F3", "F4", "C3", "C4", "O1", "O2")
 
 
@@ -88,9 +88,9 @@ def simulate_artifacts(
     require_memory(n_bytes, "A copy of this recording", "Crop it first.")
 
     mixed = raw.copy().load_data(verbose="warning")
-    free = unmarked(mixed, picks)
+    free = unmarked_stretches(mixed, picks)
     placed = _place(free, kinds, share, sfreq, rng)
-    reach = round(_BASELINE * sfreq)
+    reach = round(_BASELINE_SECONDS * sfreq)
     waves = []
     for kind, start, stop, stretch in placed:
         low, high = np.clip([start - reach, stop + reach], *stretch)
@@ -149,10 +149,10 @@ def check_kinds(kinds: Any) -> list[str]:
     return list(dict.fromkeys(Choice(*KINDS).check("kinds", kind) for kind in listed))
 
 
-def unmarked(raw: mne.io.BaseRaw, picks: list[int]) -> Intervals:
+def unmarked_stretches(raw: mne.io.BaseRaw, picks: list[int]) -> Intervals:
     """Find the unbroken stretches that are finite and not ``BAD_*`` on all picks."""
     timeline = Timeline(raw)
-    breaks, bad = Breaks(timeline), bad_marks(timeline)
+    breaks, bad = Breaks(timeline), place_bad(timeline)
     free = iv.as_intervals([0, raw.n_times])
     for k in picks:
         name = raw.ch_names[k]
@@ -164,9 +164,9 @@ def unmarked(raw: mne.io.BaseRaw, picks: list[int]) -> Intervals:
 def _place(
     free: Intervals, kinds: list[str], share: float, sfreq: float, rng: Generator
 ) -> list[tuple[str, int, int, Intervals]]:
-    """Give each artifact's kind, start and stop, and the free stretch it lies in."""
-    margin, total = round(_MARGIN * sfreq), iv.lengths(free).sum()
-    room = iv.lengths(free) - margin
+    """Return each artifact's kind, start and stop, and the free stretch it lies in."""
+    margin, total = round(_MARGIN_SECONDS * sfreq), iv.lengths(free).sum()
+    n_free = iv.lengths(free) - margin
     contents: list[list[tuple[str, int]]] = [[] for _ in free]
     used = 0
     for turn, kind in enumerate(cycle(kinds)):
@@ -174,7 +174,7 @@ def _place(
         # A short recording gets short artifacts, so that every kind finds room.
         longest = np.clip(total / sfreq / len(kinds) / 3, shape.shortest, shape.longest)
         size = round(sfreq * rng.uniform(shape.shortest, longest))
-        fits = np.flatnonzero(room >= size + margin)
+        fits = np.flatnonzero(n_free >= size + margin)
         if required and not len(fits):
             raise ValueError(
                 f"There is no room for the kind {kind!r} in the {total / sfreq:.3g} s "
@@ -183,13 +183,13 @@ def _place(
             )
         if not required and (not len(fits) or used + size / 2 > share * total):
             break
-        k = rng.choice(fits, p=room[fits] / room[fits].sum())
+        k = rng.choice(fits, p=n_free[fits] / n_free[fits].sum())
         contents[k].append((kind, size))
-        room[k] -= size + margin
+        n_free[k] -= size + margin
         used += size
 
     placed = []
-    for stretch, items, spare in zip(free, contents, room, strict=True):
+    for stretch, items, spare in zip(free, contents, n_free, strict=True):
         gaps = margin + (spare * rng.dirichlet([3] * (len(items) + 1))).astype(int)
         stop = stretch[0]
         for k in rng.permutation(len(items)):

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, replace
-from typing import TypeAlias
 
-import mne
 import numpy as np
 from mne.io.constants import FIFF
 from mne.utils import warn
 
 from ..recording.channel_labels import types_of
+from ..recording.containers import Recording
 from .signal_types import VOLTAGE_TYPES, Signal, infer_types
 from .units import is_unstated, volts_per
 
@@ -18,11 +17,9 @@ _ELECTRODE_TYPES = (*VOLTAGE_TYPES, "seeg", "ecog", "dbs")
 #: Where in ``info["temp"]``, which is never saved, the writers find what was read.
 _KEY = "stored_channels"
 
-Recording: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
-
 
 @dataclass(frozen=True)
-class Stored:
+class StoredChannel:
     """How a file stores a channel."""
 
     unit: str
@@ -38,29 +35,22 @@ class Stored:
     is_empty: bool = False
 
 
-def count_values(inst: Recording) -> int:
-    """Count the samples of all channels together, without loading them."""
-    is_raw = isinstance(inst, mne.io.BaseRaw)
-    n_times = int(inst.n_times) if is_raw else len(inst.events) * len(inst.times)
-    return n_times * len(inst.ch_names)
-
-
-def stored_as(inst: Recording) -> dict[str, Stored]:
+def stored_as(inst: Recording) -> dict[str, StoredChannel]:
     """Tell how the channels of an EDF, BDF, BrainVision or EEGLAB file were stored."""
     temporary = inst.info.get("temp")
     found = temporary.get(_KEY, {}) if isinstance(temporary, dict) else {}
-    return {name: Stored(*fields) for name, fields in found.items()}
+    return {name: StoredChannel(*fields) for name, fields in found.items()}
 
 
 def set_types(inst: Recording, known: Mapping[str, str]) -> None:
     """Set the ``known`` types, and retype the "eeg" channels that are not EEG."""
-    in_volts = [Stored("V", 1.0)] * len(inst.ch_names)
+    in_volts = [StoredChannel("V", 1.0)] * len(inst.ch_names)
     _retype(inst, _infer(inst, in_volts, types_of(inst.info)) | dict(known))
 
 
 def set_types_and_units(
     inst: Recording,
-    stored: list[Stored],
+    stored: list[StoredChannel],
     unit: str | None,
     units: Mapping[str, str],
     known: Mapping[str, str],
@@ -70,32 +60,33 @@ def set_types_and_units(
     ``units`` and then ``unit`` stand in where the file has no unit of voltage. The
     ``known`` types count before those that labels and units suggest.
     """
-    before, described = types_of(inst.info), []
-    for name, read in zip(inst.ch_names, stored, strict=True):
-        if not volts_per(read.unit) and not is_unstated(units.get(name, "")):
-            described.append(replace(read, unit=units[name]))
+    mne_types, described = types_of(inst.info), []
+    for name, signal in zip(inst.ch_names, stored, strict=True):
+        if not volts_per(signal.unit) and not is_unstated(units.get(name, "")):
+            described.append(replace(signal, unit=units[name]))
         else:
-            described.append(read)
+            described.append(signal)
         # MNE takes a BrainVision channel for misc if it cannot spell the unit.
-        if before[name] == "misc" and read.scale == 1 and read.unit != "V":
-            before[name] = "eeg" if volts_per(described[-1].unit) else "misc"
+        if mne_types[name] == "misc" and signal.scale == 1 and signal.unit != "V":
+            mne_types[name] = "eeg" if volts_per(described[-1].unit) else "misc"
 
-    types, settled, factors, unknown = _infer(inst, described, before), {}, {}, []
-    for name, read in zip(inst.ch_names, described, strict=True):
+    types = _infer(inst, described, mne_types)
+    settled, factors, unknown = {}, {}, []
+    for name, signal in zip(inst.ch_names, described, strict=True):
         # Codes that are resampled, scaled or in volts are no longer codes.
-        are_altered = read.sfreq or volts_per(read.unit) or read.scale != 1
-        has_codes = before[name] == "stim" or (
-            types[name] == "stim" and not are_altered
-        )
-        kind, text = known.get(name, types[name]), read.unit
+        are_altered = signal.sfreq or volts_per(signal.unit) or signal.scale != 1
+        is_named_stim = types[name] == "stim" and not are_altered
+        has_codes = mne_types[name] == "stim" or is_named_stim
+        kind, own_unit = known.get(name, types[name]), signal.unit
         types[name] = "misc" if kind == "stim" and not has_codes else kind
-        if kind in _ELECTRODE_TYPES and not volts_per(text):
-            text = unit or text
-            unknown += [] if unit else [name]
-        scale = read.scale if has_codes else volts_per(text) or read.scale
-        if scale != read.scale:
-            factors[name] = scale / read.scale
-        settled[name] = replace(read, unit=text, scale=scale)
+        if kind in _ELECTRODE_TYPES and not volts_per(own_unit):
+            own_unit = unit or own_unit
+            if not unit:
+                unknown.append(name)
+        scale = signal.scale if has_codes else volts_per(own_unit) or signal.scale
+        if scale != signal.scale:
+            factors[name] = scale / signal.scale
+        settled[name] = replace(signal, unit=own_unit, scale=scale)
 
     _retype(inst, types)
     for channel, kind in zip(inst.info["chs"], types.values(), strict=True):
@@ -114,26 +105,26 @@ def set_types_and_units(
 
 
 def _infer(
-    inst: Recording, stored: list[Stored], before: dict[str, str]
+    inst: Recording, stored: list[StoredChannel], mne_types: dict[str, str]
 ) -> dict[str, str]:
     """Decide the types of the channels that MNE calls "eeg" for lack of knowledge."""
     signals = [
         Signal(
             channel["ch_name"],
-            read.unit,
+            signal.unit,
             # What MNE calls misc may get a more exact type, but never becomes EEG.
-            "misc" if kind == "misc" else read.stated_type,
-            read.transducer,
-            read.sfreq,
+            "misc" if kind == "misc" else signal.stated_type,
+            signal.transducer,
+            signal.sfreq,
             has_position=bool(np.nan_to_num(channel["loc"][:3]).any()),
-            is_empty=read.is_empty,
+            is_empty=signal.is_empty,
         )
-        for channel, read, kind in zip(
-            inst.info["chs"], stored, before.values(), strict=True
+        for channel, signal, kind in zip(
+            inst.info["chs"], stored, mne_types.values(), strict=True
         )
     ]
-    known = [None if kind in ("eeg", "misc") else kind for kind in before.values()]
-    return dict(zip(before, infer_types(signals, known), strict=True))
+    known = [None if kind in ("eeg", "misc") else kind for kind in mne_types.values()]
+    return dict(zip(mne_types, infer_types(signals, known), strict=True))
 
 
 def _retype(inst: Recording, types: Mapping[str, str]) -> None:
@@ -142,10 +133,10 @@ def _retype(inst: Recording, types: Mapping[str, str]) -> None:
     inst.set_channel_types(changes, on_unit_change="ignore")
 
 
-def other_units(raw: Recording) -> list[Stored | None]:
+def non_voltage_units(raw: Recording) -> list[StoredChannel | None]:
     """Return the unit in which to write each channel, or None for a voltage."""
-    stored, plain = stored_as(raw), Stored("", 1.0)
-    units: list[Stored | None] = []
+    stored, plain = stored_as(raw), StoredChannel("", 1.0)
+    units: list[StoredChannel | None] = []
     for channel, kind in zip(raw.info["chs"], types_of(raw.info).values(), strict=True):
         if kind == "stim":
             units.append(plain)

@@ -1,4 +1,4 @@
-"""What the headers of recordings claim, checked before MNE acts on it."""
+"""What a header says before MNE acts on it: the size of the data, and its files."""
 
 import math
 import re
@@ -23,7 +23,7 @@ def too_short(path: Path, detail: str) -> ValueError:
 
 
 def check_header(path: Path, kind: str) -> None:
-    """Refuse a header whose sizes MNE would allocate, or quietly shrink."""
+    """Refuse a header with false sizes, which MNE would allocate or silently cut."""
     if kind in SAMPLE_SIZES:
         _check_edf(path, kind)
     elif kind in BRAINVISION:
@@ -41,9 +41,8 @@ def companions(path: Path) -> list[Path]:
         return packed_parts(path)
     found = list(named_companions(path, kind).values())
     if kind in BRAINVISION:
-        found += filter(
-            None, (find_file(path.with_suffix(e)) for e in (".eeg", ".vmrk"))
-        )
+        namesakes = (find_file(path.with_suffix(end)) for end in (".eeg", ".vmrk"))
+        found += filter(None, namesakes)
     return list(dict.fromkeys(found))
 
 

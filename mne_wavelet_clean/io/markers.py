@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
-from ..results.verdicts import DESCRIPTIONS as VERDICTS
+from ..results.verdicts import VERDICT_DESCRIPTIONS
 
 
 class Marker(NamedTuple):
@@ -37,15 +37,17 @@ def new_verdicts(raw: mne.io.BaseRaw, own: Iterable[Marker]) -> list[Marker]:
     """List the verdicts of a recording that are not among a file's ``own`` markers."""
     present = set(own)
     return [
-        m for m in markers_of(raw) if m.description in VERDICTS and m not in present
+        m
+        for m in markers_of(raw)
+        if m.description in VERDICT_DESCRIPTIONS and m not in present
     ]
 
 
 def channel_of(
     description: str, size: int, number: int, ch_names: list[str]
 ) -> str | None:
-    """Name the channel with a marker's number. An instant counts for all channels."""
-    is_span = size > 1 or description in VERDICTS
+    """Name a marker's channel from its number. A marker of one sample is on all."""
+    is_span = size > 1 or description in VERDICT_DESCRIPTIONS
     return ch_names[number - 1] if is_span and 0 < number <= len(ch_names) else None
 
 
@@ -53,9 +55,8 @@ def confine_to_channels(raw: mne.io.BaseRaw, markers: Iterable[Marker]) -> None:
     """Give annotations the channels of their markers, which MNE's readers leave out."""
     channels = defaultdict(list)
     for description, start, size, channel in markers:
-        channels[Marker(description, start, min(size, raw.n_times - start))].append(
-            channel
-        )
+        within_data = min(size, raw.n_times - start)
+        channels[Marker(description, start, within_data)].append(channel)
     for k, note in enumerate(raw.annotations):
         alike = channels[_to_marker(raw, note)]
         if alike and (name := alike.pop(0)):

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import mne
 
-from .channel_types import Recording
+from ..recording.containers import Recording
 from .decode import respell
 from .fif_tags import read_tags
 from .formats import BRAINVISION, NIHON_KOHDEN, find_file, read_head
@@ -51,9 +51,9 @@ class _Refusal(ValueError):
 def refuse_lookalike(path: Path, kind: str) -> None:
     """Refuse a file that is evidently something else, or only a part of a recording."""
     head = read_head(path)
-    for start, verdict in _NO_RECORDINGS.items():
+    for start, advice in _NO_RECORDINGS.items():
         if re.match(start, head):
-            raise ValueError(f"{path} {verdict}")
+            raise ValueError(f"{path} {advice}")
     if main := _MAIN_FILE.get(path.suffix.lower()):
         found = find_file(path.with_suffix(main))
         if found or kind in (".vmrk", ".amrk", ".fdt"):
@@ -71,8 +71,9 @@ def named_for_mne(path: Path, kind: str) -> Iterator[Path]:
     """Yield the file, or a link to it with the ending that MNE's reader needs."""
     is_packed = kind == ".fif" and read_head(path).startswith(b"\x1f\x8b")
     files = named_companions(path, kind)
-    name = path.name.lower() if kind in (".edf", ".bdf", ".gdf") else path.name
-    is_named = name.endswith(kind) or is_packed or kind not in _STRICT_ENDINGS
+    # Only these readers take their ending in any letter case.
+    spelt = path.name.lower() if kind in (".edf", ".bdf", ".gdf") else path.name
+    is_named = spelt.endswith(kind) or is_packed or kind not in _STRICT_ENDINGS
     if is_named and all(Path(name).name == file.name for name, file in files.items()):
         yield path
         return

@@ -11,23 +11,25 @@ from mne.utils import logger, warn
 
 from ..checks import require_memory
 from ..recording.channel_labels import types_of
+from ..recording.containers import Recording, count_values
 from ..results.provenance import append_record, get_provenance
 from ..transforms.arrays import Floats
 from .archives import may_hold_epochs, unpacked
 from .brainvision import read as brainvision
-from .channel_types import (
-    Recording,
-    Stored,
-    count_values,
-    set_types,
-    set_types_and_units,
-)
+from .channel_types import StoredChannel, set_types, set_types_and_units
 from .datalad import require_fetched
 from .edf import read as edf
 from .edf.layout import SAMPLE_SIZES, Header
 from .eeglab import read as eeglab
 from .fif_tags import read_tags
-from .formats import ARCHIVES, BRAINVISION, data_files, format_of, require_file
+from .formats import (
+    ARCHIVES,
+    BRAINVISION,
+    data_files,
+    format_of,
+    plain_name,
+    require_file,
+)
 from .headers import check_header, too_short
 from .mne_readers import (
     explained,
@@ -169,6 +171,17 @@ def read_recording(
     return inst
 
 
+def opens_in_place(path: Path) -> bool:
+    """Tell whether samples can be read later from a file that was opened unloaded.
+
+    They cannot if it was opened through a temporary copy or link.
+    """
+    if (kind := format_of(path)) in ARCHIVES:
+        return False
+    with named_for_mne(path, kind) as named:
+        return named == path
+
+
 def list_streams(path: Path) -> list[str]:
     """Describe each stream of an XDF file. Other formats have none."""
     with unpacked(path) as plain:
@@ -176,7 +189,7 @@ def list_streams(path: Path) -> list[str]:
 
 
 def is_epochs(path: Path) -> bool:
-    """Tell whether a file holds epochs."""
+    """Tell whether a file holds epochs; by its name, if its content does not show."""
     kind = format_of(path)
     if kind in ARCHIVES and may_hold_epochs(path):
         # What is wrong with the archive is reported when it is read.
@@ -184,12 +197,14 @@ def is_epochs(path: Path) -> bool:
             return is_epochs(plain)
     if kind == ".set":
         return eeglab.holds_epochs(path)
-    return kind == ".fif" and read_tags(path).holds_epochs
+    if kind == ".fif" and (tags := read_tags(path)).holds_recording:
+        return tags.holds_epochs
+    return plain_name(path).endswith(("-epo.fif", "_epo.fif"))
 
 
 def _open(
     path: Path, named: Path, kind: str, copies: int, load: bool
-) -> tuple[Recording, list[Stored]]:
+) -> tuple[Recording, list[StoredChannel]]:
     """Open ``named``, which is ``path`` or a link to it, with one of MNE's readers."""
     header = Header.read(path) if kind in SAMPLE_SIZES else None
     if header:  # MNE goes through the whole file to find its annotations

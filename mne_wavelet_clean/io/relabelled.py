@@ -38,6 +38,7 @@ class Relabelled:
         probe = mne.Annotations(0, 0, old)
         relabel_in_place(probe, np.array([True]), self._label)
         forms = (old, str(probe.description[0]))
+        # The annotation that counts is on the marker's channel, and nearest in length.
         matches = [
             (
                 channel not in (note.get("ch_names") or [None]),

@@ -9,7 +9,7 @@ from mne.io.constants import FIFF
 from mne.utils import warn
 
 from ..checks import require_memory
-from ..transforms.arrays import Floats, Ints
+from ..transforms.arrays import Floats, Ints, Mask
 from ..transforms.intervals import runs
 from .signal_types import VOLTAGE_TYPES
 from .units import VOLTS
@@ -17,9 +17,9 @@ from .units import VOLTS
 #: If the lost samples add up to more hours than this, a timestamp is wrong.
 MAX_LOST_HOURS = 24
 #: MNE's own mark for samples that were never acquired; its filters skip them.
-LOST = "BAD_ACQ_SKIP"
+ACQ_SKIP = "BAD_ACQ_SKIP"
 #: The mark for samples that only some channels lack.
-GAP = "BAD_gap"
+CHANNEL_GAP = "BAD_gap"
 
 #: In Hz. A lower rate cannot hold even the alpha and sigma rhythms, up to 16 Hz.
 MIN_SFREQ = 32
@@ -27,8 +27,9 @@ MIN_SFREQ = 32
 
 def ask_for(path: Path, *, rate: bool, unit: bool, advice: str = "") -> ValueError:
     """Make the error for a file that does not state its rate or its unit."""
-    wanted = [("sampling rate", "--sfreq HZ", "sfreq=")] * rate
-    wanted += [("unit", f"--unit {'|'.join(VOLTS)}", "unit=")] * unit
+    wanted = [("sampling rate", "--sfreq HZ", "sfreq=")] if rate else []
+    if unit:
+        wanted.append(("unit", f"--unit {'|'.join(VOLTS)}", "unit="))
     what, flags, names = map(" and ".join, zip(*wanted, strict=True))
     text = f"Cannot tell the {what} of {path}. Pass {flags} (in Python, {names})."
     return ValueError(f"{text} {advice}".strip())
@@ -43,9 +44,14 @@ def require_eeg_rate(path: Path, rate: float, advice: str = "") -> None:
         )
 
 
+def rates_differ(rate: float, sfreq: float) -> bool:
+    """Tell whether two rates differ by more than a clock's error: by over 2 %."""
+    return abs(rate / sfreq - 1) > 0.02
+
+
 def check_rate(path: Path, measured: float, sfreq: float) -> None:
     """Warn if a file's timestamps disagree with the rate at which it is read."""
-    if abs(measured / sfreq - 1) > 0.02:
+    if rates_differ(measured, sfreq):
         warn(
             f"The timestamps of {path.name} suggest {measured:.4g} Hz, but it is read "
             f"at {sfreq:g} Hz."
@@ -81,20 +87,25 @@ def build_raw(
     if lost:
         warn(
             f"{path.name} skips {lost:.3f} s in {np.count_nonzero(steps > 1)} gap(s), "
-            f"which are filled with NaN and annotated {LOST}."
+            f"which are filled with NaN and annotated {ACQ_SKIP}."
         )
     raw = mne.io.RawArray(data, mne.create_info(names, sfreq, roles), verbose="warning")
     for k in np.flatnonzero(in_volts):
         raw.info["chs"][k]["unit"] = FIFF.FIFF_UNIT_V
 
-    watched = np.isin(roles, VOLTAGE_TYPES)
-    watched |= not watched.any()  # a stream may have no electrode that is typed as one
-    missing = np.isnan(data)[watched]
+    # The gaps of other sensors count only if no channel is typed as an electrode.
+    is_electrode = np.isin(roles, VOLTAGE_TYPES)
+    rows = np.flatnonzero(is_electrode | ~is_electrode.any())
+    names = [raw.ch_names[k] for k in rows]
+    return raw.set_annotations(_gaps(np.isnan(data)[rows], names, sfreq))
+
+
+def _gaps(missing: Mask, names: list[str], sfreq: float) -> mne.Annotations:
+    """Annotate what all channels lack, and then what each one lacks beside that."""
     everywhere = np.asarray(missing.all(axis=0))
     found = [runs(everywhere), *(runs(mask & ~everywhere) for mask in missing)]
-    owners = [[], *([raw.ch_names[k]] for k in np.flatnonzero(watched))]
-    owners = [own for own, spans in zip(owners, found, strict=True) for _ in spans]
+    owners = [[], *([name] for name in names)]
+    ch_names = [own for own, spans in zip(owners, found, strict=True) for _ in spans]
     starts, stops = np.concatenate(found).T / sfreq
-    kinds = [GAP if own else LOST for own in owners]
-    gaps = mne.Annotations(starts, stops - starts, kinds, ch_names=owners)
-    return raw.set_annotations(gaps)
+    kinds = [CHANNEL_GAP if own else ACQ_SKIP for own in ch_names]
+    return mne.Annotations(starts, stops - starts, kinds, ch_names=ch_names)

@@ -19,7 +19,7 @@ from .units import is_other_quantity, is_temperature, is_unstated, volts_per
 
 #: The types of the channels that tables and streams scale to volts.
 VOLTAGE_TYPES = ("eeg", "eog", "ecg", "emg")
-#: A signal that is stored more slowly than others and than this, in Hz, is not EEG.
+#: A signal is not EEG if its rate is below the recording's and below this, in Hz.
 _MIN_OWN_SFREQ = 50
 #: From this many on, numbered contacts (E1, E2, ...) can be a net or an implant.
 _MIN_CONTACTS = 16
@@ -73,7 +73,8 @@ def infer_types(signals: Sequence[Signal], known: Sequence[str | None]) -> list[
         for signal, kind in zip(signals, known, strict=True)
     ]
     rest = [s for s, kind in zip(signals, types, strict=True) if kind is None]
-    # A field is no evidence if it calls every signal EEG, or even one that is not.
+    # The type and transducer fields prove nothing if they call every signal EEG, or
+    # one that evidently is not.
     called = [kind for s, kind in zip(signals, types, strict=True) if _is_called_eeg(s)]
     trust_fields = len(called) < len(signals) and not any(called)
     eeg = [
@@ -109,8 +110,9 @@ def column_role(name: str) -> str:
     "unused".
     """
     words = " ".join(label_words(name))
-    words += " index" * name.lower().endswith("index")
-    words += " band" * name.lower().startswith("headband")
+    # Two names that apps also spell as one word: "sampleindex" and "headbandon".
+    words += " index" if name.lower().endswith("index") else ""
+    words += " band" if name.lower().startswith("headband") else ""
     kind = type_from_label(name)
 
     def has(pattern: str) -> bool:
@@ -179,7 +181,8 @@ def _eeg_by_name(signals: Sequence[Signal]) -> list[bool]:
     if n_standard:
         is_net = sum(contacts) >= max(_MIN_CONTACTS, n_standard)
         return [a or (is_net and b) for a, b in zip(named, contacts, strict=True)]
-    # No name is standard, so the unit decides: for a whole series, if one has it.
+    # No name is standard, so the voltages are EEG, and with each its numbered series.
+    # If no signal states a voltage, all are.
     in_volts = [bool(volts_per(signal.unit)) for signal in signals]
     volt_series = {stem for stem, found in zip(stems, in_volts, strict=True) if found}
     return [

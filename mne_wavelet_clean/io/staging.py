@@ -12,7 +12,7 @@ from pathlib import Path
 _HIDDEN = ".partial-"
 
 
-class Guard:
+class InputGuard:
     """Knows the inputs under any name: links and other letter cases included."""
 
     def __init__(self, inputs: Iterable[Path]) -> None:

@@ -1,4 +1,4 @@
-"""Writing a recording in any of the output formats, and checking what arrived."""
+"""Writing a recording in any of the output formats."""
 
 import re
 import warnings
@@ -7,29 +7,27 @@ from pathlib import Path
 from typing import Any
 
 import mne
-import numpy as np
 from mne.utils import warn
 
 from ..recording.channel_labels import types_of
-from ..transforms.arrays import Floats
+from ..recording.containers import Recording, count_values
 from .archives import unpacked
 from .brainvision.update import is_binary, update_brainvision
 from .brainvision.write import write_brainvision
-from .channel_types import Recording, count_values, other_units, stored_as
+from .channel_types import stored_as
 from .edf.fields import labels
 from .edf.layout import SAMPLE_SIZES
 from .edf.update import update_edf
 from .edf.write import write_edf
 from .eeglab.write import MAX_BYTES, update_eeglab, write_eeglab
 from .formats import data_files, format_of
-from .rows import LOST
+from .losses import check_float32, check_written
+from .rows import ACQ_SKIP
 
 #: The formats other than FIF, and their names.
 _EXPORTS = {".edf": "EDF", ".bdf": "BDF", ".vhdr": "BrainVision", ".set": "EEGLAB"}
 SUFFIXES = (".fif", ".fif.gz", *_EXPORTS)
-#: A format may round voltages by this much without a warning.
-TOLERANCE = 0.1e-6
-#: Where a FIF file goes on in the next one.
+#: The size at which a FIF file is split.
 SPLIT_SIZE = "2GB"
 #: So many characters of a channel's name go into a field that MNE writes as ASCII.
 _FIF_NAME_LENGTH = 15
@@ -154,12 +152,12 @@ def _write_new(inst: Recording, path: Path) -> None:
         return _write_fif(inst, path)
     if path.suffix == ".set":
         write_eeglab(inst, path)
-        return _warn_of_losses(inst, _float32_errors(inst), path)
+        return check_float32(inst, _EXPORTS[".set"])
     # These formats have no first_samp, so their date is that of the first sample.
     date = inst.info["meas_date"]
     start = date and date + timedelta(seconds=inst.first_time)
     (write_brainvision if path.suffix == ".vhdr" else write_edf)(inst, path, start)
-    _compare(inst, path)
+    check_written(inst, path, _EXPORTS[path.suffix])
 
 
 def _write_fif(inst: Recording, path: Path) -> None:
@@ -171,57 +169,10 @@ def _write_fif(inst: Recording, path: Path) -> None:
             f"for all: {inst.info['highpass']:g} to {inst.info['lowpass']:g} Hz."
         )
     options: dict[str, Any] = {"fmt": "double", "split_size": SPLIT_SIZE}
-    if isinstance(inst, mne.io.BaseRaw) and LOST in inst.annotations.description:
+    if isinstance(inst, mne.io.BaseRaw) and ACQ_SKIP in inst.annotations.description:
         # MNE stores no values for a gap that fills whole buffers, and reads it back as
         # zeros. No gap is likely to fill buffers of a prime length.
         options["buffer_size_sec"] = 1009 / inst.info["sfreq"]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "This filename|Acquisition skips")
         inst.save(path, **options)
-
-
-def _compare(raw: mne.io.BaseRaw, path: Path) -> None:
-    """Read the file back, and warn of what it lost."""
-    back = mne.io.read_raw(path, verbose="error")
-    if back.n_times < raw.n_times:
-        raise OSError(f"{path.name} was written short. Is the disk full?")
-    errors = np.zeros(len(raw.ch_names))
-    step = max(2**22 // len(errors), 1)
-    for start in range(0, raw.n_times, step):
-        stop = min(start + step, raw.n_times)
-        with np.errstate(invalid="ignore"):
-            difference = raw.get_data(None, start, stop) - back.get_data(
-                None, start, stop
-            )
-        errors = np.maximum(
-            errors, np.nan_to_num(abs(difference), posinf=0).max(axis=1)
-        )
-    _warn_of_losses(raw, errors, path)
-    drift = abs(back.info["sfreq"] / raw.info["sfreq"] - 1) * raw.n_times
-    if drift > 0.5:
-        warn(
-            f"{_EXPORTS[path.suffix]} rounds the sampling rate to "
-            f"{back.info['sfreq']:.6f} Hz, which shifts the end by {drift:.1f} samples."
-        )
-
-
-def _float32_errors(inst: Recording) -> Floats:
-    """Return the most that each channel loses when it is stored as 32-bit µV."""
-    rows = (1e6 * inst.get_data([k]) for k in range(len(inst.ch_names)))
-    finite = (np.nan_to_num(row, posinf=0, neginf=0) for row in rows)
-    return np.array([abs(row - row.astype(np.float32)).max() / 1e6 for row in finite])
-
-
-def _warn_of_losses(inst: Recording, errors: Floats, path: Path) -> None:
-    """Warn of the voltages and trigger codes that a format has rounded."""
-    names, format_name = np.array(inst.ch_names), _EXPORTS[path.suffix]
-    in_volts = np.array([unit is None for unit in other_units(inst)])
-    if (rounded := in_volts & (errors > TOLERANCE)).any():
-        warn(
-            f"The precision of {format_name} loses up to "
-            f"{errors[rounded].max() * 1e6:.2g} µV on {', '.join(names[rounded])}. "
-            "FIF loses nothing."
-        )
-    is_stim = np.array([kind == "stim" for kind in types_of(inst.info).values()])
-    if (codes := is_stim & (errors > 0.4)).any():
-        warn(f"{format_name} changes the codes in {', '.join(names[codes])}. Use FIF.")

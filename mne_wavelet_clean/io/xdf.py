@@ -12,14 +12,14 @@ from mne.utils import warn
 from ..checks import SFREQ, require_memory
 from ..transforms.arrays import Floats, Ints
 from .formats import read_head, require_file
-from .rows import ask_for, build_raw, check_rate, require_eeg_rate
+from .rows import ask_for, build_raw, check_rate, rates_differ, require_eeg_rate
 from .signal_types import column_role, stream_types
 from .tables import clock
 from .units import check_unit, volts_per
 
 #: The streams as loaded and as floats, as a multiple of the file's size.
 _MEMORY_PER_BYTE = 6
-#: A stream with more than this share of the largest one's values may as well be meant.
+#: The user must choose if a second EEG stream has this share of the largest's size.
 _RIVAL_SHARE = 0.9
 _HOW_TO_CHOOSE = "--stream NAME (in Python, stream=)"
 #: One of pyxdf's streams, with the keys "info", "time_stamps" and "time_series".
@@ -74,18 +74,13 @@ def read_raw_xdf(
         require_eeg_rate(path, measured)
     sfreq = sfreq or clock.nominal_rate(seconds, samples, measured)
     check_rate(path, measured, sfreq)
-    if abs(measured / sfreq - 1) > 0.02:  # a pause still lasts as long as it did
+    if rates_differ(measured, sfreq):  # a pause still lasts as long as it did
         samples = rows + np.round((samples - rows) * sfreq / measured).astype(int)
-    raw = build_raw(
-        path,
-        names,
-        roles,
-        in_volts,
-        values,
-        samples,
-        sfreq,
-        lambda k: f"{path.name}, sample {k}",
-    )
+
+    def place(row: int) -> str:
+        return f"{path.name}, sample {row}"
+
+    raw = build_raw(path, names, roles, in_volts, values, samples, sfreq, place)
     found = _markers(path, markers, seconds, samples, sfreq)
     return raw.set_annotations(found + raw.annotations)
 
@@ -148,7 +143,7 @@ def _only_eeg(path: Path, streams: list[Stream]) -> Stream:
         return any(_text(node, "type").lower() in ("eeg", "exg") for node in nodes)
 
     signals = [stream for stream in streams if not _is_markers(stream)]
-    sizes = [stream["time_series"].size * is_eeg(stream) for stream in signals]
+    sizes = [s["time_series"].size if is_eeg(s) else 0 for s in signals]
     found = [
         stream
         for stream, size in zip(signals, sizes, strict=True)

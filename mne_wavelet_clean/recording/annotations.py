@@ -11,6 +11,7 @@ import numpy as np
 from ..engine.prepare import join_breaks
 from ..transforms import intervals as iv
 from ..transforms.arrays import Intervals, Ints, Mask
+from .containers import Recording
 from .timeline import Timeline, own_annotations
 
 _BAD_PREFIX = re.compile(r"^bad(?:[_ /:-]+|$)", re.IGNORECASE)
@@ -29,26 +30,26 @@ def _starting_with(annotations: mne.Annotations, prefixes: Sequence[str]) -> Mas
     return np.array(matches, dtype=bool)
 
 
-def _is_foreign_join(annotations: mne.Annotations) -> Mask:
-    """Tell EEGLAB's and BrainVision's marks of a join, whose duration is no gap."""
+def _is_imported_join(annotations: mne.Annotations) -> Mask:
+    """Mask the joins that EEGLAB and BrainVision mark. Their duration is no gap."""
     eeglab = [str(d).casefold() == "boundary" for d in annotations.description]
     brainvision = _starting_with(annotations, ["New Segment", "Comment/New Segment"])
     return np.array(eeglab, dtype=bool) | brainvision
 
 
 def is_break(annotations: mne.Annotations) -> Mask:
-    """Tell the marks of a join or a gap. They are never repaired."""
+    """Mask the marks of a join or a gap. They are never repaired."""
     prefixes = ["EDGE", "BAD boundary", "BAD_ACQ_SKIP"]
-    return _starting_with(annotations, prefixes) | _is_foreign_join(annotations)
+    return _starting_with(annotations, prefixes) | _is_imported_join(annotations)
 
 
 def is_bad(annotations: mne.Annotations) -> Mask:
-    """Tell the ``BAD_*`` annotations that are not breaks."""
+    """Mask the ``BAD_*`` annotations that are not breaks."""
     return _starting_with(annotations, ["bad"]) & ~is_break(annotations)
 
 
 @dataclass(frozen=True)
-class Chosen:
+class ChosenAnnotations:
     """The annotations that an argument such as ``annotations=`` stands for."""
 
     annotations: mne.Annotations
@@ -60,17 +61,19 @@ class Chosen:
     descriptions: list[str] | None = None
 
 
-def own_starting_with(inst: Any, descriptions: list[str]) -> Chosen:
+def choose_own(inst: Recording, descriptions: list[str]) -> ChosenAnnotations:
     """Choose the data's own annotations that start with one of the descriptions."""
     own = own_annotations(inst)
     mask = _starting_with(own, descriptions) & ~is_break(own)
-    return Chosen(own, mask, descriptions=descriptions)
+    return ChosenAnnotations(own, mask, descriptions=descriptions)
 
 
-def choose(inst: Any, value: Any, argument: str) -> Chosen:
+def choose(inst: Recording, value: Any, argument: str) -> ChosenAnnotations:
     """Resolve ``annotations=`` or ``protect=``, or raise if nothing matches."""
     if isinstance(value, mne.Annotations):
-        return Chosen(value, ~is_break(value), Timeline(inst).offset_of(value))
+        return ChosenAnnotations(
+            value, ~is_break(value), Timeline(inst).offset_of(value)
+        )
     descriptions = [value] if isinstance(value, str) else value
     repairing = argument == "annotations"
     if not isinstance(descriptions, list | tuple | set | np.ndarray) or not all(
@@ -81,7 +84,7 @@ def choose(inst: Any, value: Any, argument: str) -> Chosen:
             f"{argument} must be None, {detect}a description, a list of descriptions "
             f"or an mne.Annotations, got {value!r}."
         )
-    chosen = own_starting_with(inst, sorted(map(str, descriptions)))
+    chosen = choose_own(inst, sorted(map(str, descriptions)))
     if chosen.mask.any() or not (repairing or len(descriptions)):
         return chosen
     present = sorted({str(d) for d in chosen.annotations.description})
@@ -98,7 +101,7 @@ def choose(inst: Any, value: Any, argument: str) -> Chosen:
     )
 
 
-class Marks:
+class PlacedAnnotations:
     """Chosen annotations as sample intervals, looked up by channel.
 
     Attributes
@@ -110,17 +113,20 @@ class Marks:
     """
 
     def __init__(
-        self, timeline: Timeline, chosen: Chosen, padding: float = 0.0
+        self, timeline: Timeline, chosen: ChosenAnnotations, padding: float = 0.0
     ) -> None:
         self.chosen, annotations = chosen, chosen.annotations
         self._timeline = timeline
         self._indices = np.flatnonzero(chosen.mask)
-        durations = np.nan_to_num(annotations.duration) * ~_is_foreign_join(annotations)
+        durations = np.nan_to_num(annotations.duration) * ~_is_imported_join(
+            annotations
+        )
         self._seconds = durations[self._indices] + 2 * padding
         onsets = annotations.onset[self._indices] + chosen.offset
         ends = onsets + durations[self._indices]
         self.intervals, sources = timeline.place(onsets - padding, ends + padding)
         self.sources = self._indices[sources]
+        #: The rows of ``intervals`` by channel, with None for those on all channels.
         self._rows: dict[str | None, list[int]] = {None: []}
         ch_names = annotations.ch_names
         for row, source in enumerate(self.sources.tolist()):
@@ -132,7 +138,7 @@ class Marks:
         return np.array(self._rows[None] + self._rows.get(name, []), dtype=np.int64)
 
     def on(self, name: str) -> Intervals:
-        """Give the samples that are marked on a channel."""
+        """Return the samples that are marked on a channel."""
         return iv.merge(self.intervals[self.rows(name)])
 
     def n_empty(self) -> int:
@@ -148,17 +154,21 @@ class Breaks:
 
     def __init__(self, timeline: Timeline) -> None:
         self._epoch_ends = timeline.epoch_ends()
-        self._marks = Marks(timeline, Chosen(timeline.own, is_break(timeline.own)))
+        self._marks = PlacedAnnotations(
+            timeline, ChosenAnnotations(timeline.own, is_break(timeline.own))
+        )
 
     def on(self, name: str) -> Intervals:
-        """Give a channel's breaks. A join is an empty interval."""
+        """Return a channel's breaks. A join is an empty interval."""
         marked = self._marks.intervals[self._marks.rows(name)]
         return join_breaks(self._epoch_ends, marked)
 
 
-def bad_marks(timeline: Timeline) -> Marks:
+def place_bad(timeline: Timeline) -> PlacedAnnotations:
     """Place the data's own ``BAD_*`` annotations."""
-    return Marks(timeline, Chosen(timeline.own, is_bad(timeline.own)))
+    return PlacedAnnotations(
+        timeline, ChosenAnnotations(timeline.own, is_bad(timeline.own))
+    )
 
 
 def relabel_in_place(annotations: mne.Annotations, which: Mask, label: str) -> None:

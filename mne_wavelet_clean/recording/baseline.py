@@ -12,7 +12,7 @@ from .timeline import unshifted_times
 
 
 def _corrected_by_mne(info: mne.Info) -> Mask:
-    """Tell the channels whose type MNE corrects. It publishes no list, so try it."""
+    """Mask the channels whose type MNE corrects. It publishes no list, so try it."""
     ones = np.ones((1, info["nchan"], 2))
     probe = mne.EpochsArray(
         ones, info.copy(), baseline=(None, None), proj=False, verbose="error"
@@ -45,7 +45,8 @@ class Baseline:
         self._left_uncorrected: set[int] = set()
         if epochs.baseline is None:
             return
-        # After shift_time, the period is on the old clock or on the new one.
+        # After shift_time, the period is on the old clock or on the new one. The
+        # right one is that in which the data has a mean of zero.
         windows = [_window(epochs, t) for t in (epochs.times, unshifted_times(epochs))]
         corrected = _corrected_by_mne(epochs.info)
         requests = [item for item in requests if corrected[item.channel]]
@@ -66,6 +67,7 @@ class Baseline:
         return samples.sum(axis=1, where=finite), finite.sum(axis=1)
 
     def _distance_from_zero(self, channels: list[int], period: Mask) -> float:
+        """Measure how far a period's mean is from zero, over channels and epochs."""
         if not period.any():
             return np.inf
         sums = [np.abs(self._sum(k, period)[0]).sum() for k in channels]

@@ -1,9 +1,24 @@
-"""Refusing data of the wrong kind, and saying which function takes it."""
+"""Raw, Epochs and arrays: their size, and refusing the wrong one of them."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import mne
 import numpy as np
+
+Recording: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
+
+
+def shape_of(inst: Recording) -> tuple[int, int]:
+    """Return the number of epochs, which is 1 for a Raw, and of samples in each."""
+    if isinstance(inst, mne.io.BaseRaw):
+        return 1, int(inst.n_times)
+    return len(inst.events), len(inst.times)
+
+
+def count_values(inst: Recording) -> int:
+    """Count the samples of all channels together, without loading them."""
+    n_epochs, n_times = shape_of(inst)
+    return n_epochs * n_times * len(inst.ch_names)
 
 
 def check_container(inst: Any, expected: type, function: str) -> None:

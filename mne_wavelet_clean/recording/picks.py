@@ -11,15 +11,15 @@ from mne.io import get_channel_type_constants
 from ..methods._shared.base import Method
 from .channel_labels import types_of
 
-#: The default, which may match nothing.
-_DEFAULT = "eog"
+#: The default of ``guides``. Unlike another type, it need not match any channel.
+_DEFAULT_GUIDES = "eog"
 
 
-def _wanted(method: Method) -> tuple[Any, ...]:
+def _guides_of(method: Method) -> tuple[Any, ...]:
     return tuple(getattr(method, "guides", None) or ())
 
 
-def _row(index: int, n_channels: int) -> int:
+def _check_index(index: int, n_channels: int) -> int:
     if not -n_channels <= index < n_channels:
         raise ValueError(
             f"guides has the index {index}, but there are {n_channels} channels."
@@ -28,15 +28,15 @@ def _row(index: int, n_channels: int) -> int:
 
 
 def _guide_channels(method: Method, info: mne.Info) -> tuple[set[int], set[int]]:
-    """Give the channels that are guides by their type, and those named one by one."""
+    """Return the channels that are guides by their type, and those named one by one."""
     names, types = info["ch_names"], list(types_of(info).values())
     by_type, named = set(), set()
-    for item in _wanted(method):
+    for item in _guides_of(method):
         if isinstance(item, int):
-            named.add(_row(item, len(names)))
+            named.add(_check_index(item, len(names)))
         elif item in names:
             named.add(names.index(item))
-        elif item in types or item == _DEFAULT:
+        elif item in types or item == _DEFAULT_GUIDES:
             good = (k for k, name in enumerate(names) if name not in info["bads"])
             by_type |= {k for k in good if types[k] == item}
         else:
@@ -50,25 +50,25 @@ def _guide_channels(method: Method, info: mne.Info) -> tuple[set[int], set[int]]
 def split_picks(
     method: Method, info: mne.Info, picks: list[int]
 ) -> tuple[list[int], list[int]]:
-    """Give the channels to clean and the guides. A named guide is never cleaned."""
+    """Return the channels to clean and the guides. A named guide is never cleaned."""
     by_type, named = _guide_channels(method, info)
-    return _without(picks, named), sorted(named | (by_type - set(picks)))
+    return _without_guides(picks, named), sorted(named | (by_type - set(picks)))
 
 
 def guide_rows(method: Method, n_channels: int) -> set[int]:
-    """Give the guides among the rows of an array, which have no names or types."""
-    wanted = [item for item in _wanted(method) if item != _DEFAULT]
+    """Return the guides among the rows of an array, which have no names or types."""
+    wanted = [item for item in _guides_of(method) if item != _DEFAULT_GUIDES]
     if names := [item for item in wanted if isinstance(item, str)]:
         raise ValueError(
             f"guides has {names[0]!r}, but the rows of an array have no names or "
             "types. Give row numbers."
         )
-    rows = {_row(item, n_channels) for item in wanted}
-    _without(list(range(n_channels)), rows)
+    rows = {_check_index(item, n_channels) for item in wanted}
+    _without_guides(list(range(n_channels)), rows)  # raises if no row is left
     return rows
 
 
-def _without(channels: list[int], guides: set[int]) -> list[int]:
+def _without_guides(channels: list[int], guides: set[int]) -> list[int]:
     if not (rest := [k for k in channels if k not in guides]):
         raise ValueError(
             "Every channel to clean is among guides, which are never changed. Pick "
@@ -85,9 +85,8 @@ def pick_channels(info: mne.Info, picks: Any) -> list[int]:
     aliases = {name: f"{name} (name)" for name in info["ch_names"] if name in words}
     chosen = "data" if picks is None else picks
     chosen = [chosen] if isinstance(chosen, str | Integral) else chosen
-    by_words = isinstance(chosen, Collection) and all(
-        isinstance(p, str) for p in chosen
-    )
+    is_list = isinstance(chosen, Collection)
+    by_words = is_list and all(isinstance(item, str) for item in chosen)
     if by_words and picks is not None:
         chosen = [aliases.get(word, word) for word in chosen]
     renamed = info.copy()

@@ -1,4 +1,4 @@
-"""Reading ``reference=`` when it is a Raw or Epochs."""
+"""Reading ``reference=``: clean data, as a Raw, Epochs or an array."""
 
 from typing import Any
 
@@ -8,34 +8,37 @@ import numpy as np
 from ..engine.prepare import join_breaks
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats
-from .annotations import Breaks, bad_marks
-from .containers import check_real
+from .annotations import Breaks, place_bad
+from .containers import Recording, check_real
 from .timeline import Timeline
 
 #: Statistics gain nothing from more of a reference recording than this.
 _LONGEST_SECONDS = 300
+#: A reference needs this many finite samples.
+_MIN_SAMPLES = 32
 
 
 def read_reference(
     reference: Any, sfreq: float, n_channels: int, names: list[str] | None = None
 ) -> list[Floats | None]:
-    """Give each channel's reference, with NaN at breaks and in ``BAD_*`` spans.
+    """Return each channel's reference, with NaN at breaks and in ``BAD_*`` spans.
 
     Channels are matched by ``names`` if there are any, else taken in order.
     """
     if isinstance(reference, mne.io.BaseRaw | mne.BaseEpochs):
         reference = _to_array(reference, sfreq, names or reference.ch_names)
-    rows = reference_rows(reference, n_channels)
+    rows = _to_rows(reference, n_channels)
     return [row if row is None else _shorten(row, sfreq) for row in rows]
 
 
 def _shorten(row: Floats, sfreq: float) -> Floats:
+    """Keep the first ``_LONGEST_SECONDS`` of finite samples."""
     usable = np.cumsum(np.isfinite(row))
     first, last = np.searchsorted(usable, [1, _LONGEST_SECONDS * sfreq])
     return row[first : last + 1].copy()
 
 
-def _to_array(inst: Any, sfreq: float, names: list[str]) -> Floats:
+def _to_array(inst: Recording, sfreq: float, names: list[str]) -> Floats:
     if not np.isclose(inst.info["sfreq"], sfreq):
         raise ValueError(
             f"reference is sampled at {inst.info['sfreq']:g} Hz and the data at "
@@ -51,7 +54,7 @@ def _to_array(inst: Any, sfreq: float, names: list[str]) -> Floats:
     data = inst.get_data([inst.ch_names.index(name) for name in names])
     data = np.moveaxis(data, -2, 0).reshape(len(names), -1)
     timeline = Timeline(inst)
-    breaks, bad = Breaks(timeline), bad_marks(timeline)
+    breaks, bad = Breaks(timeline), place_bad(timeline)
     for row, name in zip(data, names, strict=True):
         holes = join_breaks(breaks.on(name), bad.on(name))
         holes[:, 0] -= iv.lengths(holes) == 0  # a join costs one sample
@@ -59,8 +62,8 @@ def _to_array(inst: Any, sfreq: float, names: list[str]) -> Floats:
     return data
 
 
-def reference_rows(reference: Any, n_channels: int) -> list[Floats | None]:
-    """Give one row of reference data per channel; a single row serves all."""
+def _to_rows(reference: Any, n_channels: int) -> list[Floats | None]:
+    """Return one row of reference data per channel; a single row serves all."""
     if reference is None:
         return [None] * n_channels
     rows = np.asarray(check_real(reference, "reference"), dtype=np.float64)
@@ -72,9 +75,9 @@ def reference_rows(reference: Any, n_channels: int) -> list[Floats | None]:
         )
     for k, row in enumerate(rows):
         finite = row[np.isfinite(row)]
-        if len(finite) < 32 or not np.ptp(finite):
+        if len(finite) < _MIN_SAMPLES or not np.ptp(finite):
             raise ValueError(
-                f"Channel {k} of reference is flat or has under 32 usable samples. "
-                "Give some seconds of clean signal."
+                f"Channel {k} of reference is flat or has under {_MIN_SAMPLES} usable "
+                "samples. Give some seconds of clean signal."
             )
     return [rows[k % len(rows)] for k in range(n_channels)]

@@ -1,20 +1,14 @@
 """Where the annotations of a Raw or Epochs fall among its samples."""
 
 from copy import copy
-from typing import Any, NamedTuple
+from typing import Any
 
 import mne
 import numpy as np
 
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Ints
-
-
-class Placed(NamedTuple):
-    """Sample intervals, each with the index of the annotation that it comes from."""
-
-    intervals: Intervals
-    sources: Ints
+from .containers import Recording
 
 
 def to_samples(times: Floats, sfreq: float, n_times: int) -> Ints:
@@ -23,26 +17,23 @@ def to_samples(times: Floats, sfreq: float, n_times: int) -> Ints:
     return np.floor(times * sfreq + 0.5001).clip(0, n_times).astype(np.int64)
 
 
-def identities(
+def annotation_keys(
     annotations: mne.Annotations, offset: float = 0.0
 ) -> list[tuple[Any, ...]]:
-    """Describe each annotation by what tells it from all others."""
+    """Return each annotation's onset, description and channels, to compare them by."""
     onsets = np.round(annotations.onset + offset, 5).tolist()
-    return list(
-        zip(
-            onsets, map(str, annotations.description), annotations.ch_names, strict=True
-        )
-    )
+    descriptions = map(str, annotations.description)
+    return list(zip(onsets, descriptions, annotations.ch_names, strict=True))
 
 
-def own_annotations(inst: mne.io.BaseRaw | mne.BaseEpochs) -> mne.Annotations:
-    """Give the data's annotations, which Epochs may lack altogether."""
+def own_annotations(inst: Recording) -> mne.Annotations:
+    """Return the data's annotations, which Epochs may lack altogether."""
     annotations = inst.annotations
     return mne.Annotations([], [], []) if annotations is None else annotations
 
 
 def unshifted_times(epochs: mne.BaseEpochs) -> Floats:
-    """Give the time of each sample from its event, whatever ``shift_time`` has done."""
+    """Return the time of each sample from its event, as before any ``shift_time``."""
     if not epochs.preload:  # only loaded epochs can be shifted
         return epochs.times
     # MNE keeps the original times private, but goes back to them when it decimates.
@@ -52,7 +43,7 @@ def unshifted_times(epochs: mne.BaseEpochs) -> Floats:
 
 
 def _epoch_starts(epochs: mne.BaseEpochs) -> Floats:
-    """Give the time of each epoch's first sample on the annotations' clock."""
+    """Return the time of each epoch's first sample on the annotations' clock."""
     # After decimation, events still count in a rate that MNE keeps private. It does
     # tell where one all-covering annotation lies relative to each epoch.
     reach = 2.0**20
@@ -67,10 +58,19 @@ def _epoch_starts(epochs: mne.BaseEpochs) -> Floats:
 class Timeline:
     """The clock of a Raw, which is one row of samples, or of Epochs, one row each.
 
-    Samples are counted through all rows, as the stores do.
+    Samples are counted through all rows, as if the epochs lay end to end.
+
+    Attributes
+    ----------
+    own : Annotations
+        The data's own annotations.
+    length, n_times : int
+        The samples in one row, and in all.
+    starts : ndarray, shape (n_rows,)
+        The time of each row's first sample, on the clock of ``own``.
     """
 
-    def __init__(self, inst: mne.io.BaseRaw | mne.BaseEpochs) -> None:
+    def __init__(self, inst: Recording) -> None:
         self.sfreq = float(inst.info["sfreq"])
         self.meas_date = inst.info["meas_date"]
         self.own = own_annotations(inst)
@@ -82,13 +82,16 @@ class Timeline:
         self.n_times = self.length * len(self.starts)
 
     def epoch_ends(self) -> Intervals:
-        """Give the joins between epochs, as empty intervals."""
-        return (
-            np.arange(self.length, self.n_times, self.length).repeat(2).reshape(-1, 2)
-        )
+        """Return the joins between epochs, as empty intervals."""
+        joins = np.arange(self.length, self.n_times, self.length)
+        return iv.between(joins, joins)
+
+    def rows(self) -> Intervals:
+        """Return the samples of each epoch, or of the whole Raw."""
+        return iv.in_a_row(np.full(len(self.starts), self.length))
 
     def offset_of(self, annotations: mne.Annotations) -> float:
-        """Give what to add to onsets to put them on the instance's own clock.
+        """Return what to add to onsets to put them on the instance's own clock.
 
         This is what ``set_annotations`` does, but for one trap: without a
         ``meas_date``, it would shift a cropped Raw's own annotations once more.
@@ -103,13 +106,14 @@ class Timeline:
             return float((annotations.orig_time - self.meas_date).total_seconds())
         if not self.is_raw or not self.starts[0]:
             return 0.0
-        own = self.meas_date is None and set(identities(annotations)) <= set(
-            identities(self.own)
-        )
-        return 0.0 if own else float(self.starts[0])
+        are_own = set(annotation_keys(annotations)) <= set(annotation_keys(self.own))
+        return 0.0 if are_own and self.meas_date is None else float(self.starts[0])
 
-    def place(self, onsets: Floats, ends: Floats) -> Placed:
-        """Find the samples between pairs of times, in every row that they touch."""
+    def place(self, onsets: Floats, ends: Floats) -> tuple[Intervals, Ints]:
+        """Find the samples between pairs of times, in every row that they touch.
+
+        Returns the intervals, and for each the index of the pair that it comes from.
+        """
         order = np.argsort(self.starts, kind="stable")
         starts = self.starts[order]
         half = 0.5 / self.sfreq
@@ -119,7 +123,7 @@ class Timeline:
         rows = order[iv.indices(iv.between(low, high))]
         times = np.column_stack([onsets, ends])[sources] - self.starts[rows, None]
         samples = to_samples(times, self.sfreq, self.length)
-        return Placed(samples + self.length * rows[:, None], sources)
+        return samples + self.length * rows[:, None], sources
 
     def annotate(
         self,
@@ -139,7 +143,7 @@ class Timeline:
         descriptions: list[str] = []
         ch_names: list[tuple[str]] = []
         details: list[dict[str, Any]] = []
-        rows = iv.subtract(iv.as_intervals([0, self.n_times]), self.epoch_ends())
+        rows = self.rows()
         for name, intervals, kinds in spans:
             sources, row = iv.overlaps(intervals, rows)
             parts = iv.intersect(intervals, rows)

@@ -15,9 +15,9 @@ from .provenance import get_provenance
 
 #: The standard deviation of the smoothing that keeps a repair's edges out of the gain.
 _SMOOTHING_SECONDS = 0.04
-#: An average is enlarged by at most the inverse of this. Less EEG cannot be restored.
+#: A smaller gain counts as this one, so that an average is enlarged at most 4 times.
 _LEAST_GAIN = 0.25
-#: A Gaussian halves the amplitude at this frequency times its standard deviation.
+#: A Gaussian filter with an SD of s seconds halves the amplitude at this / s Hz.
 _HALF_AMPLITUDE = np.sqrt(np.log(2) / 2) / np.pi
 
 
@@ -28,7 +28,7 @@ class Gains:
     #: By the name of the channel.
     ratings: dict[str, Ratings]
     timeline: Timeline
-    #: The cleaning's provenance record, by which its data is known again.
+    #: The cleaning's provenance record, by which epochs of its data are recognised.
     record: dict[str, Any]
     #: The ``selection`` of the epochs that were cleaned; None for a Raw.
     selection: Ints | None
@@ -61,7 +61,7 @@ class Gains:
         return evoked
 
     def _samples_of(self, epochs: mne.BaseEpochs) -> Ints:
-        """Give the cleaned sample that each sample of each epoch comes from."""
+        """Return the cleaned sample that each sample of each epoch comes from."""
         own, theirs = self.timeline, Timeline(epochs)
         rows = np.zeros(len(epochs), dtype=np.int64)
         if self.selection is not None:
@@ -82,7 +82,8 @@ class Gains:
 
 
 def _mean_gains(ratings: Ratings, samples: Ints) -> Floats:
-    """Give each band's gain at each time, as the mean over the epochs."""
+    """Return each band's gain at each time, as the mean over the epochs."""
+    # A sample with an odd number of edges before it lies within a repair.
     edges = ratings.spans.ravel().searchsorted(samples, "right")
     levels = np.ones((ratings.gains.shape[1], 2 * len(ratings.spans) + 1))
     levels[:, 1::2] = ratings.gains.T
@@ -97,7 +98,7 @@ def _split_into_bands(x: Floats, sfreq: float) -> Floats:
 
 
 def _baseline_period(evoked: mne.Evoked) -> Mask:
-    """Tell the samples whose mean is the response's zero: the baseline, or else all."""
+    """Mask the samples whose mean is the response's zero: the baseline, or else all."""
     first, last = evoked.baseline or (-np.inf, np.inf)
     slack = 1e-3 / evoked.info["sfreq"]
     period = (evoked.times >= first - slack) & (evoked.times <= last + slack)

@@ -104,7 +104,7 @@ class ChannelLog:
 
     @property
     def contaminated(self) -> list[tuple[float, float]]:
-        """The ``(start, stop)`` of each stretch where an artifact never lets up."""
+        """The ``(start, stop)`` of each stretch of steady muscle, marked or not."""
         return [note[:2] for note in self.remarks if note[2] == CONTAMINATED]
 
 
@@ -113,22 +113,19 @@ def channel_log(
 ) -> ChannelLog:
     """Put the engine's outcome in the user's terms."""
     sizes, removed = lengths(outcome.changed), float(outcome.removed.sum())
-    notes: dict[bool, list[tuple[float, float, str]]] = {True: [], False: []}
-    for start, stop, reason, skipped in outcome.notes:
-        notes[skipped].append((start / sfreq, stop / sfreq, reason))
-    # No moment has two verdicts: saturation, for one, can look like a burst.
-    spared = outcome.spared
-    spared = spared.where(
-        2 * covered(spared.spans, verdicts.unusable) < lengths(spared.spans)
-    )
+    notes = [(a / sfreq, b / sfreq, why, skip) for a, b, why, skip in outcome.notes]
+    # An event that is mostly unusable is not brain: saturation can look like a burst.
+    events = outcome.spared.spans
+    is_usable = 2 * covered(events, verdicts.unusable) < lengths(events)
+    spared = outcome.spared.where(is_usable)
     return ChannelLog(
         spans=outcome.changed / sfreq,
         kinds=kinds,
         removed=np.sqrt(outcome.removed / sizes),
         seconds_changed=float(sizes.sum() / sfreq),
         power_removed=removed and removed / (removed + outcome.kept),
-        skipped=notes[True],
-        remarks=notes[False],
+        skipped=[note[:3] for note in notes if note[3]],
+        remarks=[note[:3] for note in notes if not note[3]],
         spared=[
             (start / sfreq, stop / sfreq, kind, float(confidence))
             for (start, stop), kind, confidence in zip(

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..checks import Number
 from ..recording.annotations import is_bad, is_break
+from ..recording.containers import Recording
 from ..recording.timeline import Timeline
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Ints
@@ -38,7 +39,7 @@ def _wanted(event_id: Any, known: dict[str, Any]) -> dict[str, Any]:
 class Trials:
     """The events and annotations that the data had when it was cleaned."""
 
-    def __init__(self, inst: Any, timeline: Timeline) -> None:
+    def __init__(self, inst: Recording, timeline: Timeline) -> None:
         self._timeline = timeline
         if timeline.is_raw:
             self._markers = _markers(timeline.own)
@@ -48,7 +49,7 @@ class Trials:
     def by_condition(
         self, events: Any, event_id: Any, tmin: float | None, tmax: float | None
     ) -> dict[str, Intervals]:
-        """Give the samples of each trial: see ``CleaningLog.count_repairs``."""
+        """Return the samples of each trial: see ``CleaningLog.count_repairs``."""
         timeline = self._timeline
         window = tuple(
             None if value is None else _TRIAL_TIME.check(name, value)
@@ -63,9 +64,7 @@ class Trials:
                     "This log is of Epochs, which have their own events. Leave events "
                     "out."
                 )
-            starts = np.arange(len(self._codes)) * timeline.length
-            trials = iv.between(starts, starts + timeline.length)
-            conditions = _wanted(event_id, self._event_id)
+            trials, conditions = timeline.rows(), _wanted(event_id, self._event_id)
             return {name: trials[self._codes == c] for name, c in conditions.items()}
 
         if isinstance(events, mne.BaseEpochs):
@@ -101,7 +100,7 @@ class Trials:
     def _extents(
         self, onsets: Floats, durations: Floats, tmin: float | None, tmax: float | None
     ) -> tuple[Floats, Floats]:
-        """Give the start and end of each trial, in seconds."""
+        """Return the start and end of each trial, in seconds."""
         sample = 1 / self._timeline.sfreq
         # BrainVision gives its markers the length of one sample.
         lasting = (durations > 1.5 * sample) & (tmax is None)

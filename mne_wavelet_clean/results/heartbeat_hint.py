@@ -6,6 +6,7 @@ import mne
 import numpy as np
 
 from ..heartbeat import evident_heartbeat
+from ..recording.containers import Recording
 from ..transforms.sampling import subsample
 from .wording import listing
 
@@ -15,7 +16,7 @@ _SECONDS = 90.0
 _MOST_CHANNELS = 32
 
 
-def heartbeat_hint(inst: mne.io.BaseRaw | mne.BaseEpochs, names: Sequence[str]) -> str:
+def heartbeat_hint(inst: Recording, names: Sequence[str]) -> str:
     """Name the channels with an evident heartbeat, and the option; or give ""."""
     names = [names[k] for k in subsample(np.arange(len(names)), _MOST_CHANNELS)]
     if not names:

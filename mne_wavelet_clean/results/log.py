@@ -70,17 +70,7 @@ class CleaningLog:
         return [name for name in logs if logs[name].usable_share < LEAST_USABLE_SHARE]
 
     def __repr__(self) -> str:
-        logs = self.channels.values()
-        share = sum(log.seconds_changed for log in logs) / (len(logs) * self.duration)
-        n_spared = sum(len(log.spared) for log in logs)
-        spared = f", {n_spared} kept as brain" if n_spared else ""
-        usable = sum(log.usable_share for log in logs) / len(logs)
-        return (
-            f"<CleaningLog | {self.method}, {count(len(logs), 'channel')}, "
-            f"{sum(len(log.spans) for log in logs)} spans changed ({share:.1%} of the "
-            f"time), {sum(len(log.skipped) for log in logs)} skipped{spared}, "
-            f"{percent(usable)} usable>"
-        )
+        return f"<CleaningLog | {describe_log(self)}>"
 
     def _repr_html_(self) -> str:
         table = self.to_data_frame().to_html(index=False, float_format="{:.3g}".format)
@@ -95,7 +85,7 @@ class CleaningLog:
         return float(lengths(merge(self._samples(spans))).sum() / self.sfreq)
 
     def to_annotations(self, prefix: str = "repaired_") -> mne.Annotations:
-        """Give the changed spans as annotations, each tied to its channel.
+        """Return the changed spans as annotations, each tied to its channel.
 
         Parameters
         ----------
@@ -303,3 +293,18 @@ class CleaningLog:
         if show and plt.get_backend().lower() != "agg":
             plt.show()
         return fig
+
+
+def describe_log(log: CleaningLog) -> str:
+    """Sum a log up in one line."""
+    items = log.channels.values()
+    share = sum(item.seconds_changed for item in items) / (len(items) * log.duration)
+    n_spared = sum(len(item.spared) for item in items)
+    spared = f", {n_spared} kept as brain" if n_spared else ""
+    usable = sum(item.usable_share for item in items) / len(items)
+    return (
+        f"{log.method}, {count(len(items), 'channel')}, "
+        f"{sum(len(item.spans) for item in items)} spans changed ({share:.1%} of the "
+        f"time), {sum(len(item.skipped) for item in items)} skipped{spared}, "
+        f"{percent(usable)} usable"
+    )

@@ -1,4 +1,7 @@
-"""The figure of :meth:`CleaningLog.plot`."""
+"""The figure of :meth:`CleaningLog.plot`.
+
+It is not in ``viz`` with the other figures, because ``viz`` imports the log.
+"""
 
 from typing import Any
 

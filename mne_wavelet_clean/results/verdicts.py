@@ -10,9 +10,16 @@ from ..transforms import intervals as iv
 from ..transforms.arrays import Intervals
 
 #: The annotations that ``mark_bad=True`` adds.
-DESCRIPTIONS = tuple(f"BAD_{verdict}" for verdict in VERDICTS)
+VERDICT_DESCRIPTIONS = tuple(f"BAD_{verdict}" for verdict in VERDICTS)
 #: Those under which no EEG is left.
-LOST = ("BAD_no_signal", "BAD_unrecovered")
+NO_EEG_LEFT = ("BAD_no_signal", "BAD_unrecovered")
+#: Each verdict, as it is explained in reports and in BIDS.
+MEANINGS = {
+    "no_signal": "Nothing was recorded: saturated, flat or the electrode is off.",
+    "unrecovered": "Repaired, but next to no EEG is left.",
+    "contaminated": "An artifact that could not be removed.",
+    "uncertain": "Large, and either an artifact or brain activity. Unchanged.",
+}
 #: A channel with less than this share of usable time is mostly unusable.
 LEAST_USABLE_SHARE = 0.5
 
@@ -47,9 +54,10 @@ def judge_channels(
     n_times: int,
     min_reliability: float,
 ) -> dict[str, Verdicts]:
-    """Give each channel's verdicts.
+    """Return each channel's verdicts.
 
-    Channels with the same entry in ``units`` are compared; "eeg" stands for volts.
+    To find an electrode that is off, channels with the same entry in ``units`` are
+    compared. Only for the entry "eeg" is the data known to be in volts.
     """
     groups: dict[Hashable, list[str]] = {}
     for name in outcomes:

@@ -12,11 +12,12 @@ from .verdicts import Verdicts
 from .wording import listing, percent
 
 #: Beyond this share of a channel marked, the background estimate cannot be trusted.
-_CROWDED_SHARE = 0.5
+_MAX_ARTIFACT_SHARE = 0.5
 #: These need no warning of their own: the log and the verdicts tell of them.
 _EXPECTED_SKIPS = (NO_DATA, FLAT, PROTECTED, ADDS_PEAK)
 #: The channel types that ``set_eeg_reference`` can re-reference.
 _REFERENCED_TYPES = ("eeg", "ecog", "seeg", "dbs")
+#: Each verdict, as a part of a sentence.
 _REASONS = {
     "no_signal": "no signal (saturated, flat or electrode off)",
     "unrecovered": "repairs with next to no EEG left",
@@ -27,8 +28,7 @@ _REASONS = {
 
 def channel_warnings(info: mne.Info, picks: list[int]) -> list[str]:
     """Warn of picked channels that are not scalp EEG, by their type or their name."""
-    names = [info["ch_names"][k] for k in picks]
-    types = dict(zip(names, info.get_channel_types(picks), strict=True))
+    types = {info["ch_names"][k]: mne.channel_type(info, k) for k in picks}
     messages = []
     if others := [f"{name} ({kind})" for name, kind in types.items() if kind != "eeg"]:
         messages.append(
@@ -39,7 +39,7 @@ def channel_warnings(info: mne.Info, picks: list[int]) -> list[str]:
     suspects = [
         f"{name} ({guess})"
         for name, kind in types.items()
-        if kind == "eeg" and (guess := type_from_label(name)) not in (None, "eeg")
+        if kind == "eeg" and (guess := type_from_label(name))
     ]
     if suspects:
         messages.append(
@@ -52,29 +52,24 @@ def channel_warnings(info: mne.Info, picks: list[int]) -> list[str]:
 
 def _with_share(samples: dict[str, int], outcomes: dict[str, Outcome]) -> str:
     """List channels, each with the share of its signal that some samples make up."""
-    return listing(
-        [
-            f"{name} ({min(max(count / max(outcomes[name].n_live, 1), 0.01), 1):.0%})"
-            for name, count in samples.items()
-        ]
-    )
+    shares = {name: n / max(outcomes[name].n_live, 1) for name, n in samples.items()}
+    return listing([f"{n} ({min(max(x, 0.01), 1):.0%})" for n, x in shares.items()])
 
 
 def outcome_warnings(outcomes: dict[str, Outcome]) -> list[str]:
-    """Warn of channels that are flat, crowded, still contaminated or partly skipped."""
-    flat, crowded, contaminated = [], {}, {}
+    """Warn of channels that are flat, mostly artifact, contaminated or skipped."""
+    flat, mostly_artifact, contaminated = [], {}, {}
     n_skipped: Counter[str] = Counter()
     skipped_on: dict[str, dict[str, None]] = {}
     for name, outcome in outcomes.items():
         marked = int(iv.lengths(outcome.found.spans).sum())
         if not outcome.n_live:
             flat.append(name)
-        elif marked > _CROWDED_SHARE * outcome.n_live:
-            crowded[name] = marked
+        elif marked > _MAX_ARTIFACT_SHARE * outcome.n_live:
+            mostly_artifact[name] = marked
         if lasting := [n[:2] for n in outcome.notes if n.reason == CONTAMINATED]:
-            contaminated[name] = int(
-                iv.lengths(iv.merge(iv.as_intervals(lasting))).sum()
-            )
+            spans = iv.merge(iv.as_intervals(lasting))
+            contaminated[name] = int(iv.lengths(spans).sum())
         for note in outcome.notes:
             if note.skipped and note.reason not in _EXPECTED_SKIPS:
                 n_skipped[note.reason] += 1
@@ -86,11 +81,11 @@ def outcome_warnings(outcomes: dict[str, Outcome]) -> list[str]:
             f"Left unchanged because the signal is flat or missing: {listing(flat)}. "
             "Add such channels to info['bads']."
         )
-    if crowded:
+    if mostly_artifact:
         messages.append(
-            f"So much is marked as artifact on {_with_share(crowded, outcomes)} that "
-            "too little clean background is left to rely on. Inspect the result, and "
-            "consider marking such channels as bad."
+            f"So much is marked as artifact on {_with_share(mostly_artifact, outcomes)}"
+            " that too little clean background is left to rely on. Inspect the result, "
+            "and consider marking such channels as bad."
         )
     if contaminated:
         messages.append(
@@ -111,8 +106,10 @@ def unusable_warning(
     """Warn of how much cannot be used, unless it is plainly missing or all flat."""
     shares, totals = {}, Counter[str]()
     for name, outcome in outcomes.items():
-        deceptive = iv.subtract(verdicts[name].unusable, outcome.assessment.missing)
-        if outcome.n_live and len(deceptive):
+        looks_like_signal = iv.subtract(
+            verdicts[name].unusable, outcome.assessment.missing
+        )
+        if outcome.n_live and len(looks_like_signal):
             shares[name] = 1 - verdicts[name].usable_share
             for verdict, spans in verdicts[name].spans.items():
                 totals[verdict] += int(iv.lengths(spans).sum())

@@ -17,7 +17,7 @@ from ..io.bids.layout import is_bids_root
 from ..io.bids.shared import Derived, copy_shared_metadata
 from ..io.datalad import require_fetched
 from ..io.sidecar import read_sidecar, sidecar_path
-from ..io.staging import Guard, refuse_existing
+from ..io.staging import InputGuard, refuse_existing
 from ..io.write import SUFFIXES
 from . import summary
 from .choices import as_texts
@@ -176,7 +176,7 @@ class Study:
 
     def _check_targets(self, settings: Settings, overwrite: bool) -> None:
         inputs = [file for task in self.tasks for file in task.inputs()]
-        guard = Guard([*inputs, *settings.files()])
+        guard = InputGuard([*inputs, *settings.files()])
         summaries = [self.table, self.page]
         for target in summaries + [t for task in self.tasks for t in task.targets()]:
             guard.check(target)

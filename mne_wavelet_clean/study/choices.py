@@ -10,8 +10,8 @@ import mne
 from mne.utils import warn
 
 from ..io.annotations import SUFFIXES, name_by_value, read_annotations, spell_channels
-from ..io.channel_types import Recording
 from ..recording.channel_labels import types_of
+from ..recording.containers import Recording
 
 
 def as_texts(name: str, value: Any) -> list[str]:
@@ -43,7 +43,7 @@ def match_picks(words: list[str], inst: Recording) -> list[str] | None:
     picks = []
     for word in split_at_commas(words, inst.ch_names):
         found = (
-            [word] * (word in types)
+            [name for name in types if name == word]
             or [name for name, kind in good.items() if kind == word.lower()]
             or [name for name in types if name.casefold() == word.casefold()]
         )

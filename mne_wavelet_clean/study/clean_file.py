@@ -12,13 +12,13 @@ import mne
 
 from ..cleaning.clean import clean_epochs, clean_raw
 from ..io.bids.recording import BidsRecording
-from ..io.channel_types import Recording
 from ..io.datalad import require_fetched
 from ..io.formats import data_files, format_of, require_file
 from ..io.read import read_recording
 from ..io.sidecar import Sidecar, sha256, sidecar_path
-from ..io.staging import Guard, Stage, refuse_existing, staging
+from ..io.staging import InputGuard, Stage, refuse_existing, staging
 from ..io.write import check_writable, write_recording
+from ..recording.containers import Recording
 from ..results.channel_log import ChannelLog
 from ..results.log import CleaningLog
 from ..results.provenance import get_provenance
@@ -49,7 +49,7 @@ def run_task(task: Task, announce: Callable[[str], None] | None = None) -> Resul
     """
     require_fetched(*data_files(task.source))
     require_file(task.source)
-    guard = Guard([*task.inputs(), *task.settings.files()])
+    guard = InputGuard([*task.inputs(), *task.settings.files()])
     for target in task.targets():
         guard.check(target)
     earlier = resume.earlier_sidecar(task)
@@ -119,11 +119,12 @@ def _clean_into(
 ) -> Sidecar:
     """Write the outputs into the staging folder, and return their sidecar."""
     settings, staged = task.settings, stage.path(task.output)
-    # A report needs the original too, and these two exporters make two copies.
     source, suffix = task.source, task.output.suffix
+    # A report needs the original too. Writing EEGLAB, or converting to BrainVision,
+    # makes two more copies.
     converts = suffix == ".set" or (suffix == ".vhdr" and format_of(source) != suffix)
     copies = 1 + bool(task.report) + 2 * converts
-    before, metadata = open_source(task.source, settings, task.bids_root, copies=copies)
+    before, metadata = open_source(source, settings, task.bids_root, copies=copies)
     check_writable(before, task.output)
     if metadata and settings.mark_bad and not isinstance(before, mne.io.BaseRaw):
         raise ValueError(
@@ -133,7 +134,7 @@ def _clean_into(
     arguments = settings.arguments(before)
     overview = describe_in_a_line(before, settings)
     if announce:
-        announce(f"{task.source.name}: {overview}")
+        announce(f"{source.name}: {overview}")
     # Only now is it known that the files are within the limits, and worth hashing.
     request = settings.fingerprint(task.hash_inputs())
     clean = clean_raw if isinstance(before, mne.io.BaseRaw) else clean_epochs
@@ -164,7 +165,7 @@ def _clean_into(
     if task.report:
         from ..viz.report import make_report
 
-        report = make_report(before, after, log, title=printable(task.source.name))
+        report = make_report(before, after, log, title=printable(source.name))
         report.save(stage.path(task.report), open_browser=False)
     summary = _summarize(log) | {
         "overview": overview,

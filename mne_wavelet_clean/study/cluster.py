@@ -67,8 +67,7 @@ def run_on_cluster(
                         continue
                 except Exception as error:
                     result = Result(tasks[index], "failed", error=one_line(error))
-                # A finished task whose future is kept would run again if its worker
-                # died.
+                # Dask would run a finished task again if its worker died.
                 future.release()
                 yield result
         finally:

@@ -6,10 +6,10 @@ from contextlib import suppress
 
 import mne
 
-from ..io.channel_types import Recording
-from ..io.rows import GAP, LOST
+from ..io.rows import ACQ_SKIP, CHANNEL_GAP
 from ..recording.annotations import is_break
 from ..recording.channel_labels import types_of
+from ..recording.containers import Recording
 from ..recording.picks import pick_channels, split_picks
 from ..results.provenance import get_provenance
 from ..results.wording import count
@@ -29,7 +29,7 @@ def describe(
     if isinstance(inst, mne.io.BaseRaw):
         duration = _clock_time(inst.n_times / sfreq)
         texts = annotations.description[~is_break(annotations)]
-        markers = Counter(str(text) for text in texts if text != GAP)
+        markers = Counter(str(text) for text in texts if text != CHANNEL_GAP)
     else:
         length = _clock_time(len(inst.times) / sfreq)
         duration = f"{count(len(inst.events), 'epoch')} of {length}"
@@ -89,8 +89,8 @@ def _describe_gaps(annotations: mne.Annotations, sfreq: float) -> str:
     joins, partial = set(), 0
     for mark, breaks in zip(annotations, is_break(annotations), strict=True):
         text, sample = mark["description"], round(mark["onset"] * sfreq)
-        is_skip = text.upper().startswith(LOST)
-        if text == GAP or (is_skip and mark.get("ch_names")):
+        is_skip = text.upper().startswith(ACQ_SKIP)
+        if text == CHANNEL_GAP or (is_skip and mark.get("ch_names")):
             partial += 1
         elif is_skip:
             lost[sample] = mark["duration"]

@@ -11,7 +11,7 @@ from ..io.bids.layout import WRITABLE, datatype
 from ..io.bids.recording import metadata_beside
 from ..io.formats import data_files
 from ..io.sidecar import Sidecar, read_sidecar, sidecar_path
-from ..io.staging import Guard
+from ..io.staging import InputGuard
 from .task import Result, Task
 
 
@@ -61,7 +61,7 @@ def other_formats(task: Task) -> list[Path]:
 
 
 def remove_stale_files(
-    task: Task, earlier: Sidecar | None, written: list[Path], guard: Guard
+    task: Task, earlier: Sidecar | None, written: list[Path], guard: InputGuard
 ) -> None:
     """Remove the files of an earlier output that the new one does not replace."""
     output = task.output

@@ -41,7 +41,7 @@ _NOTES = re.compile(
     r"bem)\..*",
     re.IGNORECASE,
 )
-#: A table with such a name is a recording all the same if it has this many rows of
+#: A table with such a name is still a recording if it has this many rows of
 #: numbers. That is 4 s at 250 Hz, and more rows than a cap has electrodes.
 _ROWS_OF_A_RECORDING = 1000
 #: How a row of samples starts.

@@ -13,13 +13,13 @@ from ..checks import SFREQ, Flag
 from ..cleaning.arguments import PADDING, check_relabel, to_seed
 from ..cleaning.clean import clean_raw
 from ..engine.verdicts.unusable import MIN_RELIABILITY, RELIABILITY
-from ..io.channel_types import Recording
 from ..io.formats import require_file
 from ..io.headers import companions
 from ..io.read import read_recording
 from ..io.units import check_unit
 from ..methods._shared.base import Method
 from ..methods._shared.table import make_method
+from ..recording.containers import Recording
 from .choices import AnnotationChoice, as_texts, match_picks, split_at_commas
 
 DEFAULT_METHOD: str = inspect.signature(clean_raw).parameters["method"].default
@@ -135,16 +135,15 @@ def make_settings(
     params = dict(params or {})
     reference = params.get("reference")
     if reference is not None:
-        params["reference"] = None
+        params["reference"] = None  # the key stays, for a method without it to refuse
     if keep is not None or "keep" in params:
         words = as_texts("keep", keep) + as_texts("keep", params.get("keep"))
         params["keep"] = [word.lower() for word in split_at_commas(words)]
     if isinstance(params.get("guides"), str):
         params["guides"] = split_at_commas([params["guides"]])
     built = make_method(DEFAULT_METHOD if method is None else method, params)
-    if getattr(built, "reference", None) is not None or not isinstance(
-        reference, str | os.PathLike | None
-    ):
+    is_path = isinstance(reference, str | os.PathLike | None)
+    if not is_path or getattr(built, "reference", None) is not None:
         raise TypeError("To clean files, reference must be the path of a recording.")
     if not isinstance(heartbeat, str):
         heartbeat = Flag().check("heartbeat", heartbeat or False)
@@ -161,7 +160,7 @@ def make_settings(
         padding=PADDING.check("padding", padding),
         relabel=check_relabel(relabel),
         mark_bad=Flag().check("mark_bad", mark_bad),
-        min_reliability=float(RELIABILITY.check("min_reliability", min_reliability)),
+        min_reliability=RELIABILITY.check("min_reliability", min_reliability),
         heartbeat=heartbeat,
         seed=to_seed(rng),
         sfreq=None if sfreq is None else SFREQ.check("sfreq", sfreq),

@@ -20,15 +20,10 @@ PAGE_START = '<!DOCTYPE html>\n<html lang="en">\n<!-- mne-wavelet-clean summary 
 _SHARES = ("power_removed", "share_changed", "share_skipped")
 #: The last columns, which hold "" where there is nothing to say.
 _TEXTS = ("output", "report", "warnings", "error", "overview")
+_USABLE = ("usable_share", "least_usable_channel", "worst_usable_share")
 _COLUMNS = [
     *("input", "status", *_SHARES, "n_spans", "worst_channel", "n_channels"),
-    *(
-        "duration",
-        "usable_share",
-        "least_usable_channel",
-        "worst_usable_share",
-        *_TEXTS,
-    ),
+    *("duration", *_USABLE, *_TEXTS),
 ]
 
 
@@ -70,7 +65,8 @@ def tabulate(results: list[Result], skipped: dict[Path, str]) -> DataFrame:
 def worst_first(results: list[Result]) -> list[Result]:
     """Sort failures first, then by the usable share, then by how much has changed.
 
-    That is the sum of three shares, because drift can dwarf the power removed.
+    The last is the sum of the shares of power removed, time changed and time skipped.
+    The power alone would not do, since drift can dwarf it.
     """
 
     def key(result: Result) -> tuple[bool, float, float, Path]:

@@ -3,6 +3,7 @@
 The sorting is done by the style sheet, since notebooks show pages without scripts.
 """
 
+import math
 import os
 from collections.abc import Callable
 from html import escape
@@ -71,8 +72,8 @@ def write_page(
     top = Path(os.path.commonpath([path.parent for path in paths]))
     sortable = ["Recording", *(column.heading for column in _COLUMNS)]
     headings = [
-        f'<label><input type="radio" name="sort" id="by{k}"{" checked" * (k == 1)}>'
-        f"{heading}</label>"
+        f'<label><input type="radio" name="sort" id="by{k}"'
+        f"{' checked' if heading == 'Usable' else ''}>{heading}</label>"
         for k, heading in enumerate(sortable)
     ]
     headings = [headings[0], "Status", *headings[1:]]
@@ -107,8 +108,10 @@ the cleaned channels.</p>
 def _ranks(results: list[Result]) -> list[list[int]]:
     """Return each row's place when sorted by name, and by each column, worst first."""
     keys: list[list[Any]] = [[result.task.source for result in results]]
-    for _, key, _, direction in _COLUMNS:
-        figures = (direction * r.summary.get(key, direction * 1e99) for r in results)
+    for _, key, _, direction in _COLUMNS:  # a row without the figure comes last
+        figures = (
+            direction * r.summary.get(key, direction * math.inf) for r in results
+        )
         keys.append([(not r.error, x) for r, x in zip(results, figures, strict=True)])
     ranks: list[list[int]] = [[] for _ in results]
     for column in keys:
@@ -132,7 +135,7 @@ def _row(result: Result, ranks: list[int], top: Path, folder: Path) -> str:
     if overview := figures.get("overview"):
         notes.insert(0, f'<span class="overview">{_text(overview)}</span>')
     style = ";".join(f"--by{k}:{place}" for k, place in enumerate(ranks))
-    kind = ' class="failed"' * bool(result.error)
+    kind = ' class="failed"' if result.error else ""
     return (
         f'<tr{kind} style="{style}"><td>{"</td><td>".join(cells)}</td>'
         f'<td class="notes">{"<br>".join(notes)}</td></tr>'
@@ -148,4 +151,4 @@ def _skipped_files(skipped: dict[Path, str], top: Path) -> str:
         f"<li>{_text(path.relative_to(top))}: {_text(reason)}</li>\n"
         for path, reason in skipped.items()
     )
-    return rows and f"<h2>Skipped files</h2>\n<ul>\n{rows}</ul>\n"
+    return f"<h2>Skipped files</h2>\n<ul>\n{rows}</ul>\n" if rows else ""

@@ -6,11 +6,11 @@ from matplotlib.figure import Figure
 
 from ..results.log_figure import VERDICT_COLORS
 from ..transforms import intervals as iv
-from .pair import Effect, Pair
+from .before_after import BeforeAfter, ChannelEffect
 from .panels import (
     AFTER,
     BEFORE,
-    PLAIN,
+    PLAIN_TEXT,
     add_legend,
     draw_spectra,
     draw_traces,
@@ -19,15 +19,17 @@ from .panels import (
     verdict_handles,
 )
 
+#: In inches.
 _WIDTH = 10.0
+#: The most panels of each figure.
 _N_REPAIRS, _N_SPECTRA, _N_BEATS = 6, 8, 6
 #: A close-up shows this many seconds on each side of a span.
-_CONTEXT = 1.5
+_CONTEXT_SECONDS = 1.5
 #: It ends at most this many seconds from the span's peak.
-_REACH = 5.0
+_REACH_SECONDS = 5.0
 
 
-def overview(pair: Pair) -> Figure:
+def overview(pair: BeforeAfter) -> Figure:
     """Map the share of time changed, and the verdicts, by channel and time."""
     edges = np.linspace(0, pair.n_times, min(400, pair.n_times) + 1).astype(np.int64)
     bins = np.column_stack([edges[:-1], edges[1:]])
@@ -53,21 +55,24 @@ def overview(pair: Pair) -> Figure:
         fig.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)
     rows = range(0, count, -(-count // 64))
     names = [shorten(pair.effects[k].name) for k in rows]
-    ax.set_yticks(rows, names, fontsize="small", **PLAIN)
+    ax.set_yticks(rows, names, fontsize="small", **PLAIN_TEXT)
     ax.set_xlabel(time_label(pair))
     fig.colorbar(image, label="Changed (%)", pad=0.01, fraction=0.02)
     return fig
 
 
-def largest_repairs(pair: Pair) -> list[tuple[Effect, int, int, str]]:
+def largest_repairs(pair: BeforeAfter) -> list[tuple[ChannelEffect, int, int, str]]:
     """Find (channel, start, stop, label) of the largest repairs at different times."""
-    courses = np.array([effect.course for effect in pair.effects])
+    removed = np.array([effect.removed_by_bin for effect in pair.effects])
     # Re-baselining moves whole epochs, also outside what the log calls changed.
-    courses *= [iv.covered(pair.bins, effect.spans) > 0 for effect in pair.effects]
-    context, reach = round(_CONTEXT * pair.sfreq), round(_REACH * pair.sfreq)
-    repairs: list[tuple[Effect, int, int, str]] = []
-    while len(repairs) < _N_REPAIRS and courses.any():
-        row, peak = divmod(int(courses.argmax()), courses.shape[1])
+    removed *= [iv.covered(pair.bins, effect.spans) > 0 for effect in pair.effects]
+    context, reach = (
+        round(_CONTEXT_SECONDS * pair.sfreq),
+        round(_REACH_SECONDS * pair.sfreq),
+    )
+    repairs: list[tuple[ChannelEffect, int, int, str]] = []
+    while len(repairs) < _N_REPAIRS and removed.any():
+        row, peak = divmod(int(removed.argmax()), removed.shape[1])
         effect, (low, high) = pair.effects[row], pair.bins[peak]
         span = iv.overlaps(pair.bins[[peak]], effect.spans)[1][0]
         start = max(effect.spans[span, 0] - context, low - reach, 0)
@@ -76,22 +81,24 @@ def largest_repairs(pair: Pair) -> list[tuple[Effect, int, int, str]]:
         if len(effect.log.reliability):
             label += f", reliability {effect.log.reliability[span]:.2f}"
         repairs.append((effect, int(start), int(stop), label))
-        courses[:, iv.covered(pair.bins, iv.as_intervals([start, stop])) > 0] = 0
+        removed[:, iv.covered(pair.bins, iv.as_intervals([start, stop])) > 0] = 0
     return repairs
 
 
-def close_ups(pair: Pair, repairs: list[tuple[Effect, int, int, str]]) -> Figure:
+def close_ups(
+    pair: BeforeAfter, repairs: list[tuple[ChannelEffect, int, int, str]]
+) -> Figure:
     """Show each repair before and after."""
     fig, axes = _grid(len(repairs), 2, time_label(pair))
     for ax, (effect, start, stop, label) in zip(axes, repairs, strict=True):
         draw_traces(pair, effect, start, stop, ax)
-        ax.set_title(f"{shorten(effect.name)}: {label}", loc="left", **PLAIN)
+        ax.set_title(f"{shorten(effect.name)}: {label}", loc="left", **PLAIN_TEXT)
         ax.set_ylabel(effect.unit)
     add_legend(fig, [effect for effect, *_ in repairs])
     return fig
 
 
-def spectra(pair: Pair) -> Figure:
+def spectra(pair: BeforeAfter) -> Figure:
     """Show the mean spectra of each channel type, and the most changed channels'."""
     panels = []
     for kind in dict.fromkeys(effect.type for effect in pair.effects):
@@ -103,12 +110,12 @@ def spectra(pair: Pair) -> Figure:
     fig, axes = _grid(len(panels), 3, "Frequency (Hz)")
     for ax, (title, values, unit) in zip(axes, panels, strict=True):
         draw_spectra(pair.freqs, values, unit, ax)
-        ax.set_title(shorten(title), loc="left", **PLAIN)
+        ax.set_title(shorten(title), loc="left", **PLAIN_TEXT)
     add_legend(fig)
     return fig
 
 
-def average_beats(effects: list[Effect]) -> Figure:
+def average_beats(effects: list[ChannelEffect]) -> Figure:
     """Show the average heartbeat before and after, where it was largest."""
     beats = [(e, e.log.heartbeat) for e in effects if e.log.heartbeat]
     beats = sorted(beats, key=lambda item: -item[1].size_before)[:_N_BEATS]
@@ -117,7 +124,7 @@ def average_beats(effects: list[Effect]) -> Figure:
         ax.plot(beat.times, effect.scale * beat.before, color=BEFORE, linewidth=0.9)
         ax.plot(beat.times, effect.scale * beat.after, color=AFTER, linewidth=0.9)
         title = f"{shorten(effect.name, 12)}: {beat.rate:.0f} a minute"
-        ax.set_title(title, loc="left", **PLAIN)
+        ax.set_title(title, loc="left", **PLAIN_TEXT)
         ax.set_ylabel(effect.unit)
         ax.spines[["top", "right"]].set_visible(False)
     add_legend(fig)

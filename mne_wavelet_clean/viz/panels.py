@@ -11,13 +11,13 @@ from matplotlib.patches import Patch
 from ..results.log_figure import VERDICT_COLORS
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
-from .pair import Effect, Pair
+from .before_after import BeforeAfter, ChannelEffect
 
 #: Colours that stay apart under the common kinds of colour blindness.
 BEFORE, AFTER, REMOVED = "#D55E00", "#111111", "#0072B2"
 CHANGED, SKIPPED, SPARED = "#FBE9B7", "#D9D9D9", "#C9E7F7"
 #: Users' text must be read neither as mathtext nor as TeX.
-PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 #: A longer trace is drawn as its envelope, which looks the same.
 _MAX_POINTS = 6000
 #: The bottom and the height, in shares of the axes, of the bar over what is unusable.
@@ -30,14 +30,14 @@ def shorten(text: str, limit: int = 24) -> str:
     return text if len(text) <= limit else text[: limit - 1] + "…"
 
 
-def time_label(pair: Pair) -> str:
+def time_label(pair: BeforeAfter) -> str:
     """Name the time axis."""
     return "Time (s)" if pair.is_raw else "Time (s), epochs end to end"
 
 
 def draw_traces(
-    pair: Pair,
-    effect: Effect,
+    pair: BeforeAfter,
+    effect: ChannelEffect,
     start: int,
     stop: int,
     ax: Axes,
@@ -93,7 +93,7 @@ def draw_spectra(freqs: Floats, spectra: Floats, unit: str, ax: Axes) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def add_legend(fig: Figure, effects: list[Effect] | None = None) -> None:
+def add_legend(fig: Figure, effects: list[ChannelEffect] | None = None) -> None:
     """Explain the two lines and, for the traces of ``effects``, the shading."""
     handles: list[Any] = [
         Line2D([], [], color=BEFORE, label="before"),
@@ -109,8 +109,8 @@ def add_legend(fig: Figure, effects: list[Effect] | None = None) -> None:
     fig.legend(handles=handles, loc="outside lower center", ncols=6, frameon=False)
 
 
-def verdict_handles(effects: list[Effect]) -> list[Patch]:
-    """Give the legend's entries for the verdicts that some channels have."""
+def verdict_handles(effects: list[ChannelEffect]) -> list[Patch]:
+    """Return the legend's entries for the verdicts that some channels have."""
     present = {row[2] for effect in effects for row in effect.log.unusable}
     return [
         Patch(color=color, label=verdict.replace("_", " "))
@@ -132,7 +132,7 @@ def _shade(
 
 
 def _envelope(values: Floats) -> tuple[Floats, Floats]:
-    """Give sample numbers and values; of a long trace, the extremes of each piece."""
+    """Return sample numbers and values; of a long trace, the extremes of each piece."""
     if len(values) <= _MAX_POINTS:
         return np.arange(len(values), dtype=float), values
     starts = np.linspace(0, len(values), _MAX_POINTS // 2, endpoint=False).astype(int)

@@ -44,7 +44,7 @@ def methods_paragraph(
         if selection == "whole" and record["params"].get("keep"):
             selection = "detect"  # only the detector can honour keep
         sentences += [
-            f"Data from {count(n_channels, 'channel')} were {'then ' * (k > 0)}"
+            f"Data from {count(n_channels, 'channel')} were {'then ' if k else ''}"
             f"cleaned with {what}, using mne-wavelet-clean "
             f"{versions['mne-wavelet-clean']} ({', '.join(params)}; random seed "
             f"{record['seed']}) and MNE-Python {versions['mne']}{cite(_MNE)}.",

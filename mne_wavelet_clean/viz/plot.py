@@ -8,8 +8,15 @@ from matplotlib.figure import Figure
 from ..checks import Flag, Number
 from ..cleaning.arguments import Picks
 from ..results.log import CleaningLog
-from .pair import Effect, Pair
-from .panels import PLAIN, add_legend, draw_spectra, draw_traces, shorten, time_label
+from .before_after import BeforeAfter, ChannelEffect
+from .panels import (
+    PLAIN_TEXT,
+    add_legend,
+    draw_spectra,
+    draw_traces,
+    shorten,
+    time_label,
+)
 
 _DEFAULT_CHANNELS, _MOST_CHANNELS = 4, 16
 _DEFAULT_SECONDS = 20.0
@@ -65,7 +72,7 @@ def plot_cleaning(
     show = Flag().check("show", show)
     duration = _DEFAULT_SECONDS if duration is None else duration
     duration = Number(0.01, unit="seconds").check("duration", duration)
-    pair = Pair(before, after, log, picks)
+    pair = BeforeAfter(before, after, log, picks)
     most = pair.ranked()[: _DEFAULT_CHANNELS if picks is None else _MOST_CHANNELS]
     effects = [effect for effect in pair.effects if effect in most]
     first, last = _window(pair, effects, start, duration)
@@ -80,7 +87,7 @@ def plot_cleaning(
         spectra = fig.add_subplot(grid[2 * k : 2 * k + 2, 1])
         draw_traces(pair, effect, first, last, traces, removed)
         draw_spectra(pair.freqs, effect.spectra, effect.unit, spectra)
-        traces.set_ylabel(f"{shorten(effect.name, 16)}\n({effect.unit})", **PLAIN)
+        traces.set_ylabel(f"{shorten(effect.name, 16)}\n({effect.unit})", **PLAIN_TEXT)
         removed.set_ylabel("removed", fontsize="small")
         traces.tick_params(labelbottom=False)
         removed.tick_params(labelbottom=effect is effects[-1])
@@ -91,7 +98,7 @@ def plot_cleaning(
     title = "Before and after " + (" and ".join(methods) or "cleaning")
     if len(effects) < len(pair.effects):
         title += f": the {len(effects)} most changed of {len(pair.effects)} channels"
-    fig.axes[0].set_title(title, **PLAIN)
+    fig.axes[0].set_title(title, **PLAIN_TEXT)
     fig.axes[2].set_title("Whole recording")
     fig.align_ylabels()
     add_legend(fig, effects)
@@ -101,13 +108,16 @@ def plot_cleaning(
 
 
 def _window(
-    pair: Pair, effects: list[Effect], start: float | None, duration: float
+    pair: BeforeAfter,
+    effects: list[ChannelEffect],
+    start: float | None,
+    duration: float,
 ) -> tuple[int, int]:
-    """Give the first sample to show and the one after the last."""
+    """Return the first sample to show and the one after the last."""
     size = max(2, round(min(duration, pair.duration) * pair.sfreq))
     if start is None:
-        course = np.sum([effect.course for effect in effects], axis=0)
-        centre = int(pair.bins[course.argmax()].mean())
+        removed_by_bin = np.sum([effect.removed_by_bin for effect in effects], axis=0)
+        centre = int(pair.bins[removed_by_bin.argmax()].mean())
         first = max(0, min(centre - size // 2, pair.n_times - size))
     else:
         latest = (pair.n_times - 2) / pair.sfreq

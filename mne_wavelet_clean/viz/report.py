@@ -10,11 +10,11 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..engine.verdicts.unusable import VERDICTS
 from ..results.log import CleaningLog
-from ..results.wording import percent
+from ..results.verdicts import MEANINGS
+from ..results.wording import count, percent
 from . import figures
-from .pair import Pair
+from .before_after import BeforeAfter
 from .paragraph import methods_paragraph
 
 _TAGS = ("wavelet-clean",)
@@ -69,7 +69,7 @@ def make_report(
         )
     if title is not None and not isinstance(title, str):
         raise TypeError(f"title must be None or a string, got {title!r}.")
-    pair = Pair(before, after, log)
+    pair = BeforeAfter(before, after, log)
     # A file name can hold bytes that are no text, which would make saving fail.
     title = (title or "Artifact cleaning").encode(errors="replace").decode()
     parts: list[tuple[str, Any, str]] = []
@@ -114,7 +114,7 @@ def make_report(
 
 def _tag(name: str, text: object, classes: str = "") -> str:
     """Wrap text in an element. All text on the page passes through here."""
-    attribute = f' class="{classes}"' * bool(classes)
+    attribute = f' class="{classes}"' if classes else ""
     safe = escape(str(text)).encode(errors="replace").decode()
     return f"<{name}{attribute}>{safe}</{name}>"
 
@@ -132,44 +132,47 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     )
 
 
-def _usable(pair: Pair) -> str:
+def _table_with_notes(columns: dict[str, list[str]], notes: list[str]) -> str:
+    table = _table(list(columns), zip(*columns.values(), strict=True))
+    return table + "".join(_tag("p", note, "small text-muted mb-0") for note in notes)
+
+
+def _usable(pair: BeforeAfter) -> str:
     shares = pair.usable_shares()
     names = sorted(shares, key=shares.__getitem__)
     columns = {"Channel": names, "Usable": [percent(shares[name]) for name in names]}
-    text = "The worst channel comes first."
+    notes = ["The worst channel comes first."]
     if pair.log and set(names) <= set(pair.log.channels):
         table = pair.log.to_data_frame().set_index("channel").loc[names]
-        for verdict in VERDICTS:
+        for verdict, meaning in MEANINGS.items():
             heading = verdict.replace("_", " ").capitalize()
             columns[heading] = [
                 percent(x) if x else "" for x in table[f"share_{verdict}"]
             ]
+            notes.append(f"{heading}: {meaning}")
         columns["Mean reliability of repairs"] = [
             "" if np.isnan(x) else f"{x:.2f}" for x in table["reliability"]
         ]
-        text += (
-            " No signal: saturated, flat or electrode off. Unrecovered: repaired, but "
-            "next to no EEG is left. Contaminated: an artifact that stays. Uncertain: "
-            "large, and either brain or artifact. Reliability: the expected r² between "
-            "a repair and the EEG that was under it."
+        notes.append(
+            "Reliability: The expected r² between a repair and the EEG under it."
         )
-    if pair.dropped:
-        text += f" {len(pair.dropped)} dropped epoch(s) are shown as they were before."
-    html = _table(list(columns), zip(*columns.values(), strict=True))
-    return html + _tag("p", text, "small text-muted mt-2 mb-0")
+    if pair.n_dropped:
+        notes.append(
+            f"{pair.n_dropped} dropped epoch(s) are shown as they were before."
+        )
+    return _table_with_notes(columns, notes)
 
 
-def _summary(pair: Pair) -> str:
+def _summary(pair: BeforeAfter) -> str:
     logs = [effect.log for effect in pair.effects]
     share = np.mean([log.seconds_changed for log in logs]) / pair.duration
     timeline, worst = pair.timeline, pair.ranked()[0]
     length = f"{pair.duration:,.1f} s"
     if not pair.is_raw:
         length = f"{len(timeline.starts)} × {timeline.length / pair.sfreq:.3g} s epochs"
-    methods = [record["method"] for record in pair.records]
+    methods = ", then ".join(record["method"] for record in pair.records)
     facts = {
-        "Method": ", then ".join(methods)
-        or (pair.log.method if pair.log else "unknown"),
+        "Method": methods or (pair.log.method if pair.log else "unknown"),
         "Data": f"{length} at {pair.sfreq:g} Hz",
         "Channels changed": f"{sum(len(log.spans) > 0 for log in logs)} of {len(logs)}",
         "Spans changed": f"{sum(len(log.spans) for log in logs):,}",
@@ -178,9 +181,7 @@ def _summary(pair: Pair) -> str:
     if share:
         facts["Most power removed"] = f"{worst.log.power_removed:.1%}, on {worst.name}"
     if n_spared := sum(len(log.spared) for log in logs):
-        facts["Kept as brain activity"] = (
-            f"{n_spared:,} large events, over all channels"
-        )
+        facts["Kept as brain activity"] = f"{count(n_spared, 'large event')} in all"
     html = "".join(
         _tag("dt", name, "col-3") + _tag("dd", value, "col-9")
         for name, value in facts.items()
@@ -191,9 +192,8 @@ def _summary(pair: Pair) -> str:
     if hint := pair.heartbeat_hint():
         alerts.append((hint, "info"))
     if not all(record["complete"] for record in pair.records):
-        alerts.append(
-            ("Cleaning was interrupted: some channels are untreated.", "danger")
-        )
+        text = "Cleaning was interrupted: some channels are untreated."
+        alerts.append((text, "danger"))
     if not pair.log:
         text = (
             "This report was made without the log. It shows the difference between the "
@@ -207,12 +207,13 @@ def _tally(labels: Iterable[str]) -> str:
     return "; ".join(f"{label} ({n})" for label, n in Counter(labels).most_common())
 
 
-def _has_kinds(pair: Pair) -> bool:
+def _has_kinds(pair: BeforeAfter) -> bool:
     return any(set(effect.log.kinds) - {"artifact"} for effect in pair.effects)
 
 
-def _channels(pair: Pair) -> str:
+def _channels(pair: BeforeAfter) -> str:
     logs = {effect.name: effect.log for effect in pair.ranked()}
+    has_kinds = _has_kinds(pair)
     columns = {
         "Channel": list(logs),
         "Power removed": [f"{log.power_removed:.1%}" for log in logs.values()],
@@ -221,7 +222,7 @@ def _channels(pair: Pair) -> str:
             for log in logs.values()
         ],
         "Spans": [str(len(log.spans)) for log in logs.values()],
-        "Kinds": [_tally(log.kinds) for log in logs.values()] * _has_kinds(pair),
+        "Kinds": [_tally(log.kinds) for log in logs.values() if has_kinds],
         "Kept as brain": [
             _tally(item[2] for item in log.spared) for log in logs.values()
         ],
@@ -230,11 +231,10 @@ def _channels(pair: Pair) -> str:
     }
     columns = {name: cells for name, cells in columns.items() if any(cells)}
     text = "Power removed is a share of the power removed plus the power left."
-    table = _table(list(columns), zip(*columns.values(), strict=True))
-    return table + _tag("p", text, "small text-muted mt-2 mb-0")
+    return _table_with_notes(columns, [text])
 
 
-def _kinds(pair: Pair) -> str:
+def _kinds(pair: BeforeAfter) -> str:
     found: dict[str, list[tuple[str, float]]] = {}
     for effect in pair.effects:
         for kind, (start, stop) in zip(effect.log.kinds, effect.log.spans, strict=True):
@@ -246,7 +246,7 @@ def _kinds(pair: Pair) -> str:
     return _table(("Kind", "Spans", "Channels", "Median length"), rows)
 
 
-def _spared(pair: Pair) -> str:
+def _spared(pair: BeforeAfter) -> str:
     events = [(*item, e.name) for e in pair.effects for item in e.log.spared]
     text = (
         "The detector took these large events for brain activity. Check that they are."
@@ -265,7 +265,7 @@ def _spared(pair: Pair) -> str:
     return _tag("p", text) + _table(header, rows)
 
 
-def _methods(pair: Pair) -> str:
+def _methods(pair: BeforeAfter) -> str:
     if not pair.records:
         return _tag(
             "p",

@@ -12,8 +12,7 @@ from numpy.testing import assert_array_equal
 
 from mne_wavelet_clean import clean_files, clean_raw, get_provenance, read_raw
 from mne_wavelet_clean.io import FORMATS
-from mne_wavelet_clean.io.bids.events import MEANINGS
-from mne_wavelet_clean.results.verdicts import DESCRIPTIONS
+from mne_wavelet_clean.results.verdicts import MEANINGS, VERDICT_DESCRIPTIONS
 from tests import signals
 from tests.cli.bids_study import (
     DERIVED,
@@ -93,7 +92,7 @@ def test_a_rerun_notices_the_option(tmp_path, option):
     ],
 )
 def test_a_derivative_carries_the_verdicts(run, tmp_path, source, fmt, events):
-    assert set(MEANINGS) == set(DESCRIPTIONS)
+    assert {f"BAD_{verdict}" for verdict in MEANINGS} == set(VERDICT_DESCRIPTIONS)
     path = write_study(with_dropouts(E0=3, E1=3, E2=15), tmp_path / "study", fmt=source)
     if events is None:
         for name in ("events.tsv", "events.json", "channels.tsv"):

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from mne_wavelet_clean import WQN, clean_epochs, clean_raw, get_provenance, make_report
+from mne_wavelet_clean.viz.before_after import BeforeAfter
 from mne_wavelet_clean.viz.figures import largest_repairs
-from mne_wavelet_clean.viz.pair import Pair
 from mne_wavelet_clean.viz.paragraph import methods_paragraph
 from tests.signals import eeg, to_raw
 
@@ -129,7 +129,7 @@ def test_nothing_changed_and_nothing_recorded(tmp_path):
 
 
 def test_the_largest_repair_comes_first(cleaning):
-    repairs = largest_repairs(Pair(*cleaning))
+    repairs = largest_repairs(BeforeAfter(*cleaning))
     found = [
         (e.name, round(a / 256), round(b / 256), label) for e, a, b, label in repairs
     ]

@@ -6,7 +6,8 @@ import mne
 from mne.utils import warn
 
 from ...recording.channel_labels import types_of
-from ..channel_types import Recording, stored_as
+from ...recording.containers import Recording
+from ..channel_types import stored_as
 from ..units import volts_per
 from .events import to_number
 from .files import Tsv

@@ -16,7 +16,7 @@ _ROUNDING = {".edf": 2.0**-14}
 _FINE_ROUNDING = 2.0**-21
 
 
-def secure_codes(raw: mne.io.BaseRaw, name: str, codes: Floats, suffix: str) -> None:
+def protect_codes(raw: mne.io.BaseRaw, name: str, codes: Floats, suffix: str) -> None:
     """Put ``codes`` into a trigger channel so that the output's rounding spares them.
 
     MNE's exporters store a code of 200 as 199.9999 or 200.0001, and
@@ -28,8 +28,8 @@ def secure_codes(raw: mne.io.BaseRaw, name: str, codes: Floats, suffix: str) -> 
         codes = np.trunc(codes)  # MNE reads this channel's integers, uncalibrated
     elif fraction.any():
         margin = min(whole.max() * _ROUNDING.get(suffix, _FINE_ROUNDING), 0.25)
-        secured = np.copysign(whole + np.clip(fraction, margin, 1 - margin), codes)
-        codes = np.where(np.abs(codes) > 0.5, secured, codes)
+        moved = np.copysign(whole + np.clip(fraction, margin, 1 - margin), codes)
+        codes = np.where(np.abs(codes) > 0.5, moved, codes)
     raw[raw.ch_names.index(name)] = codes
     raw.set_channel_types({name: "stim"}, on_unit_change="ignore")  # so it has no unit
 

@@ -8,7 +8,7 @@ from urllib.parse import quote, unquote, urlsplit
 
 from ..._version import __version__
 from ..sidecar import SUFFIX
-from ..staging import Guard, write_whole
+from ..staging import InputGuard, write_whole
 from .files import read_json, to_json
 from .layout import DESCRIPTION, IGNORE_FILE, is_bids_root
 
@@ -69,7 +69,7 @@ def write_dataset(root: Path, folder: Path, summary: str) -> None:
     for name in (IGNORE_FILE, "README"):
         if os.path.lexists(folder / name):
             del contents[name]
-    guard = Guard(root / name for name in contents)
+    guard = InputGuard(root / name for name in contents)
     for name, content in contents.items():
         guard.check(folder / name)
         write_whole(folder / name, content)

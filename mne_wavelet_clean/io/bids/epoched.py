@@ -7,7 +7,7 @@ import numpy as np
 
 from ...recording.annotations import is_break
 from ...transforms.arrays import Ints
-from ..rows import LOST
+from ..rows import ACQ_SKIP
 from .events import to_number
 
 #: MNE's mark of a join that filters must not cross, but that rejects no epoch.
@@ -25,7 +25,7 @@ def epoch_joins(raw: mne.io.BaseRaw, sidecar: dict[str, Any]) -> mne.Annotations
     starts = np.round(marks.onset * sfreq).astype(np.int64)
     stops = np.round((marks.onset + marks.duration) * sfreq).astype(np.int64)
     # An EDF file may be padded to whole records.
-    is_padding = (marks.description == LOST) & (stops >= raw.n_times - 1)
+    is_padding = (marks.description == ACQ_SKIP) & (stops >= raw.n_times - 1)
     n_times = int(starts[is_padding].min(initial=raw.n_times))
     breaks = is_break(marks)
     length = round((to_number(str(sidecar.get("EpochLength"))) or 0) * sfreq)

@@ -11,6 +11,7 @@ import numpy as np
 from mne.utils import warn
 
 from ...recording.annotations import is_break
+from ...results.verdicts import MEANINGS
 from ...transforms.arrays import Mask
 from .files import Tsv, text_of
 
@@ -18,13 +19,6 @@ from .files import Tsv, text_of
 NAME_COLUMNS = ("trial_type", "stim_type", "description", "label", "value")
 #: Those of them that MNE-BIDS reads.
 _MNE_BIDS_COLUMNS = ("trial_type", "stim_type", "value")
-#: What ``events.json`` says of each annotation that ``mark_bad`` adds.
-MEANINGS = {
-    "BAD_unrecovered": "Repaired, but next to no EEG is left.",
-    "BAD_no_signal": "Nothing was recorded: saturated, flat or the electrode is off.",
-    "BAD_contaminated": "An artifact that could not be removed.",
-    "BAD_uncertain": "Large, and either an artifact or brain activity. Unchanged.",
-}
 
 
 class Events:
@@ -43,31 +37,16 @@ class Events:
                 f"{self.table.name}, line {self.table.lines[times.index(None)]}: rows "
                 "without an onset are left out of the annotations."
             )
-        columns = zip(
-            times,
-            self._seconds("duration"),
-            self._descriptions(),
-            self.table.texts("channel"),
-            self.table.texts("value"),
-            strict=True,
+        rows = [row for row, time in enumerate(times) if time is not None]
+        durations, descriptions = self._seconds("duration"), self._descriptions()
+        channels, values = self.table.texts("channel"), self.table.texts("value")
+        return mne.Annotations(
+            [times[row] for row in rows],
+            [durations[row] or 0.0 for row in rows],
+            [descriptions[row] or unnamed for row in rows],
+            ch_names=[self._split_channels(channels[row], ch_names) for row in rows],
+            extras=[{"row": row, "value": values[row]} for row in rows],
         )
-        rows = [
-            (
-                onset,
-                duration or 0.0,
-                description or unnamed,
-                self._split_channels(channels, ch_names),
-                {"row": row, "value": value},
-            )
-            for row, (onset, duration, description, channels, value) in enumerate(
-                columns
-            )
-            if onset is not None
-        ]
-        onsets, durations, texts, names, extras = (
-            [r[k] for r in rows] for k in range(5)
-        )
-        return mne.Annotations(onsets, durations, texts, ch_names=names, extras=extras)
 
     def rename(self, row: int, old: str, new: str) -> None:
         """Write an annotation's new description into the cells that it came from."""
@@ -129,7 +108,7 @@ class Events:
             return
         column = self._name_column()
         for name in sorted(set(map(str, verdicts.description))):
-            self._declare(column, name, MEANINGS[name])
+            self._declare(column, name, MEANINGS[name.removeprefix("BAD_")])
         names, sfreq = info["ch_names"], info["sfreq"]
         self._insert([self._to_row(mark, column, names, sfreq) for mark in verdicts])
 
@@ -179,7 +158,7 @@ class Events:
         table.rows = [table.rows[k] for k in np.argsort(onsets, kind="stable")]
 
     def _descriptions(self) -> list[str]:
-        """Return each row's description: as in MNE-BIDS, which drops some rows."""
+        """Describe each row as MNE-BIDS does, and also the rows that it drops."""
         table = self.table
         names = [
             next(filter(None, cells), "")

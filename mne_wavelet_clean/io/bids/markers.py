@@ -1,13 +1,12 @@
 """The markers inside a data file, which BIDS keeps beside those of ``events.tsv``."""
 
-from collections import Counter
 from typing import Any
 
 import mne
 import numpy as np
 
 from ...recording.annotations import is_break
-from ..markers import VERDICTS
+from ...results.verdicts import VERDICT_DESCRIPTIONS
 from ..relabelled import Relabelled
 
 #: The type that BrainVision puts before a marker that is free text.
@@ -36,16 +35,13 @@ def relabelled(markers: mne.Annotations, cleaned: mne.io.BaseRaw) -> mne.Annotat
 def verdicts(cleaned: mne.io.BaseRaw, given: mne.Annotations) -> mne.Annotations:
     """Return the annotations that ``mark_bad`` has added to the ``given`` ones."""
     sfreq, marks = cleaned.info["sfreq"], cleaned.annotations
-    earlier = Counter(_identity(mark, sfreq) for mark in given)
-    added = mne.Annotations([], [], [])
-    is_new = np.isin(list(marks.description), VERDICTS)
-    for k in np.flatnonzero(is_new):
-        key = _identity(marks[int(k)], sfreq)
-        is_new[k] = earlier[key] <= 0
-        earlier[key] -= 1
-    if is_new.any():
-        append(added, marks[is_new])
-    return added
+    earlier = {_identity(mark, sfreq) for mark in given}
+    is_new = [
+        mark["description"] in VERDICT_DESCRIPTIONS
+        and _identity(mark, sfreq) not in earlier
+        for mark in marks
+    ]
+    return marks[np.array(is_new, bool)]
 
 
 def append(markers: mne.Annotations, more: mne.Annotations) -> None:

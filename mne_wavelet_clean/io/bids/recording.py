@@ -13,16 +13,21 @@ import mne
 import numpy as np
 from mne.utils import warn
 
+from ...recording.containers import Recording
 from ...transforms.arrays import Floats
 from ..annotations import name_by_value, spell_channels
-from ..channel_types import Recording
 from ..datalad import require_fetched
 from ..formats import format_of
-from ..in_place import opens_in_place
-from ..read import read_recording
+from ..read import opens_in_place, read_recording
 from . import markers
 from .channels import Channels
-from .conversion import check_codes, lost_date, lost_positions, read_codes, secure_codes
+from .conversion import (
+    check_codes,
+    lost_date,
+    lost_positions,
+    protect_codes,
+    read_codes,
+)
 from .derivative import PIPELINE, link_to_source
 from .epoched import epoch_joins, is_epoched
 from .events import Events
@@ -76,11 +81,7 @@ class BidsRecording:
             path, None, self._unit, units=units, types=types, **options
         )
 
-    def apply_to(
-        self,
-        inst: Recording,
-        wanted: Sequence[Sequence[str]] = (),
-    ) -> None:
+    def apply_to(self, inst: Recording, wanted: Sequence[Sequence[str]] = ()) -> None:
         """Set the bad channels, and the annotations of a Raw.
 
         ``wanted`` has lists of the descriptions that the user asks for, the most
@@ -99,10 +100,7 @@ class BidsRecording:
         self._given = inst.annotations.copy()
 
     def prepare_output(
-        self,
-        cleaned: Recording,
-        output: Path,
-        unusable: Mapping[str, str],
+        self, cleaned: Recording, output: Path, unusable: Mapping[str, str]
     ) -> None:
         """Enter the cleaning into the tables, and give ``cleaned`` the file's markers.
 
@@ -128,7 +126,7 @@ class BidsRecording:
         markers.append(own, verdicts)
         if converts:
             markers.add_missing(own, cleaned.annotations, sfreq)
-            self._secure_triggers(cleaned, output.suffix)
+            self._protect_triggers(cleaned, output.suffix)
         cleaned.set_annotations(own)
 
     def write_metadata(self, output: Path, info: mne.Info) -> dict[str, Any]:
@@ -172,7 +170,7 @@ class BidsRecording:
         with warnings.catch_warnings(action="ignore"):  # they were given once already
             return self.read(path, copies=0, load=False)
 
-    def _secure_triggers(self, cleaned: mne.io.BaseRaw, suffix: str) -> None:
+    def _protect_triggers(self, cleaned: mne.io.BaseRaw, suffix: str) -> None:
         types = self._channels.types()
         for index, name in enumerate(cleaned.ch_names):
             codes = read_codes(cleaned, index) if types.get(name) == "stim" else None
@@ -183,7 +181,7 @@ class BidsRecording:
                 exact = read_codes(self._open_again(self.source), index)
                 if exact is not None and np.allclose(exact, codes, 0, 0.1):
                     codes = exact
-            secure_codes(cleaned, name, codes, suffix)
+            protect_codes(cleaned, name, codes, suffix)
             self._codes[index] = codes
 
     def _read_events(
@@ -199,9 +197,9 @@ class BidsRecording:
         kept = []
         for k, names in enumerate(events.ch_names):
             present = tuple(name for name in names if name.casefold() in known)
-            if ranks[k] < 0:  # the channel of a stimulus may be a loudspeaker's
+            if ranks[k] < 0:  # an ordinary event, whose channel may be a loudspeaker's
                 events.ch_names[k] = present
-            elif ranks[k] == len(wanted) and present != names:
+            elif ranks[k] == len(wanted) and present != names:  # BAD, but not asked for
                 absent = ", ".join(sorted(set(names) - set(present)))
                 warn(f"{file} marks {absent} as bad, but there is no such channel.")
                 events.ch_names[k] = present

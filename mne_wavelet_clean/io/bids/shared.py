@@ -13,7 +13,7 @@ from typing import Any
 from mne.utils import warn
 
 from ..datalad import is_fetched, not_fetched
-from ..staging import Guard, staging, write_whole
+from ..staging import InputGuard, staging, write_whole
 from .derivative import link_to_source
 from .files import Tsv, read_json, text_of, to_json
 from .layout import Layout, applies_to, datatype
@@ -36,7 +36,7 @@ class Derived:
 def copy_shared_metadata(root: Path, folder: Path, cleaned: list[Derived]) -> None:
     """Copy the metadata that applies to the cleaned recordings into the derivative."""
     files = Layout(root).shared_metadata()
-    guard, contents = Guard(files), {}
+    guard, contents = InputGuard(files), {}
     for file in files:
         # BIDS allows no metadata without its data.
         if not (users := [item for item in cleaned if applies_to(file, item.source)]):
@@ -205,7 +205,7 @@ def _copy_stimuli(root: Path, folder: Path) -> None:
 def _copy(file: Path, target: Path) -> None:
     if target.is_file() and filecmp.cmp(file, target):
         return
-    Guard([file]).check(target)
+    InputGuard([file]).check(target)
     with staging(target) as stage:
         shutil.copyfile(file, stage.path(target))
         stage.publish()

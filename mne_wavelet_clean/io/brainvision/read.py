@@ -8,7 +8,7 @@ from pathlib import Path
 import mne
 from mne.utils import warn
 
-from ..channel_types import Stored
+from ..channel_types import StoredChannel
 from ..markers import confine_to_channels
 from .text import MARKER, Text, as_verdict, marker_file, parse_marker
 
@@ -59,12 +59,12 @@ def _start(markers: Text) -> datetime | None:
     return datetime.strptime(found[3], "%Y%m%d%H%M%S%f").replace(tzinfo=UTC)
 
 
-def stored_channels(path: Path, raw: mne.io.BaseRaw) -> list[Stored]:
+def stored_channels(path: Path, raw: mne.io.BaseRaw) -> list[StoredChannel]:
     """Describe how the file stores each channel. No unit means µV in this format."""
     entries, found = Text.read(path).entries(), []
     for k, channel in enumerate(raw.info["chs"], 1):
         unit = "".join(entries.get(f"ch{k}", "").split(",")[3:4])
-        found.append(Stored(unit or "µV", float(channel["range"])))
+        found.append(StoredChannel(unit or "µV", float(channel["range"])))
     return found
 
 

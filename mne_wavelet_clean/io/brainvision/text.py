@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...results.verdicts import DESCRIPTIONS as VERDICTS
+from ...results.verdicts import VERDICT_DESCRIPTIONS
 from ..formats import find_file
 from ..markers import Marker, channel_of
 
@@ -96,7 +96,7 @@ def spell_marker(marker: Marker, ch_names: list[str]) -> str:
 def as_verdict(description: str) -> str:
     """Take the marker type off a verdict, and leave other descriptions as they are."""
     bare = description.removeprefix(f"{_VERDICT_TYPE}/")
-    return bare if bare in VERDICTS else description
+    return bare if bare in VERDICT_DESCRIPTIONS else description
 
 
 def to_fields(description: str, *, has_type: bool = False) -> str:
@@ -104,4 +104,4 @@ def to_fields(description: str, *, has_type: bool = False) -> str:
     line = " ".join(description.splitlines()).replace(",", _ESCAPED_COMMA)
     if has_type or re.match(f"({_MARKER_TYPES})/", line):
         return line.replace("/", ",", 1)
-    return f"{_VERDICT_TYPE if line in VERDICTS else 'Comment'},{line}"
+    return f"{_VERDICT_TYPE if line in VERDICT_DESCRIPTIONS else 'Comment'},{line}"

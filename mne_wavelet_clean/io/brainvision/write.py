@@ -7,14 +7,14 @@ from pathlib import Path
 import mne
 import pybv
 
-from ..channel_types import other_units
+from ..channel_types import non_voltage_units
 from ..markers import markers_of
 from .text import spell_marker
 
 
 def write_brainvision(raw: mne.io.BaseRaw, path: Path, start: datetime | None) -> None:
     """Write a recording as 32-bit floats."""
-    data, units = raw.get_data(), other_units(raw)
+    data, units = raw.get_data(), non_voltage_units(raw)
     for values, unit in zip(data, units, strict=True):
         if unit:
             values /= unit.scale

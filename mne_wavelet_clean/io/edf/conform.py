@@ -20,9 +20,10 @@ _SUBFIELDS = {
 def conform(header: Header, raw: mne.io.BaseRaw, *, paused: bool) -> None:
     """Mend a header in place, and warn of changed text."""
     fields = header.fields
-    if fields["variant"][1:4] == "DF+" and not header.annotation_signals:
-        fields["variant"] = ""
-    elif fields["variant"][1:4] == "DF+" and not paused:
+    is_plus = fields["variant"].startswith(("EDF+", "BDF+"))
+    if is_plus and not header.annotation_signals:
+        fields["variant"], is_plus = "", False
+    elif is_plus and not paused:
         fields["variant"] = fields["variant"][:4] + "C"
     for key in ("date", "time"):
         fields[key] = re.sub(r"\D", ".", fields[key].replace(" ", "0"))
@@ -40,7 +41,7 @@ def conform(header: Header, raw: mne.io.BaseRaw, *, paused: bool) -> None:
                     width = (FILE_FIELDS | SIGNAL_FIELDS)[key]
                     part[key] = to_ascii(respell(text))[:width]
                     changes.append(f"the {key} field in ASCII")
-    if fields["variant"][1:4] == "DF+":
+    if is_plus:
         unknown = {
             "patient": "X X X X",
             "recording": f"Startdate {spell_date(raw.info['meas_date'])} X X X",

@@ -103,16 +103,16 @@ class Clock:
             if entries and not entries[0].texts[0]
         ]
         samples, times = np.array(stamps or [(0, 0.0)]).T
-        ahead = times - samples / self._sfreq
-        jumps = np.abs(np.diff(ahead)) > max(0.5 / self._sfreq, _ROUNDING_SECONDS)
+        offsets = times - samples / self._sfreq
+        jumps = np.abs(np.diff(offsets)) > max(0.5 / self._sfreq, _ROUNDING_SECONDS)
         jumps &= header.fields["variant"][1:5] == "DF+D"
         begins = np.r_[True, jumps]
         #: The first sample after each pause.
         self.pauses: Ints = samples[1:][jumps].astype(np.int64)
         #: For each stretch between pauses, the file's time minus that of the samples.
-        self.ahead: Floats = ahead[begins]
+        self.offsets: Floats = offsets[begins]
         self._starts = np.r_[0, self.pauses] / self._sfreq
-        if np.any(np.diff(self.ahead) < 0):
+        if np.any(np.diff(self.offsets) < 0):
             raise ValueError(
                 "the records of this discontinuous (EDF+D) file go back in time, so "
                 "its events cannot be placed. Export it again."
@@ -122,19 +122,19 @@ class Clock:
         """Return an entry's onset and duration. Time within a pause shrinks to none."""
         onset, duration = float(entry.onset), float(entry.duration or 0)
         if not len(self.pauses):
-            return onset - self.ahead[0], duration
+            return onset - self.offsets[0], duration
         start = self._place(onset)
         return start, self._place(onset + duration) - start
 
     def file_time(self, sample: int) -> Decimal:
         """Return the time that the file gives a sample."""
-        ahead = self.ahead[np.searchsorted(self.pauses, sample, "right")]
-        return Decimal(sample / self._sfreq + ahead)
+        offset = self.offsets[np.searchsorted(self.pauses, sample, "right")]
+        return Decimal(sample / self._sfreq + offset)
 
     def _place(self, time: float) -> float:
-        k = max(int(np.searchsorted(self._starts + self.ahead, time, "right")) - 1, 0)
+        k = max(int(np.searchsorted(self._starts + self.offsets, time, "right")) - 1, 0)
         end = self._starts[k + 1] if k < len(self.pauses) else np.inf
-        return float(min(time - self.ahead[k], end))
+        return float(min(time - self.offsets[k], end))
 
 
 def split_channel(text: bytes, ch_names: list[str]) -> tuple[str, str | None]:

@@ -65,9 +65,8 @@ class Header:
         with path.open("rb") as file:
 
             def text(width: int) -> str:
-                return (
-                    file.read(width).decode("latin-1").split("\0")[0].rstrip(" \t\r\n")
-                )
+                field = file.read(width).decode("latin-1")
+                return field.split("\0")[0].rstrip(" \t\r\n")
 
             fields = {name: text(width) for name, width in FILE_FIELDS.items()}
             signals: list[Fields] = [{} for _ in range(int(fields["n_signals"]))]

@@ -10,7 +10,7 @@ from mne.utils import warn
 
 from ...recording.channel_labels import types_of
 from ...transforms.arrays import Floats, Ints
-from ..channel_types import Stored
+from ..channel_types import StoredChannel
 from ..decode import decode_field, respell
 from .events import Clock, Track, entries_of, read_tracks, split_channel
 from .layout import Fields, Header, Records, calibration, number, to_integers
@@ -46,7 +46,7 @@ def open_edf(path: Path, header: Header) -> mne.io.BaseRaw:
     return raw.set_annotations(None).rename_channels(respell)
 
 
-def stored_channels(header: Header, raw: mne.io.BaseRaw) -> list[Stored]:
+def stored_channels(header: Header, raw: mne.io.BaseRaw) -> list[StoredChannel]:
     """Describe how the file stores each channel."""
     seconds, found = number(header.fields["record_seconds"]) or 1, []
     for k in header.channels:
@@ -55,7 +55,7 @@ def stored_channels(header: Header, raw: mne.io.BaseRaw) -> list[Stored]:
         sfreq = header.record_samples[k] / seconds
         own_rate = None if np.isclose(sfreq, raw.info["sfreq"]) else sfreq
         found.append(
-            Stored(
+            StoredChannel(
                 respell(unit),
                 _SCALED_BY_MNE.get(unit, 1),
                 own_rate,
@@ -71,8 +71,8 @@ def place_in_time(path: Path, header: Header, raw: mne.io.BaseRaw) -> Ints:
     """Set the exact start, mark the pauses and add the events. Return the pauses."""
     tracks = read_tracks(header, header.records(path))
     clock = Clock(header, tracks, raw)
-    if (start := raw.info["meas_date"]) and not start.microsecond and clock.ahead[0]:
-        raw.set_meas_date(start + timedelta(seconds=clock.ahead[0]))
+    if (start := raw.info["meas_date"]) and not start.microsecond and clock.offsets[0]:
+        raw.set_meas_date(start + timedelta(seconds=clock.offsets[0]))
     raw.set_annotations(_annotations(tracks, clock, raw.ch_names))
     texts = (text for entry in entries_of(tracks) for text in entry.texts)
     if guessed := [decode_field(t) for t in texts if decode_field(t).encode() != t]:
@@ -86,9 +86,9 @@ def place_in_time(path: Path, header: Header, raw: mne.io.BaseRaw) -> Ints:
             raw.annotations.append(onsets, 0 * onsets, [description] * len(onsets))
         warn(
             f"{path.name} is discontinuous (EDF+D): {len(clock.pauses)} pause(s), "
-            f"{clock.ahead[-1] - clock.ahead[0]:g} s in all, are left out and marked "
-            "as boundaries. Events stay on their samples, so later times are earlier "
-            "than by the clock."
+            f"{clock.offsets[-1] - clock.offsets[0]:g} s in all, are left out and "
+            "marked as boundaries. Events stay on their samples, so later times are "
+            "earlier than by the clock."
         )
     return clock.pauses
 

@@ -93,11 +93,8 @@ def _relabel(tracks: list[Track], clock: Clock, raw: mne.io.BaseRaw) -> bool:
     for entry in entries_of(tracks):
         for k, text in enumerate(entry.texts):
             old, channel = split_channel(text, raw.ch_names)
-            if (
-                text
-                and (new := relabelled.description(old, *clock.span(entry), channel))
-                != old
-            ):
+            new = relabelled.description(old, *clock.span(entry), channel)
+            if text and new != old:
                 entry.texts[k], changed = join_channel(new, channel), True
     return changed
 
@@ -129,9 +126,8 @@ def _add_markers(
     period = Decimal(1 / raw.info["sfreq"])
     for description, start, size, channel in markers:
         onset, end = clock.file_time(start), clock.file_time(start + size - 1) + period
-        entry = Entry(
-            onset, max(end - onset, Decimal(0)), [join_channel(description, channel)]
-        )
+        duration = max(end - onset, Decimal(0))
+        entry = Entry(onset, duration, [join_channel(description, channel)])
         track[start * len(track) // raw.n_times].append(entry)
 
 
@@ -190,9 +186,8 @@ def _add_change(
         high, high_text = _best_range_end(max(high, low + 1) + reach, step, offset)
         shift = max(bottom - low, 0) + min(top - high, 0)
         set_range(signal, (low_text, high_text), (low + shift, high + shift))
-    if spare < 0 or not _range_covers(
-        signal, values[[result.argmin(), result.argmax()]], step
-    ):
+    extremes = values[[result.argmin(), result.argmax()]]
+    if spare < 0 or not _range_covers(signal, extremes, step):
         set_range(signal, enclosing(values.min(), values.max()), (bottom, top))
     result = quantize(values, signal)
     new_step, new_offset = calibration(signal)

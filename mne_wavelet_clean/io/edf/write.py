@@ -16,8 +16,8 @@ from mne.utils import warn
 
 from ...transforms.arrays import Floats, Mask
 from ...transforms.intervals import runs
-from ..channel_types import Stored, other_units, stored_as
-from ..rows import LOST
+from ..channel_types import StoredChannel, non_voltage_units, stored_as
+from ..rows import ACQ_SKIP
 from .events import Entry, Track, annotation_signal, empty_track, join_channel, pack
 from .fields import enclosing, labels, spell_date, to_ascii, unit_field
 from .layout import (
@@ -49,8 +49,11 @@ def write_edf(raw: mne.io.BaseRaw, path: Path, start: datetime | None) -> None:
         warn(f"{kind} allows names of 16 ASCII characters: wrote {', '.join(changed)}.")
     notes = _notes(raw, names, kind)
     if padding := -n_times % size:
-        notes.append((n_times / sfreq, padding / sfreq, LOST.encode()))
-        warn(f"{kind} needs whole records: added {padding} samples, annotated {LOST}.")
+        notes.append((n_times / sfreq, padding / sfreq, ACQ_SKIP.encode()))
+        warn(
+            f"{kind} needs whole records: added {padding} samples, annotated "
+            f"{ACQ_SKIP}."
+        )
     if start and start.year not in _YEARS:
         warn(f"{kind} cannot hold a date in {start.year}, so it was left out.")
         start = None
@@ -72,7 +75,7 @@ def write_edf(raw: mne.io.BaseRaw, path: Path, start: datetime | None) -> None:
     header = Header(fields, signals, sample_size)
     with header.writing(path) as records:
         records[:, header.columns(len(names))] = text
-        for k, unit in enumerate(other_units(raw)):
+        for k, unit in enumerate(non_voltage_units(raw)):
             values = np.pad(_bridged(raw.get_data([k])[0]), (0, padding), "edge")
             integers = _calibrate(values, unit, signals[k], sample_size)
             records[:, header.columns(k)] = to_records(integers, sample_size, n_records)
@@ -105,13 +108,13 @@ def _notes(raw: mne.io.BaseRaw, names: dict[str, str], kind: str) -> list[_Note]
         if (missing := ~np.isfinite(raw.get_data([k])[0])).any():
             bridged.append(name)
             notes += [
-                (a / sfreq, (b - a) / sfreq, join_channel(LOST, label))
+                (a / sfreq, (b - a) / sfreq, join_channel(ACQ_SKIP, label))
                 for a, b in runs(missing & ~marked)
             ]
     if bridged:
         warn(
             f"{kind} cannot hold missing samples: the gaps in {', '.join(bridged)} are "
-            f"bridged by straight lines and annotated {LOST}."
+            f"bridged by straight lines and annotated {ACQ_SKIP}."
         )
     return notes
 
@@ -137,7 +140,7 @@ def _record(sfreq: float, n_times: int) -> tuple[int, float]:
     sizes = np.arange(longest, 0, -1)
     seconds = np.round(sizes / sfreq, 6)
     errors = np.abs(sizes / seconds - sfreq) / sfreq
-    # A record that divides the recording spares the padding, unless it is tiny.
+    # A record that divides the recording needs no padding, but it must not be tiny.
     neat = (errors == 0) & (n_times % sizes == 0) & (seconds >= 0.02)
     best = np.argmax(neat) if neat.any() else np.argmin(errors[: longest // 2 + 1])
     return int(sizes[best]), float(seconds[best])
@@ -154,14 +157,14 @@ def _marked_lost(raw: mne.io.BaseRaw) -> Mask:
     """Mask the samples that are already annotated as lost on every channel."""
     marked, sfreq = np.zeros(raw.n_times, bool), raw.info["sfreq"]
     for note in raw.annotations:
-        if note["description"] == LOST and not note.get("ch_names"):
+        if note["description"] == ACQ_SKIP and not note.get("ch_names"):
             start = round((note["onset"] - raw.first_time) * sfreq)
             marked[start : start + round(note["duration"] * sfreq)] = True
     return marked
 
 
 def _calibrate(
-    values: Floats, unit: Stored | None, signal: Fields, sample_size: int
+    values: Floats, unit: StoredChannel | None, signal: Fields, sample_size: int
 ) -> Floats:
     """Give a signal its unit and range, and turn its values into integers."""
     if unit:

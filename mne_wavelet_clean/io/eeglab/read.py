@@ -5,12 +5,13 @@ from pathlib import Path
 
 import mne
 
-from ..channel_types import Recording, Stored
+from ...recording.containers import Recording
+from ..channel_types import StoredChannel
 from ..markers import Marker, channel_of, confine_to_channels
 from . import dataset
 
 
-def open_eeglab(path: Path) -> tuple[Recording, list[Stored]]:
+def open_eeglab(path: Path) -> tuple[Recording, list[StoredChannel]]:
     """Open continuous data or epochs, and describe how each channel is stored."""
     with warnings.catch_warnings():
         # The types are read below, and only electrodes need a position.
@@ -29,7 +30,7 @@ def open_eeglab(path: Path) -> tuple[Recording, list[Stored]]:
     if len(types) != len(inst.ch_names):
         types = [""] * len(inst.ch_names)
     # EEGLAB has no units. Its voltages are µV, and MNE scales all channels so.
-    return inst, [Stored("", 1e-6, stated_type=kind) for kind in types]
+    return inst, [StoredChannel("", 1e-6, stated_type=kind) for kind in types]
 
 
 def to_marker(event: dataset.Fields, ch_names: list[str]) -> Marker:

@@ -9,8 +9,8 @@ from mne.io.constants import FIFF
 from mne.utils import warn
 
 from ...recording.channel_labels import types_of
+from ...recording.containers import Recording
 from ...transforms.arrays import Singles
-from ..channel_types import Recording
 from ..markers import Marker, markers_of, new_verdicts
 from ..relabelled import Relabelled
 from . import dataset
@@ -29,10 +29,8 @@ def write_eeglab(inst: Recording, path: Path) -> None:
     fields = dataset.load(path)
     if fields is None:
         raise OSError(f"{path.name} was written short. Is the disk full?")
-    channels = to_rows(fields["chanlocs"])
-    for channel, (name, kind) in zip(
-        channels, types_of(inst.info).items(), strict=True
-    ):
+    channels, types = to_rows(fields["chanlocs"]), types_of(inst.info)
+    for channel, (name, kind) in zip(channels, types.items(), strict=True):
         if not any(number(channel, axis) for axis in "XYZ"):
             channel.update(dict.fromkeys(channel, EMPTY))
         channel.update(labels=name, type=kind.upper())
@@ -128,9 +126,8 @@ def _update_events(fields: Fields, raw: mne.io.BaseRaw) -> None:
     own = [to_marker(event, raw.ch_names) for event in events]
     sfreq = raw.info["sfreq"]
     for event, (old, start, size, channel) in zip(events, own, strict=True):
-        if (
-            new := relabelled.description(old, start / sfreq, size / sfreq, channel)
-        ) != old:
+        new = relabelled.description(old, start / sfreq, size / sfreq, channel)
+        if new != old:
             event["type"] = new
     if added := _to_events(new_verdicts(raw, own), raw.ch_names):
         events = [{"duration": 0.0, "channel": 0.0} | event for event in events] + added

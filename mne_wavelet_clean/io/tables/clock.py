@@ -14,16 +14,16 @@ from ...transforms.arrays import Floats, Ints
 #: The units of timestamps, in seconds.
 _UNITS = (1.0, 1e-3, 1e-6, 1e-9)
 #: The rates that devices are built for, in Hz.
-_NOMINAL = [64, 100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600]
-_NOMINAL += [rate * 2**n for rate in (1000, 1024) for n in range(5)]
+_NOMINAL_RATES = [64, 100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600]
+_NOMINAL_RATES += [rate * 2**n for rate in (1000, 1024) for n in range(5)]
 #: The relative error in the rate of a good clock.
 _GOOD_CLOCK = 5e-4
 #: The relative error in the rate of a poor clock. Muse's maker gives 220 ± 1 Hz.
 _POOR_CLOCK = 5e-3
 #: A lasting jump of the timestamps by this many seconds is always a gap.
-_PAUSE = 1.0
+_PAUSE_SECONDS = 1.0
 #: No wireless packet holds this many rows, and few rows arrive later than this.
-_PACKET = 64
+_PACKET_ROWS = 64
 
 
 def count_samples(counter: Floats) -> tuple[Ints, int] | None:
@@ -37,8 +37,9 @@ def count_samples(counter: Floats) -> tuple[Ints, int] | None:
     rows = rows[np.isfinite(counter[rows]) & (sizes >= packet)]
     steps = np.diff(counter[rows])
     step = next((step for step in (1, 2) if 2 * np.sum(steps == step) > len(steps)), 0)
-    if not step or packet > _PACKET:
+    if not step or packet > _PACKET_ROWS:
         return None
+    # One wrong count between two right ones is no loss.
     garbled = (steps[1:] + steps[:-1] == 2 * step) & (steps[1:] != step)
     rows = np.delete(rows, np.flatnonzero(garbled) + 1)
     counts = (counter[rows] - counter[rows].min()) // step * packet
@@ -84,7 +85,7 @@ def first_reset(seconds: Floats) -> int | None:
     """Find the first row at which the clock is set back by more than any jitter."""
     steps = np.diff(seconds)
     # A time that starts anew with each short trial goes back by less than a pause.
-    jitter = min(_PAUSE, np.ptp(seconds) / 2) if seconds[-1] > seconds[0] else 0
+    jitter = min(_PAUSE_SECONDS, np.ptp(seconds) / 2) if seconds[-1] > seconds[0] else 0
     back = steps < -jitter
     return int(np.argmax(back)) + 1 if back.any() else None
 
@@ -98,33 +99,48 @@ def place_rows(
     ``expected`` are the rates that the file states or that the device can have.
     """
     seconds, rows = seconds - seconds[0], np.arange(len(seconds))
+    # The mean rate, if the counter is believed and if each row is the next sample.
     overall, by_rows = (1 / np.polyfit(x, seconds, 1)[0] for x in (samples, rows))
-    usual = [rate for rate in expected if 1.02 * rate > by_rows] or _NOMINAL
+    usual = [rate for rate in expected if 1.02 * rate > by_rows] or _NOMINAL_RATES
     if _rate_error(by_rows, usual) <= _POOR_CLOCK < _rate_error(overall, usual) / 4:
         samples, cycle, overall = rows, 1, by_rows  # the counter does not count samples
     steps, counts = np.diff(seconds), np.diff(samples)
-    running = steps < max(1.5 * _PAUSE, 4 * np.median(steps[steps > 0]))
+    running = steps < max(1.5 * _PAUSE_SECONDS, 4 * np.median(steps[steps > 0]))
     rate = counts[running].sum() / np.abs(steps[running].sum())
     if _rate_error(rate, usual) > _POOR_CLOCK >= _rate_error(overall, usual):
         rate = overall  # the long steps are not pauses, but waits between bursts
-    with_pauses, rate = _find_gaps(seconds, samples, rate, cycle, _PAUSE * rate)
+    with_pauses, rate = _find_gaps(seconds, samples, rate, cycle, _PAUSE_SECONDS * rate)
+    return _with_short_gaps(seconds, samples, cycle, usual, with_pauses, rate)
 
-    # Gaps shorter than a pause are accepted only if they bring the rate nearer to a
-    # usual one, or make the timestamps fit exactly.
-    ends = np.flatnonzero(steps > 0.5 / rate)
+
+def _with_short_gaps(
+    seconds: Floats,
+    samples: Ints,
+    cycle: int,
+    usual: Sequence[float],
+    with_pauses: Ints,
+    rate: float,
+) -> tuple[Ints, float]:
+    """Look for gaps shorter than a pause. ``with_pauses`` and ``rate`` assume none.
+
+    They are accepted only if they bring the rate nearer to a usual one, or make the
+    timestamps fit exactly. The search starts from three guesses of the rate.
+    """
+    ends = np.flatnonzero(np.diff(seconds) > 0.5 / rate)
     lags = 1, int(np.clip(len(ends) // 8, 1, 256))
     starts = [_rough_rate(seconds[ends], samples[ends], lag) or rate for lag in lags]
     starts.append(min((r for r in usual if r > rate), default=rate))
     fits = [_find_gaps(seconds, samples, start, cycle, 0) for start in starts]
     best, found = min(fits, key=lambda fit: _rate_error(fit[1], usual))
     error = _rate_error(rate, usual)
-    allowed = min(error, _POOR_CLOCK) * (found < 2 * rate)
+    allowed = min(error, _POOR_CLOCK) if found < 2 * rate else 0.0
     if error <= _POOR_CLOCK and found > 1.01 * rate:
         # Two usual rates fit, such as 250 and 256 Hz. Real gaps are few or add up,
         # whereas timestamps that drift and are reset come back each time.
         sizes = np.diff(np.unique(best - with_pauses), prepend=0)
         adds_up = _jitter(seconds, with_pauses) > max(1.5 * np.median(sizes), 12)
-        allowed = 2 * _GOOD_CLOCK * (found < 2 * rate and (len(sizes) < 5 or adds_up))
+        are_real = found < 2 * rate and (len(sizes) < 5 or adds_up)
+        allowed = 2 * _GOOD_CLOCK if are_real else 0.0
     if _rate_error(found, usual) <= allowed:
         return best, found
     if error <= _POOR_CLOCK:  # the rate is a usual one without short gaps
@@ -141,15 +157,13 @@ def nominal_rate(
     if jitter < 0.5:  # more precise than the stretches between gaps, if they are short
         rate = float(np.polyfit(seconds - seconds[0], samples, 1)[0])
     tolerance = max(_GOOD_CLOCK, min(2 * jitter / len(samples), 0.01))
-    tolerance, usual = max(tolerance, _POOR_CLOCK * (jitter > 1)), _NOMINAL
-    if (
-        expected
-        and _rate_error(rate, expected) < 0.1
-        and _rate_error(rate, usual) > _GOOD_CLOCK
-    ):
+    if jitter > 1:
+        tolerance = max(tolerance, _POOR_CLOCK)
+    error = _rate_error(rate, _NOMINAL_RATES)
+    if expected and _rate_error(rate, expected) < 0.1 and error > _GOOD_CLOCK:
         return float(min(expected, key=lambda r: abs(r - rate)))
-    if _rate_error(rate, usual) <= tolerance:
-        return float(min(usual, key=lambda r: abs(r - rate)))
+    if error <= tolerance:
+        return float(min(_NOMINAL_RATES, key=lambda r: abs(r - rate)))
     return float(round(rate) if abs(round(rate) / rate - 1) <= 1e-4 else round(rate, 4))
 
 
@@ -164,7 +178,11 @@ def _rough_rate(seconds: Floats, samples: Ints, lag: int) -> float:
 def _find_gaps(
     seconds: Floats, samples: Ints, rate: float, cycle: int, shortest: float
 ) -> tuple[Ints, float]:
-    """Find the gaps of over ``shortest`` samples, and refine a rough rate."""
+    """Find the gaps of over ``shortest`` samples, and refine a rough rate.
+
+    A row's delay is its time, in samples, less its sample number. The floor is the
+    least delay from each row on, which only a gap can raise for good.
+    """
     # Of the rows that arrive together or share a rounded time, the last is on time.
     ends = np.flatnonzero(np.diff(seconds) > 0.5 / rate)
     if len(ends) < 3:
@@ -179,7 +197,11 @@ def _find_gaps(
         floor = np.flatnonzero(late == 0)
         rise = np.diff(delay[floor]) - _POOR_CLOCK * np.diff(counts[floor])
         # The last rows have no time to catch up.
-        rise -= _PACKET * (jitter > 0.5) * (ends[floor[1:]] > len(samples) - _PACKET)
+        rise -= (
+            _PACKET_ROWS
+            * (jitter > 0.5)
+            * (ends[floor[1:]] > len(samples) - _PACKET_ROWS)
+        )
         jumps = np.flatnonzero(rise > max(shortest, 1.25 * jitter))
         if 2 * len(jumps) > len(ends):  # then it is the rate that is too high
             jumps = jumps[:0]

@@ -18,6 +18,7 @@ _NAME_AND_UNIT = re.compile(
     rf"(.+?)(?:\s*[(\[]\s*({_UNIT})\s*[)\]]|[\s_/]+({_UNIT}))", re.I
 )
 _ELECTRODE = re.compile(r"(fp|af|fc|ft|cp|tp|po|[fctpo])(\d{1,2}|z)", re.I)
+#: The usual spelling of words in names.
 _WORDS = {w.lower(): w for w in ("EXG", "Channel", "Accel", "Right", "AUX")}
 # MNE cannot pick by type if a channel is named like the type.
 _WORDS |= {w: w.upper() for w in (*VOLTAGE_TYPES, "misc", "data", "all")}
@@ -47,11 +48,8 @@ def describe_columns(
         role, scale = column_role(name), volts_per(unit)
         if unit and not scale:  # seconds, or else siemens or a rate per second
             scale = volts_per(re.sub("(?i)s(ec.*)?$", "V", unit))
-            role = (
-                "time"
-                if role == "time" or _is_elapsed_time(table, number, name)
-                else "misc"
-            )
+            is_time = role == "time" or _is_elapsed_time(table, number, name)
+            role = "time" if is_time else "misc"
         if name.lower() in ("x", "y") and "z" not in map(str.lower, titles):
             role = "eeg"  # not an axis
         may_be_clock = number == 0 or name in ("", str(number), str(number - 1))
@@ -65,14 +63,9 @@ def describe_columns(
         columns.append(Column(number, _usual_case(name), role, scale))
 
     _leave_out_unknown([column for column in columns if column.role == "eeg"])
-    if (
-        not any(titles)
-        and len(titles) > 3
-        and could_hold(table, len(titles) - 2, "time")
-    ):
-        columns[-1].role = (
-            "marker" if could_hold(table, len(titles) - 1, "marker") else "misc"
-        )
+    last = len(titles) - 1
+    if not any(titles) and last > 2 and could_hold(table, last - 1, "time"):
+        columns[last].role = "marker" if could_hold(table, last, "marker") else "misc"
         warn(
             f"{table.path.name} may be from a BrainFlow board that is not known here. "
             "If some of its columns are not EEG, add a header row that names them."
@@ -87,7 +80,7 @@ def describe_columns(
 
 def _leave_out_unknown(columns: list[Column]) -> None:
     """Apply the rule for what is EEG to the columns that have no other role."""
-    # A name that would be another sensor's is x or y, which is no axis here.
+    # Only x and y can still have a sensor's name here, and they are no axes.
     signals = [
         Signal("" if type_from_label(c.name) else c.name, "V" if c.scale else "")
         for c in columns

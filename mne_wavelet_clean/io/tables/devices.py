@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .clock import count_samples, unix_unit
-from .layout import SAMPLE
+from .layout import TOP_LINES
 from .text import Table
 
 
@@ -79,10 +79,10 @@ DEVICES = {
 
 def identify(table: Table) -> tuple[Device | None, list[str]]:
     """Find a table's device, and the names of its columns as far as they are known."""
-    names, top = table.layout.names, table.only(np.arange(len(table)) < SAMPLE)
+    names, top = table.layout.names, table.only(np.arange(len(table)) < TOP_LINES)
     text, width = "\n".join([*table.layout.notes, ",".join(names)]), len(names)
     unnamed = not re.search(r"[^\d]", "".join(names))
-    numbered = ["unused"] * (names[:2] == ["", "0"])  # as pandas saves an array
+    numbered = ["unused"] if names[:2] == ["", "0"] else []  # pandas's row numbers
     for name, device in DEVICES.items():
         if device.signature and re.search(device.signature, text, re.I | re.M):
             if name == "OpenSignals":
@@ -95,12 +95,8 @@ def identify(table: Table) -> tuple[Device | None, list[str]]:
         words = [word.partition("*") for word in device.columns.split()]
         columns = numbered + [word for word, _, n in words for _ in range(int(n or 1))]
         # Early versions of BrainFlow have no marker column.
-        wide = columns[width:] in ([], ["marker"]) and width <= len(columns)
-        if (
-            unnamed
-            and wide
-            and all(could_hold(top, k, columns[k]) for k in range(width))
-        ):
+        fits = unnamed and columns[width:] in ([], ["marker"]) and width <= len(columns)
+        if fits and all(could_hold(top, k, columns[k]) for k in range(width)):
             return device, columns[:width]
     return None, names
 
@@ -125,7 +121,7 @@ def could_hold(table: Table, column: int, name: str) -> bool:
 
 def _openbci_names(table: Table, text: str) -> list[str]:
     """Name the columns of GUI 1 to 4: an index, 4, 8 or 16 channels, others, times."""
-    names = ["index"] * could_hold(table, 0, "index")
+    names = ["index"] if could_hold(table, 0, "index") else []
     rest = range(len(names), len(table.layout.names))
     times = [k for k in rest if not table.is_numeric(k) or could_hold(table, k, "time")]
     others = len(rest) - len(times)

@@ -8,11 +8,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 
+#: The spellings of an empty cell.
 MISSING = frozenset(
     ["", "-", "–", "—", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"]
 )
 #: How many lines at the top of a file decide its layout.
-SAMPLE = 2000
+TOP_LINES = 2000
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _NUMBER = re.compile(
@@ -51,7 +52,7 @@ class Layout:
 def find_layout(file: str, lines: list[str], key: str | None) -> Layout:
     """Lay out a table of numbers, or one whose header has ``key`` in a cell."""
     filled = (i for i, line in enumerate(lines) if not _EMPTY.fullmatch(line))
-    top = {i: lines[i] for i in islice(filled, SAMPLE)}
+    top = {i: lines[i] for i in islice(filled, TOP_LINES)}
     keyed = _find_key(top, key) if key else None
     delimiter = keyed[1] if keyed else _find_delimiter(file, list(top.values()))
     rows = {i: _split(line, delimiter) for i, line in top.items()}
@@ -60,12 +61,12 @@ def find_layout(file: str, lines: list[str], key: str | None) -> Layout:
     if keyed:
         header, start = keyed[0], keyed[0] + 1
     elif key and header is not None and _NUMBER.fullmatch(rows[header][0]):
-        start = header
+        start = header  # it is a row of numbers and text, with no header above it
         header = None
     names = [] if header is None else rows[header]
     below = [i for i in body if i >= start]
     if len(names) > 1 and below and _is_units(body[below[0]]):
-        start = below.pop(0) + 1
+        start = below.pop(0) + 1  # the units join the names
         for k, unit in enumerate(body[start - 1][: len(names)]):
             names[k] += f" ({bare})" if (bare := unit.strip("([-])")) else ""
     widths = [len(body[i]) for i in below]
@@ -81,10 +82,9 @@ def find_layout(file: str, lines: list[str], key: str | None) -> Layout:
         )
     kept, n_empty = _find_rows(lines, start, delimiter, width, 0 in numeric)
     n_cells = min(max(widths, default=width), width)
-    if n_cells < width:
-        n_cells = min(
-            max((lines[i].count(delimiter) + 1 for i in kept), default=0), width
-        )
+    if n_cells < width:  # count the empty cells too, in all rows
+        counts = (lines[i].count(delimiter) + 1 for i in kept)
+        n_cells = min(max(counts, default=0), width)
     above = [row for i, row in rows.items() if i < start and header is None]
     return Layout(
         delimiter,
@@ -195,7 +195,10 @@ def _find_delimiter(file: str, lines: list[str]) -> str:
 
 
 def _find_header(rows: Rows, body: Rows) -> tuple[int | None, int, set[int]]:
-    """Find the header's line, the line where rows start, and the numeric columns."""
+    """Find the header's line, the line where rows start, and the numeric columns.
+
+    ``body`` is ``rows`` without the comments. Its middle shows what a row looks like.
+    """
     bulk = [row for row in body.values() if _count_numbers(row)]
     if not bulk:
         return max(body or rows, default=None), max(rows, default=0) + 1, set()
@@ -257,12 +260,8 @@ def _find_rows(
                 continue
             if _COMMENT.match(line) or line in headers:
                 continue
-            if (
-                width > 1
-                and starts_with_number
-                and line[0].isalpha()
-                and '"' not in line
-            ):
+            is_words = line[0].isalpha() and '"' not in line
+            if is_words and width > 1 and starts_with_number:
                 cells = _split(line, delimiter)
                 if len(cells) == 1 and cells[0].lower() not in MISSING:
                     continue  # a note, such as "End of recording"

@@ -12,7 +12,7 @@ from mne.utils import warn
 from ...checks import SFREQ
 from ...transforms.arrays import Floats, Ints, Mask
 from ..archives import unpacked
-from ..rows import ask_for, build_raw, check_rate, require_eeg_rate
+from ..rows import ask_for, build_raw, check_rate, rates_differ, require_eeg_rate
 from ..signal_types import VOLTAGE_TYPES
 from ..units import VOLTS, check_unit, volts_per
 from . import clock
@@ -92,14 +92,10 @@ def _to_raw(table: Table, sfreq: float | None, unit: str | None) -> mne.io.RawAr
     default = _stated_unit(table, device, values[voltages[0]])
     stated = [channels[i].scale or default for i in voltages]
     scales = [VOLTS[unit]] * len(stated) if unit else list(filter(None, stated))
-    if sfreq is None or len(scales) < len(stated):
+    lacks_unit = len(scales) < len(stated)
+    if sfreq is None or lacks_unit:
         advice = device.unit_advice if device else ""
-        raise ask_for(
-            table.path,
-            rate=sfreq is None,
-            unit=len(scales) < len(stated),
-            advice=advice,
-        )
+        raise ask_for(table.path, rate=sfreq is None, unit=lacks_unit, advice=advice)
     if set(stated) - {None, *scales}:
         warn(f"{table.path.name} is read in {unit}, as asked, but states another unit.")
     for i, scale in zip(voltages, scales, strict=True):
@@ -108,6 +104,7 @@ def _to_raw(table: Table, sfreq: float | None, unit: str | None) -> mne.io.RawAr
     raw = build_raw(
         table.path, names, roles, in_volts, values, samples, sfreq, sampled.place
     )
+    # A row that holds only an event counts for the sample before it.
     latest = np.maximum(np.cumsum(is_sample) - 1, 0)
     markers = _markers(table, columns, samples[latest], sfreq)
     table.check_spelling([*raw.ch_names, *markers.description])
@@ -146,7 +143,7 @@ def _timing(
     if sfreq is None and stated is not None:
         sfreq = SFREQ.check(f"The sampling rate in {table.path.name}", stated)
         require_eeg_rate(table.path, sfreq)
-    elif sfreq and stated and abs(stated / sfreq - 1) > 0.02:
+    elif sfreq and stated and rates_differ(stated, sfreq):
         warn(f"{table.path.name} states {stated:g} Hz, but is read at {sfreq:g} Hz.")
     expected = (sfreq,) if sfreq else device.rates if device else ()
     seconds = _seconds(table, columns)

@@ -13,7 +13,7 @@ from ...transforms.arrays import Floats, Mask
 from ..decode import read_lines
 from .layout import (
     MISSING,
-    SAMPLE,
+    TOP_LINES,
     Layout,
     decimal_marks,
     find_layout,
@@ -44,7 +44,7 @@ class Table:
         """Tell whether most of a column's filled cells are numbers."""
         cells = self.cells[column].dropna()
         return cells.dtype.kind in "iuf" or mostly_numbers(
-            list(map(str, cells.iloc[:SAMPLE]))
+            list(map(str, cells.iloc[:TOP_LINES]))
         )
 
     def numbers(self, column: int) -> Floats:

@@ -10,7 +10,6 @@ from scipy import signal
 
 from ..recording.annotations import Breaks
 from ..recording.channel_labels import types_of
-from ..recording.containers import check_real
 from ..recording.picks import pick_channels
 from ..recording.stores import EpochsStore, RawStore
 from ..recording.timeline import Timeline
@@ -18,20 +17,20 @@ from ..results.channel_log import ChannelLog
 from ..results.heartbeat_hint import heartbeat_hint
 from ..results.log import CleaningLog
 from ..results.provenance import get_provenance
-from ..results.verdicts import DESCRIPTIONS
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals
+from .matching import check_log, match_recordings
 
 #: Differences up to this share of a value are the rounding of a 32-bit file.
 _ROUNDING = 2.0**-22
 #: Without a log, changes that lie closer than this many seconds are one span.
-_BRIDGE = 0.05
+_MERGE_SECONDS = 0.05
 #: The length of a window of the spectra, in seconds.
-_WINDOW = 2.0
+_WINDOW_SECONDS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class Effect:
+class ChannelEffect:
     """What cleaning did to one channel."""
 
     name: str
@@ -39,8 +38,8 @@ class Effect:
     log: ChannelLog
     #: The changed spans, in samples.
     spans: Intervals
-    #: The mean power removed in each of the pair's bins, over the power left.
-    course: Floats
+    #: The mean power removed in each half-second, divided by the mean power left.
+    removed_by_bin: Floats
     #: Shape (2, n_freqs): the density before and after, in ``unit``²/Hz; or NaN.
     spectra: Floats
     unit: str
@@ -48,15 +47,17 @@ class Effect:
     scale: float
 
 
-class Pair:
+class BeforeAfter:
     """The same Raw or Epochs before and after cleaning; epochs lie end to end.
 
     Attributes
     ----------
-    effects : list of Effect
+    effects : list of ChannelEffect
         One for each picked channel, in the recording's order.
     records : list of dict
         The provenance that ``after`` has and ``before`` has not.
+    n_dropped : int
+        The epochs that cleaning dropped as unusable. They are shown as they were.
     bins : ndarray, shape (n_bins, 2)
         Half-seconds that cover the recording, in samples.
     """
@@ -64,41 +65,34 @@ class Pair:
     def __init__(
         self, before: Any, after: Any, log: CleaningLog | None = None, picks: Any = None
     ) -> None:
-        self.is_raw = _check_kinds(before, after)
-        self._insts = [
-            inst if self.is_raw else _loaded(inst) for inst in (before, after)
-        ]
-        #: The epochs that cleaning dropped as unusable. They are shown as they were.
-        self.dropped: list[int] = []
-        if not self.is_raw:
-            self._insts[1], self.dropped = _with_dropped(*self._insts)
-            if not all(map(len, self._insts)):
-                raise ValueError("There are no epochs to show: see epochs.drop_log.")
-        _check_match(*self._insts)
+        *self._insts, self.n_dropped = match_recordings(before, after)
+        self.is_raw = isinstance(before, mne.io.BaseRaw)
         store = RawStore if self.is_raw else EpochsStore
         self._stores = [store(inst) for inst in self._insts]
         self.timeline = Timeline(self._insts[1])
         self.sfreq, self.n_times = self.timeline.sfreq, self.timeline.n_times
         self.duration = self.n_times / self.sfreq
-        self.log = _check_log(log, self.duration)
+        self.log = check_log(log, self.duration)
         earlier, self.records = get_provenance(before), get_provenance(after)
         if self.records[: len(earlier)] == earlier:
             self.records = self.records[len(earlier) :]
 
         starts = np.arange(0, self.n_times, max(1, round(self.sfreq / 2)))
         self.bins = np.column_stack([starts, np.append(starts[1:], self.n_times)])
-        self._window = max(2, min(round(_WINDOW * self.sfreq), self.timeline.length))
+        self._window = max(
+            2, min(round(_WINDOW_SECONDS * self.sfreq), self.timeline.length)
+        )
         self.freqs: Floats = np.fft.rfftfreq(self._window, 1 / self.sfreq).astype(float)
         self._breaks = Breaks(self.timeline)
         types = types_of(after.info)
         self.effects = [self._measure(name, types[name]) for name in self._pick(picks)]
 
-    def ranked(self) -> list[Effect]:
+    def ranked(self) -> list[ChannelEffect]:
         """List the channels, those that lost most power first."""
         return sorted(self.effects, key=lambda effect: -effect.log.power_removed)
 
     def read(self, name: str, start: int, stop: int) -> Floats:
-        """Give some samples before and after, with NaN where either is not finite."""
+        """Return some samples before and after, with NaN where either is not finite."""
         both = np.array(
             [
                 store.read(inst.ch_names.index(name), start, stop)
@@ -115,7 +109,7 @@ class Pair:
         return heartbeat_hint(self._insts[1], [effect.name for effect in self.effects])
 
     def usable_shares(self) -> dict[str, float]:
-        """Give each channel's usable share, from the log or else the provenance."""
+        """Return each channel's usable share, from the log or else the provenance."""
         known: dict[str, float] = {}
         for record in self.records:
             known |= record.get("usable_share", {})
@@ -124,7 +118,7 @@ class Pair:
         return {e.name: known[e.name] for e in self.effects if e.name in known}
 
     def breaks(self, name: str) -> Intervals:
-        """Give a channel's joins, gaps and ends of epochs."""
+        """Return a channel's joins, gaps and ends of epochs."""
         return self._breaks.on(name)
 
     def _pick(self, picks: Any) -> list[str]:
@@ -141,7 +135,7 @@ class Pair:
             )
         return names
 
-    def _measure(self, name: str, kind: str) -> Effect:
+    def _measure(self, name: str, kind: str) -> ChannelEffect:
         both = self.read(name, 0, self.n_times)
         unbroken = iv.subtract(iv.runs(~np.isnan(both[0])), self.breaks(name))
         scale = DEFAULTS["scalings"].get(kind, 1.0)
@@ -154,21 +148,23 @@ class Pair:
         left = sum(np.var(after[a:b]) * (b - a) for a, b in unbroken)
         log = self.log.channels.get(name) if self.log else None
         log = log or self._infer_log(energy, left)
-        course = np.add.reduceat(energy, self.bins[:, 0]) / iv.lengths(self.bins)
-        return Effect(
+        removed_by_bin = np.add.reduceat(energy, self.bins[:, 0]) / iv.lengths(
+            self.bins
+        )
+        return ChannelEffect(
             name,
             kind,
             log,
             iv.as_intervals(np.rint(log.spans * self.sfreq)),
-            course / (left / self.n_times or 1.0),
+            removed_by_bin / (left / self.n_times or 1.0),
             spectra,
             DEFAULTS["units"].get(kind, "AU"),
             scale,
         )
 
     def _infer_log(self, energy: Floats, left: float) -> ChannelLog:
-        """Read off the difference what a log would have said."""
-        widen = np.array([0, round(_BRIDGE * self.sfreq)])
+        """Make a log from the squared differences, and the energy that is left."""
+        widen = np.array([0, round(_MERGE_SECONDS * self.sfreq)])
         spans = iv.merge(iv.runs(energy > 0) + widen) - widen
         sums = np.array([energy[a:b].sum() for a, b in spans])
         total = float(sums.sum())
@@ -196,74 +192,3 @@ class Pair:
             part -= part[..., :1]  # so that a flat stretch has no power at all
             total += signal.periodogram(part, self.sfreq, "hann")[1].sum(axis=1)
         return total / len(starts)
-
-
-def _check_kinds(before: Any, after: Any) -> bool:
-    """Tell whether both are Raw; if not, both must be Epochs."""
-    for kind in (mne.io.BaseRaw, mne.BaseEpochs):
-        if isinstance(before, kind) and isinstance(after, kind):
-            if before is after:
-                raise ValueError(
-                    "before and after are the same object. Clean with copy=True, or "
-                    "keep a copy from before cleaning in place."
-                )
-            return kind is mne.io.BaseRaw
-    raise TypeError(
-        "before and after must both be Raw or both be Epochs, got "
-        f"{type(before).__name__} and {type(after).__name__}."
-    )
-
-
-def _loaded(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
-    with mne.use_log_level("warning"):
-        return epochs if epochs.preload else epochs.copy().load_data()
-
-
-def _with_dropped(
-    before: mne.BaseEpochs, after: mne.BaseEpochs
-) -> tuple[mne.BaseEpochs, list[int]]:
-    """Put back, as they were, the epochs that ``mark_bad`` has dropped."""
-    if len(before.drop_log) != len(after.drop_log) or not len(before) > len(after):
-        return after, []
-    marked = [
-        bool(set(after.drop_log[k]) & set(DESCRIPTIONS)) for k in before.selection
-    ]
-    kept = before.selection[~np.array(marked)]
-    same = set(after.ch_names) <= set(before.ch_names) and len(before.times) == len(
-        after.times
-    )
-    if not same or not np.array_equal(kept, after.selection):
-        return after, []
-    whole = before.copy().pick([before.ch_names.index(n) for n in after.ch_names])
-    if len(after):
-        whole.get_data(copy=False)[~np.array(marked)] = after.get_data(copy=False)
-    return whole, np.flatnonzero(marked).tolist()
-
-
-def _check_match(before: Any, after: Any) -> None:
-    def describe(inst: Any) -> str:
-        if isinstance(inst, mne.io.BaseRaw):
-            check_real(inst.get_data([0], 0, 1))
-            return f"{inst.n_times} samples at {inst.info['sfreq']:g} Hz"
-        check_real(inst.get_data(copy=False))
-        return f"{len(inst)} × {len(inst.times)} samples at {inst.info['sfreq']:g} Hz"
-
-    if describe(before) != describe(after):
-        raise ValueError(
-            f"before has {describe(before)}, but after has {describe(after)}. Crop, "
-            "resample and drop epochs in both, or in neither."
-        )
-
-
-def _check_log(log: Any, duration: float) -> CleaningLog | None:
-    if log is not None and not isinstance(log, CleaningLog):
-        raise TypeError(
-            "log must be None or the CleaningLog from return_log=True, got "
-            f"{type(log).__name__}."
-        )
-    if log is not None and not np.isclose(log.duration, duration, rtol=1e-6):
-        raise ValueError(
-            f"The log is of {log.duration:g} s of data, but the recording has "
-            f"{duration:g} s. Pass the log of this cleaning, or none."
-        )
-    return log
