@@ -30,9 +30,8 @@ phases[:, [0, -1]] = 0
 surrogates = np.fft.irfft(spectrum * np.exp(1j * phases))
 
 fig, axes = plt.subplots(3, sharex=True, sharey=True, layout="constrained")
-for ax, row, title in zip(
-    axes, [x, *surrogates], ["EEG", *["Surrogate"] * 2], strict=False
-):
+titles = ["EEG", "Surrogate", "Surrogate"]
+for ax, row, title in zip(axes, [x, *surrogates[:2]], titles, strict=True):
     ax.plot(times, row, color="k" if title == "EEG" else "C0", linewidth=0.8)
     ax.set(title=title, ylabel="µV")
 axes[-1].set_xlabel("Time (s)")
@@ -44,11 +43,11 @@ axes[-1].set_xlabel("Time (s)")
 # blink is far above it. But so are some coefficients of plain EEG, while the blink has
 # raised the thresholds of the slow levels, so that its own flanks pass.
 
-ours, theirs = (
+recorded, by_chance = (
     np.abs(pywt.swt(rows, "sym5", level=4, trim_approx=True, norm=True))
     for rows in (x, surrogates)
 )
-ratio = ours / np.quantile(theirs, 0.95, axis=(1, 2))[:, None]
+ratio = recorded / np.quantile(by_chance, 0.95, axis=(1, 2))[:, None]
 
 fig, ax = plt.subplots(figsize=(6.4, 2.8), layout="constrained")
 bands = ["0-4", "4-8", "8-16", "16-32", "32-64"]
@@ -64,7 +63,7 @@ fig.colorbar(mesh, label="Coefficient / threshold", extend="max")
 
 fig, axes = plt.subplots(2, sharex=True, sharey=True, layout="constrained")
 for ax, paper in zip(axes, (True, False), strict=True):
-    cleaned = clean_raw(raw, method="subar", paper=paper, pool=True)
+    cleaned = clean_raw(raw, method="subar", paper=paper, pool=True, mark_bad=True)
     ax.plot(times, x, color="C3", linewidth=0.8, label="Recorded")
     y = cleaned.get_data(units="uV")[0, start:stop]
     ax.plot(times, y, color="k", linewidth=0.8, label="Cleaned")
