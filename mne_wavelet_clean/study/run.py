@@ -106,8 +106,9 @@ def clean_files(
     summary : pandas.DataFrame
         One row per recording, the worst first. Its ``status`` is ``"cleaned"``,
         ``"up to date"`` or ``"failed"``: a failure does not raise, and ``error`` says
-        why. ``usable_share`` is the mean over the cleaned channels, and
-        ``worst_usable_share`` that of ``least_usable_channel``.
+        why. ``usable_share``, ``share_changed``, ``share_skipped`` and
+        ``power_removed`` are means over the cleaned channels. ``worst_usable_share`` is
+        that of ``least_usable_channel``, and ``worst_channel`` lost most power.
         ``summary.attrs["skipped"]`` maps every other file in the folders to the reason
         why it was not cleaned.
 
