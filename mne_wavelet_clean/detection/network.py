@@ -32,9 +32,9 @@ CONTEXT_ROWS = 8
 
 
 @cache
-def weights_name() -> str:
-    """Name the shipped weights by the start of their SHA-256."""
-    return "recogniser-" + hashlib.sha256(WEIGHTS_FILE.read_bytes()).hexdigest()[:12]
+def weights_name(model: str = "recogniser", file: Path = WEIGHTS_FILE) -> str:
+    """Name a model's shipped weights by the start of their SHA-256."""
+    return f"{model}-{hashlib.sha256(file.read_bytes()).hexdigest()[:12]}"
 
 
 class Network:

@@ -1,8 +1,14 @@
-"""Short FIR filters, which keep the precision of the samples."""
+"""Filters that run on every sample of every channel, and so are compiled.
+
+They give what SciPy's do in a fraction of the time, and spare each process the import
+of ``scipy.signal``, which takes longer than a usual cleaning.
+"""
+
+from functools import lru_cache
 
 import numpy as np
 
-from .arrays import Floats, Intervals, Reals
+from .arrays import Floats, Intervals, Mask, Reals
 from .intervals import as_intervals
 from .jit import kernel
 
@@ -49,3 +55,65 @@ def convolve(x: Reals, taps: Floats) -> Reals:
     padded[: len(taps)] = taps
     fir(x, padded, 1, -(len(taps) // 2), as_intervals([0, len(x)]), out, False)
     return out
+
+
+@kernel
+def decimate(
+    x: Floats, taps: Floats, factor: int, wanted: Intervals, out: Floats
+) -> None:
+    """Filter ``x`` and keep one sample in ``factor``, in the ``wanted`` parts of out.
+
+    The taps are centred on each group of ``factor`` samples. Beyond its ends, ``x``
+    holds its first and last value.
+    """
+    n_taps, last = len(taps), len(x) - 1
+    for part in range(len(wanted)):
+        for k in range(wanted[part, 0], wanted[part, 1]):
+            first, total = k * factor - (n_taps - factor) // 2, 0.0
+            if 0 <= first <= len(x) - n_taps:
+                window = x[first:]
+                for i in range(n_taps):
+                    total += taps[i] * window[i]
+            else:
+                for i in range(n_taps):
+                    total += taps[i] * x[min(max(first + i, 0), last)]
+            out[k] = total
+
+
+@lru_cache(maxsize=8)
+def _butterworth(cutoff: float) -> tuple[float, ...]:
+    """Return g, a1, a2, a3 of ``g * (1 - d)**3 / (1 + a1*d + a2*d**2 + a3*d**3)``.
+
+    That is a third-order Butterworth high-pass, with d the delay by one sample.
+    """
+    analogue = -np.tan(np.pi * cutoff) * np.exp(1j * np.pi / 3 * np.arange(-1, 2))
+    a1, a2, a3 = np.poly((1 + analogue) / (1 - analogue)).real[1:].tolist()
+    return (1 - a1 + a2 - a3) / 8, a1, a2, a3
+
+
+@kernel
+def _filter_both_ways(
+    rows: Floats, joined: Mask, g: float, a1: float, a2: float, a3: float
+) -> None:
+    n = len(joined)
+    for turn in range(2 * len(rows)):
+        x, backwards = rows[turn // 2], turn % 2 == 1
+        before = z1 = z2 = z3 = 0.0  # the state of the transposed direct form II
+        for i in range(n):
+            t = n - 1 - i if backwards else i
+            step = g * (x[t] - before) if backwards or joined[t] else 0.0
+            before, y = x[t], step + z1
+            z1, z2, z3 = z2 - 2 * step - a1 * y, z3 + step - a2 * y, -a3 * y
+            x[t] = y
+
+
+def high_pass(x: Floats, cutoff: float, joined: Mask | None = None) -> Floats:
+    """Run a third-order Butterworth filter over rows, forwards and backwards.
+
+    ``cutoff`` is in cycles per sample. Where ``joined`` is False, the step from the
+    sample before is ignored, so that it does not ring.
+    """
+    rows = np.array(x, np.float64, order="C", ndmin=2)
+    joined = np.ones(x.shape[-1], dtype=bool) if joined is None else joined
+    _filter_both_ways(rows, joined, *_butterworth(cutoff))
+    return rows.reshape(x.shape)

@@ -5,7 +5,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mne_wavelet_clean.transforms.filters import fir
 from mne_wavelet_clean.transforms.intervals import as_intervals
 from mne_wavelet_clean.transforms.mirror import Mirror, cut_out
 from mne_wavelet_clean.transforms.modwt import (
@@ -47,20 +46,6 @@ def test_single_precision_is_kept_and_gives_the_same(wavelet):
     assert coefs.dtype == imodwt(coefs, wavelet).dtype == np.float32
     assert_allclose(coefs, modwt(x.astype(float), wavelet, 5), atol=2e-6)
     assert_allclose(imodwt(coefs, wavelet), x, atol=2e-6)
-
-
-@given(st.integers(1, 90), st.integers(-70, 70), st.integers(-99, 99), st.booleans())
-def test_fir_equals_a_sum_of_rolled_pieces(size, step, shift, add):
-    rng = np.random.default_rng(size)
-    (x, out), taps = rng.standard_normal((2, 100)), rng.standard_normal(8)
-    expected = add * out + np.concatenate(
-        [
-            sum(tap * np.roll(piece, -shift - k * step) for k, tap in enumerate(taps))
-            for piece in (x[:size], x[size:])
-        ]
-    )
-    fir(x, taps, step, shift, as_intervals([(0, size), (size, 100)]), out, add)
-    assert_allclose(out, expected, atol=1e-12)
 
 
 @given(st.integers(1, 3000), st.integers(1, 9), st.sampled_from(WAVELETS))

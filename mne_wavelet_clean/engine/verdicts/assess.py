@@ -11,25 +11,14 @@ from ...methods._shared.base import Method
 from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals
-from ...transforms.sampling import subsample
-from ..prepare import MIN_SEGMENT
 from .bands import Bands
 from .loose_electrode import Spectra
 from .new_peaks import avoid_new_peaks
 from .no_signal import flat_before_a_filter
-from .pieces import changed_pieces, cut_into_pieces
+from .pieces import Repairs, cut_into_pieces
 from .reliability import Ratings, rate
+from .unexplained import find_unexplained
 
-#: Where the detector has not run, it is asked about any unchanged quarter of a second
-#: with this many times the median power.
-_LARGE = 25.0
-#: It is shown this much on each side of such an event.
-_CONTEXT_SECONDS = 20.0
-#: An event of this many times is uncertain if the detector has nothing to say of it,
-#: as happens under a large slow sway.
-_HUGE = 60.0
-#: A large event rings in the band-pass filter for this long on each side.
-_RINGING_SECONDS = 1.5
 #: What is left of a known artifact beside its repair counts from this length on.
 _SHORTEST_REST_SECONDS = 0.25
 
@@ -80,48 +69,6 @@ class Assessment:
         )
 
 
-def _large_events(bands: Bands, times: float, explained: Intervals) -> Intervals:
-    """Find the events of so many ``times`` the median power, outside some spans."""
-    power = bands.power.sum(axis=0)
-    live = power[bands.frames_within(bands.trace.live)]
-    usual = np.median(subsample(live, 1024)) if len(live) else np.inf
-    large = iv.runs(power > times * usual) * bands.frame
-    explained = iv.widen(explained, bands.trace.samples(_RINGING_SECONDS))
-    large = large[2 * iv.covered(large, explained) < iv.lengths(large)]
-    return iv.intersect(iv.widen(large, bands.frame // 2), bands.trace.segments)
-
-
-def _around(trace: Trace, events: Intervals) -> Trace:
-    """Narrow a trace down to what the detector needs to judge some events."""
-    near = iv.widen(events, trace.samples(_CONTEXT_SECONDS))
-    segments = iv.intersect(near, trace.segments)
-    segments = segments[iv.lengths(segments) >= MIN_SEGMENT]
-    live = trace.live & iv.to_mask(segments, len(trace.data))
-    return replace(
-        trace, segments=segments, live=live, clean=trace.clean & live, memo={}
-    )
-
-
-def _unexplained(
-    bands: Bands,
-    core: slice,
-    explained: Intervals,
-    findings: Findings | Callable[[Trace], Findings],
-    is_announced: bool,
-) -> tuple[Intervals, Intervals]:
-    """Give the detector's artifacts, and the large events that are uncertain."""
-    if callable(findings):
-        large = iv.clip(_large_events(bands, _LARGE, explained), core.start, core.stop)
-        if not len(large) or not (excerpts := _around(bands.trace, large)).live.any():
-            return iv.as_intervals(), iv.as_intervals()
-        findings = findings(excerpts)
-    found, uncertain = findings.artifacts.spans, findings.uncertain.spans
-    if is_announced:  # the user has said that there is large brain activity
-        return found, uncertain
-    explained = iv.union(explained, found, uncertain, findings.spared.spans)
-    return found, iv.union(uncertain, _large_events(bands, _HUGE, explained))
-
-
 def assess(
     trace: Trace,
     artifact: Floats,
@@ -138,21 +85,23 @@ def assess(
     the trace's spans are the user's.
     """
     bands = Bands(trace)
-    artifact, removed, withheld = avoid_new_peaks(
-        bands, artifact, core, method.follows_paper
-    )
+    repairs, withheld = Repairs.of(bands, artifact), iv.as_intervals()
+    if not method.follows_paper:
+        repairs, withheld = avoid_new_peaks(bands, repairs, core)
     no_signal = iv.union(known_so_far.no_signal, flat_before_a_filter(bands))
-    repairs = changed_pieces(trace, artifact)
     known = trace.spans if given else iv.as_intervals()
-    explained = iv.union(repairs, known, no_signal, withheld)
-    found, uncertain = _unexplained(bands, core, explained, findings, bool(method.keep))
-    left = iv.subtract(iv.union(known, found), iv.merge(repairs))
+    explained = iv.union(repairs.spans, known, no_signal, withheld)
+    found, uncertain = find_unexplained(
+        bands, core, explained, findings, bool(method.keep)
+    )
+    left = iv.subtract(iv.union(known, found), iv.merge(repairs.spans))
     left = left[iv.lengths(left) >= trace.samples(_SHORTEST_REST_SECONDS)]
-    spans = np.concatenate([repairs, cut_into_pieces(trace, left)])
+    spans = np.concatenate([repairs.pieces, cut_into_pieces(trace, left)])
     order = np.argsort(spans[:, 0])
     order = order[(spans[order, 1] > core.start) & (spans[order, 0] < core.stop)]
-    ratings = rate(bands, removed, spans[order], order < len(repairs), method, given)
+    is_repaired = order < len(repairs.pieces)
+    ratings = rate(bands, repairs.removed, spans[order], is_repaired, method, given)
     spectra = Spectra.of(bands, core.start, core.stop, no_signal)
-    return artifact, Assessment(
+    return repairs.artifact, Assessment(
         known_so_far.missing, no_signal, withheld, uncertain, ratings, spectra
     )

@@ -1,13 +1,13 @@
 """A trace from 1 to 30 Hz, the band in which repairs are judged."""
 
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
-from scipy import signal
 
 from ...trace import Trace
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals, Mask, Singles
+from ...transforms.arrays import Floats, Intervals, Ints, Mask, Singles
+from ...transforms.filters import decimate, high_pass
 from ...transforms.windows import fourier_basis, sine_window
 
 #: The edges of delta, theta, alpha and beta, in Hz.
@@ -24,16 +24,13 @@ FRAME_SECONDS = 0.25
 
 
 @lru_cache(maxsize=8)
-def _filters(sfreq: float) -> tuple[Floats, Floats]:
-    """Give the low-pass taps, one row per output sample, and the high-pass sections."""
-    factor = max(1, int(sfreq // _LOWEST_RATE))
+def _low_pass_taps(sfreq: float, factor: int) -> Floats:
+    """Design a Hamming-windowed sinc, an odd number of times ``factor`` long."""
     rate = sfreq / factor
-    n_rows = int(_LOW_PASS_SECONDS * rate) | 1
-    taps = signal.firwin(n_rows * factor, min(BAND_EDGES[-1], 0.49 * rate), fs=sfreq)
-    high_pass = signal.butter(
-        3, min(BAND_EDGES[0], rate / 4), "highpass", fs=rate, output="sos"
-    )
-    return taps.reshape(n_rows, factor), high_pass
+    size = factor * (int(_LOW_PASS_SECONDS * rate) | 1)
+    times = (np.arange(size) - (size - 1) / 2) / sfreq
+    taps = np.sinc(2 * min(BAND_EDGES[-1], 0.49 * rate) * times) * np.hamming(size)
+    return taps / taps.sum()
 
 
 @lru_cache(maxsize=8)
@@ -60,72 +57,57 @@ class Bands:
         The trace below 30 Hz.
     wave : ndarray
         The trace from 1 to 30 Hz.
+    own_spectra : ndarray
+        The :meth:`spectra` of that wave.
+    power : ndarray, shape (4, n_frames)
+        Its power in each band.
     """
 
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
-        self._taps, self._sections = _filters(trace.sfreq)
-        self.factor = self._taps.shape[1]
+        self.factor = max(1, int(trace.sfreq // _LOWEST_RATE))
         self.rate = trace.sfreq / self.factor
         self._hop = max(2, round(FRAME_SECONDS * self.rate))
         self.frame = self._hop * self.factor
         self._n_frames = -(-len(trace.data) // self.frame)
-        self.low_passed = self._low_pass(trace.data)
-        self.wave = self.high_pass(self._joined(self.low_passed))
+        self._taps = _low_pass_taps(trace.sfreq, self.factor)
+        self._reach = len(self._taps) // self.factor // 2 + 1
+        self._size = self._n_frames * self._hop
+        # The level is held across each break and each end, so that no filter rings. The
+        # low-pass filter lets mains hum through near them, so those samples go too.
+        inner = trace.segments // self.factor + np.array([self._reach, -self._reach])
+        self._joined = iv.to_mask(inner[inner[:, 1] > inner[:, 0]], self._size)
+        self.low_passed = self._low_pass(trace.data, iv.as_intervals([0, self._size]))
+        self.wave = self.high_pass(self.low_passed, self._joined)
+        self.own_spectra = self.spectra(self.wave)
+        self.power = self.band_power(self.own_spectra)
 
-    def band_pass(self, x: Floats) -> Floats:
-        """Filter other samples as the trace's own were."""
-        return self.high_pass(self._joined(self._low_pass(x)))
+    def band_pass(self, x: Floats, spans: Intervals) -> Floats:
+        """Filter other samples, which are zero outside ``spans``, as the trace's."""
+        near = iv.widen(spans // self.factor, self._reach)
+        return self.high_pass(self._low_pass(x, near), self._joined)
 
-    def _low_pass(self, x: Floats) -> Floats:
-        n_rows, factor = self._taps.shape
-        size, first = self._n_frames * self._hop, n_rows // 2 * factor
-        padded = np.empty((size + n_rows - 1) * factor)
-        padded[:first], padded[first + len(x) :] = x[0], x[-1]
-        padded[first : first + len(x)] = x
-        rows = self._taps @ padded.reshape(-1, factor).T
-        out = rows[0, :size]
-        for k in range(1, n_rows):
-            out += rows[k, k : k + size]
+    def _low_pass(self, x: Floats, wanted: Intervals) -> Floats:
+        out = np.zeros(self._size)
+        decimate(x, self._taps, self.factor, iv.clip(wanted, 0, len(out)), out)
         return out
 
-    def _joined(self, x: Floats) -> Floats:
-        """Hold the level across each break and each end, so that no filter rings.
+    def high_pass(self, x: Floats, joined: Mask | None = None) -> Floats:
+        """Take the drift out of low-passed rows."""
+        return high_pass(x, min(BAND_EDGES[0] / self.rate, 0.25), joined)
 
-        The low-pass filter lets mains hum through near them, so those samples go too.
-        """
-        reach = len(self._taps) // 2 + 1
-        inner = self.trace.segments // self.factor + np.array([reach, -reach])
-        steps = np.diff(x, prepend=x[0])
-        steps *= iv.to_mask(inner[inner[:, 1] > inner[:, 0]], len(x))
-        return steps.cumsum()
-
-    def high_pass(self, x: Floats) -> Floats:
-        """Take the drift out of low-passed rows, forwards and backwards."""
-        forwards = signal.sosfilt(self._sections, x)
-        return signal.sosfilt(self._sections, forwards[..., ::-1])[..., ::-1]
-
-    def spectra(self, wave: Floats) -> Singles:
-        """Give the Fourier coefficients around each frame, one frame to a column."""
+    def spectra(self, wave: Floats, frames: Ints | slice = slice(None)) -> Singles:
+        """Give the Fourier coefficients around some frames, one frame to a column."""
         hop, (basis, _) = self._hop, _spectrum_matrices(self._hop)
         padded = np.zeros(len(wave) + hop, np.float32)
         padded[hop // 2 : hop // 2 + len(wave)] = wave
-        halves = padded.reshape(-1, hop).T
-        return basis[:, :hop] @ halves[:, :-1] + basis[:, hop:] @ halves[:, 1:]
+        halves = padded.reshape(-1, hop)
+        first, second = halves[:-1][frames].T, halves[1:][frames].T
+        return basis[:, :hop] @ first + basis[:, hop:] @ second
 
     def band_power(self, spectra: Singles) -> Singles:
         """Sum spectra up as the power in each band, of shape (4, n_frames)."""
         return _spectrum_matrices(self._hop)[1] @ np.square(spectra)
-
-    @cached_property
-    def own_spectra(self) -> Singles:
-        """The spectra of the trace."""
-        return self.spectra(self.wave)
-
-    @cached_property
-    def power(self) -> Singles:
-        """The power of the trace in each band and frame."""
-        return self.band_power(self.own_spectra)
 
     def to_frames(self, spans: Intervals) -> Intervals:
         """Give the frames nearest to spans of samples, at least one for each."""

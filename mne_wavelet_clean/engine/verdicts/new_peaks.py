@@ -8,16 +8,14 @@ that still adds a peak is withheld.
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
-from scipy.ndimage import maximum_filter1d
 
-from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals
 from ...transforms.sampling import subsample
 from ...transforms.thresholds import robust_sigma
 from ..edges import confine
 from .bands import Bands
-from .pieces import changed_pieces
+from .pieces import Repairs
 
 #: A peak is new if it exceeds the input's by this many standard deviations of the EEG.
 _NEW_PEAK = 2.5
@@ -38,57 +36,46 @@ _LONGEST_ROUNDED_SECONDS = 20.0
 
 
 def avoid_new_peaks(
-    bands: Bands, artifact: Floats, core: slice, exempt: bool
-) -> tuple[Floats, Floats, Intervals]:
-    """Mend or withhold the repairs that add a peak, unless they are ``exempt``.
-
-    Give the new estimate, its band-passed form, and the spans that were withheld.
-    """
-    trace, withheld, is_rounded = bands.trace, iv.as_intervals(), False
-    while len(repairs := changed_pieces(trace, artifact)):
-        removed = bands.band_pass(artifact)
-        if exempt:
-            return artifact, removed, withheld
-        heights = _new_peaks(bands, removed, repairs)
-        heights *= (repairs[:, 1] > core.start) & (repairs[:, 0] < core.stop)
-        if not is_rounded and heights.max() > _CORNER:
-            cornered = _whole_repairs(trace, artifact, repairs[heights > _CORNER])
-            artifact = artifact.copy()
-            for start, stop in cornered.tolist():
-                artifact[start:stop] += _corners(bands, removed, start, stop)
+    bands: Bands, repairs: Repairs, core: slice
+) -> tuple[Repairs, Intervals]:
+    """Mend or withhold the repairs that add a peak. Also give the withheld spans."""
+    withheld, is_rounded = iv.as_intervals(), False
+    while len(pieces := repairs.pieces):
+        heights = _new_peaks(bands, repairs)
+        heights *= (pieces[:, 1] > core.start) & (pieces[:, 0] < core.stop)
+        if heights.max() <= (_NEW_PEAK if is_rounded else _CORNER):
+            break
+        artifact = repairs.artifact.copy()
+        if not is_rounded:
+            for start, stop in repairs.containing(pieces[heights > _CORNER]).tolist():
+                artifact[start:stop] += _corners(bands, repairs.removed, start, stop)
             is_rounded = True
-        elif heights.max() > _NEW_PEAK:
-            withheld = iv.union(withheld, repairs[heights > _NEW_PEAK])
-            # What remains of a long repair has new edges, to be eased and checked.
-            affected = _whole_repairs(trace, artifact, withheld)
-            eased = confine(artifact, trace, iv.subtract(affected, withheld))
-            artifact = np.where(iv.to_mask(affected, len(artifact)), eased, artifact)
         else:
-            return artifact, removed, withheld
-    return artifact, np.zeros(len(bands.wave)), withheld
+            withheld = iv.union(withheld, pieces[heights > _NEW_PEAK])
+            # What remains of a long repair has new edges, to be eased and checked.
+            affected = repairs.containing(withheld)
+            eased = confine(artifact, bands.trace, iv.subtract(affected, withheld))
+            np.copyto(artifact, eased, where=iv.to_mask(affected, len(artifact)))
+        repairs = Repairs.of(bands, artifact)
+    return repairs, withheld
 
 
-def _whole_repairs(trace: Trace, artifact: Floats, pieces: Intervals) -> Intervals:
-    """Give the repairs to which some pieces belong."""
-    repairs = iv.intersect(iv.runs(artifact != 0), trace.segments)
-    return repairs[iv.covered(repairs, pieces) > 0]
-
-
-def _new_peaks(bands: Bands, removed: Floats, repairs: Intervals) -> Floats:
-    """Give each repair's highest new peak in SD of the EEG, or 0 if it is small."""
-    clean, heights = bands.trace.clean[:: bands.factor], np.zeros(len(repairs))
+def _new_peaks(bands: Bands, repairs: Repairs) -> Floats:
+    """Give each piece's highest new peak in SD of the EEG, or 0 if it is small."""
+    clean, pieces = bands.trace.clean[:: bands.factor], repairs.pieces
     eeg = bands.wave[: len(clean)]
     eeg = eeg[clean] if np.count_nonzero(clean) > bands.rate else eeg
     sigma = robust_sigma(subsample(eeg, 2048)) + 1e-12
-    nearby = maximum_filter1d(
-        np.abs(bands.wave), 2 * round(_REACH_SECONDS * bands.rate) + 1
-    )
-    excess = np.abs(bands.wave - removed) - nearby
-    peaks = np.flatnonzero(excess > _CORNER * sigma)
+    before, after = np.abs(bands.wave), np.abs(bands.wave - repairs.removed)
+    grown = np.flatnonzero(after - before > _CORNER * sigma)
+    reach = round(_REACH_SECONDS * bands.rate)
+    nearby = before.take(grown + np.arange(-reach, reach + 1)[:, None], mode="clip")
+    excess = (after[grown] - nearby.max(axis=0)) / sigma
     # A filter rings, so a peak can lie beside the repair that causes it.
-    midway = (repairs[:-1, 1] + repairs[1:, 0]) // 2
-    owners = midway.searchsorted(peaks * bands.factor, "right")
-    np.maximum.at(heights, owners, excess[peaks] / sigma)
+    midway = (pieces[:-1, 1] + pieces[1:, 0]) // 2
+    owners = midway.searchsorted(grown * bands.factor, "right")
+    heights = np.zeros(len(pieces))
+    np.maximum.at(heights, owners, excess * (excess > _CORNER))
     return heights
 
 

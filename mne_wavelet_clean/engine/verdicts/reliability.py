@@ -4,7 +4,6 @@ A small network was fitted to mixtures with a known truth. See :doc:`/verdicts`,
 ``training/reliability`` in the repository for the script that rebuilds its weights.
 """
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cache
@@ -14,6 +13,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import expit
 
+from ...detection.network import weights_name
 from ...methods._shared.base import Method
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Mask
@@ -84,7 +84,7 @@ def describe(bands: Bands, removed: Floats, spans: Intervals) -> Floats:
     shares = usual / usual.sum(axis=0)
 
     at, sizes = iv.indices(frames), iv.lengths(frames)
-    taken = bands.spectra(removed)[:, at]
+    taken = bands.spectra(removed, at)
     powers = [
         bands.power[:, at],
         bands.band_power(bands.own_spectra[:, at] - taken),
@@ -115,7 +115,8 @@ def _describe_shape(bands: Bands, removed: Floats, spans: Intervals) -> Floats:
     at, sizes = iv.indices(short), iv.lengths(short)
     wave = removed[at]
     slopes = np.abs(wave - removed[np.maximum(at - 1, 0)])
-    rows = np.array([slopes, slopes**2, slopes**4, np.abs(wave)]) + 1e-60
+    squares = slopes**2
+    rows = np.array([slopes, squares, squares**2, np.abs(wave)]) + 1e-60
     mean, square, fourth, size = (
         np.add.reduceat(rows, sizes.cumsum() - sizes, 1) / sizes
     )
@@ -130,10 +131,9 @@ def _weights() -> dict[str, Any]:
         return dict(stored)
 
 
-@cache
 def model_name() -> str:
-    """Name the shipped weights by the start of their SHA-256."""
-    return "reliability-" + hashlib.sha256(WEIGHTS_FILE.read_bytes()).hexdigest()[:12]
+    """Name the shipped weights, for the provenance."""
+    return weights_name("reliability", WEIGHTS_FILE)
 
 
 def is_calibrated(method: Method) -> bool:
