@@ -183,7 +183,9 @@ class Features:
             *(0.5 * np.log(self.quiet / unit) + 0.75),
             live,
         ]
-        frames = np.hstack([part.reshape(len(unit), -1) for part in parts])
+        # Stored column by column, which is quicker to fill.
+        columns = [row for part in parts for row in part.reshape(len(unit), -1).T]
+        frames = np.array(columns).T
         frames[live == 0] = 0
         return frames
 

@@ -3,8 +3,6 @@
 import numpy as np
 
 from .arrays import Floats, Ints, Mask, Singles
-from .intervals import between
-from .spans import span_sums
 
 #: Frames are averaged in cells of this length.
 _CELL_SECONDS = 1.0
@@ -24,10 +22,9 @@ def background(power: Singles, good: Mask, rate: float, at: Ints) -> Floats:
     frames = good.nonzero()[0]
     n_cells = max(round(len(frames) / (_CELL_SECONDS * rate)), min(len(frames), 8))
     edges = np.arange(n_cells + 1) * len(frames) // n_cells
-    spans = between(frames[edges[:-1]], frames[edges[1:] - 1] + 1)
-    cells = span_sums(power * good, spans)
-    cells /= edges[1:] - edges[:-1]
-    width, here = min(_N_CELLS, n_cells), spans[:, 0].searchsorted(at)
+    starts = frames[edges[:-1]]
+    cells = np.add.reduceat(power * good, starts, axis=1) / (edges[1:] - edges[:-1])
+    width, here = min(_N_CELLS, n_cells), starts.searchsorted(at)
     firsts = np.minimum(np.maximum(here - ((width,), (0,)), 0), n_cells - width)
     sides = cells.take(firsts[..., None] + np.arange(width), axis=1)
     sides.sort()

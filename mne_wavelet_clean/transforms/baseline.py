@@ -73,9 +73,9 @@ def _ranks(counts: Ints) -> tuple[Ints, Ints]:
 
 def _medians(rows: Floats, counts: Ints) -> Floats:
     """Return the median of the first ``counts`` values of each row."""
-    ranked = np.where(np.arange(rows.shape[1]) < counts[:, None], rows, np.inf)
-    ranked.sort()
-    each = np.arange(len(rows))
+    if counts.min() < rows.shape[1]:
+        rows = np.where(np.arange(rows.shape[1]) < counts[:, None], rows, np.inf)
+    ranked, each = np.sort(rows), np.arange(len(rows))
     return (ranked[each, (counts - 1) // 2] + ranked[each, counts // 2]) / 2
 
 
@@ -122,11 +122,13 @@ class _Frames(NamedTuple):
     def without_slope(self, runs: Intervals, at: Floats, slope: Floats) -> Floats:
         """Return each run's means less a line that is zero ``at`` a time.
 
-        Short runs are filled up with their last frame.
+        A short run is followed by values that are to be ignored.
         """
         frames = runs[:, :1] + np.arange(lengths(runs).max())
-        frames = np.minimum(frames, runs[:, 1:] - 1)
-        return self.means[frames] - slope[:, None] * (self.times[frames] - at[:, None])
+        line = self.times.take(frames, mode="clip")
+        line -= at[:, None]
+        line *= slope[:, None]
+        return np.subtract(self.means.take(frames, mode="clip"), line, out=line)
 
     def levels(self, near: Ints, low: Ints, high: Ints, at: Floats) -> Floats:
         """Read the baseline off a long line, or a short one where the drift bends.

@@ -57,6 +57,14 @@ def convolve(x: Reals, taps: Floats) -> Reals:
     return out
 
 
+def gaussian_high_pass(x: Reals, sigma: float, truncate: float) -> Reals:
+    """Return a row less its ``scipy.ndimage.gaussian_filter1d``."""
+    reach = int(truncate * sigma + 0.5)
+    taps = np.exp(-((np.arange(-reach, reach + 1) / sigma) ** 2) / 2)
+    smooth = convolve(np.pad(x, reach, "symmetric"), taps / taps.sum())
+    return x - smooth[reach : reach + len(x)]
+
+
 @kernel
 def decimate(
     x: Floats, taps: Floats, factor: int, wanted: Intervals, out: Floats

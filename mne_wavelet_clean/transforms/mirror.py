@@ -24,8 +24,13 @@ def _copy(
             count = (min(size - offset, stop - t) + step - 1) // step
             first = low + size - 1 - offset if image % 2 else low + offset
             stride = -step if image % 2 else step
-            for i in range(count):
-                out[done + i] = gain * x[first + i * stride]
+            if stride == 1:  # the usual case, which is vectorised if it stands apart
+                source, target = x[first:], out[done:]
+                for i in range(count):
+                    target[i] = gain * source[i]
+            else:
+                for i in range(count):
+                    out[done + i] = gain * x[first + i * stride]
             t, done = t + count * step, done + count
 
 

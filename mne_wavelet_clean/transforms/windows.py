@@ -30,8 +30,12 @@ def sine_window(n_times: int) -> Floats:
 
 
 def fourier_basis(taper: Floats, bins: Ints) -> Floats:
-    """Return tapered cosines, then sines, as columns. A bin is in cycles per window."""
-    phases = 2 * np.pi / len(taper) * np.outer(np.arange(len(taper)), bins)
+    """Return tapered cosines, then sines, as columns. A bin is in cycles per window.
+
+    Their phase is zero at the middle of the window.
+    """
+    times = (np.arange(len(taper)) + 0.5) / len(taper) - 0.5
+    phases = 2 * np.pi * np.outer(times, bins)
     return np.hstack([np.cos(phases), np.sin(phases)]) * taper[:, None]
 
 

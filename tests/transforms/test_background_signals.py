@@ -96,7 +96,8 @@ def test_the_fourier_basis_equals_the_fft(hop):
     basis, inverse = _transforms(hop)
     parts = x @ basis
     expected = np.fft.rfft(x * taper)[: len(parts) // 2]
-    assert_allclose(parts, np.append(expected.real, -expected.imag), atol=1e-5)
+    centred = expected * np.exp(1j * np.pi * np.arange(len(expected)) * (1 - 0.5 / hop))
+    assert_allclose(parts, np.append(centred.real, -centred.imag), atol=1e-5)
     assert_allclose(parts @ inverse, taper * np.fft.irfft(expected, 2 * hop), atol=1e-6)
 
 

@@ -5,9 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import signal
+from scipy import ndimage, signal
 
-from mne_wavelet_clean.transforms.filters import decimate, fir, high_pass
+from mne_wavelet_clean.transforms.filters import (
+    decimate,
+    fir,
+    gaussian_high_pass,
+    high_pass,
+)
 from mne_wavelet_clean.transforms.intervals import as_intervals
 
 
@@ -45,3 +50,10 @@ def test_high_pass_is_a_butterworth_filter_that_ignores_the_steps_at_breaks(cuto
     assert_allclose(high_pass(x, cutoff), expected, atol=1e-10)
     x[:, 400:] += 1000
     assert_allclose(high_pass(x, cutoff, np.arange(900) != 400), expected, atol=1e-10)
+
+
+@given(st.integers(1, 200), st.floats(0.1, 30))
+def test_the_gaussian_high_pass_equals_scipys(size, sigma):
+    x = np.random.default_rng(size).standard_normal(size)
+    expected = x - ndimage.gaussian_filter1d(x, sigma, truncate=3)
+    assert_allclose(gaussian_high_pass(x, sigma, 3), expected, atol=1e-12)

@@ -15,6 +15,7 @@ from ...detection.recognition import Recognition
 from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Ints, Mask
+from ...transforms.filters import gaussian_high_pass
 
 #: The shape begins this long before its peak.
 _BEFORE_SECONDS = 0.3
@@ -54,9 +55,7 @@ def _find_peaks(trace: Trace, spans: Intervals) -> Ints:
     likely &= iv.to_mask(features.to_ticks(spans), len(wave)) & features.live
     if len(ticks := np.flatnonzero(likely)) < _FEWEST:
         return ticks[:0]
-    sharp = wave - gaussian_filter1d(
-        wave, _HIGH_PASS_SECONDS * TICKS_PER_SECOND, truncate=2.5
-    )
+    sharp = gaussian_high_pass(wave, _HIGH_PASS_SECONDS * TICKS_PER_SECOND, 2.5)
     values = sharp[ticks]
     sharp *= np.sign(values @ np.abs(values))  # a blink's sharp lobe is its larger one
     around = sharp.take(

@@ -87,39 +87,34 @@ class WienerJoint(Wiener):
             electrodes, _SOURCE_HEADROOM * self.headroom, bool(self.keep)
         )
         if ocular is None:
-            return traces[0].map(self._within_spans, traces)
+            return traces[0].map(self._estimate_alone, traces)
 
         def estimate(k: int) -> Floats:
             shared = ocular.patterns[k] @ ocular.sources
-            rest = self._after_subtracting(electrodes[k], shared, ocular.spans)
-            return shared + self._within_spans(rest)
+            shared[iv.indices(iv.subtract(ocular.spans, traces[k].segments))] = 0
+            rest = _after_subtracting(traces[k], shared, ocular.spans)
+            shared += self._estimate_alone(rest)
+            return shared
 
         return traces[0].map(estimate, range(len(traces)))
 
-    def _within_spans(self, trace: Trace) -> Floats:
-        if not len(trace.spans):
-            return np.zeros(len(trace.data))
+    def _estimate_alone(self, trace: Trace) -> Floats:
         # What the repair adds to the memo would stay in memory for every channel.
-        artifact = self.estimate(replace(trace, memo=dict(trace.memo)))
-        return np.where(iv.to_mask(trace.spans, len(artifact)), artifact, 0.0)
+        return self.estimate(replace(trace, memo=dict(trace.memo)))
 
-    def _after_subtracting(
-        self, trace: Electrode, shared: Floats, done: Intervals
-    ) -> Trace:
-        """Subtract the shared artifact, and keep the spans that still hold another."""
-        touched = iv.covered(trace.spans, done) > 0
-        if not touched.any():
-            return trace
-        shared = shared * iv.to_mask(trace.segments, len(shared))
-        signal, drift = detrended(trace)
-        left = Detrended(signal - shared, drift)
-        touched[touched] = ~_still_contaminated(
-            trace, left.signal, trace.spans[touched]
-        )
-        memo = {"detrended": left, "recognition": Recognition.of(trace)}
-        return replace(
-            trace, data=trace.data - shared, spans=trace.spans[~touched], memo=memo
-        )
+
+def _after_subtracting(trace: Trace, shared: Floats, done: Intervals) -> Trace:
+    """Subtract the shared artifact, and keep the spans that still hold another."""
+    touched = iv.covered(trace.spans, done) > 0
+    if not touched.any():
+        return trace
+    signal, drift = detrended(trace)
+    left = Detrended(signal - shared, drift)
+    touched[touched] = ~_still_contaminated(trace, left.signal, trace.spans[touched])
+    memo = {"detrended": left, "recognition": Recognition.of(trace)}
+    return replace(
+        trace, data=trace.data - shared, spans=trace.spans[~touched], memo=memo
+    )
 
 
 def _still_contaminated(trace: Trace, left: Floats, spans: Intervals) -> Mask:

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ...detection.detrend import detrended
 from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Mask, block_means
+from ...transforms.filters import gaussian_high_pass
 from ...transforms.spans import span_sums
 from .topography import Sources, robust_covariance
 
@@ -72,8 +72,9 @@ class Montage:
         """Turn samples into frames, as in ``waves``."""
         return self._high_pass(self._means(x))
 
-    def _high_pass(self, x: Floats) -> Floats:
-        return x - gaussian_filter1d(x, _HIGH_PASS_SECONDS * self._rate, truncate=3)
+    def _high_pass(self, rows: Floats) -> Floats:
+        sigma = _HIGH_PASS_SECONDS * self._rate
+        return np.apply_along_axis(gaussian_high_pass, -1, rows, sigma, 3)
 
     def frames_touching(self, spans: Intervals) -> Intervals:
         """Return the frames that spans of samples touch."""
@@ -121,12 +122,12 @@ class Montage:
         # With few channels, all residuals are alike. The largest channel is taken then.
         worst = np.argmax(power * (scores >= 0.8 * scores.max(axis=0)), axis=0)
         limits = _LOCAL_ARTIFACT * iv.lengths(frames) + _MISFIT * shared
-        signals = [detrended(trace).signal for trace in self.traces]
-        cleaned = np.array(signals)
-        for j in each[(worst == owners) & (scores[owners, each] > limits)]:
-            k, part = owners[j], slice(*spans[j])
-            own = residual[k] @ np.array([x[part] for x in signals]) / usual[k]
-            cleaned[k, part] -= own
+        local = each[(worst == owners) & (scores[owners, each] > limits)]
+        places = [(owners[j], slice(*spans[j])) for j in local]
+        cleaned = np.array([detrended(trace).signal for trace in self.traces])
+        artifacts = [residual[k] / usual[k] @ cleaned[:, part] for k, part in places]
+        for place, artifact in zip(places, artifacts, strict=True):
+            cleaned[place] -= artifact
         return cleaned
 
     def excess(self, sources: Sources) -> Floats:

@@ -76,27 +76,23 @@ def without_rhythms(x: Floats, sfreq: float, segments: Intervals) -> Floats:
     """Take out bursts confined to 8-16 Hz, and narrow lines from there to 48 Hz."""
     hop = fft.next_fast_len(round(0.49 * sfreq), real=True)
     if hop < _HIGH + 9:  # the rate is too low to hold the band and its flank
-        return x.copy()
+        return x
     # The segments are laid end to end in half windows, with a mirrored one around each.
     sizes, starts = hop * (-(-lengths(segments) // hop) + 2), segments[:, 0] - hop
     unit, (basis, inverse) = typical_size(x), _transforms(hop)
     halves = cut_out(x, between(starts, starts + sizes), segments, unit=unit)
     halves = halves.reshape(-1, hop)
-    spectra = halves[:-1] @ basis[:hop] + halves[1:] @ basis[hop:]
-    spectra = spectra.reshape(len(spectra), 2, -1)
-    squares = spectra * spectra
-    gains = _gains((squares[:, 0] + squares[:, 1] + np.float32(1e-15)).T.copy())
+    # Cosines are even and sines odd, so folding each window in two halves the work.
+    cosines, sines = basis[:hop].T.reshape(2, -1, hop)
+    first, second = halves[:-1], halves[1:, ::-1]
+    real, imaginary = cosines @ (first + second).T, sines @ (first - second).T
+    gains = _gains(real**2 + imaginary**2 + np.float32(1e-15))
     kept = np.flatnonzero(gains.any(axis=0))
-    rhythms = (spectra[kept] * gains.T[kept, None]).reshape(-1, len(inverse))
-    windows = rhythms @ inverse
+    gains = gains[:, kept] * np.float32(-unit)
+    windows = np.vstack([real[:, kept] * gains, imaginary[:, kept] * gains]).T @ inverse
     halves[:] = 0
     halves[kept] = windows[:, :hop]
     halves[kept + 1] += windows[:, hop:]
     out = x.copy()
-    paste(
-        np.multiply(halves.ravel(), -unit, dtype=np.float64),
-        sizes.cumsum() - sizes + hop,
-        segments,
-        out,
-    )
+    paste(halves.ravel(), sizes.cumsum() - sizes + hop, segments, out)
     return out

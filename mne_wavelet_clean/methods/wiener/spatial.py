@@ -41,11 +41,11 @@ def _levels(
 ) -> Iterator[Floats]:
     """Yield the ``kept`` columns of each level's coefficients in turn."""
     units = np.array([typical_size(row) for row in rows])
-    levels = np.empty((depth + 1, len(rows), len(kept)), np.float32)
+    levels = np.empty((len(rows), depth + 1, len(kept)), np.float32)
     for k, row in enumerate(rows):  # one row at a time fits the processor's cache
         coefs = modwt(to_singles(row, units[k]), WAVELET, depth, pieces)
-        levels[:, k] = coefs.take(kept, axis=1)
-    for level in levels:
+        coefs.take(kept, axis=1, out=levels[k], mode="clip")
+    for level in levels.swapaxes(0, 1):
         yield level * units[:, None]
 
 
