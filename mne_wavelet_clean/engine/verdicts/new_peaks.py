@@ -97,7 +97,7 @@ def _corners(bands: Bands, removed: Floats, start: int, stop: int) -> Floats | f
     margin = round(_RINGING_SECONDS * bands.rate)
     first = max(start // factor - margin, 0)
     last = min(stop // factor + margin, len(removed))
-    slow = curves(factor * np.arange(first, last) + (factor - 1) / 2)
+    slow = curves(np.arange(first, last, dtype=float) * factor + (factor - 1) / 2)
     waves, output = bands.high_pass(slow), bands.wave[first:last] - removed[first:last]
     products = waves @ waves.T + _SLOW_COST**2 * slow @ slow.T
     weights = np.linalg.lstsq(products, waves @ output)[0]
