@@ -174,7 +174,7 @@ class StreamCleaner:
                 f"{chunk.shape}. Put channels first; this chunk was not taken."
             )
         protected = _check_mask(protect, chunk.shape)
-        return self._stream.feed(np.asarray(chunk, np.float64), protected, self.spans)
+        return self._stream.feed(np.asarray(chunk, np.float64), protected)
 
     def flush(self) -> Floats:
         """Return the samples that are still held back. The stream may go on afterwards.
@@ -184,7 +184,7 @@ class StreamCleaner:
         cleaned : ndarray, shape (n_channels, n_rest)
             The rest of the output.
         """
-        return self._stream.flush(self.spans)
+        return self._stream.flush()
 
     def reset(self) -> None:
         """Forget everything but the arguments, and start again at time zero."""
@@ -194,4 +194,6 @@ class StreamCleaner:
         verdicts = StreamVerdicts(
             job.sfreq, past.shape[1], self._min_reliability, self.verdicts
         )
-        self._stream = Stream(job, self._latency, past, self._guides, verdicts)
+        self._stream = Stream(
+            job, self._latency, past, self._guides, self.spans, verdicts
+        )

@@ -1,4 +1,9 @@
-"""Cleaning data as it arrives, by running the offline code on the recent past."""
+"""Cleaning data as it arrives, by running the offline code on the recent past.
+
+After each hop, a channel is examined: its history is cleaned as one block, of which
+only the newest samples are used. That takes most of the time, so a channel that needed
+nothing is passed on unexamined for as long as it stays quiet.
+"""
 
 from collections import deque
 from dataclasses import replace
@@ -10,23 +15,22 @@ from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask
 from .block import clean_block
 from .job import Block, Estimate, Job, Request
-from .patches import cross_fade
 from .quiet import are_quiet
+from .stream_seam import Seam
 from .verdicts.stream import Released, StreamVerdicts
 
 #: How much of the past is kept. A lasting change becomes normal in about half of it.
 HISTORY_SECONDS = 22.0
 #: The signal needed before anything is changed.
 WARM_UP_SECONDS = 5.0
-#: The longest time between two looks at a channel, however quiet it is.
+#: A hop is two thirds of the latency, but no longer than this.
 _LONGEST_HOP_SECONDS = 1.0
+#: A channel is examined this often, however quiet it is.
+_EXAMINE_SECONDS = 4.0
 #: How long one estimate takes to fade into the next.
-_SEAM_SECONDS = 0.1
+_OVERLAP_SECONDS = 0.1
 #: The longest time over which a repair that is taken back fades out.
-_SETTLING_SECONDS = 4.0
-#: A new estimate takes back the last one if its level differs by this many times the
-#: EEG's usual change.
-_REVISION = 2.0
+_LONGEST_FADE_SECONDS = 4.0
 
 
 class RepairedSpan(NamedTuple):
@@ -48,62 +52,7 @@ class RepairedSpan(NamedTuple):
     kind: str
 
 
-class _Seam:
-    """Joins each estimate for a channel to the one before it.
-
-    A stream cannot know that a shift or a bend in the drift will last, so it repairs
-    it at first and thinks better later. Were the repair dropped at once, that would be
-    a step of its own making. Instead the difference in level fades over as long as the
-    repair has lasted, up to ``settling`` samples.
-    """
-
-    def __init__(self, settling: int) -> None:
-        self._settling = settling
-        self._tail = np.zeros(0)
-        self._offset, self._left = 0.0, 0
-        #: For how many samples the present repair has gone on.
-        self._age = 0
-
-    @staticmethod
-    def _usual_change(estimate: Estimate) -> float:
-        """Give how much the cleaned level moves by itself, with hum averaged out."""
-        cleaned = estimate.centred * estimate.scale - estimate.artifact
-        size = max(1, len(cleaned) // 12)
-        levels = cleaned[: len(cleaned) // size * size].reshape(-1, size).mean(axis=1)
-        return float(np.diff(levels).std()) if len(levels) > 2 else np.inf
-
-    def _change(self, estimate: Estimate) -> float:
-        tail = self._tail[: len(estimate.artifact)]
-        if not tail.any():
-            return 0.0
-        return float(np.mean(tail - estimate.artifact[: len(tail)]) - self._offset)
-
-    def is_revised(self, estimate: Estimate) -> bool:
-        """Tell whether an estimate starts at another level than the last one had."""
-        change = abs(self._change(estimate))
-        return change > 0 and change > _REVISION * self._usual_change(estimate)
-
-    def join(self, estimate: Estimate, released: int, revised: bool) -> None:
-        """Adjust an estimate, of which the first ``released`` samples go out."""
-        artifact = estimate.artifact
-        tail = self._tail[: len(artifact)]
-        if revised:
-            self._offset += self._change(estimate)
-            self._left = max(self._left, min(self._age + len(tail), self._settling), 1)
-        if self._left:
-            fade = np.maximum(1 - np.arange(len(artifact)) / self._left, 0)
-            artifact += self._offset * fade * np.isfinite(estimate.values)
-            left = max(self._left - released, 0)
-            self._offset, self._left = self._offset * left / self._left, left
-        cross_fade(tail, artifact)
-        self._tail = artifact[released:]
-        untouched = np.flatnonzero(artifact[:released] == 0)
-        self._age = (
-            released - 1 - untouched[-1] if len(untouched) else self._age + released
-        )
-
-
-def _is_calm(estimate: Estimate) -> bool:
+def _needs_nothing(estimate: Estimate) -> bool:
     """Tell whether a block needed neither a repair nor a verdict."""
     evidence = estimate.assessment
     found = len(estimate.found) + len(evidence.no_signal) + len(evidence.uncertain)
@@ -111,7 +60,7 @@ def _is_calm(estimate: Estimate) -> bool:
 
 
 class Stream:
-    """A sliding block over the input.
+    """A block that slides over the input, one hop at a time.
 
     Work happens only when the input reaches a multiple of the hop, so the output cannot
     depend on how the input was cut.
@@ -123,15 +72,20 @@ class Stream:
         latency: int,
         past: Floats,
         guides: set[int],
+        spans: deque[RepairedSpan],
         verdicts: StreamVerdicts,
     ) -> None:
-        """Start after ``past``, which serves as history and is never returned."""
+        """Start after ``past``, which serves as history and is never returned.
+
+        ``latency`` is in samples. Each repair is added to ``spans`` when it ends.
+        """
         self._job, n_channels = job, len(past)
         self._hop = min(
             max(1, 2 * latency // 3), round(_LONGEST_HOP_SECONDS * job.sfreq)
         )
         self._look_ahead = latency - self._hop
-        self._seam = min(self._look_ahead, self._hop, round(_SEAM_SECONDS * job.sfreq))
+        overlap = round(_OVERLAP_SECONDS * job.sfreq)
+        self._overlap = min(self._look_ahead, self._hop, overlap)
         self._kept = round(HISTORY_SECONDS * job.sfreq) + latency
         past = past[:, -self._kept :]
         self._buffer = np.zeros((n_channels, 2 * self._kept + self._hop))
@@ -145,21 +99,20 @@ class Stream:
             Request(k, join, stream_cache={}, is_guide=k in guides)
             for k in range(n_channels)
         ]
-        settling = round(_SETTLING_SECONDS * job.sfreq)
-        self._seams = [_Seam(settling) for _ in range(n_channels)]
+        longest_fade = round(_LONGEST_FADE_SECONDS * job.sfreq)
+        self._seams = [Seam(longest_fade) for _ in range(n_channels)]
+        #: By channel: the start and the kind of the repair that is under way.
         self._open: dict[int, tuple[int, str]] = {}
-        self._verdicts = verdicts
-        #: For each channel, the sample up to which it may be passed on unseen if quiet.
+        self._verdicts, self._spans, self._guides = verdicts, spans, guides
+        #: For each channel, the sample up to which it may be go unexamined if quiet.
         self._trusted_until = np.zeros(n_channels, dtype=np.int64)
 
     def read(self, channel: int, start: int, stop: int) -> Floats:
         """Copy some of the samples that are still kept."""
-        return self._buffer[channel, start - self._offset : stop - self._offset].copy()
+        return self._buffer[channel, self._columns(start, stop)].copy()
 
-    def feed(
-        self, chunk: Floats, protected: Mask, spans: deque[RepairedSpan]
-    ) -> Floats:
-        """Take samples, return those that are ready, and add the spans that closed."""
+    def feed(self, chunk: Floats, protected: Mask) -> Floats:
+        """Take samples, and return those that are ready."""
         ready = [chunk[:, :0]]
         while chunk.shape[1]:
             missing = self._hop - (self.n_times - self._origin) % self._hop
@@ -167,14 +120,14 @@ class Stream:
             self._append(part, protected[:, :missing])
             protected = protected[:, missing:]
             if part.shape[1] == missing:
-                ready.append(self._release(self.n_times - self._look_ahead, spans))
+                ready.append(self._release(self.n_times - self._look_ahead))
         return np.concatenate(ready, axis=1)
 
-    def flush(self, spans: deque[RepairedSpan]) -> Floats:
+    def flush(self) -> Floats:
         """Return all that was held back, and close the open spans."""
-        rest = self._release(self.n_times, spans)
+        rest = self._release(self.n_times)
         for channel in sorted(self._open):
-            self._close(channel, self._sent, spans)
+            self._close(channel, self._sent)
         self._verdicts.flush()
         return rest
 
@@ -188,69 +141,70 @@ class Stream:
         self._protected[:, used : used + part.shape[1]] = protected
         self.n_times += part.shape[1]
 
-    def _release(self, stop: int, spans: deque[RepairedSpan]) -> Floats:
+    def _columns(self, start: int, stop: int) -> slice:
+        return slice(start - self._offset, stop - self._offset)
+
+    def _release(self, stop: int) -> Floats:
+        """Return the cleaned samples up to ``stop``, and pass on their verdicts."""
         start, last = self._sent, self.n_times
         if stop <= start:
             return self._buffer[:, :0]
-        block = Block(
-            max(last - self._kept, 0), start, min(stop + self._seam, last), last
-        )
-        out = self._buffer[:, start - self._offset : stop - self._offset].copy()
-        protected = self._protected[:, block.first - self._offset : last - self._offset]
-        requests = [
-            replace(request, protect=iv.runs(row) + block.first)
-            if row.any()
-            else request
-            for request, row in zip(self._requests, protected, strict=True)
-        ]
-        estimates = self._estimate(requests, block, stop - start)
-        released = {}
-        for k, (request, estimate) in enumerate(zip(requests, estimates, strict=True)):
-            artifact = estimate.artifact[: stop - start]
-            # The seam can carry an earlier repair on into protected samples.
-            artifact[protected[k, start - block.first : stop - block.first]] = 0
-            out[k] -= artifact
-            changed = iv.runs(artifact != 0) + start
-            kinds = self._follow(k, estimate, changed, start, stop, spans)
-            if not request.is_guide:
+        first = max(last - self._kept, 0)
+        block = Block(first, start, min(stop + self._overlap, last), last)
+        out = self._buffer[:, self._columns(start, stop)].copy()
+        released: dict[int, Released | None] = dict.fromkeys(range(len(out)))
+        for group in self._groups_to_examine(block, stop):
+            estimates = self._examine(group, block, stop)
+            for request, estimate in zip(group, estimates, strict=True):
+                k, artifact = request.channel, estimate.artifact[: stop - start]
+                # The seam can carry an earlier repair on into protected samples.
+                artifact[self._protected[k, self._columns(start, stop)]] = 0
+                out[k] -= artifact
+                changed = iv.runs(artifact != 0) + start
+                kinds = self._follow(k, estimate, changed, start, stop)
                 released[k] = Released(estimate.assessment, changed, kinds)
-            if stream_cache := request.stream_cache:
-                for key in [key for key in stream_cache if key[1] < block.first]:
-                    del stream_cache[key]
-        self._verdicts.add(start, stop, released)
+        for k in self._guides:
+            del released[k]
+        self._verdicts.add(self, start, stop, released)
         self._sent = stop
         return out
 
-    def _estimate(
-        self, requests: list[Request], block: Block, released: int
-    ) -> list[Estimate]:
-        """Clean a block, and join each channel's estimate to the one before."""
-        estimates: list[Estimate] = []
-        stop = block.start + released
+    def _groups_to_examine(self, block: Block, stop: int) -> list[list[Request]]:
+        """Leave out the channels that needed nothing last time, and are quiet since."""
         quiet = self._trusted_until >= stop
         if quiet.any():
-            recent = self._buffer[
-                :, block.first - self._offset : block.last - self._offset
-            ]
-            quiet &= are_quiet(recent, self._job.sfreq, block.last - block.start)
-        for group in self._job.groups(requests):
-            rows = [request.channel for request in group]
-            if quiet[rows].all():
-                samples = (self.read(k, block.start, block.stop) for k in rows)
-                estimates += map(Estimate.unchanged, samples)
-                continue
-            estimates += (part := clean_block(self._job, self, group, block))
-            pairs = [
-                (self._seams[r.channel], e) for r, e in zip(group, part, strict=True)
-            ]
-            # Channels that are cleaned together settle together, which keeps their sum.
-            revised = any(seam.is_revised(estimate) for seam, estimate in pairs)
-            for seam, estimate in pairs:
-                seam.join(estimate, released, revised)
-            is_calm = self._job.detects and all(map(_is_calm, part))
-            longest = round(_LONGEST_HOP_SECONDS * self._job.sfreq)
-            self._trusted_until[rows] = is_calm * (stop + longest - self._hop)
+            recent = self._buffer[quiet, self._columns(block.first, block.last)]
+            quiet[quiet] = are_quiet(recent, self._job.sfreq, block.last - block.start)
+        return [
+            group
+            for group in self._job.groups(self._requests)
+            if not all(quiet[request.channel] for request in group)
+        ]
+
+    def _examine(self, group: list[Request], block: Block, stop: int) -> list[Estimate]:
+        """Clean a block, and join each channel's estimate to the one before."""
+        requests = [self._brought_up_to_date(request, block) for request in group]
+        estimates = clean_block(self._job, self, requests, block)
+        rows = [request.channel for request in group]
+        pairs = [(self._seams[k], e) for k, e in zip(rows, estimates, strict=True)]
+        # Channels that are cleaned together fade together, which keeps their sum.
+        revised = any(seam.is_revised(estimate) for seam, estimate in pairs)
+        for seam, estimate in pairs:
+            seam.join(estimate, stop - block.start, revised)
+        is_trusted = self._job.detects and all(map(_needs_nothing, estimates))
+        due = block.start + round(_EXAMINE_SECONDS * self._job.sfreq)
+        self._trusted_until[rows] = due if is_trusted else 0
         return estimates
+
+    def _brought_up_to_date(self, request: Request, block: Block) -> Request:
+        """Add the block's protected samples, and forget what was cached before it."""
+        if cache := request.stream_cache:
+            for key in [key for key in cache if key[1] < block.first]:
+                del cache[key]
+        mask = self._protected[request.channel, self._columns(block.first, block.last)]
+        if not mask.any():
+            return request
+        return replace(request, protect=iv.runs(mask) + block.first)
 
     def _follow(
         self,
@@ -259,11 +213,10 @@ class Stream:
         changed: Intervals,
         start: int,
         stop: int,
-        spans: deque[RepairedSpan],
     ) -> list[str]:
-        """Open and close a channel's spans, and give the kind of each changed run."""
+        """Open and close a channel's spans. Return the kind of each changed run."""
         if channel in self._open and start not in changed[:1, 0]:
-            self._close(channel, start, spans)
+            self._close(channel, start)
         kinds = []
         for first, last in changed.tolist():
             began, kind = self._open.get(channel, (first, "artifact"))
@@ -276,10 +229,10 @@ class Stream:
             self._open[channel] = began, kind
             kinds.append(kind)
             if last < stop:
-                self._close(channel, last, spans)
+                self._close(channel, last)
         return kinds
 
-    def _close(self, channel: int, stop: int, spans: deque[RepairedSpan]) -> None:
+    def _close(self, channel: int, stop: int) -> None:
         start, kind = self._open.pop(channel)
         onset, end = ((at - self._origin) / self._job.sfreq for at in (start, stop))
-        spans.append(RepairedSpan(channel, onset, end, kind))
+        self._spans.append(RepairedSpan(channel, onset, end, kind))

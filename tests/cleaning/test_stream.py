@@ -1,4 +1,5 @@
 import tracemalloc
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_wavelet_clean import StreamCleaner
+from mne_wavelet_clean.engine import stream
 from mne_wavelet_clean.engine.quiet import are_quiet
 from tests.signals import blinks, eeg, gain, muscle, to_raw, within
 
@@ -192,3 +194,13 @@ def test_only_ordinary_eeg_counts_as_quiet():
         (x[-128] - x) * (times >= 19.5),
     ]
     assert not are_quiet(x + np.array(changes), 256, 128).any()
+
+
+def test_passing_quiet_eeg_on_unexamined_saves_work_and_changes_nothing(monkeypatch):
+    mixed = eeg(50, SFREQ)[None] + blinks(50 * SFREQ, SFREQ, [15, 31.4, 42.7])
+    monkeypatch.setattr(stream, "clean_block", spy := Mock(wraps=stream.clean_block))
+    cleaned, n_examined = run(StreamCleaner(SFREQ, 1), mixed), spy.call_count
+    spy.reset_mock()
+    monkeypatch.setattr(stream, "are_quiet", lambda x, *_: np.zeros(len(x), bool))
+    assert_allclose(cleaned, run(StreamCleaner(SFREQ, 1), mixed), atol=1e-6)
+    assert n_examined < 0.75 * spy.call_count

@@ -9,7 +9,10 @@ import numpy as np
 
 from ...transforms import intervals as iv
 from ...transforms.arrays import Intervals
+from ..job import Source
+from ..prepare import whole_trace
 from .assess import Assessment
+from .bands import Bands
 from .loose_electrode import Spectra, find_drowned, find_loose
 from .unusable import judge
 
@@ -17,6 +20,8 @@ from .unusable import judge
 _PIECE_SECONDS = 2.0
 #: A loose electrode is told from the spectra of this many past seconds.
 _REMEMBERED_SECONDS = 600
+#: The filters get this much signal to settle in before a spectrum is taken.
+_SETTLING_SECONDS = 1.0
 
 
 class Verdict(NamedTuple):
@@ -54,6 +59,9 @@ class Released(NamedTuple):
     kinds: list[str]
 
 
+_NOTHING = Released(Assessment(), iv.as_intervals(), [])
+
+
 @dataclass
 class _Stretch:
     """Samples with one verdict, which the next release may add to."""
@@ -74,21 +82,32 @@ class StreamVerdicts:
         self._sfreq, self._origin, self._out = sfreq, origin, out
         self._min_reliability = min_reliability
         self._open: dict[int, _Stretch] = {}
-        #: By channel: one spectrum for each past second, and those of the present one.
+        #: By channel: one spectrum for each past second.
         self._seconds: dict[int, Spectra] = {}
+        #: By channel: the spectra of the present second, if it has been examined in it.
         self._recent: dict[int, list[Spectra]] = {}
-        self._last_look = origin
+        self._second_start = origin
+        #: The channels whose electrode is off, and those that are drowned in muscle.
         self._loose: set[int] = set()
         self._drowned: set[int] = set()
 
-    def add(self, start: int, stop: int, channels: Mapping[int, Released]) -> None:
-        """Take the samples from ``start`` to ``stop`` of all channels."""
+    def add(
+        self,
+        source: Source,
+        start: int,
+        stop: int,
+        channels: Mapping[int, Released | None],
+    ) -> None:
+        """Judge the samples from ``start`` to ``stop``. None is a quiet channel's."""
         for k, released in channels.items():
-            self._recent.setdefault(k, []).append(released.assessment.spectra)
-        if stop - self._last_look >= self._sfreq:
-            self._look_at_spectra(stop)
+            if released:
+                self._recent.setdefault(k, []).append(released.assessment.spectra)
+        if stop - self._second_start >= self._sfreq:
+            for k in channels.keys() - self._recent.keys():
+                self._recent[k] = [self._measure(source, k, stop)]
+            self._end_second(stop)
         for k, released in channels.items():
-            for stretch in self._stretches(k, start, stop, released):
+            for stretch in self._stretches(k, start, stop, released or _NOTHING):
                 self._extend(k, stretch)
             last = self._open.get(k)
             longest = _PIECE_SECONDS * self._sfreq
@@ -100,16 +119,25 @@ class StreamVerdicts:
         for k in sorted(self._open):
             self._close(k)
 
-    def _look_at_spectra(self, now: int) -> None:
-        """Add the last second to the past, and see which electrodes are off in it."""
-        second = iv.as_intervals([self._last_look, now])
+    def _measure(self, source: Source, k: int, now: int) -> Spectra:
+        """Take the present second's spectrum, for a channel that was not examined."""
+        first = max(self._second_start - round(_SETTLING_SECONDS * self._sfreq), 0)
+        trace = whole_trace(source.read(k, first, source.n_times), self._sfreq)
+        if trace is None:
+            return Spectra()
+        start, stop = self._second_start - first, now - first
+        return Spectra.of(Bands(trace), start, stop, iv.as_intervals())
+
+    def _end_second(self, now: int) -> None:
+        """Add the present second to the past, and judge the electrodes in it."""
+        second = iv.as_intervals([self._second_start, now])
         for k, parts in self._recent.items():
             if len(density := Spectra.join(parts).density):
                 new = Spectra(second, density.mean(axis=0, keepdims=True))
                 both = Spectra.join([self._seconds.get(k, Spectra()), new])
                 kept = slice(-_REMEMBERED_SECONDS, None)
                 self._seconds[k] = Spectra(both.spans[kept], both.density[kept])
-        self._recent, self._last_look = {}, now
+        self._recent, self._second_start = {}, now
         loose = zip(
             self._seconds, find_loose(list(self._seconds.values())), strict=True
         )
@@ -123,13 +151,14 @@ class StreamVerdicts:
         self, k: int, start: int, stop: int, released: Released
     ) -> list[_Stretch]:
         assessment, changed, kinds = released
-        whole, ratings = iv.as_intervals([start, stop]), assessment.ratings
-        loose, drowned = (whole[: k in rows] for rows in (self._loose, self._drowned))
-        evidence = changed, loose, drowned, ratings.spans, assessment.no_signal
-        if not any(map(len, (*evidence, assessment.withheld, assessment.uncertain))):
+        ratings = assessment.ratings
+        doubts = assessment.no_signal, assessment.withheld, assessment.uncertain
+        is_poor = k in self._loose, k in self._drowned
+        if not any(is_poor) and not any(map(len, (changed, ratings.spans, *doubts))):
             return []
-        # A repair is judged when it is reported, since more of it has been seen then.
+        loose, drowned = (iv.as_intervals([start, stop] * flag) for flag in is_poor)
         verdicts = judge(assessment, changed, loose, drowned, self._min_reliability)
+        # A repair is rated when it is reported, since more of it has been seen then.
         del verdicts["unrecovered"]
         stretches = [
             _Stretch(first, last, verdict)
@@ -146,6 +175,7 @@ class StreamVerdicts:
         return sorted(stretches, key=lambda stretch: stretch.start)
 
     def _extend(self, k: int, new: _Stretch) -> None:
+        """Add a stretch to the open one if it continues that, or else open it."""
         if last := self._open.get(k):
             if (last.stop, last.verdict) == (new.start, new.verdict):
                 if np.isnan(new.reliability):  # an earlier repair is fading out
