@@ -32,19 +32,25 @@ def _given(arguments: Namespace, *flags: str) -> dict[str, Any]:
     return {flag: value for flag, value in values.items() if value not in (None, [])}
 
 
+def _first_given(arguments: Namespace, *flags: str) -> str | None:
+    """Return the first of some flags that was given, as it is typed."""
+    given = list(_given(arguments, *flags))
+    return "--" + given[0].replace("_", "-") if given else None
+
+
 def _play(arguments: Namespace, stop: threading.Event) -> None:
-    for flag in _given(arguments, *_METHOD_FLAGS, *_CLEANING_FLAGS):
+    if flag := _first_given(arguments, *_METHOD_FLAGS, *_CLEANING_FLAGS):
         raise ValueError(
-            f"--{flag.replace('_', '-')} is for cleaning, and --play only publishes "
-            "the file. Clean its stream with a second command."
+            f"{flag} is for cleaning, and --play only publishes the file. Clean its "
+            "stream with a second command."
         )
     options = _given(arguments, *_PLAYING_FLAGS)
     play_file(arguments.play, arguments.name, stop=stop, **options)
 
 
 def _clean(arguments: Namespace, stop: threading.Event) -> None:
-    for flag in _given(arguments, *_PLAYING_FLAGS):
-        raise ValueError(f"--{flag} goes with --play FILE.")
+    if flag := _first_given(arguments, *_PLAYING_FLAGS):
+        raise ValueError(f"{flag} goes with --play FILE.")
     params = dict(arguments.param)
     if "reference" in params:
         raise ValueError("A stream takes no reference file: it learns from its past.")

@@ -13,8 +13,10 @@ from .relay import Relay
 from .source import Source
 from .status import Status
 
-#: How long to sleep when no samples wait, in seconds.
-_POLL_SECONDS = 0.02
+#: The loop sleeps until the cleaner's next output is due, but for at least this long.
+_SHORTEST_SLEEP_SECONDS = 0.02
+#: It sleeps no longer than this, since LSL discards what is unread if a source closes.
+_LONGEST_SLEEP_SECONDS = 0.1
 
 
 class Publisher:
@@ -30,11 +32,10 @@ class Publisher:
         outlet = import_pylsl().StreamOutlet
         self._verdicts = outlet(metadata.describe_verdicts(source.info, record))
         self._samples = outlet(metadata.describe_cleaned(source.info, record))
-        others = [other for other in relay.names if other not in record["channels"]]
-        console.say(
-            f"Cleaning {', '.join(record['channels'])} of {name!r}."
-            + f" Unchanged: {', '.join(others)}." * bool(others)
-        )
+        message = f"Cleaning {', '.join(record['channels'])} of {name!r}."
+        if others := [item for item in relay.names if item not in record["channels"]]:
+            message += f" Unchanged: {', '.join(others)}."
+        console.say(message)
         console.say(
             f"Publishing {name + CLEAN!r} and {name + VERDICTS!r}. Ctrl-C stops."
         )
@@ -47,7 +48,8 @@ class Publisher:
             self._status.count(time.monotonic(), source.n_received)
             self._step()
             if not source.n_waiting:
-                time.sleep(_POLL_SECONDS)
+                due = max(self._relay.seconds_to_output, _SHORTEST_SLEEP_SECONDS)
+                time.sleep(min(due, _LONGEST_SLEEP_SECONDS))
         source.close()
         while source.n_waiting or self._relay.n_held:
             self._step(is_ending=True)

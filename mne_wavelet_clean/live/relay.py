@@ -59,7 +59,7 @@ class Relay:
         dtype: np.dtype,
     ) -> None:
         """Give the cleaner the ``columns`` of the channels that have ``names``."""
-        self._cleaner, self._sfreq = cleaner, sfreq
+        self._cleaner, self._sfreq, self._latency = cleaner, sfreq, latency
         self.names, self._columns = names, list(columns)
         self._gaps = GapFinder(sfreq)
         # After this many NaN the cleaner has forgotten its past, so more are no use.
@@ -80,6 +80,11 @@ class Relay:
     def n_held(self) -> int:
         """The number of samples that the cleaner holds back."""
         return len(self._stamps)
+
+    @property
+    def seconds_to_output(self) -> float:
+        """How much more signal the cleaner may take before it must release some."""
+        return self._latency - self.n_held / self._sfreq
 
     def process(self, values: np.ndarray, stamps: Floats, is_break: bool) -> None:
         """Take the next samples. ``is_break`` forces a break before them."""
@@ -120,6 +125,7 @@ class Relay:
                 values = values[is_real]
                 values[:, self._columns] = _cast(cleaned.T[is_real], values.dtype)
                 self.ready.append((values, stamps[is_real]))
+        self._cleaner.spans.clear()  # the verdicts hold the same, and more
         while self._cleaner.verdicts:
             row, start, stop, verdict, kind, reliability = (
                 self._cleaner.verdicts.popleft()
