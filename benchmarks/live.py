@@ -35,17 +35,7 @@ PACED_SECONDS = 50
 STEADY_SECONDS = 24
 #: How long to wait for a command, in seconds.
 PATIENCE = 300
-CONFIGURATION = """\
-[multicast]
-ResolveScope = machine
-ListenAddress = 127.0.0.1
-[ports]
-IPv6 = disable
-[lab]
-SessionID = {session}
-[log]
-level = -3
-"""
+CONFIGURATION = Path(__file__).parents[1] / "tests" / "live" / "lsl_api.cfg"
 
 
 class Loop:
@@ -194,6 +184,7 @@ if __name__ == "__main__":
     mne.set_log_level("error")
     with tempfile.TemporaryDirectory() as scratch:
         settings = Path(scratch, "lsl_api.cfg")
-        settings.write_text(CONFIGURATION.format(session=uuid.uuid4().hex))
+        template = CONFIGURATION.read_text("utf-8")
+        settings.write_text(template.format(session=uuid.uuid4().hex))
         os.environ["LSLAPICFG"] = str(settings)  # liblsl reads it on first use
         main()

@@ -2,23 +2,13 @@ import os
 import subprocess
 import sys
 import uuid
+from pathlib import Path
 
 import pytest
 
 from tests.live.streams import Command
 
-#: Keeps every stream on this machine, and hidden from other runs of the tests.
-CONFIGURATION = """\
-[multicast]
-ResolveScope = machine
-ListenAddress = 127.0.0.1
-[ports]
-IPv6 = disable
-[lab]
-SessionID = {session}
-[log]
-level = -3
-"""
+CONFIGURATION = Path(__file__).with_name("lsl_api.cfg").read_text("utf-8")
 
 
 @pytest.fixture(scope="session")
