@@ -17,6 +17,9 @@ from .plan import Plan
 from .progress import progress_bar
 from .provenance_record import checksums, make_record
 
+#: The checksums of fewer samples are done before joblib's threads would pay off.
+_SHORT_CHECKSUM = 2**23
+
 
 @dataclass(frozen=True)
 class Result:
@@ -44,12 +47,14 @@ def run_engine(inst: mne.io.BaseRaw | mne.BaseEpochs, call: Call, plan: Plan) ->
     requests = sorted((plan.requests | plan.guides).values(), key=lambda r: r.channel)
     job = replace(call.job, heartbeat=plan.heartbeat)
     groups = job.groups(requests)
-    before, after = checksums(store, call.channels, call.n_threads), None
+    is_short = store.n_times * len(call.channels) < _SHORT_CHECKSUM
+    n_threads = 1 if is_short else call.n_threads
+    before, after = checksums(store, call.channels, n_threads), None
     done: dict[int, Outcome] = {}
     try:
         with progress_bar("Cleaning") as progress:
             clean_channels(job, store, groups, done, call.n_threads, progress)
-        after = checksums(store, call.channels, call.n_threads)
+        after = checksums(store, call.channels, n_threads)
     finally:
         outcomes = {inst.ch_names[k]: outcome for k, outcome in done.items()}
         verdicts = judge_channels(

@@ -73,7 +73,7 @@ class Network:
 
     def rectify(self, x: Any) -> Any:
         """Set negative values to zero."""
-        return np.maximum(x, 0)
+        return x.clip(0, np.inf)
 
     def surroundings(self, x: Any) -> Any:
         """Average each row with those within ``CONTEXT_ROWS`` of it."""

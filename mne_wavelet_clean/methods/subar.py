@@ -12,6 +12,7 @@ from ..transforms.arrays import Floats, Intervals, Mask
 from ..transforms.modwt import level_for, modwt
 from ..transforms.sampling import subsample
 from ..transforms.segmented import SegmentedMODWT
+from ..transforms.spans import span_sums
 from ..transforms.surrogates import surrogates
 from ..transforms.thresholds import excess
 from ..transforms.windows import tile
@@ -28,7 +29,7 @@ _NEIGHBOURHOOD_SECONDS = 35.0
 _GRID_BITS = 14
 #: A flat or clipped stretch of this length ends a window. A few samples must not.
 _HOLE_SECONDS = 0.1
-#: A shorter window has too few cycles of the slowest level to make surrogates of.
+#: The shortest window: it must hold some cycles of the slowest level.
 _SHORTEST_SECONDS = 0.4
 
 
@@ -148,7 +149,8 @@ class SuBAR(Method):
         """
         if not self.paper:
             x = _in_single_precision(x)
-        coefs = np.empty((self.level + 1, len(x), self.n_surrogates, x.shape[1]))
+        shape = self.level + 1, len(x), self.n_surrogates, x.shape[1]
+        coefs = np.empty(shape, x.dtype)
         step = max(1, _BATCH // x.size)
         for batch in np.split(coefs, range(step, self.n_surrogates, step), axis=2):
             made = surrogates(x, batch.shape[2], self.surrogate, self.n_iter, rngs)
@@ -161,42 +163,31 @@ class SuBAR(Method):
         sigma = np.sqrt(np.einsum("jwkt,jwkt->jwt", coefs, coefs) / count)
         rank = min(int((1 - self.alpha) * count), count - 1)
         np.abs(coefs, out=coefs).partition(rank, axis=2)
-        return np.array([mean, sigma, coefs[:, :, rank]]).transpose(2, 0, 1, 3)
+        return np.array([mean, sigma, coefs[:, :, rank]], float).transpose(2, 0, 1, 3)
 
     def _statistics(
         self, trace: Trace, data: Floats, windows: Intervals
     ) -> list[Floats]:
         """Describe each window, in batches of windows of one length."""
-
         # A stream meets each window many times, each time on another scale.
-        def key(start: int, stop: int) -> tuple[str, int, int]:
-            return "subar", trace.start + start, stop - start
+        cache = trace.stream_cache
+
+        def keys(windows: Intervals) -> list[tuple[str, int, int]]:
+            return [("subar", trace.start + a, b - a) for a, b in windows.tolist()]
 
         def describe(batch: Intervals) -> None:
             x = np.array([data[start:stop] for start, stop in batch])
-            rngs = [
-                np.random.default_rng(trace.seed_at(start)) for start in batch[:, 0]
-            ]
-            for window, found in zip(
-                batch.tolist(), self._describe(x, rngs), strict=True
-            ):
-                trace.stream_cache[key(*window)] = found * trace.scale
+            rngs = [np.random.default_rng(trace.seed_at(t)) for t in batch[:, 0]]
+            found = self._describe(x, rngs) * trace.scale
+            cache.update(zip(keys(batch), found, strict=True))
 
-        new = windows[
-            [key(*window) not in trace.stream_cache for window in windows.tolist()]
-        ]
-        batches = []
+        new, batches = windows[[key not in cache for key in keys(windows)]], []
         for size in np.unique(iv.lengths(new)).tolist():
-            alike, step = (
-                new[iv.lengths(new) == size],
-                max(1, _BATCH // (size * self.n_surrogates)),
-            )
+            alike = new[iv.lengths(new) == size]
+            step = max(1, _BATCH // (size * self.n_surrogates))
             batches += np.split(alike, range(step, len(alike), step))
         trace.map(describe, batches)
-        return [
-            trace.stream_cache[key(*window)] / trace.scale
-            for window in windows.tolist()
-        ]
+        return [cache[key] / trace.scale for key in keys(windows)]
 
     def estimate(self, trace: Trace) -> Floats:
         """Estimate the artifact in a trace."""
@@ -242,8 +233,7 @@ class SuBAR(Method):
         windows = self._windows(trace, trace.clean)
         if not len(windows):
             windows = self._windows(trace, trace.live)
-        total = np.append(0, np.cumsum(data**2))
-        power = (total[windows[:, 1]] - total[windows[:, 0]]) / iv.lengths(windows)
+        power = span_sums(data**2, windows) / iv.lengths(windows)
         groups = (trace.start + windows[:, 0]) // (2 * trace.samples(self.window))
         _, firsts, counts = np.unique(groups, return_index=True, return_counts=True)
         return windows[np.lexsort([power, groups])[firsts + counts // 3]]
