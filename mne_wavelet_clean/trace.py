@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
+from .transforms import intervals as iv
 from .transforms.arrays import Floats, Intervals, Mask
+
+#: A stream computes what changes slowly anew after this many seconds.
+_RECALL_SECONDS = 8.0
+#: Like ``map``, but it gives a list, and may use several threads.
+Mapper: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
 
 
 class Note(NamedTuple):
@@ -81,7 +87,7 @@ class Trace:
     scale: float = 1.0
     start: int = 0
     seed: int = 0
-    map: Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]] = serial_map
+    map: Mapper = serial_map
     notes: list[Note] = field(default_factory=list)
     memo: dict[str, Any] = field(default_factory=dict)
     stream_cache: dict[tuple[Any, ...], Any] = field(default_factory=dict)
@@ -99,9 +105,19 @@ class Trace:
         """Give the segment in which each span starts."""
         return self.segments[self.segments[:, 1].searchsorted(spans[:, 0], "right")]
 
+    def with_spans(self, spans: Intervals) -> Self:
+        """Give a copy that is known to hold artifacts in ``spans``."""
+        clean = self.clean & ~iv.to_mask(spans, len(self.data))
+        return replace(self, spans=spans, guided=True, clean=clean)
+
+    def known_artifacts(self) -> Intervals:
+        """Give the spans, and all else that is live but not clean."""
+        spans = iv.union(self.spans, iv.runs(self.live & ~self.clean))
+        return iv.intersect(spans, self.segments)
+
     def recall(self, name: str, compute: Callable[[], Any]) -> Any:
-        """Compute something that changes slowly: once, or every 8 s of a stream."""
-        period = self.samples(8.0)
+        """Compute something that changes slowly: once, or now and then in a stream."""
+        period = self.samples(_RECALL_SECONDS)
         key = name, (self.start + len(self.data)) // period * period
         if key not in self.stream_cache:
             self.stream_cache[key] = compute()

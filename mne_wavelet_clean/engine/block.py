@@ -1,13 +1,12 @@
 """Cleaning one block: some minutes of a channel, with context on both sides."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from ..detection.events import Events
-from ..trace import Electrode, serial_map
+from ..trace import Mapper, serial_map
 from ..transforms import intervals as iv
 from .channel import CONTEXT_SECONDS, Channel
 from .heartbeat import estimate_heartbeats
@@ -18,6 +17,12 @@ from .reference_rank import keep_reference
 _SCRAP = "too few samples between two breaks"
 _SHARED_GAP = "a break in another channel"
 _TOO_FEW = "too few channels with signal"
+#: A block has at most this many samples of a channel.
+_MOST_SAMPLES = 2**18
+#: It has at most this many of all pooled channels, which are in memory together.
+_MOST_POOLED_SAMPLES = 2**22
+#: Whatever those limits say, the longest block lasts between these seconds.
+_BLOCK_SECONDS = (120, 600)
 
 
 def plan_blocks(
@@ -25,11 +30,11 @@ def plan_blocks(
 ) -> list[Block]:
     """Cut a channel into equal blocks, each running ``overlap`` into the next.
 
-    They are as long as bounded memory allows, and depend on nothing but the length
-    and the rate, so neither does the result. Only many channels that are pooled, and
-    so are held in memory together, make them shorter.
+    They depend on nothing but the length, the rate and the number of pooled channels,
+    so neither does the result.
     """
-    longest = min(max(min(2**18, 2**22 / n_pooled), 120 * sfreq), 600 * sfreq)
+    longest = min(_MOST_SAMPLES, _MOST_POOLED_SAMPLES / n_pooled)
+    longest = min(max(longest, _BLOCK_SECONDS[0] * sfreq), _BLOCK_SECONDS[1] * sfreq)
     count = int(np.ceil(n_times / longest))
     edges = [n_times * k // count for k in range(count + 1)]
     context = round(CONTEXT_SECONDS * sfreq)
@@ -45,8 +50,8 @@ def plan_blocks(
     ]
 
 
-def _prepare(channels: list[Channel]) -> list[tuple[Channel, Electrode]]:
-    """Make traces with common segments for the channels that have signal."""
+def _prepare(channels: list[Channel]) -> list[Channel]:
+    """Give the channels that have signal, each with a trace of the common segments."""
     channels = [channel for channel in channels if channel.has_signal]
     if not channels:
         return []
@@ -58,18 +63,18 @@ def _prepare(channels: list[Channel]) -> list[tuple[Channel, Electrode]]:
     segments, scraps = split(len(channels[0].survey.live), holes)
     for channel in channels:
         channel.skip(scraps, _SCRAP)
-    return [
-        (channel, channel.prepare(segments)) for channel in channels if len(segments)
-    ]
+        if len(segments):
+            channel.prepare(segments)
+    return channels if len(segments) else []
 
 
 def detect_block(
-    job: Job, store: Source, requests: Sequence[Request], block: Block
+    job: Job, store: Source, request: Request, block: Block, mapper: Mapper = serial_map
 ) -> Outcome:
-    """Find the artifacts in a block of the one channel in ``requests``."""
-    channel = Channel(job, store, requests[0], block)
-    for _, trace in _prepare([channel]):
-        channel.detect(trace)
+    """Find the artifacts in a block of one channel, which needs no ``mapper``."""
+    channel = Channel(job, store, request, block)
+    if _prepare([channel]):
+        channel.detect()
     result = channel.result
     n_live = int(iv.lengths(result.live).sum())
     return Outcome(
@@ -78,7 +83,7 @@ def detect_block(
 
 
 def _name_borrowed(results: list[Estimate], start: int) -> None:
-    """Name the repairs that a channel owes to the others after what those found."""
+    """Label each repair that only other channels gave rise to, with their label."""
     pooled = Events.join([result.found for result in results])
     for result in results:
         changed = iv.runs(result.artifact != 0) + start
@@ -87,38 +92,33 @@ def _name_borrowed(results: list[Estimate], start: int) -> None:
         for k, source in zip(*iv.overlaps(borrowed, pooled.spans), strict=True):
             kinds[k] = pooled.kinds[source]
         result.borrowed = Events(borrowed, kinds, np.ones(len(borrowed)))
-        result.spared = result.spared.where(
-            2 * iv.covered(result.spared.spans, changed)
-            < iv.lengths(result.spared.spans)
+        spared = result.spared.spans
+        mostly_unchanged = 2 * iv.covered(spared, changed) < iv.lengths(spared)
+        result.spared = result.spared.where(mostly_unchanged)
+
+
+def _repair(job: Job, channels: list[Channel], mapper: Mapper) -> None:
+    """Take prepared channels through detection, the method and the verdicts."""
+    pools = job.method.pools
+    each = mapper if pools else serial_map  # other methods share out their own work
+    if job.detects:
+        each(Channel.detect, channels)
+    for channel in channels:
+        channel.focus(mapper)
+    traces = [channel.trace for channel in channels]
+    repaired = [channel for channel in channels if not channel.request.is_guide]
+    if repaired and (pools or any(len(trace.spans) for trace in traces)):
+        artifacts = job.method.estimate_joint(traces)
+        for channel, artifact in zip(channels, artifacts, strict=True):
+            if not channel.request.is_guide:
+                channel.accept(artifact)
+    if pools:
+        keep_reference(
+            [channel.trace for channel in repaired],
+            [channel.artifact for channel in repaired],
+            [channel.may_change() for channel in repaired],
         )
-
-
-def _clean_pooled(
-    job: Job, channels: list[Channel], mapper: Callable[..., list[Any]]
-) -> None:
-    """Run a method that pools evidence. One channel's gap does not stop the others."""
-    prepared = [pair for channel in channels for pair in _prepare([channel])]
-    if job.detects:
-        prepared = mapper(lambda pair: (pair[0], pair[0].detect(pair[1])), prepared)
-    traces = [channel.focus(trace, mapper) for channel, trace in prepared]
-    if all(channel.request.is_guide for channel, _ in prepared):
-        return
-    repaired = []
-    for (channel, _), trace, artifact in zip(
-        prepared, traces, job.method.estimate_joint(traces), strict=True
-    ):
-        if not channel.request.is_guide:
-            channel.accept(trace, artifact)
-            repaired.append((channel, trace))
-    keep_reference(
-        [trace for _, trace in repaired],
-        [channel.artifact for channel, _ in repaired],
-        [channel.free(trace) for channel, trace in repaired],
-    )
-    mapper(lambda pair: pair[0].finish(pair[1]), repaired)
-    if job.detects:
-        results = [channel.result for channel in channels]
-        _name_borrowed(results, channels[0].block.start)
+    each(Channel.finish, repaired)
 
 
 def clean_block(
@@ -126,32 +126,23 @@ def clean_block(
     store: Source,
     requests: Sequence[Request],
     block: Block,
-    mapper: Callable[..., list[Any]] = serial_map,
+    mapper: Mapper = serial_map,
 ) -> list[Estimate]:
     """Estimate the artifacts in a block, for one channel or a joint method's all."""
     heartbeats = estimate_heartbeats(job, store, requests, block)
     channels = [
         Channel(job, store, r, block, heartbeats.get(r.channel)) for r in requests
     ]
-    if job.method.pools:
-        _clean_pooled(job, channels, mapper)
-        return [channel.result for channel in channels]
-    prepared = _prepare(channels)
+    results = [channel.result for channel in channels]
+    if job.method.pools:  # one channel's gap does not stop the others
+        prepared = [channel for channel in channels if _prepare([channel])]
+    else:
+        prepared = _prepare(channels)
     if len(prepared) < job.method.min_channels:
-        for channel, trace in prepared:
-            channel.skip(trace.segments, _TOO_FEW)
-        return [channel.result for channel in channels]
-    traces = []
-    for channel, trace in prepared:
-        if job.detects:
-            trace = channel.detect(trace)
-        traces.append(channel.focus(trace, mapper))
-    if any(len(trace.spans) for trace in traces):
-        artifacts = job.method.estimate_joint(traces)
-        for (channel, _), trace, artifact in zip(
-            prepared, traces, artifacts, strict=True
-        ):
-            channel.accept(trace, artifact)
-    for (channel, _), trace in zip(prepared, traces, strict=True):
-        channel.finish(trace)
-    return [channel.result for channel in channels]
+        for channel in prepared:
+            channel.skip(channel.trace.segments, _TOO_FEW)
+        return results
+    _repair(job, prepared, mapper)
+    if job.method.pools and job.detects:
+        _name_borrowed(results, block.start)
+    return results

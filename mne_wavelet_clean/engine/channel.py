@@ -1,19 +1,17 @@
 """One channel on its way through a block: prepared, searched, repaired and rated."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ..detection.detector import Findings, detect
-from ..trace import Electrode, Note, Trace
+from ..trace import Electrode, Mapper, Note, Trace
 from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask
 from .edges import confine, spare_slow_waves
 from .job import Block, Estimate, Job, RemovedBeats, Request, Source
-from .prepare import Survey, join_breaks, split, standardise, survey, whole_trace
+from .prepare import join_breaks, split, standardise, survey, whole_trace
 from .verdicts.assess import Assessment, assess
 from .verdicts.no_signal import exactly_flat_or_clipped
 
@@ -64,18 +62,22 @@ def _detect(job: Job, trace: Trace) -> Findings:
     return detect(trace, sensitivity, job.method.keep, job.is_stream)
 
 
-def _padded(job: Job, trace: Trace, spans: Intervals) -> Intervals:
+def _padded(job: Job, trace: Trace, findings: Findings) -> Intervals:
+    spans = findings.artifacts.spans
     if not job.padding:
         return spans
     return iv.intersect(iv.widen(spans, job.padding), trace.segments)
 
 
 def _find(job: Job, trace: Trace) -> Intervals:
-    return _padded(job, trace, _detect(job, trace).artifacts.spans)
+    return _padded(job, trace, _detect(job, trace))
 
 
 class Channel:
-    """One channel on its way through a block."""
+    """One channel on its way through a block. The steps follow in their order."""
+
+    #: What the detector and the method are given, from :meth:`prepare` on.
+    trace: Electrode
 
     def __init__(
         self,
@@ -86,22 +88,22 @@ class Channel:
         heartbeat: tuple[Floats, RemovedBeats] | None = None,
     ) -> None:
         self.job, self.store, self.request, self.block = job, store, request, block
-        self.core = block.core
+        self.core, self.protected = block.core, block.local(request.protect)
         x = store.read(request.channel, block.first, block.last)
         self.result = Estimate.unchanged(x[self.core])
         if heartbeat:
             wave, self.result.beats = heartbeat
             x, self.result.heartbeat = x - wave, wave[self.core]
-        self.survey: Survey = survey(x, job.sfreq, block.local(request.breaks))
+        self.survey = survey(x, job.sfreq, block.local(request.breaks))
         self.guided = job.selection == "given"
+        #: The samples that the user has asked to repair.
         self.asked = iv.as_intervals([0, len(x)])
-        self.dead = self.survey.dead
+        dead, self.holes = self.survey.dead, self.survey.gaps
         if self.guided:
             self.asked = block.local(request.spans)
-            self.dead = iv.subtract(self.dead, self.asked)  # the user knows better
-        self.holes = self.survey.gaps
-        if len(self.dead):
-            self.holes = join_breaks(self.holes, self.dead)
+            dead = iv.subtract(dead, self.asked)  # the user knows better
+        if len(dead):
+            self.holes = join_breaks(self.holes, dead)
         self.result.live = iv.runs(self.survey.live[self.core]) + block.start
         self.has_signal = np.count_nonzero(self.survey.live) >= job.least_live
         self._findings: Findings | None = None
@@ -112,7 +114,7 @@ class Channel:
         self._surveyed = Assessment(missing, silent)
         self.result.assessment = self._surveyed.cut_out(self.core, block.first)
         self.skip(self.survey.gaps, NO_DATA)
-        self.skip(self.dead if self.has_signal else self.asked, FLAT)
+        self.skip(dead if self.has_signal else self.asked, FLAT)
 
     def note(self, note: Note) -> None:
         """Put the part of a note that lies in the core into the result."""
@@ -129,7 +131,7 @@ class Channel:
             for start, stop in iv.intersect(intervals, self.asked).tolist():
                 self.note(Note(start, stop, reason, True))
 
-    def prepare(self, segments: Intervals) -> Electrode:
+    def prepare(self, segments: Intervals) -> None:
         """Make the trace that the detector and the method are given."""
         job, n_times = self.job, len(self.survey.live)
         clean = live = self.survey.live & iv.to_mask(segments, n_times)
@@ -138,11 +140,11 @@ class Channel:
             clean = live & ~iv.to_mask(iv.merge(avoid), n_times)
         data, scale = standardise(self.survey.values, segments, clean)
         self.result.centred, self.result.scale = data[self.core], scale
-        other = self.request.reference
+        other, cache = self.request.reference, self.request.stream_cache
         scarce = np.count_nonzero(clean) < _ENOUGH_CLEAN_SECONDS * job.sfreq
         if other is None and self.guided and scarce:
             other = _nearest_clean(self.store, self.request, self.block, job.sfreq)
-        return Electrode(
+        self.trace = Electrode(
             data,
             job.sfreq,
             segments,
@@ -154,40 +156,36 @@ class Channel:
             scale=scale,
             start=self.block.first,
             seed=job.seed,
-            stream_cache={}
-            if self.request.stream_cache is None
-            else self.request.stream_cache,
+            stream_cache={} if cache is None else cache,
             find=partial(_find, job) if job.detects else None,
         )
 
-    def detect(self, trace: Electrode) -> Electrode:
-        """Run the detector, and give the trace with its artifacts as the spans."""
-        self._findings = findings = _detect(self.job, trace)
+    def detect(self) -> None:
+        """Run the detector, and make its artifacts the trace's spans."""
+        self._findings = findings = _detect(self.job, self.trace)
         self.result.found, self.result.spared = (
             events.touching(self.core.start, self.core.stop).shifted(self.block.first)
             for events in (findings.artifacts, findings.spared)
         )
         for start, stop in findings.contaminated.tolist():
             self.note(Note(start, stop, CONTAMINATED, False))
-        found = _padded(self.job, trace, findings.artifacts.spans)
-        clean = trace.live & ~iv.to_mask(found, len(trace.data))
-        return replace(trace, spans=found, guided=True, clean=clean)
+        self.trace = self.trace.with_spans(_padded(self.job, self.trace, findings))
 
-    def focus(self, trace: Electrode, mapper: Callable[..., list[Any]]) -> Electrode:
+    def focus(self, mapper: Mapper) -> None:
         """Drop the spans that lie in the context alone."""
-        spans, core = trace.spans, self.core
+        spans, core = self.trace.spans, self.core
         if self.request.is_guide:
             spans = spans[:0]
-        elif trace.guided:
+        elif self.trace.guided:
             spans = spans[(spans[:, 1] > core.start) & (spans[:, 0] < core.stop)]
         else:
             spans = iv.clip(spans, core.start, core.stop)
-        return replace(trace, spans=spans, map=mapper)
+        self.trace = replace(self.trace, spans=spans, map=mapper)
 
-    def accept(self, trace: Trace, artifact: Floats) -> None:
+    def accept(self, artifact: Floats) -> None:
         """Take the method's estimate, and confine it to the samples that may change."""
         # The method may be a user's own, and compiled code checks no bounds.
-        artifact = np.ascontiguousarray(artifact, np.float64)
+        trace, artifact = self.trace, np.ascontiguousarray(artifact, np.float64)
         if artifact.shape != trace.data.shape:
             raise ValueError(
                 f"{type(self.job.method).__name__} gave an estimate of shape "
@@ -202,7 +200,7 @@ class Channel:
             broken = iv.covered(spans, iv.runs(~np.isfinite(artifact))) > 0
             for start, stop in spans[broken]:
                 trace.skip(start, stop, _NOT_FINITE)
-        for start, stop in self.block.local(self.request.protect).tolist():
+        for start, stop in self.protected.tolist():
             trace.skip(start, stop, PROTECTED)
         for note in sorted(trace.notes):  # threads add them in any order
             if note.skipped:
@@ -216,10 +214,10 @@ class Channel:
             artifact = spare_slow_waves(artifact, trace, spans)
         self.artifact = confine(artifact, trace, spans)
 
-    def finish(self, trace: Trace) -> None:
+    def finish(self) -> None:
         """Check and rate the estimate, and make it the result."""
         artifact, assessment = assess(
-            trace,
+            self.trace,
             self.artifact,
             self.core,
             self._surveyed,
@@ -230,15 +228,12 @@ class Channel:
         for start, stop in assessment.withheld.tolist():
             self.note(Note(start, stop, ADDS_PEAK, True))
         # The user has vouched for what is protected.
-        protected = self.block.local(self.request.protect)
-        assessment = replace(
-            assessment, uncertain=iv.subtract(assessment.uncertain, protected)
-        )
-        self.result.artifact = artifact[self.core] * trace.scale
+        uncertain = iv.subtract(assessment.uncertain, self.protected)
+        assessment = replace(assessment, uncertain=uncertain)
+        self.result.artifact = artifact[self.core] * self.trace.scale
         self.result.assessment = assessment.cut_out(self.core, self.block.first)
 
-    def free(self, trace: Trace) -> Mask:
+    def may_change(self) -> Mask:
         """Tell which samples may change."""
-        spans = iv.intersect(self.asked, trace.segments)
-        spans = iv.subtract(spans, self.block.local(self.request.protect))
-        return iv.to_mask(spans, len(trace.data))
+        spans = iv.intersect(self.asked, self.trace.segments)
+        return iv.to_mask(iv.subtract(spans, self.protected), len(self.artifact))

@@ -25,18 +25,14 @@ def open_spool() -> IO[bytes]:
 
 def cross_fade(old: Floats, new: Floats) -> None:
     """Let ``new`` start as ``old`` does, in place."""
-    head = new[: len(old)]
-    head[:] = old[: len(head)] + fade_in(len(old))[: len(head)] * (
-        head - old[: len(head)]
-    )
+    n = min(len(old), len(new))
+    new[:n] = old[:n] + fade_in(len(old))[:n] * (new[:n] - old[:n])
 
 
 def _merge_notes(notes: list[Note]) -> list[Note]:
     groups: dict[tuple[str, bool], list[tuple[int, int]]] = {}
-    for note in notes:
-        groups.setdefault((note.reason, note.skipped), []).append(
-            (note.start, note.stop)
-        )
+    for start, stop, reason, skipped in notes:
+        groups.setdefault((reason, skipped), []).append((start, stop))
     return sorted(
         Note(start, stop, *key)
         for key, pairs in groups.items()
@@ -79,13 +75,12 @@ class Patch(NamedTuple):
     @classmethod
     def of(cls, estimate: Estimate, start: int) -> Self:
         """Subtract the artifact from samples that begin at ``start``."""
-        changed = estimate.artifact != 0
-        runs, taken = iv.runs(changed), estimate.artifact[changed]
-        power, sizes = taken**2, iv.lengths(runs)
-        firsts = sizes.cumsum() - sizes
-        highest = np.flatnonzero(
-            power == np.maximum.reduceat(power, firsts).repeat(sizes)
-        )
+        runs = iv.runs(estimate.artifact != 0)
+        changed, firsts = iv.indices(runs), iv.offsets(runs)
+        taken = estimate.artifact[changed]
+        power = taken**2
+        tops = np.maximum.reduceat(power, firsts).repeat(iv.lengths(runs))
+        highest = np.flatnonzero(power == tops)
         left = estimate.scale * estimate.centred
         left -= estimate.artifact
         outcome = Outcome(
@@ -97,19 +92,19 @@ class Patch(NamedTuple):
             estimate.spared,
             estimate.notes,
             estimate.borrowed,
-            start + runs[:, 0] + highest[highest.searchsorted(firsts)] - firsts,
+            start + changed[highest[highest.searchsorted(firsts)]],
             estimate.assessment,
             estimate.beats,
         )
         if estimate.heartbeat.any():  # most samples change, so all are written
-            whole = iv.as_intervals([start, start + len(changed)])
+            whole = iv.as_intervals([start, start + len(left)])
             values = estimate.values - estimate.heartbeat - estimate.artifact
             return cls(outcome, whole, values)
         return cls(outcome, runs + start, estimate.values[changed] - taken)
 
 
 class Condensed(NamedTuple):
-    """A block's result, without the samples that do not change."""
+    """A block's result, small enough to wait for its neighbours: only what changes."""
 
     #: Its first samples, into which the block before it fades.
     head: Estimate

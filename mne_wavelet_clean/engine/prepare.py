@@ -14,7 +14,7 @@ from ..transforms.thresholds import robust_sigma
 MIN_SEGMENT = 16
 #: A signal that stands still for this long is flat, and serves as no reference.
 _FLAT_SECONDS = 0.1
-#: The same for a signal that stands still at its extreme value, which is clipped.
+#: A signal that stands still at its extreme value for this long is clipped.
 _CLIPPED_SECONDS = 0.01
 #: From this length on, a flat stretch counts as a break: it holds nothing to recover.
 _DEAD_SECONDS = 1.0

@@ -67,9 +67,8 @@ def keep_reference(
             # One electrode's artifact shows faintly on all the others of an average
             # reference. They lack a repair, so the correction goes mostly to them.
             power = np.mean(part**2, axis=1)
-            give = (
-                null / (scales**2 * (1 + power / (1 + 4 * np.median(power))))[:, None]
-            )
+            stiffness = scales**2 * (1 + power / (1 + 4 * np.median(power)))
+            give = null / stiffness[:, None]
             misses = np.linalg.solve(null.T @ give, null.T @ part)
             for k, change in zip(rows, give @ misses, strict=True):
                 artifacts[k][start:stop] -= change

@@ -1,14 +1,14 @@
 """Cleaning whole channels, block by block, and writing each one all at once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 from ..methods._shared.base import Method
+from ..trace import Mapper
 from .block import clean_block, detect_block, plan_blocks
 from .heartbeat import with_ecg_beats
 from .job import Block, Job, Outcome, Request, Source, Store
@@ -58,20 +58,10 @@ def _commit(
 
 
 def _clean(
-    job: Job,
-    store: Source,
-    requests: Sequence[Request],
-    block: Block,
-    mapper: Callable[..., list[Any]],
+    job: Job, store: Source, requests: Sequence[Request], block: Block, mapper: Mapper
 ) -> list[Condensed]:
     estimates = clean_block(job, store, requests, block, mapper)
     return [Condensed.of(estimate, block) for estimate in estimates]
-
-
-def _detect(
-    job: Job, store: Source, request: Request, block: Block, mapper: Any
-) -> Outcome:
-    return detect_block(job, store, [request], block)
 
 
 def clean_channels(
@@ -97,11 +87,8 @@ def clean_channels(
     with closing(results):
         for group in groups:
             with open_spool() as spool:
-                patches = {
-                    r.channel: Patches(r.channel, spool)
-                    for r in group
-                    if not r.is_guide
-                }
+                written = (r.channel for r in group if not r.is_guide)
+                patches = {channel: Patches(channel, spool) for channel in written}
                 for block in blocks:
                     for request, result in zip(group, next(results), strict=True):
                         if not request.is_guide:
@@ -118,7 +105,7 @@ def detect_channels(
 ) -> list[Outcome]:
     """Find the artifacts of each channel, and change nothing."""
     blocks = plan_blocks(store.n_times, job.sfreq, 0)
-    work, tasks = partial(_detect, job, store), list(product(requests, blocks))
+    work, tasks = partial(detect_block, job, store), list(product(requests, blocks))
     shape = 1, blocks[0].last
     found = list(run_blocks(work, tasks, job.method, shape, n_jobs, progress))
     return [

@@ -11,6 +11,7 @@ from ..checks import Flag, Number
 from ..trace import Trace
 from ..transforms.arrays import Floats
 from ..transforms.modwt import level_for
+from ..transforms.packets import wavedec
 from ..transforms.separation import cca
 from ..transforms.thresholds import robust_sigma, sure_shrink
 from ._shared.base import by_window
@@ -87,15 +88,11 @@ class EEMDCCADWT(Sifting):
         return super().resolve(sfreq)._fill(level=level_for(sfreq, 4.0))
 
     def _split(self, x: Floats) -> list[Floats]:
-        """Return the details, finest first, and the approximation, for any length."""
-        levels = []
-        for _ in range(self.level):
-            x, detail = pywt.dwt(x, self.wavelet)
-            levels.append(detail)
-        return [*levels, x]
+        """Return the approximation, then the details from the coarsest on."""
+        return wavedec(x, self.wavelet, self.level, "symmetric")
 
     def _join(self, levels: list[Floats], n_times: int) -> Floats:
-        return pywt.waverec(levels[::-1], self.wavelet)[:n_times]
+        return pywt.waverec(levels, self.wavelet)[:n_times]
 
     def estimate(self, trace: Trace) -> Floats:
         """Estimate the artifact, window by window or span by span."""
@@ -113,10 +110,10 @@ class EEMDCCADWT(Sifting):
         removed = found.mixing[:, drop] @ found.sources[drop]
         if not self.dwt:
             return removed.sum(axis=0)
-        *details, approximation = self._split(modes - removed)
-        sigma = robust_sigma(details[0])
+        approximation, *details = self._split(modes - removed)
+        sigma = robust_sigma(details[-1])
         levels = [_denoise(detail, sigma) for detail in details]
-        return x - self._join([*levels, approximation.sum(axis=0)], len(x))
+        return x - self._join([approximation.sum(axis=0), *levels], len(x))
 
     def _safeguarded(
         self, rest: RestingEEG, sigmas: list[Floats], start: int, stop: int, core: slice

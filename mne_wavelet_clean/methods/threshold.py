@@ -84,21 +84,14 @@ class Threshold(Method):
         if not usable.any():
             return np.zeros(len(data))
         # Windows count usable samples, so they pool over short epochs.
-        windows = np.array_split(
-            np.flatnonzero(usable), max(1, round(np.count_nonzero(usable) / length))
-        )
-        edges = transform.columns(
-            np.array([window[0] for window in windows[1:]], dtype=int)
-        )
-        for window, coefs in zip(
-            windows, np.split(transform.coefs, edges, axis=1), strict=True
-        ):
-            sample = transform.columns(
-                window if self.paper else subsample(window, _MEDIAN_SAMPLES)
-            )
-            limits = universal_threshold(
-                transform.coefs.take(sample, axis=1), len(window)
-            )
+        samples = np.flatnonzero(usable)
+        windows = np.array_split(samples, max(1, round(len(samples) / length)))
+        edges = transform.columns(np.array([window[0] for window in windows]))
+        parts = np.split(transform.coefs, edges[1:], axis=1)
+        for window, coefs in zip(windows, parts, strict=True):
+            drawn = window if self.paper else subsample(window, _MEDIAN_SAMPLES)
+            sample = transform.coefs.take(transform.columns(drawn), axis=1)
+            limits = universal_threshold(sample, len(window))
             for row, limit in zip(coefs, limits, strict=True):  # a row fits the cache
                 row[:] = excess(row, limit, self.mode)
         return transform.invert(transform.coefs)

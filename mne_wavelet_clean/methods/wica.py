@@ -30,7 +30,7 @@ _EASING_SECONDS = 0.015
 _FLAGGED_SHARE = 0.2
 #: The kurtosis and the entropy of Gaussian noise.
 _GAUSSIAN = np.array([0.0, np.log(8 * np.sqrt(np.pi))])
-#: The default measures the distance from those in these units.
+#: The default measures a rhythm's distance from Gaussian noise in these units.
 _MARKER_UNITS = np.array([0.5, 0.05])
 
 
@@ -42,12 +42,11 @@ def _markers(rows: Floats) -> Floats:
 
 def _epochs(trace: Trace) -> Intervals:
     """Cut each segment into equal epochs of about a second."""
-    epochs = []
-    for start, stop in trace.segments.tolist():
-        count = max(round((stop - start) / trace.samples(_EPOCH_SECONDS)), 1)
-        edges = start + np.arange(count + 1) * (stop - start) // count
-        epochs.append(np.column_stack([edges[:-1], edges[1:]]))
-    return np.concatenate(epochs)
+    sizes = iv.lengths(trace.segments)
+    counts = np.rint(sizes / trace.samples(_EPOCH_SECONDS)).astype(np.int64).clip(1)
+    k, rank = iv.members(counts)
+    edges = iv.between(rank, rank + 1) * sizes[k, None] // counts[k, None]
+    return trace.segments[k, :1] + edges
 
 
 @fill_doc

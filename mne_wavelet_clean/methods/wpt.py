@@ -16,10 +16,11 @@ from ..transforms.thresholds import robust_sigma
 from ._shared.docs import fill_doc
 from ._shared.params import RECORDING, WAVELET, WINDOW, param
 from ._shared.resting import RestingEEG
-from ._shared.safeguards import Safeguarded, by_span, with_spans
+from ._shared.safeguards import Safeguarded, by_span
 
 #: A node stands out if it has this many times its resting energy.
 _STANDS_OUT = 4.0
+#: The depth in the paper.
 _PAPER_LEVEL = 7
 #: The greatest depth, which gives nodes of 1 Hz at 16 kHz.
 _DEEPEST = 13
@@ -67,7 +68,7 @@ class Packets(Safeguarded):
         sigma = robust_sigma(rest.data[rest.live]) if rest.live.any() else np.inf
         large = iv.runs(np.abs(trace.data) > self.gate * sigma)
         region = iv.widen(large, trace.samples(_REGION_SECONDS))
-        return with_spans(trace, iv.intersect(region, trace.segments))
+        return trace.with_spans(iv.intersect(region, trace.segments))
 
     def _packets(self, x: Floats) -> Floats:
         return packets(x, self.wavelet, self.level)
@@ -90,9 +91,8 @@ class Packets(Safeguarded):
         groups = list(_equal_segments(traces[0]))
 
         def energy_over_time(x: Floats) -> Floats:
-            return (
-                np.hstack([np.hstack(list(self._packets(x[g]))) for g in groups]) ** 2
-            )
+            nodes = [epoch for g in groups for epoch in self._packets(x[g])]
+            return np.hstack(nodes) ** 2
 
         if len(traces) == 1:
             energies = energy_over_time(signals[0]).T

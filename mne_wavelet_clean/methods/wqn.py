@@ -16,6 +16,7 @@ from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Ints, Singles, typical_size
 from ..transforms.jit import kernel
 from ..transforms.modwt import level_for
+from ..transforms.packets import wavedec
 from ..transforms.sampling import spread_over
 from ..transforms.segmented import SegmentedMODWT
 from ._shared.base import Method
@@ -28,11 +29,11 @@ _NO_REFERENCE = "no clean data to use as reference; pass reference="
 _REFERENCE_SECONDS = 4.0
 #: The default compares the two distributions at this many quantiles.
 _N_QUANTILES = 32
-#: It draws this many coefficients for each quantile.
+#: The coefficients that are drawn for each of those quantiles.
 _PER_QUANTILE = 4
 #: A reference needs this many samples.
 _LEAST_SAMPLES = 40
-#: At low sampling rates, this many seconds are enough.
+#: At low sampling rates, a reference of this many seconds is enough.
 _LEAST_SECONDS = 0.4
 #: The paper's results leave a span at least this many coefficients at the last level.
 _LEAST_COEFS = 20
@@ -158,13 +159,10 @@ class WQN(Method):
             trace.skip(start, stop, "shorter than the 40 samples that paper=True needs")
             return np.zeros(size)
         # The reference is as long as the span on each side, up to the next artifact.
-        low, high = trace.segments[
-            np.searchsorted(trace.segments[:, 1], start, "right")
-        ]
-        first = max(
-            low, start - size, clean[clean[:, 1] == start, 0].min(initial=start)
-        )
-        last = min(high, stop + size, clean[clean[:, 0] == stop, 1].max(initial=stop))
+        low, high = trace.segments_of(iv.as_intervals([start, stop]))[0]
+        before, after = clean[clean[:, 1] == start, 0], clean[clean[:, 0] == stop, 1]
+        first = max(low, start - size, before.min(initial=start))
+        last = min(high, stop + size, after.max(initial=stop))
         window = trace.data[first:last].copy()
         levels = self._dwt(window, level)
         elsewhere = None
@@ -186,12 +184,7 @@ class WQN(Method):
         return removed[start - first : stop - first]
 
     def _dwt(self, x: Floats, level: int) -> list[Floats]:
-        """Transform as ``pywt.wavedec`` does, which would warn of short input."""
-        details: list[Floats] = []
-        for _ in range(level):
-            x, detail = pywt.dwt(x, self.wavelet, "periodization")
-            details.insert(0, detail)
-        return [x, *details]
+        return wavedec(x, self.wavelet, level, "periodization")
 
     def _nearest_reference(
         self, trace: Trace, clean: Intervals, start: int, size: int, level: int
@@ -229,19 +222,15 @@ class WQN(Method):
         if source is not trace:
             data, sizes = without_drift(source), sizes + len(clean)
         sizes = np.minimum(sizes, len(clean))
-        first = (clean.searchsorted(spans[:, 0]) - sizes // 2).clip(
-            0, len(clean) - sizes
-        )
+        first = clean.searchsorted(spans[:, 0]) - sizes // 2
+        first = first.clip(0, len(clean) - sizes)
         used = iv.merge(iv.between(clean[first], clean[first + sizes - 1] + 1))
         used = iv.intersect(iv.intersect(used, iv.runs(source.clean)), source.segments)
         other = SegmentedMODWT(data, used, *settings)
         ranks = spread_over(iv.between(first, first + sizes), n_drawn)
-        reference_columns = other.columns(clean[ranks])
 
-        own, wanted = (
-            _quantiles(transform.coefs, own_columns),
-            _quantiles(other.coefs, reference_columns),
-        )
+        own = _quantiles(transform.coefs, own_columns)
+        wanted = _quantiles(other.coefs, other.columns(clean[ranks]))
         columns = transform.around(spans, 2 * margin)
         for j, coefs in enumerate(transform.coefs):
             _normalize_columns(coefs, columns, own[j], wanted[j])

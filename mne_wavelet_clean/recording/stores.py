@@ -6,7 +6,7 @@ import numpy as np
 from ..transforms.arrays import Floats, Intervals
 from .baseline import Baseline
 
-#: Indexing a Raw makes the times of the samples, and ``get_data`` used to make all.
+#: Before MNE 1.13, each ``get_data`` computes the times of the whole recording.
 _GET_DATA_IS_QUICK = mne.utils.check_version("mne", "1.13")
 
 
@@ -68,16 +68,14 @@ class EpochsStore:
     def _rows(self, start: int, stop: int) -> tuple[slice, slice]:
         """Give the epochs that hold some samples, and the samples' place in them."""
         first, offset = divmod(start, self._length)
-        return slice(first, -(-stop // self._length)), slice(
-            offset, offset + stop - start
-        )
+        last = -(-stop // self._length)
+        return slice(first, last), slice(offset, offset + stop - start)
 
     def read(self, channel: int, start: int, stop: int) -> Floats:
         """Copy some samples."""
         rows, within = self._rows(start, stop)
-        return np.array(self._data[rows, channel], np.float64, order="C").ravel()[
-            within
-        ]
+        epochs = np.array(self._data[rows, channel], np.float64, order="C")
+        return epochs.ravel()[within]
 
     def write(self, channel: int, start: int, values: Floats) -> None:
         """Overwrite some samples."""

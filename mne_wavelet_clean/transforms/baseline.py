@@ -5,16 +5,16 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .arrays import Floats, Intervals, Ints, Mask
-from .intervals import between, lengths
+from .intervals import between, lengths, members
 from .jit import kernel
 
-#: Short enough that most frames miss the blinks of someone who blinks a lot.
+#: The length of a frame. Most frames then miss the blinks of someone who blinks a lot.
 _FRAME_SECONDS = 0.25
 #: The frames from one knot to the next, which is also the fewest that make a baseline.
 _HOP = 8
 #: The level at a knot comes from a line through this many frames.
 _LONG = 60
-#: Where the drift bends, it comes from a line through this many.
+#: Where the drift bends, the level comes from a line through this many frames.
 _SHORT = 30
 #: The lag of the differences that give the slope, in frames.
 _LAG = 8
@@ -65,12 +65,6 @@ def _sums(x: Floats, good: Mask, intervals: Intervals) -> Floats:
     return out
 
 
-def _ranks(counts: Ints) -> tuple[Ints, Ints]:
-    """For groups of these sizes, return each member's group and its rank in it."""
-    groups = np.arange(len(counts)).repeat(counts)
-    return groups, np.arange(len(groups)) - (counts.cumsum() - counts)[groups]
-
-
 def _medians(rows: Floats, counts: Ints) -> Floats:
     """Return the median of the first ``counts`` values of each row."""
     if counts.min() < rows.shape[1]:
@@ -93,7 +87,7 @@ class _Frames(NamedTuple):
     @classmethod
     def of(cls, x: Floats, good: Mask, segments: Intervals, size: int) -> Self:
         """Cut each segment into frames of ``size`` samples."""
-        owners, ranks = _ranks(-(-lengths(segments) // size))
+        owners, ranks = members(-(-lengths(segments) // size))
         starts = segments[:, 0][owners] + size * ranks
         stops = np.minimum(starts + size, segments[:, 1][owners])
         counts, totals, _ = _sums(x, good, between(starts, stops))
@@ -168,7 +162,7 @@ def baseline(x: Floats, sfreq: float, segments: Intervals, good: Mask) -> Floats
     segments, ranges, hop = segments[enough], ranges[enough], _HOP * size
     sizes = lengths(segments)
     n_steps = np.maximum(sizes // hop, 1)
-    owners, ranks = _ranks(n_steps + 1)
+    owners, ranks = members(n_steps + 1)
     knots = segments[:, 0][owners] + ranks * sizes[owners] // n_steps[owners]
     low, high = ranges[owners].T
     # Far beyond the good frames, a slope is a guess: hold the level instead.

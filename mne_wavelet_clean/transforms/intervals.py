@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Intervals, Ints, Mask
 
+#: Beyond any sample.
 _FAR = 2**61
 
 
@@ -70,6 +71,18 @@ def indices(intervals: Intervals) -> Ints:
     sizes = lengths(intervals)
     shifts = (intervals[:, 1] - sizes.cumsum()).repeat(sizes)
     return np.arange(len(shifts)) + shifts
+
+
+def offsets(intervals: Intervals) -> Ints:
+    """Tell where each interval starts among the :func:`indices`."""
+    sizes = lengths(intervals)
+    return sizes.cumsum() - sizes
+
+
+def members(counts: Ints) -> tuple[Ints, Ints]:
+    """For groups of these sizes, give each member's group and its rank in it."""
+    groups = np.arange(len(counts)).repeat(counts)
+    return groups, np.arange(len(groups)) - (counts.cumsum() - counts)[groups]
 
 
 def overlaps(first: Intervals, second: Intervals) -> tuple[Ints, Ints]:

@@ -1,4 +1,4 @@
-"""Wavelet packets of one depth, with all nodes in one array."""
+"""The decimated transforms: the DWT, and wavelet packets of one depth in one array."""
 
 import numpy as np
 import pywt
@@ -6,6 +6,15 @@ import pywt
 from .arrays import Floats
 
 _MODE = "periodization"
+
+
+def wavedec(x: Floats, wavelet: str, level: int, mode: str) -> list[Floats]:
+    """Transform as ``pywt.wavedec`` does, but without its warning of short input."""
+    details: list[Floats] = []
+    for _ in range(level):
+        x, detail = pywt.dwt(x, wavelet, mode)
+        details.insert(0, detail)
+    return [x, *details]
 
 
 def _margin(n_times: int, level: int) -> tuple[int, int]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Floats, Intervals, Ints, Reals
-from .intervals import lengths
+from .intervals import between, lengths
 from .mirror import Mirror
 from .modwt import filter_bank, imodwt, modwt
 
@@ -12,8 +12,8 @@ class SegmentedMODWT:
     """The wavelet coefficients of some segments, each with its ends mirrored.
 
     The mirror images are as long as the filters reach, or ``reach`` if that is given.
-    Given the data's typical ``size``, the coefficients are in single precision, and in
-    that unit.
+    Given a ``unit``, such as the data's :func:`typical_size`, the coefficients are
+    multiples of it, in single precision.
 
     Attributes
     ----------
@@ -28,11 +28,11 @@ class SegmentedMODWT:
         wavelet: str,
         level: int,
         reach: int = 0,
-        size: float | None = None,
+        unit: float | None = None,
     ) -> None:
         self._wavelet, self._n_times = wavelet, len(data)
         self._mirror = Mirror(segments, reach or filter_bank(wavelet, level).reach)
-        extended, self._size = self._mirror.extend(data, unit=size), size
+        extended, self._unit = self._mirror.extend(data, unit=unit), unit
         self.coefs = modwt(extended, wavelet, level, self._mirror.pieces)
 
     def columns(self, samples: Ints) -> Ints:
@@ -50,9 +50,7 @@ class SegmentedMODWT:
         low, high = self._mirror.pieces[owners].T
         close = np.flatnonzero(owners[:-1] == owners[1:])
         high[close] = low[close + 1] = (stops[close] + starts[close + 1]) // 2
-        return np.column_stack(
-            [np.maximum(starts - margin, low), np.minimum(stops + margin, high)]
-        )
+        return between(low.clip(min=starts - margin), high.clip(max=stops + margin))
 
     def spread(self, values: Floats) -> Floats:
         """Lay values that belong to samples out over the columns."""
@@ -61,6 +59,6 @@ class SegmentedMODWT:
     def invert(self, coefs: Reals) -> Floats:
         """Turn coefficients shaped like ``coefs`` into samples."""
         extended = imodwt(coefs, self._wavelet, self._mirror.pieces)
-        if self._size:
-            extended = np.multiply(extended, self._size, dtype=np.float64)
+        if self._unit:
+            extended = np.multiply(extended, self._unit, dtype=np.float64)
         return self._mirror.crop(extended, self._n_times)

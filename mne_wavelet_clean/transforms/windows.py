@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from .arrays import Floats, Intervals, Ints
-from .intervals import between, lengths
+from .intervals import between, lengths, members
 
 
 def tile(segments: Intervals, length: int, overlap: int = 0) -> Intervals:
@@ -17,8 +17,7 @@ def tile(segments: Intervals, length: int, overlap: int = 0) -> Intervals:
     """
     spare = np.maximum(lengths(segments) - length, 0)
     steps = -(-spare // (length - overlap))
-    owner = np.arange(len(segments)).repeat(steps + 1)
-    rank = np.arange(len(owner)) - ((steps + 1).cumsum() - steps - 1)[owner]
+    owner, rank = members(steps + 1)
     starts = segments[owner, 0] + rank * spare[owner] // np.maximum(steps, 1)[owner]
     return between(starts, np.minimum(starts + length, segments[owner, 1]))
 

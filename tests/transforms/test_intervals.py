@@ -31,6 +31,15 @@ def test_agrees_with_sets(first, second):
     assert iv.covered(iv.as_intervals(first), b).tolist() == counts
 
 
+@given(st.lists(st.integers(0, 5)))
+def test_members_and_offsets_count_through_groups(sizes):
+    counts = np.array(sizes, dtype=np.int64)
+    expected = [(k, rank) for k, size in enumerate(sizes) for rank in range(size)]
+    assert list(zip(*iv.members(counts), strict=True)) == expected
+    starts = iv.offsets(iv.between(0 * counts + 7, counts + 7))
+    assert starts.tolist() == [sum(sizes[:k]) for k in range(len(sizes))]
+
+
 def test_an_empty_hole_cuts():
     pieces = iv.subtract(iv.as_intervals([0, 10]), iv.as_intervals([0, 0, 4, 4]))
     assert pieces.tolist() == [[0, 4], [4, 10]]

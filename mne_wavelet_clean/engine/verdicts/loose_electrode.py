@@ -17,8 +17,8 @@ from ...transforms.arrays import Floats, Intervals, Mask
 from .bands import BINS_PER_BAND, FRAME_SECONDS, Bands
 
 #: A spectrum is judged as the mean of this many seconds.
-SMOOTHING_SECONDS = 3
-#: It is white if theta, alpha and beta have the same density to within this factor.
+_SMOOTHING_SECONDS = 3
+#: A spectrum is white if the densities of its three bands lie within this factor.
 _WHITE_WITHIN = 4.0
 #: The channel's own EEG has the density of this quantile of its seconds.
 _QUIET_QUANTILE = 0.2
@@ -31,7 +31,9 @@ _UNDER_OTHERS = 100.0
 _NOISE_IN_VOLTS = (4e-11, 2e-6)
 #: Muscle drowns the EEG if its density in beta is this many times that of theta.
 _DROWNED = 10.0
-#: The shortest stretch of noise, and the longest lull within one.
+#: Noise or muscle goes on through a lull of less than this.
+_LULL_SECONDS = 3
+#: The shortest stretch of noise.
 _SHORTEST_SECONDS = 3
 #: The shortest stretch of drowning muscle. A shorter one is the detector's to find.
 _SHORTEST_MUSCLE_SECONDS = 10
@@ -69,15 +71,15 @@ class Spectra:
     def smoothed(self) -> Floats:
         """Give the density as a running mean."""
         logs = np.log(self.density + 1e-300)  # a mean of these resists a single pop
-        return np.exp(uniform_filter1d(logs, SMOOTHING_SECONDS, axis=0))
+        return np.exp(uniform_filter1d(logs, _SMOOTHING_SECONDS, axis=0))
 
     def lasting(self, chosen: Mask, seconds: int) -> Intervals:
         """Give the samples of the runs of chosen seconds that last long enough."""
-        runs = iv.close_gaps(iv.runs(chosen), _SHORTEST_SECONDS)
+        runs = iv.close_gaps(iv.runs(chosen), _LULL_SECONDS)
         return iv.merge(self.spans[iv.indices(runs[iv.lengths(runs) >= seconds])])
 
 
-def is_white(density: Floats) -> Mask:
+def _is_white(density: Floats) -> Mask:
     """Tell the rows whose three bands are about equally strong."""
     return density.max(axis=-1) < _WHITE_WITHIN * density.min(axis=-1)
 
@@ -91,15 +93,15 @@ def find_loose(channels: Sequence[Spectra], in_volts: bool = False) -> list[Inte
     medians = {k: np.median(rows, 0) for k, rows in enumerate(smoothed) if len(rows)}
     found = [iv.as_intervals() for _ in channels]
     for k in medians:
-        if not (white := is_white(density := smoothed[k])).any():
+        if not (white := _is_white(density := smoothed[k])).any():
             continue
         eeg = np.quantile(density, _QUIET_QUANTILE, axis=0)
         low, high = _NOISE_IN_VOLTS
-        throughout = in_volts and is_white(medians[k]) and low < medians[k][2] < high
+        throughout = in_volts and _is_white(medians[k]) and low < medians[k][2] < high
         if others := [levels for other, levels in medians.items() if other != k]:
             usual = np.quantile(others, 0.5, axis=0, method="lower")
             # Only if it is noise for the most part: suppressed EEG is faint too.
-            if is_white(medians[k]):
+            if _is_white(medians[k]):
                 eeg = np.minimum(eeg, usual)
                 throughout |= _UNDER_OTHERS * medians[k][0] < np.min(others, axis=0)[0]
         loud = np.all(density > _OVER_EEG * eeg, axis=1)

@@ -19,15 +19,16 @@ from .pieces import Repairs
 
 #: A peak is new if it exceeds the input's by this many standard deviations of the EEG.
 _NEW_PEAK = 2.5
-#: From this many on, the repair's corners are rounded.
+#: A repair's corners are rounded if a peak grows by this many standard deviations.
 _CORNER = 1.5
 #: The input's peak is the highest within this time on either side.
 _REACH_SECONDS = 0.23
 #: The band-pass filter rings for this long around a corner.
 _RINGING_SECONDS = 2.0
-#: Corners are rounded by a polynomial of this degree, plus as many per second. It has
-#: next to nothing above 1 Hz, but at its ends.
-_LEAST_DEGREE, _DEGREE_PER_SECOND = 3, 1.5
+#: Corners are rounded by a polynomial of at least this degree.
+_LEAST_DEGREE = 3
+#: Its degree grows by this much a second, so that it has next to nothing above 1 Hz.
+_DEGREE_PER_SECOND = 1.5
 #: The curve's own amplitude counts this much beside the band-passed output's. Without
 #: that, it could grow into a large wave just below the band.
 _SLOW_COST = 0.07

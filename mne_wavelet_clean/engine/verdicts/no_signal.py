@@ -30,7 +30,7 @@ _USUAL_QUANTILE = 0.2
 _NEGLIGIBLE = 1e-4
 #: A stretch with less than this share of the EEG's roughness was flat before a filter.
 _FLAT_SHARE = 0.03
-#: The same share for a stretch next to a large swing, which is how saturation begins.
+#: Beside a large swing, which is how saturation begins, this share is low enough.
 _RAIL_SHARE = 0.2
 #: A swing is large from this many times the median size of the band-passed signal.
 _LARGE_SWING = 15.0

@@ -93,7 +93,7 @@ def describe(bands: Bands, removed: Floats, spans: Intervals) -> Floats:
     ratios = np.array(powers) / usual.repeat(sizes, axis=1) + _LEAST_RATIO
     # The last is what a Wiener filter would keep, were the estimate the artifact.
     by_frame = np.concatenate([ratios, np.log(ratios), [1 / (1 + ratios[2])]])
-    means = np.add.reduceat(by_frame, sizes.cumsum() - sizes, axis=2) / sizes
+    means = np.add.reduceat(by_frame, iv.offsets(frames), axis=2) / sizes
     before, after, lost = means[:3]
     correlation = (before + after - lost) / (2 * np.sqrt(before * after))
     totals = (means[[1, 0, 2, 6]] * shares).sum(axis=1)
@@ -117,9 +117,7 @@ def _describe_shape(bands: Bands, removed: Floats, spans: Intervals) -> Floats:
     slopes = np.abs(wave - removed[np.maximum(at - 1, 0)])
     squares = slopes**2
     rows = np.array([slopes, squares, squares**2, np.abs(wave)]) + 1e-60
-    mean, square, fourth, size = (
-        np.add.reduceat(rows, sizes.cumsum() - sizes, 1) / sizes
-    )
+    mean, square, fourth, size = np.add.reduceat(rows, iv.offsets(short), 1) / sizes
     shape = [square / mean**2, fourth / square**2, bands.rate * mean / (10 * size)]
     seconds = iv.lengths(spans) / bands.trace.sfreq
     return np.log(np.clip([seconds, *shape], 0.01, 1000))

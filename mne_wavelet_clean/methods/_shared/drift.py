@@ -5,30 +5,20 @@ import numpy as np
 from ...trace import Trace
 from ...transforms.arrays import Floats, Intervals
 from ...transforms.baseline import baseline, bridge, wander
-from ...transforms.intervals import intersect, merge, runs
 
 #: The clean data on each side of a span that tells the level there.
 _FLANK_SECONDS = 1.0
 
 
-def _artifacts(trace: Trace) -> Intervals:
-    spans = np.concatenate([runs(trace.live & ~trace.clean), trace.spans])
-    return intersect(merge(spans), trace.segments)
+def drift(trace: Trace, rest: Floats, guess: Floats, artifacts: Intervals) -> Floats:
+    """Give the baseline of ``guess + rest``, led across the known ``artifacts``.
 
-
-def drift(
-    trace: Trace, rest: Floats, guess: Floats, spans: Intervals | None = None
-) -> Floats:
-    """Give the baseline of ``guess + rest``, led across the trace's known artifacts.
-
-    ``guess`` is the baseline through all live samples, and ``spans`` are the artifacts
-    if they are at hand.
+    ``guess`` is the baseline through all live samples.
     """
     if not trace.guided:
         return guess.copy()
-    spans = _artifacts(trace) if spans is None else spans
-    bounds, reach = trace.segments_of(spans), trace.samples(_FLANK_SECONDS)
-    x = bridge(rest, guess, trace.clean, spans, bounds, reach)
+    bounds, reach = trace.segments_of(artifacts), trace.samples(_FLANK_SECONDS)
+    x = bridge(rest, guess, trace.clean, artifacts, bounds, reach)
     return baseline(x, trace.sfreq, trace.segments, trace.live)
 
 
@@ -37,7 +27,7 @@ def without_drift(trace: Trace) -> Floats:
 
     Where the artifacts are known, that includes any wander of the data between them.
     """
-    x, spans = trace.data, _artifacts(trace)
+    x, spans = trace.data, trace.known_artifacts()
     if trace.guided and np.all(spans != trace.segments_of(spans)):
         guess = np.broadcast_to(0.0, len(x))  # two flanks tell each span's level
     else:

@@ -15,8 +15,9 @@ from .drift import without_drift
 
 #: The least clean data that can stand for the resting EEG.
 _LEAST_SECONDS = 0.5
-#: Its spectrum is the mean over at most this many pieces.
+#: The resting spectrum is the mean over at most this many pieces.
 _N_PIECES = 30
+#: The length of such a piece.
 _PIECE_SECONDS = 2.0
 #: A piece with this many times the median power may hold an unmarked artifact.
 _OUTLYING = 3.0

@@ -5,7 +5,7 @@ within spans, which the detector finds unless the user gives them.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ...checks import Number
 from ...detection.detector import SENSITIVITY
 from ...trace import Trace
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals
+from ...transforms.arrays import Floats
 from ...transforms.windows import overlap_add, tile
 from .base import Method
 from .params import param
@@ -42,17 +42,11 @@ class Safeguarded(Method):
         return min(max(_USUAL_GATE / self.gate, SENSITIVITY.low), SENSITIVITY.high)
 
 
-def with_spans(trace: Trace, spans: Intervals) -> Trace:
-    """Return a copy of a trace that is known to hold artifacts in ``spans``."""
-    clean = trace.clean & ~iv.to_mask(spans, len(trace.data))
-    return replace(trace, spans=spans, guided=True, clean=clean)
-
-
 def share_spans(traces: Sequence[Trace]) -> list[Trace]:
     """Let the span of any channel count for all."""
-    spans = iv.merge(np.concatenate([trace.spans for trace in traces]))
+    spans = iv.union(*(trace.spans for trace in traces))
     spans = iv.intersect(spans, traces[0].segments)
-    return [with_spans(trace, spans) for trace in traces]
+    return [trace.with_spans(spans) for trace in traces]
 
 
 def by_span(

@@ -10,6 +10,7 @@ from ...trace import Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Mask
 from ...transforms.separation import Separation, ica
+from ...transforms.spans import span_sums
 from ...transforms.thresholds import robust_sigma
 from ...transforms.windows import tile
 from .modes import MAX_ITER, NOT_CONVERGED
@@ -56,9 +57,7 @@ class Unmixing(Safeguarded):
 
 def rms_in(rows: Floats, spans: Intervals) -> Floats:
     """Return the root mean square of each row in each span."""
-    counts = iv.lengths(spans)
-    squares = rows[:, iv.indices(spans)] ** 2
-    return np.sqrt(np.add.reduceat(squares, counts.cumsum() - counts, axis=1) / counts)
+    return np.sqrt(span_sums(rows**2, spans) / iv.lengths(spans))
 
 
 def stand_out(rows: Floats, rest: RestingEEG) -> Mask:

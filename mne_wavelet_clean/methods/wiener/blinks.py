@@ -19,7 +19,7 @@ from ...transforms.filters import gaussian_high_pass
 
 #: The shape begins this long before its peak.
 _BEFORE_SECONDS = 0.3
-#: It ends this long after its peak, as an amplifier's high-pass gives it a tail.
+#: The shape ends this long after its peak, as an amplifier's high-pass gives it a tail.
 _AFTER_SECONDS = 0.7
 #: Peaks are looked for where the probability of a blink exceeds this.
 _LIKELY = 0.4
@@ -58,9 +58,8 @@ def _find_peaks(trace: Trace, spans: Intervals) -> Ints:
     sharp = gaussian_high_pass(wave, _HIGH_PASS_SECONDS * TICKS_PER_SECOND, 2.5)
     values = sharp[ticks]
     sharp *= np.sign(values @ np.abs(values))  # a blink's sharp lobe is its larger one
-    around = sharp.take(
-        ticks[:, None] + np.arange(-_PEAK_TICKS, _PEAK_TICKS + 1), mode="clip"
-    )
+    lags = np.arange(-_PEAK_TICKS, _PEAK_TICKS + 1)
+    around = sharp.take(ticks[:, None] + lags, mode="clip")
     ticks = ticks[around.argmax(axis=1) == _PEAK_TICKS]
     if len(ticks):
         large = np.sort(sharp[ticks])[3 * len(ticks) // 4]
@@ -104,9 +103,8 @@ def fit_blinks(trace: Trace, x: Floats, spans: Intervals) -> Floats | None:
     if len(peaks) < _FEWEST:
         return None
     lags = np.arange(-trace.samples(_BEFORE_SECONDS), trace.samples(_AFTER_SECONDS))
-    taper = np.minimum(
-        3 * (1 - lags / np.where(lags < 0, lags[0], len(lags) + lags[0])), 1
-    )
+    ends = np.where(lags < 0, lags[0], lags[-1] + 1)
+    taper = np.minimum(3 * (1 - lags / ends), 1)
     at, bounds = peaks[:, None] + lags, trace.segments_of(iv.between(peaks, peaks))
     seen = (at >= bounds[:, :1]) & (at < bounds[:, 1:])
     # What lies beyond a break is read from, and written to, a spare last sample.

@@ -46,9 +46,8 @@ class Excerpts:
             samples = low + np.minimum(phase, 2 * size - 1 - phase)
         in_own_span = (spans[:, :1, None] <= samples) & (samples < spans[:, 1:, None])
         usable = self._trace.clean[samples] | in_own_span
-        out[(self.inner - (0, 1))[..., None] + steps] *= usable * (
-            1 - distance / margin
-        )
+        fade = 1 - distance / margin
+        out[(self.inner - (0, 1))[..., None] + steps] *= usable * fade
         return out
 
     def add_to(self, artifact: Floats, estimate: Singles) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from ...detection.detrend import detrended
 from ...trace import Trace
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals, Ints, Mask, Singles, typical_size
+from ...transforms.arrays import Floats, Intervals, Mask, Singles, typical_size
 from ...transforms.mirror import Mirror, cut_out
 from ...transforms.modwt import filter_bank, fine_power, level_for, modwt
 from .rhythms import without_rhythms
@@ -77,12 +77,6 @@ class Frames:
         depth = self.level - self._n_fine
         coarse = modwt(smooth, WAVELET, depth, self.pieces)
         return np.concatenate([self.fine, np.square(coarse, out=coarse)])
-
-    def within(self, spans: Intervals) -> tuple[Ints, Ints]:
-        """List the frames of spans, and where in that list each span starts."""
-        frames = self.to_frames(spans)
-        sizes = iv.lengths(frames)
-        return iv.indices(frames), sizes.cumsum() - sizes
 
     def to_frames(self, spans: Intervals) -> Intervals:
         """Return the frames that spans of samples touch."""

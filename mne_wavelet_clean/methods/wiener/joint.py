@@ -32,6 +32,8 @@ _STILL_LIKELY = 0.5
 
 
 class _Channels:
+    """The rule of ``guides=``."""
+
     def __str__(self) -> str:
         return "None, or channel names, types or indices"
 
@@ -119,13 +121,13 @@ def _after_subtracting(trace: Trace, shared: Floats, done: Intervals) -> Trace:
 
 def _still_contaminated(trace: Trace, left: Floats, spans: Intervals) -> Mask:
     """Tell which spans still hold an artifact, with the eyes' part taken out."""
-    recognition, sizes = Recognition.of(trace), iv.lengths(spans)
+    recognition = Recognition.of(trace)
     features = recognition.features
     ticks = features.to_ticks(spans)
     power = uniform_filter1d(
         left[iv.indices(spans)] ** 2, trace.samples(_WINDOW_SECONDS)
     )
-    largest = np.maximum.reduceat(power, sizes.cumsum() - sizes)
+    largest = np.maximum.reduceat(power, iv.offsets(spans))
     quiet = features.quiet[:, ticks[:, 0] // TICKS_PER_FRAME].sum(axis=0)
     other = recognition.chance("muscle") + recognition.chance("shift") > _STILL_LIKELY
     return (largest > _STILL_LARGE * quiet) | (iv.covered(ticks, iv.runs(other)) > 0)

@@ -11,6 +11,7 @@ from ...detection.detector import SENSITIVITY
 from ...detection.recognition import Recognition
 from ...detection.steps import find_steps
 from ...trace import Trace
+from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Mask, Singles
 from ...transforms.background import background
 from ...transforms.jit import kernel
@@ -29,7 +30,7 @@ class _Recipe(NamedTuple):
     """How the wavelet coefficients of one kind of span are shrunk."""
 
     wavelet: str
-    #: Raises the headroom of a level that is, over the span, near its background.
+    #: How much more headroom a level gets if, over the span, it is near its background.
     caution: float
     #: The amplitude left however strong the artifact, as a share of the background's.
     #: The least-squares gain alone would leave a hole in the spectrum.
@@ -155,13 +156,14 @@ class Wiener(Method):
             return np.zeros(len(trace.data))
         frames = Frames(trace)
         # Now that the artifacts are known, they can be kept out of the baseline.
-        x = drift(trace, frames.residual, frames.drift)
+        x = drift(trace, frames.residual, frames.drift, trace.known_artifacts())
         np.subtract(frames.drift, x, out=x)
         smooth = frames.smooth + frames.sample(x)
         x += frames.residual
         levels, lower = _background_of_spans(trace, frames, smooth)
         muscle = Recognition.of(trace).is_muscle(spans)
 
+        # First the artifacts that have a model: shifts, and then blinks.
         slow_power = (levels[-3] / 2 + levels[-2] + levels[-1]) / 3
         noise = 2.0**frames.level * frames.unit**2 * slow_power
         steps = find_steps(trace, spans[~muscle])
@@ -170,6 +172,7 @@ class Wiener(Method):
         if (blinks := fit_blinks(trace, x, spans)) is not None:
             artifact += blinks
             x -= blinks
+        # Then whatever still exceeds the background, in the wavelet domain.
         for recipe, depth, chosen in _sort_spans(frames, smooth, spans, muscle):
             excerpts = Excerpts(trace, spans[chosen], 2**depth + 2, frames.unit)
             known = levels[: depth + 1].compress(chosen, axis=1)
@@ -200,14 +203,11 @@ class Wiener(Method):
         for j, row in enumerate(coefs[:n_treated]):
             half_periods = 2 ** min(j, depth - 1)
             if recipe.splits_alpha and j == alpha.level < depth:
-                halves = _halves(row, recipe.wavelet, j, pieces)
-                keep_excess(halves[0], levels[j] * alpha.lower, 1.5 * half_periods)
-                keep_excess(
-                    halves[1], levels[j] * (1 - alpha.lower), 1.5 * half_periods
-                )
-                join_level(
-                    *halves, filter_bank(recipe.wavelet, j + 2), j + 1, pieces, row
-                )
+                lower, upper = _halves(row, recipe.wavelet, j, pieces)
+                keep_excess(lower, levels[j] * alpha.lower, 1.5 * half_periods)
+                keep_excess(upper, levels[j] * (1 - alpha.lower), 1.5 * half_periods)
+                bank = filter_bank(recipe.wavelet, j + 2)
+                join_level(lower, upper, bank, j + 1, pieces, row)
             else:
                 keep_excess(row, levels[j], half_periods)
         return imodwt(coefs, recipe.wavelet, pieces)
@@ -254,10 +254,11 @@ def _sort_spans(
 
     Levels that are longer than an artifact would smear it over the EEG beside it.
     """
-    at, starts = frames.within(spans)
+    own = frames.to_frames(spans)
+    at = iv.indices(own)
     slow = gaussian_filter1d(smooth[at], 0.04 * frames.rate).astype(float) ** 2
     rows = np.array([slow, slow**2, frames.fine.sum(axis=0)[at]])
-    energy, squares, fast_energy = np.add.reduceat(rows, starts, axis=1)
+    energy, squares, fast_energy = np.add.reduceat(rows, iv.offsets(own), axis=1)
     # sum(e) ** 2 / sum(e ** 2) is the length of a plateau, and generalises it.
     duration = frames.size * energy**2 / (squares + 1e-200)
     depths = np.rint(np.log2(0.9 * duration + 1))

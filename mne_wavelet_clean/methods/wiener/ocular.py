@@ -61,15 +61,8 @@ def _classify(trace: Trace, spans: Intervals) -> Events:
     return Events(spans, kinds, artifacts.sum(axis=0) / (totals.sum(axis=0) + 1e-30))
 
 
-def _known_artifacts(trace: Trace) -> Events:
-    """Return all known artifacts of a trace, with those outside its spans."""
-    return _classify(
-        trace, _union(trace.segments, iv.runs(trace.live & ~trace.clean), trace.spans)
-    )
-
-
 def _union(segments: Intervals, *spans: Intervals) -> Intervals:
-    return iv.intersect(iv.merge(np.concatenate(spans)), segments)
+    return iv.intersect(iv.union(*spans), segments)
 
 
 def _of_kinds(events: Events, *kinds: str) -> Intervals:
@@ -156,9 +149,12 @@ def estimate_ocular(
     if len(chosen) < 2 or iv.lengths(segments).sum() < first.samples(_LEAST_SECONDS):
         return None
     members = [traces[k] for k in chosen]
-    marked, earlier = first.map(_known_artifacts, members), _recall(members)
+    marked = first.map(lambda trace: _classify(trace, trace.known_artifacts()), members)
+    earlier = _recall(members)
     if not earlier and not any(len(_of_kinds(e, "blink", "eye")) for e in marked):
         return None
+
+    # 1. Learn the topographies.
     montage = Montage(members, segments)
     known = _ocular_spans(montage, marked)
     examples = montage.examples(known)
@@ -179,24 +175,21 @@ def estimate_ocular(
     if well_learnt:
         known = _union(segments, known, others[montage.is_explained(excess, others)])
 
+    # 2. Search the virtual channels.
     allowed = segments
     if cautious:
         allowed = _union(segments, *(events.spans for events in marked))
 
     def choose(found: Events) -> Intervals:
         """Keep the ocular spans: frontal brain waves stand out here too."""
-        kinds, overlaps_known = (
-            np.array(found.kinds, str),
-            iv.covered(found.spans, known) > 0,
-        )
+        kinds = np.array(found.kinds, str)
+        overlaps_known = iv.covered(found.spans, known) > 0
         fits = montage.is_explained(excess, found.spans) & (kinds != "muscle")
         ocular = overlaps_known & (fits | np.isin(kinds, ["blink", "eye"]))
         ocular |= well_learnt & (kinds == "blink")
         return iv.intersect(found.spans[ocular], allowed)
 
-    signals = montage.without_local_artifacts(
-        learnt, [events.spans for events in marked]
-    )
+    signals = montage.without_local_artifacts(learnt, [e.spans for e in marked])
     virtual = [_virtual(row, first, segments) for row in learnt.filters @ signals]
     spans = known
     if (find := first.find) is not None:
@@ -204,6 +197,8 @@ def estimate_ocular(
         spans = _union(segments, known, *found)
     if not len(spans):
         return None
+
+    # 3. Estimate the sources, and keep the spans that other channels confirm.
     blinks = fit_blinks(virtual[0], virtual[0].data, spans)
     if blinks is not None:
         at = np.flatnonzero(blinks)

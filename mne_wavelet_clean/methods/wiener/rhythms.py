@@ -22,7 +22,7 @@ _LOW, _HIGH = 8, 16
 _HIGHEST_LINE = 48
 #: A rhythm must have this many times the power interpolated between the band's flanks.
 _OVER_SLOPE = 5.0
-#: It must also have this many times the power just above the band, or beside a line.
+#: A rhythm must also have this many times the power above the band, or beside a line.
 #: This is large because muscle, being a train of pulses, has peaks of its own.
 _OVER_FLANK = 30.0
 #: A bin counts as having at least this share of the power of its neighbours.

@@ -155,9 +155,8 @@ def _correct_for_response(
     first = filters[0] @ np.hstack(examples)
     height = np.quantile(np.abs(first), 0.95)
     # Between the blinks there is only EEG, which would dilute their differences.
-    envelope = gaussian_filter1d(np.abs(first), _FLANK_FRAMES) / (
-        _WITHIN_BLINK * height
-    )
+    envelope = gaussian_filter1d(np.abs(first), _FLANK_FRAMES)
+    envelope /= _WITHIN_BLINK * height
     marks = _blink_lags(first)
     weights = weights * np.minimum(envelope, 1) ** 2 * marks.any(axis=0)
     n_blinks = max(marks[_LOCKED_FRAMES].sum(), 1)
