@@ -26,6 +26,7 @@ from .formats import (
     read_head,
     signature_of,
 )
+from .sidecar import sidecar_path
 
 #: No archive may unpack to more bytes than this.
 MAX_BYTES = 64 * 10**9
@@ -66,8 +67,9 @@ def may_hold_epochs(archive: Path) -> bool:
 
 
 def packed_parts(path: Path) -> list[Path]:
-    """List the files, packed or not, that belong to a header such as ``a.vhdr.gz``."""
-    names = data_files(path.with_name(plain_name(path)))[1:]
+    """List the parts and the sidecar, packed or not, of a file like ``a.vhdr.gz``."""
+    plain = path.with_name(plain_name(path))
+    names = [*data_files(plain)[1:], sidecar_path(plain)]
     found = (find_file(Path(f"{name}.gz")) or find_file(name) for name in names)
     return list(filter(None, found))
 

@@ -99,7 +99,7 @@ def read_raw(
     them, which need not be that of the EEG.
     """
     with nullcontext() if verbose is None else mne.use_log_level(verbose):
-        inst = read_recording(Path(path), sfreq, unit, stream=stream)
+        inst = read_recording(Path(path).expanduser(), sfreq, unit, stream=stream)
         types = types_of(inst.info).items()
         if others := [f"{name} ({kind})" for name, kind in types if kind in _NOT_DATA]:
             logger.info(f"Not EEG, and cleaned only if picked: {', '.join(others)}")

@@ -20,7 +20,7 @@ from ..io.sidecar import read_sidecar, sidecar_path
 from ..io.staging import InputGuard, refuse_existing
 from ..io.write import SUFFIXES
 from . import summary
-from .choices import as_texts
+from .choices import absolute, as_texts
 from .cluster import run_on_cluster
 from .messages import PROGRAM, printable
 from .naming import name_bids_outputs, name_outputs, report_path
@@ -71,9 +71,8 @@ class Study:
         overwrite: bool,
         page: Path | None = None,
     ) -> None:
-        # Workers may have another working directory.
-        paths = [Path(os.path.abspath(p)) for p in as_texts("inputs", inputs)]
-        self.folder = folder = Path(os.path.abspath(folder))
+        paths = list(map(absolute, as_texts("inputs", inputs)))
+        self.folder = folder = absolute(folder)
         if folder.exists() and not folder.is_dir():
             raise ValueError(
                 f"The output of a study must be a folder, unlike {folder}."

@@ -23,6 +23,11 @@ def as_texts(name: str, value: Any) -> list[str]:
     return [str(os.fspath(item)) for item in items]
 
 
+def absolute(path: str | os.PathLike[str]) -> Path:
+    """Spell a path out in full, since workers may have another folder or user."""
+    return Path(os.path.abspath(os.path.expanduser(path)))
+
+
 def split_at_commas(words: list[str], known: Iterable[str] = ()) -> list[str]:
     """Read "a,b" as two words, unless something of that name is ``known``."""
     whole = set(known)
@@ -83,7 +88,7 @@ class AnnotationChoice:
                 f"{', '.join(words)}."
             )
         descriptions = [word for word in words if word not in files]
-        return cls(purpose, descriptions, Path(files[0]).absolute() if files else None)
+        return cls(purpose, descriptions, absolute(files[0]) if files else None)
 
     def own_prefixes(self, present: Iterable[str] = ()) -> list[str]:
         """List the descriptions to look for among the recording's own annotations."""

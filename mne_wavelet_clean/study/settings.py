@@ -20,7 +20,7 @@ from ..io.units import check_unit
 from ..methods._shared.base import Method
 from ..methods._shared.table import make_method
 from ..recording.containers import Recording
-from .choices import AnnotationChoice, as_texts, match_picks, split_at_commas
+from .choices import AnnotationChoice, absolute, as_texts, match_picks, split_at_commas
 
 DEFAULT_METHOD: str = inspect.signature(clean_raw).parameters["method"].default
 #: The settings that release 0.2.0 did not have, with the values that leave them unused.
@@ -156,7 +156,7 @@ def make_settings(
         picks=as_texts("picks", picks),
         annotations=AnnotationChoice.parse("annotations", annotations),
         protect=AnnotationChoice.parse("protect", protect),
-        reference=None if reference is None else Path(reference).absolute(),
+        reference=None if reference is None else absolute(reference),
         padding=PADDING.check("padding", padding),
         relabel=check_relabel(relabel),
         mark_bad=Flag().check("mark_bad", mark_bad),

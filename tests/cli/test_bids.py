@@ -213,3 +213,10 @@ def test_epochs_of_eeglab_stay_epochs(run, make_raw, tmp_path):
     change = abs(after - epochs.get_data()).max(axis=(0, 2))
     assert (change > [5e-5, 1e-10]).tolist() == [True, False]
     assert derived_table("channels")["status"] == ["good", "bad"]
+
+
+@pytest.mark.parametrize(("text", "cause"), [("[1]", "must start"), ("{a", "line 1")])
+def test_a_wrong_sidecar_is_refused_with_its_cause(run, study, text, cause):
+    Path(f"{STEM}_eeg.json").write_text(text)
+    status, _, err = run("clean study -o out")
+    assert (status, "not a JSON object" in err, cause in err) == (1, True, True)

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import mne
 import numpy as np
+import pytest
 from numpy.testing import assert_array_equal
 
-from mne_wavelet_clean import clean_files, read_raw
+from mne_wavelet_clean import clean_files, get_provenance, read_raw
 from tests import signals
 from tests.io.test_xdf import chunk, stream
 
@@ -85,3 +86,27 @@ def test_info_mentions_an_evident_heartbeat(run):
     out = " ".join(out.split())
     assert out.count("75 a minute is evident on E1.") == out.count("--heartbeat") == 4
     assert "eartbeat" not in run("info a.edf --picks E0")[1]
+
+
+def test_a_path_may_start_at_the_home_folder(run, make_raw, tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    Path("home").mkdir()
+    make_raw().save("home/a_raw.fif")
+    Path("home/spans.csv").write_text("onset,duration\n5.5,1\n")
+    clean_files("~/a_raw.fif", "~/out", "wqn", annotations="~/spans.csv")
+    assert read_raw("~/out/a_clean_raw.fif").ch_names == ["E0", "E1"]
+    assert not Path("~").exists()
+
+
+@pytest.mark.parametrize("files", ["o.edf", "o.edf*"])
+def test_a_packed_output_keeps_what_its_sidecar_holds(run, make_raw, files):
+    raw = make_raw()
+    raw.info["bads"] = ["E1"]
+    raw.save("a_raw.fif")
+    assert run("clean a_raw.fif -o o.edf -m threshold")[0] == 0
+    for file in list(Path().glob(files)):
+        Path(f"{file}.gz").write_bytes(gzip.compress(file.read_bytes()))
+        file.unlink()
+    back = read_raw("o.edf.gz")
+    assert (back.info["bads"], len(get_provenance(back))) == (["E1"], 1)

@@ -132,3 +132,18 @@ def test_a_real_dataset_comes_back_field_for_field(real_data, tmp_path):
         assert repr(after[name]) == repr(before[name]), name
     samples = np.fromfile(source.with_suffix(".fdt"), "<f4")
     assert_array_equal(after["data"].ravel("F"), samples)
+
+
+@pytest.mark.parametrize("code", [5.0, np.uint8(5)])
+def test_an_event_with_a_numeric_type_is_relabelled(tmp_path, raw, code):
+    write_recording(raw, source := tmp_path / "a.set")
+    fields = loadmat(source)
+    for event, kind in zip(fields["event"].flat, (7.0, code), strict=True):
+        event["type"] = np.array([[kind]])
+    savemat(source, {key: fields[key] for key in fields if key[0] != "_"})
+    before = read_raw(source)
+    first, second = before.annotations.description
+    cleaned = clean_raw(before, "wqn", annotations="5", relabel="ok", picks="Cz")
+    write_recording(cleaned, tmp_path / "b.set", source)
+    after = read_raw(tmp_path / "b.set").annotations.description
+    assert list(after) == [first, f"ok_{second}"]

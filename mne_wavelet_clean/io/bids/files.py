@@ -104,9 +104,12 @@ def read_json(*paths: Path) -> dict[str, Any]:
     merged: dict[str, Any] = {}
     for path in paths:
         try:
-            merged |= dict(json.loads("\n".join(read_lines(path)[0])))
-        except (ValueError, TypeError) as error:
-            raise ValueError(f"{path} is not a JSON object: {error}") from None
+            content = json.loads("\n".join(read_lines(path)[0]))
+        except json.JSONDecodeError as error:
+            raise ValueError(f"{path} is not a JSON object: {error}.") from None
+        if not isinstance(content, dict):
+            raise ValueError(f"{path} is not a JSON object: it must start with '{{'.")
+        merged |= content
     return merged
 
 

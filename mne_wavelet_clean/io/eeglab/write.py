@@ -125,10 +125,13 @@ def _update_events(fields: Fields, raw: mne.io.BaseRaw) -> None:
     events, relabelled = to_rows(fields.get("event")), Relabelled(raw)
     own = [to_marker(event, raw.ch_names) for event in events]
     sfreq = raw.info["sfreq"]
-    for event, (old, start, size, channel) in zip(events, own, strict=True):
-        new = relabelled.description(old, start / sfreq, size / sfreq, channel)
-        if new != old:
-            event["type"] = new
+    for event, (text, start, size, channel) in zip(events, own, strict=True):
+        # MNE spells a numeric type as "5" or "5.0", depending on how it was stored.
+        code = number(event, "type")
+        for old in [text] if text else [f"{code:.0f}", str(code)]:
+            new = relabelled.description(old, start / sfreq, size / sfreq, channel)
+            if new != old:
+                event["type"] = new
     if added := _to_events(new_verdicts(raw, own), raw.ch_names):
         events = [{"duration": 0.0, "channel": 0.0} | event for event in events] + added
         events.sort(key=lambda event: number(event, "latency"))

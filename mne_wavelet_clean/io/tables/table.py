@@ -71,7 +71,7 @@ def read_raw_table(
     """
     sfreq = None if sfreq is None else SFREQ.check("sfreq", sfreq)
     unit = check_unit(unit)
-    with unpacked(Path(path)) as plain:
+    with unpacked(Path(path).expanduser()) as plain:
         return _to_raw(read_table(plain), sfreq, unit)
 
 
