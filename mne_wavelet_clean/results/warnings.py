@@ -91,8 +91,9 @@ def outcome_warnings(outcomes: dict[str, Outcome]) -> list[str]:
         messages.append(
             "These channels are still contaminated, for this share of the time: "
             f"{_with_share(contaminated, outcomes)}. An artifact that never lets up, "
-            "such as tense muscle, cannot be told from the background. Leave those "
-            "stretches out, or mark the channels as bad."
+            "such as tense muscle, cannot be told from the background. It counts as "
+            "unusable only where it drowns the EEG. If the rest matters to you, leave "
+            "those stretches out, or mark the channels as bad."
         )
     return messages + [
         f"Skipped {count} span(s) on {listing(list(skipped_on[reason]))}: {reason}."

@@ -9,6 +9,16 @@ def count(number: int, noun: str) -> str:
     return f"{f'{number:,}' if number else 'no'} {noun}{'s' * (number != 1)}"
 
 
+def length_of_time(seconds: float) -> str:
+    """Spell a duration: "90 s", "4 min 10 s", "8 h 2 min 0 s"."""
+    if seconds < 120:
+        return f"{seconds:.4g} s"
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes < 60:
+        return f"{minutes} min {rest} s"
+    return f"{minutes // 60} h {minutes % 60} min {rest} s"
+
+
 def listing(names: list[str]) -> str:
     """Join names, or the first of them if there are very many."""
     more = len(names) - _MOST_LISTED

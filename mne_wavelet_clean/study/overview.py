@@ -12,7 +12,7 @@ from ..recording.channel_labels import types_of
 from ..recording.containers import Recording
 from ..recording.picks import pick_channels, split_picks
 from ..results.provenance import get_provenance
-from ..results.wording import count
+from ..results.wording import count, length_of_time
 from .choices import match_picks
 from .settings import Settings
 
@@ -27,11 +27,11 @@ def describe(
     sfreq, date = inst.info["sfreq"], inst.info["meas_date"]
     annotations = inst.annotations or mne.Annotations([], [], [])
     if isinstance(inst, mne.io.BaseRaw):
-        duration = _clock_time(inst.n_times / sfreq)
+        duration = length_of_time(inst.n_times / sfreq)
         texts = annotations.description[~is_break(annotations)]
         markers = Counter(str(text) for text in texts if text != CHANNEL_GAP)
     else:
-        length = _clock_time(len(inst.times) / sfreq)
+        length = length_of_time(len(inst.times) / sfreq)
         duration = f"{count(len(inst.events), 'epoch')} of {length}"
         names = {code: name for name, code in inst.event_id.items()}
         markers = Counter(names.get(c, str(c)) for c in inst.events[:, 2].tolist())
@@ -74,15 +74,6 @@ def describe_in_a_line(inst: Recording, settings: Settings) -> str:
     return line.format_map(facts)
 
 
-def _clock_time(seconds: float) -> str:
-    if seconds < 120:
-        return f"{seconds:.4g} s"
-    minutes, rest = divmod(round(seconds), 60)
-    if minutes < 60:
-        return f"{minutes} min {rest} s"
-    return f"{minutes // 60} h {minutes % 60} min {rest} s"
-
-
 def _describe_gaps(annotations: mne.Annotations, sfreq: float) -> str:
     """Count the stretches without samples, and the joins between stretches."""
     lost: dict[int, float] = {}
@@ -98,7 +89,7 @@ def _describe_gaps(annotations: mne.Annotations, sfreq: float) -> str:
             joins.add(sample)  # MNE marks each join twice
     parts = [count(len(lost), "gap")] if lost or not partial else []
     if lost:
-        parts[0] += f" ({_clock_time(sum(lost.values()))} in all)"
+        parts[0] += f" ({length_of_time(sum(lost.values()))} in all)"
     if partial:
         parts.append(f"{count(partial, 'gap')} in single channels")
     if joins:

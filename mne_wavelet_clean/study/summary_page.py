@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from ..io.staging import write_whole
-from ..results.wording import percent
+from ..results.wording import length_of_time, percent
 from .messages import printable
 from .summary import PAGE_START, count_outcomes
 from .task import Result
@@ -30,10 +30,6 @@ class _Column(NamedTuple):
     direction: int
 
 
-def _minutes(seconds: float) -> str:
-    return "{}:{:02d}".format(*divmod(round(seconds), 60))
-
-
 _COLUMNS = [
     _Column("Usable", "usable_share", percent, 1),
     _Column("Worst channel", "worst_usable_share", percent, 1),
@@ -41,7 +37,7 @@ _COLUMNS = [
     _Column("Time changed", "share_changed", "{:.1%}".format, -1),
     _Column("Time skipped", "share_skipped", "{:.1%}".format, -1),
     _Column("Spans", "n_spans", str, -1),
-    _Column("Length", "duration", _minutes, 1),
+    _Column("Length", "duration", length_of_time, 1),
 ]
 _STYLE = """
 body { font: 15px/1.4 system-ui, sans-serif; margin: 2em; color: #222 }
