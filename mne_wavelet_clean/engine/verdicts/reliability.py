@@ -69,7 +69,7 @@ class Ratings:
         return shared**2 / np.maximum(own * eeg, 1e-300)
 
 
-def describe(bands: Bands, removed: Floats, spans: Intervals) -> Floats:
+def describe(bands: Bands, removed: Floats, spans: Intervals, repaired: Mask) -> Floats:
     """Give the features of each span. ``removed`` is the band-passed estimate.
 
     All powers are divided by the background's, which is that of the clean signal
@@ -103,18 +103,21 @@ def describe(bands: Bands, removed: Floats, spans: Intervals) -> Floats:
         *means[3:],
         correlation,
         np.log(shares + _LEAST_RATIO),
-        _describe_shape(bands, removed, spans),
+        _describe_shape(bands, removed, spans, repaired),
     ]
     return np.concatenate(rows).T
 
 
-def _describe_shape(bands: Bands, removed: Floats, spans: Intervals) -> Floats:
+def _describe_shape(
+    bands: Bands, removed: Floats, spans: Intervals, repaired: Mask
+) -> Floats:
     """Give each span's length, and how abrupt and how jagged its artifact is."""
     starts, stops = (spans // bands.factor).T
     short = iv.between(starts, np.maximum(stops, starts + 1))
     at, sizes = iv.indices(short), iv.lengths(short)
-    wave = removed[at]
-    slopes = np.abs(wave - removed[np.maximum(at - 1, 0)])
+    # A span that was not repaired holds only the filter's ringing from those that were.
+    wave, before = removed.take([at, at - 1], mode="clip") * repaired.repeat(sizes)
+    slopes = np.abs(wave - before)
     squares = slopes**2
     rows = np.array([slopes, squares, squares**2, np.abs(wave)]) + 1e-60
     mean, square, fourth, size = np.add.reduceat(rows, iv.offsets(short), 1) / sizes
@@ -165,7 +168,7 @@ def rate(
     """Estimate what is left of the EEG in each span."""
     if not len(spans):
         return Ratings()
-    weights, features = _weights(), describe(bands, removed, spans)
+    weights, features = _weights(), describe(bands, removed, spans, repaired)
     name = method.name if is_calibrated(method) else ""
     setting = setting_of(weights["methods"], name, method.follows_paper, given)
     shares = expit(network(weights, features, setting))
