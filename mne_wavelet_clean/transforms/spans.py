@@ -20,7 +20,7 @@ def span_sums(rows: Reals, spans: Intervals) -> Floats:
 
 
 def paste(
-    x: Reals,
+    x: Floats,
     firsts: Ints,
     spans: Intervals,
     out: Floats,

@@ -88,11 +88,12 @@ def without_rhythms(x: Floats, sfreq: float, segments: Intervals) -> Floats:
     real, imaginary = cosines @ (first + second).T, sines @ (first - second).T
     gains = _gains(real**2 + imaginary**2 + np.float32(1e-15))
     kept = np.flatnonzero(gains.any(axis=0))
-    gains = gains[:, kept] * np.float32(-unit)
-    windows = np.vstack([real[:, kept] * gains, imaginary[:, kept] * gains]).T @ inverse
+    rhythms = np.vstack([(part * gains)[:, kept] for part in (real, imaginary)])
+    windows = rhythms.T @ inverse
     halves[:] = 0
     halves[kept] = windows[:, :hop]
     halves[kept + 1] += windows[:, hop:]
-    out = x.copy()
-    paste(halves.ravel(), sizes.cumsum() - sizes + hop, segments, out)
+    # In single precision, the rounding would depend on the data's unit.
+    change, out = np.multiply(halves.ravel(), -unit, dtype=np.float64), x.copy()
+    paste(change, sizes.cumsum() - sizes + hop, segments, out)
     return out
