@@ -36,12 +36,8 @@ def _nearest_clean(
     store: Source, request: Request, block: Block, sfreq: float
 ) -> Floats | None:
     """Read the unmarked data nearest to a block, with NaN between its parts."""
-    holes = join_breaks(
-        request.breaks,
-        request.spans,
-        request.avoid,
-        iv.as_intervals([block.first, block.last]),
-    )
+    own = iv.as_intervals([block.first, block.last])
+    holes = join_breaks(request.breaks, request.spans, request.avoid, own)
     pieces, _ = split(store.n_times, holes)
     distance = np.maximum(block.first - pieces[:, 1], pieces[:, 0] - block.last)
     parts: list[Floats] = []
@@ -95,11 +91,12 @@ class Channel:
             wave, self.result.beats = heartbeat
             x, self.result.heartbeat = x - wave, wave[self.core]
         self.survey = survey(x, job.sfreq, block.local(request.breaks))
-        self.guided = job.selection == "given"
+        self.spans_are_given = job.selection == "given"
         #: The samples that the user has asked to repair.
         self.asked = iv.as_intervals([0, len(x)])
-        dead, self.holes = self.survey.dead, self.survey.gaps
-        if self.guided:
+        #: What no transform may cross.
+        self.holes, dead = self.survey.gaps, self.survey.dead
+        if self.spans_are_given:
             self.asked = block.local(request.spans)
             dead = iv.subtract(dead, self.asked)  # the user knows better
         if len(dead):
@@ -118,12 +115,11 @@ class Channel:
 
     def note(self, note: Note) -> None:
         """Put the part of a note that lies in the core into the result."""
-        start, stop = max(note.start, self.core.start), min(note.stop, self.core.stop)
+        block = self.block
+        start = max(block.first + note.start, block.start)
+        stop = min(block.first + note.stop, block.stop)
         if start < stop:
-            first = self.block.first
-            self.result.notes.append(
-                note._replace(start=first + start, stop=first + stop)
-            )
+            self.result.notes.append(note._replace(start=start, stop=stop))
 
     def skip(self, intervals: Intervals, reason: str) -> None:
         """Note that the asked samples within some intervals were not repaired."""
@@ -135,21 +131,21 @@ class Channel:
         """Make the trace that the detector and the method are given."""
         job, n_times = self.job, len(self.survey.live)
         clean = live = self.survey.live & iv.to_mask(segments, n_times)
-        if self.guided:
-            avoid = np.concatenate([self.asked, self.block.local(self.request.avoid)])
-            clean = live & ~iv.to_mask(iv.merge(avoid), n_times)
+        if self.spans_are_given:
+            avoid = iv.union(self.asked, self.block.local(self.request.avoid))
+            clean = live & ~iv.to_mask(avoid, n_times)
         data, scale = standardise(self.survey.values, segments, clean)
         self.result.centred, self.result.scale = data[self.core], scale
         other, cache = self.request.reference, self.request.stream_cache
         scarce = np.count_nonzero(clean) < _ENOUGH_CLEAN_SECONDS * job.sfreq
-        if other is None and self.guided and scarce:
+        if other is None and self.spans_are_given and scarce:
             other = _nearest_clean(self.store, self.request, self.block, job.sfreq)
         self.trace = Electrode(
             data,
             job.sfreq,
             segments,
             iv.intersect(self.asked, segments),
-            self.guided,
+            self.spans_are_given,
             live,
             clean,
             reference=None if other is None else whole_trace(other, job.sfreq, scale),
@@ -184,7 +180,7 @@ class Channel:
 
     def accept(self, artifact: Floats) -> None:
         """Take the method's estimate, and confine it to the samples that may change."""
-        # The method may be a user's own, and compiled code checks no bounds.
+        # The method may be a user's own, so its estimate is checked first.
         trace, artifact = self.trace, np.ascontiguousarray(artifact, np.float64)
         if artifact.shape != trace.data.shape:
             raise ValueError(
@@ -193,7 +189,7 @@ class Channel:
                 "each sample of trace.data, also outside the spans."
             )
         spans = trace.spans if trace.guided else trace.segments
-        if self.job.method.pools and not self.guided:
+        if self.job.method.pools and not self.spans_are_given:
             spans = iv.union(spans, iv.runs(artifact != 0))
             spans = iv.intersect(spans, trace.segments)
         if not np.isfinite(artifact).all():
@@ -223,7 +219,7 @@ class Channel:
             self._surveyed,
             self._findings or partial(_detect, self.job),
             self.job.method,
-            self.guided,
+            self.spans_are_given,
         )
         for start, stop in assessment.withheld.tolist():
             self.note(Note(start, stop, ADDS_PEAK, True))

@@ -33,7 +33,7 @@ class _Joined:
 
 
 class Context:
-    """What a method may know when it cleans an epoch: nothing of the other new ones.
+    """Cleans each new epoch without a look at the other new ones.
 
     It holds some training epochs, which give the background. A method that pools
     evidence also keeps the examples of artifacts that it finds in a larger number.
@@ -49,6 +49,7 @@ class Context:
             self._learn(_Joined(_spread(epochs, most), 0))
 
     def _learn(self, training: _Joined) -> None:
+        """Run the method on the training epochs, and keep the examples it stores."""
         memories: list[dict[tuple[Any, ...], Any]] = [{} for _ in self._requests]
         pairs = list(zip(self._requests, memories, strict=True))
         requests = [replace(request, stream_cache=memory) for request, memory in pairs]

@@ -147,11 +147,12 @@ class RemovedBeats:
 class Estimate:
     """One channel's result from a block's ``start`` to its ``stop``."""
 
+    #: The samples as they were read. ``artifact`` and ``heartbeat`` are in their unit.
     values: Floats
     #: ``values`` less the heartbeat and their segment's centre, divided by ``scale``.
     centred: Floats
     artifact: Floats
-    #: This is subtracted too, but it makes no span.
+    #: Subtracted as the artifact is, but not logged as a repair.
     heartbeat: Floats
     live: Intervals
     notes: list[Note]

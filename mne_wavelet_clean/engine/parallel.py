@@ -22,7 +22,7 @@ from ..trace import serial_map
 #: Called, from any thread, with the share of the whole work that was just done.
 Progress = Callable[[float], None]
 
-#: On shorter blocks, a quick method runs slower on two threads than on one.
+#: On blocks of fewer samples, a quick method runs slower on two threads than on one.
 _SHORT_BLOCK = 2**17
 #: A call with fewer samples in all is over before joblib's threads would pay off.
 _SHORT_CALL = 2**16

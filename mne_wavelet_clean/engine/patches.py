@@ -103,7 +103,7 @@ class Patch(NamedTuple):
         return cls(outcome, runs + start, estimate.values[changed] - taken)
 
 
-class Condensed(NamedTuple):
+class BlockChanges(NamedTuple):
     """A block's result, small enough to wait for its neighbours: only what changes."""
 
     #: Its first samples, into which the block before it fades.
@@ -138,7 +138,7 @@ class Patches:
         self._waiting: list[tuple[Intervals, int]] = []
         self._tail = np.zeros((2, 0))
 
-    def add(self, start: int, block: Condensed) -> None:
+    def add(self, start: int, block: BlockChanges) -> None:
         """Take the result of the next block, which begins at ``start``."""
         if start:
             cross_fade(self._tail[0], block.head.artifact)

@@ -13,7 +13,7 @@ from .block import clean_block, detect_block, plan_blocks
 from .heartbeat import with_ecg_beats
 from .job import Block, Job, Outcome, Request, Source, Store
 from .parallel import Progress, run_blocks
-from .patches import Condensed, Patches, open_spool, sum_up
+from .patches import BlockChanges, Patches, open_spool, sum_up
 from .prepare import MIN_SEGMENT
 
 #: How long one block's result takes to fade into the next one's.
@@ -59,9 +59,9 @@ def _commit(
 
 def _clean(
     job: Job, store: Source, requests: Sequence[Request], block: Block, mapper: Mapper
-) -> list[Condensed]:
+) -> list[BlockChanges]:
     estimates = clean_block(job, store, requests, block, mapper)
-    return [Condensed.of(estimate, block) for estimate in estimates]
+    return [BlockChanges.of(estimate, block) for estimate in estimates]
 
 
 def clean_channels(
