@@ -64,15 +64,18 @@ def estimate_heartbeats(
 def _estimate(
     job: Job, trace: Trace, beats: Beats, request: Request, block: Block
 ) -> tuple[Floats, RemovedBeats] | None:
+    """Fit the heartbeat where samples may change, and list the block's own beats."""
     if (fit := fit_heartbeat(trace, beats)) is None:
         return None
-    allowed = trace.segments
+    allowed = iv.subtract(trace.segments, block.local(request.protect))
     if job.heartbeat and job.heartbeat.only_in_spans:
         allowed = iv.intersect(block.local(request.spans), allowed)
-    allowed = iv.subtract(allowed, block.local(request.protect))
-    artifact = confine(fit.artifact, trace, allowed)
+    artifact = fit.artifact.astype(np.float64)
+    if not np.array_equal(allowed, trace.segments):
+        artifact = confine(artifact, trace, allowed)
+    artifact *= trace.scale
     peaks = np.rint(fit.times).astype(np.int64).clip(0, len(artifact) - 1)
     own = (peaks >= block.core.start) & (peaks < block.core.stop - block.seams[1])
     times = fit.times[own & (artifact[peaks] != 0)] + block.first
     sums = len(times) * trace.scale * np.array([fit.before, fit.after])
-    return artifact * trace.scale, RemovedBeats(times, sums)
+    return artifact, RemovedBeats(times, sums)

@@ -13,17 +13,18 @@ from ..transforms.arrays import Floats
 from ..transforms.sampling import subsample
 from .template import BeatWindows, evident_part, levelled, segment_bounds
 
-#: Two limits depend on the period, and are stated for these: 180 and 100 a minute.
+#: The limits that depend on the heart's period are given for these, in seconds.
 _PERIODS = (0.33, 0.6)
-#: The widest R wave, at half its height.
+#: The widest R wave, at half its height, for each of those periods.
 _MAX_WIDTH_SECONDS = (0.034, 0.042)
 #: The furthest that the ST segment lies from the baseline, over the QRS height.
 _MAX_ST_LEVEL = 0.27
-#: The largest T wave: the root of its energy in seconds, at a QRS height of 1.
+#: The largest T wave for each period: the root of its energy, at a QRS height of 1.
 _MAX_T_WAVE = (0.115, 0.21)
-#: The three measures, each over its limit and cubed, may add up to the first number if
-#: the complex is as tall as 3 standard deviations of the EEG, and to the second at 6.
-#: A discharge stands out from its background; a heartbeat seldom does so much.
+#: The allowance below is given for these QRS heights, in SD of the EEG.
+_HEIGHTS = (3, 6)
+#: The three measures, each divided by its limit and cubed, may add up to this. It is
+#: less for a tall complex, since a discharge stands out more than a heartbeat does.
 _ALLOWANCE = (1.3, 0.65)
 #: A heart without a pacemaker varies its intervals by more than this.
 _METRONOME_SECONDS = 0.002
@@ -71,15 +72,15 @@ def looks_like_heartbeat(trace: Trace, times: Floats, period: float) -> bool:
     width = _half_width(wave, peak) / sfreq
     st_level = abs(wave[(lags > 0.065) & (lags < 0.065 + 0.1 * cycle)].mean())
     t_wave = np.sqrt(np.sum(wave[lags > 0.06] ** 2) / sfreq / np.sqrt(cycle))
-    oddness = (
+    misfit = (
         (width / np.interp(period, _PERIODS, _MAX_WIDTH_SECONDS)) ** 3
         + (st_level / _MAX_ST_LEVEL) ** 3
         + (t_wave / np.interp(period, _PERIODS, _MAX_T_WAVE)) ** 3
     )
 
     background = levelled(mean.errors, sfreq).std() * np.sqrt(len(some)) + 1e-30
-    allowance = np.interp(height / background, (3, 6), _ALLOWANCE)
+    allowance = np.interp(height / background, _HEIGHTS, _ALLOWANCE)
     intervals = np.diff(times) / sfreq
     if np.median(np.abs(intervals - np.median(intervals))) < _METRONOME_SECONDS:
         allowance /= 2
-    return bool(oddness < allowance)
+    return bool(misfit < allowance)

@@ -6,7 +6,8 @@ Times are in samples of the whitened channel.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..transforms.arrays import Floats, Mask
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats, Intervals
 from ..transforms.sampling import subsample
 from .matching import Match
 from .medians import median
@@ -26,33 +27,30 @@ _MIN_ENERGY = 0.15
 _MIN_CONTRAST = 2.5
 
 
-def _in_time(times: Floats, usual: Match, sfreq: float, is_ecg: bool) -> Mask:
-    """Tell when an ectopic beat can come: after the T wave, and before the next beat.
+def _possible_times(usual: Match, sfreq: float, is_ecg: bool) -> Intervals:
+    """Return when an ectopic beat can come: after the T wave, before the next beat.
 
     In EEG it must also be early and replace a beat, or it might be an epileptic spike.
     """
-    after = np.clip(usual.times.searchsorted(times), 1, len(usual.times) - 1)
-    since = (times - usual.times[after - 1]) / sfreq
-    until = (usual.times[after] - times) / sfreq
+    before, after = usual.times[:-1] / sfreq, usual.times[1:] / sfreq
     period = usual.rhythm.period
-    possible = (since > 0.4 * np.sqrt(min(period, 1))) & (until > 0.3)
+    starts, stops = before + 0.4 * np.sqrt(min(period, 1)), after - 0.3
     if is_ecg:
-        return possible & (since + until < 5 * period)
-    return (
-        possible
-        & (since < 0.85 * period)
-        & (until > 1.1 * period)
-        & (until < 2 * period)
-    )
+        stops = np.where(after - before < 5 * period, stops, starts)
+    else:
+        starts = np.maximum(starts, after - 2 * period)
+        stops = np.min([stops, before + 0.85 * period, after - 1.1 * period], axis=0)
+    spans = np.ceil(sfreq * np.column_stack([starts, stops])).astype(np.int64)
+    return spans[iv.lengths(spans) > 0]
 
 
 def _candidates(white: Whitened, usual: Match, is_ecg: bool) -> Floats:
     """Find the bursts of energy between the usual beats."""
     least = _MIN_ENERGY * median(white.energy[usual.times.astype(np.int64)])
+    at = iv.indices(_possible_times(usual, white.sfreq, is_ecg))
     size = len(white.r_wave)
-    at = np.flatnonzero(white.energy > _MIN_CONTRAST * size * white.level**2)
-    at = at[white.energy[at] > least]
-    at = at[_in_time(at.astype(float), usual, white.sfreq, is_ecg) & white.live[at]]
+    least_there = np.maximum(_MIN_CONTRAST * size * white.level[at] ** 2, least)
+    at = at[(white.energy[at] > least_there) & white.live[at]]
     if not len(at):
         return np.zeros(0)
     burst = np.cumsum(np.diff(at, prepend=-size) >= size)
@@ -63,7 +61,7 @@ def _candidates(white: Whitened, usual: Match, is_ecg: bool) -> Floats:
 def _align(white: Whitened, times: Floats, template: Floats) -> tuple[Floats, Floats]:
     """Shift each time to where the template fits best; also give the correlations."""
     size, reach = len(template), len(template) // 3
-    rows = cut(white.signal, times - size // 2 - reach, size + 2 * reach)
+    rows = cut(white.signal, times - size // 2 - reach, size + 2 * reach).astype(float)
     windows = sliding_window_view(rows, size, axis=1)
     fits = np.einsum("ijk,k->ij", windows, template / np.linalg.norm(template))
     each, best = np.arange(len(times)), fits[:, 1:-1].argmax(axis=1) + 1

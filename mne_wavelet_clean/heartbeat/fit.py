@@ -6,13 +6,13 @@ import numpy as np
 from scipy import ndimage, special
 
 from ..trace import Trace
-from ..transforms.arrays import Floats, Ints
+from ..transforms.arrays import Floats, Ints, Singles
 from ..transforms.sampling import subsample
 from ..transforms.thresholds import robust_sigma
 from .beats import Beats
 from .medians import median
 from .template import BeatWindows, evident_part, levelled, segment_bounds
-from .whiten import Whitened, slopes_of, whitened
+from .whiten import Whitened, whitened
 from .windows import add
 
 #: EEG without a heartbeat passes for having one with about this probability.
@@ -44,13 +44,17 @@ class HeartbeatFit:
         :func:`beat_window` gives.
     """
 
-    artifact: Floats
+    artifact: Singles
     times: Floats
     before: Floats
     after: Floats
 
 
-def _chance(power: float, residuals: Floats) -> float:
+def _energies(rows: Floats) -> Floats:
+    return np.einsum("ij,ij->i", rows, rows)
+
+
+def _p_value(power: float, residuals: Floats) -> float:
     """Give the probability that noise like these rows has a mean of such power.
 
     ``power`` is the mean's sum of squares, times the number of rows. The noise is not
@@ -64,10 +68,11 @@ def _chance(power: float, residuals: Floats) -> float:
 
 
 def _is_evident(complexes: Floats) -> bool:
+    """Tell whether the complexes have a mean that EEG alone would not explain."""
     if len(complexes) < _MIN_BEATS:
         return False
     mean = complexes.mean(axis=0)
-    return _chance(len(complexes) * mean @ mean, complexes - mean) < _FALSE_ALARMS
+    return _p_value(len(complexes) * mean @ mean, complexes - mean) < _FALSE_ALARMS
 
 
 def _steady_runs(complexes: Floats, members: Ints) -> list[Ints]:
@@ -75,11 +80,12 @@ def _steady_runs(complexes: Floats, members: Ints) -> list[Ints]:
     n_beats = len(members)
     if n_beats < 2 * _MIN_RUN:
         return [members]
-    centred = complexes[members] - complexes[members].mean(axis=0)
+    centred = complexes[members]
+    centred -= centred.mean(axis=0)
     counts = np.arange(_MIN_RUN, n_beats - _MIN_RUN + 1)
     sums = centred.cumsum(axis=0)[counts - 1]
-    contrast = np.sum(sums**2, axis=1) * n_beats / (counts * (n_beats - counts))
-    if _chance(contrast.max(), np.diff(centred, axis=0) / np.sqrt(2)) > _FALSE_CHANGES:
+    contrast = _energies(sums) * n_beats / (counts * (n_beats - counts))
+    if _p_value(contrast.max(), np.diff(centred, axis=0) / np.sqrt(2)) > _FALSE_CHANGES:
         return [members]
     first, second = np.split(members, [counts[contrast.argmax()]])
     return _steady_runs(complexes, first) + _steady_runs(complexes, second)
@@ -91,19 +97,20 @@ def _evident_runs(complexes: Floats, members: Ints) -> list[Ints]:
     return [run for run in runs if _is_evident(complexes[run])]
 
 
-def _gains(white: Whitened, times: Floats, mean: Floats) -> Floats:
+def _gains(white: Whitened, times: Floats, complexes: Floats, mean: Floats) -> Floats:
     """Estimate each beat's size over the mean's, as far as the EEG lets one tell.
 
     A slow trend and the change from beat to beat, as with breathing, are each shrunk
     by the share of their variance that the EEG under the beats explains.
     """
-    complexes, probe = white.complexes(times), mean / (mean @ mean)
+    probe = mean / (mean @ mean)
     sizes = complexes @ probe
+    # The same measure beside the QRS complexes gives the error that the EEG makes.
     between = subsample(times, 200) + 0.14 * white.sfreq
     noise = (
         robust_sigma(white.complexes(between) @ probe / white.level_at(between)) ** 2
     )
-    unexplained = np.sum((complexes - sizes[:, None] * mean) ** 2, axis=1)
+    unexplained = _energies(complexes - sizes[:, None] * mean)
     unexplained /= 1.5 * median(unexplained) + 1e-30
     levels = white.level_at(times) ** 2
     noise = noise * np.maximum(levels, unexplained * median(levels)) + 1e-4
@@ -122,9 +129,9 @@ def _gains(white: Whitened, times: Floats, mean: Floats) -> Floats:
     return limited
 
 
-def _tamed(complexes: Floats) -> Floats:
+def _limit_artifacts(complexes: Floats) -> Floats:
     """Scale down the complexes that an artifact makes much larger than the rest."""
-    power = np.einsum("ij,ij->i", complexes, complexes)
+    power = _energies(complexes)
     limit = 2.5 * median(power) + 1e-30
     return complexes * (limit / np.maximum(power, limit))[:, None]
 
@@ -140,7 +147,8 @@ def fit_heartbeat(trace: Trace, beats: Beats) -> HeartbeatFit | None:
         return None
     white, sfreq = whitened(trace), trace.sfreq
     at = (beats.times + 0.5) / white.step
-    complexes, intervals = _tamed(white.complexes(at)), np.gradient(beats.times) / sfreq
+    recorded, intervals = white.complexes(at), np.gradient(beats.times) / sfreq
+    complexes = _limit_artifacts(recorded)
     # The commonest shape comes first, so that its T waves are not in the others' means.
     shapes = [
         _evident_runs(complexes, np.flatnonzero(beats.shapes == shape))
@@ -149,19 +157,20 @@ def fit_heartbeat(trace: Trace, beats: Beats) -> HeartbeatFit | None:
     if not any(shapes):
         return None
     removed = np.sort(np.concatenate([run for runs in shapes for run in runs]))
-    artifact, windows = np.zeros(len(trace.data)), BeatWindows(trace, beats.times)
-    before = levelled(windows.average(removed).wave, sfreq)
+    windows = BeatWindows(trace, beats.times)
+    artifact = np.zeros(len(trace.data), np.float32)
+    overall = windows.average(removed)
     for runs in filter(None, shapes):
-        part = np.zeros(len(trace.data))
         for run in runs:
             times, period = beats.times[run], max(median(intervals[run]), 0.3)
-            mean = windows.average(run).within(period, sfreq)
-            gains = _gains(white, at[run], complexes[run].mean(axis=0))
+            mean = overall if len(run) == len(removed) else windows.average(run)
+            mean = mean.within(period, sfreq)
+            gains = _gains(white, at[run], recorded[run], complexes[run].mean(axis=0))
             gains *= np.minimum(beats.certainty[run] / _CERTAIN, 1)
             bounds = segment_bounds(trace, times)
-            add(part, evident_part(mean, sfreq), times - mean.peak, gains, bounds)
-        windows.subtract(slopes_of(part, trace))
-        artifact += part
+            add(artifact, evident_part(mean, sfreq), times - mean.peak, gains, bounds)
+        windows.exclude(artifact)
     artifact *= trace.live
+    before = levelled(overall.wave, sfreq)
     after = levelled(windows.average(removed).wave, sfreq)
     return HeartbeatFit(artifact, beats.times[removed], before, after)

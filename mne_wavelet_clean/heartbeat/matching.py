@@ -7,6 +7,7 @@ is the next round's filter (expectation-maximisation).
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import TypeGuard
 
 import numpy as np
 
@@ -28,8 +29,18 @@ from .whiten import Whitened
 
 #: Fewer beats than this make no heartbeat.
 _MIN_BEATS = 5
-#: The most rounds of matching, from no knowledge and from beats found in excerpts.
-_ROUNDS = (6, 3)
+#: The most rounds of matching, if nothing is known of the rhythm.
+_ROUNDS = 6
+#: The same after a start on excerpts.
+_ROUNDS_AFTER_EXCERPTS = 2
+#: The rounds end when the log-likelihood grows by less than this factor.
+_LEAST_GROWTH = 1.03
+#: They also end when the beats' mean probability exceeds this.
+_CERTAIN = 0.98
+#: If that is below this after the first round, the rate is searched for once more.
+_DOUBTFUL = 0.9
+#: The noise is measured on this many samples.
+_N_NOISE_SAMPLES = 2000
 #: A candidate less likely than this is not a beat.
 _MIN_CERTAINTY = 0.3
 #: A peak with less evidence than this is not a candidate.
@@ -37,10 +48,14 @@ _MIN_EVIDENCE = 2e-4
 #: Noise decides which weak beats are picked, so they look taller than they are. It adds
 #: about this much to the square of a height that is wholly uncertain.
 _SELECTION_BIAS = 5.0
-#: A long trace is first searched in this many excerpts, each of this length.
-_EXCERPTS, _EXCERPT_SECONDS = 5, 22.0
-#: The search goes on only if their rhythm beats random times by this log-likelihood.
+#: A long trace is first searched in this many excerpts.
+_N_EXCERPTS = 5
+#: The length of each.
+_EXCERPT_SECONDS = 22.0
+#: The search goes on to the whole trace only if their regularity exceeds this.
 _PROMISING = 6.0
+#: From this regularity on, it does so without further rounds on the excerpts.
+_CONVINCING = 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +70,7 @@ class Match:
     rhythm: Rhythm
     #: The log-likelihood ratio of the train against none.
     log_likelihood: float
-    #: The same against peaks like these at random times.
+    #: The log-likelihood ratio of the train against peaks like these at random times.
     regularity: float
 
 
@@ -70,17 +85,25 @@ def _stray_share(peaks: Peaks, beats: Floats, rhythm: Rhythm, sfreq: float) -> f
 
 
 def _learn(
-    white: Whitened, stretches: Intervals, times: Floats | None, known: Rhythm | None
+    white: Whitened,
+    stretches: Intervals,
+    times: Floats | None = None,
+    known: Rhythm | None = None,
+    is_preliminary: bool = False,
 ) -> Match | None:
-    """Refine some beats and their rhythm; either is searched for if it is None."""
+    """Refine some beats and their rhythm; either is searched for if it is None.
+
+    A preliminary search ends as soon as it is convincing, since another follows.
+    """
     sfreq, searched = white.sfreq, white.live & iv.to_mask(stretches, len(white.live))
-    sample = subsample(np.flatnonzero(searched), 2000)
+    sample = subsample(np.flatnonzero(searched), _N_NOISE_SAMPLES)
     times = tallest_peaks(white, searched) if times is None else times
     if len(times) < 3 or len(sample) < 100:
         return None
     certainty, rhythm = np.ones(len(times)), known or Rhythm.steady(1.0)
     bias, stray, before = 1.0 if known else _SELECTION_BIAS, 1e-3, -np.inf
-    for round_ in range(_ROUNDS[known is not None]):
+    n_rounds = _ROUNDS_AFTER_EXCERPTS if known else _ROUNDS
+    for round_ in range(1, n_rounds + 1):
         if (peaks := peaks_like(white, times, certainty, searched, sample)) is None:
             return None
         evidence = peaks.evidence(bias, stray)
@@ -89,9 +112,8 @@ def _learn(
             return None
         seconds = peaks.times[weighed] / sfreq
         found = Candidates.within(stretches / sfreq, seconds, evidence[weighed])
-        is_retry = not known and round_ == 1 and certainty.mean() < 0.9
-        is_guess = is_retry or (not known and round_ == 0)
-        if is_guess:
+        is_retry = not known and round_ == 2 and certainty.mean() < _DOUBTFUL
+        if is_guess := is_retry or (not known and round_ == 1):
             rhythm = likeliest_rhythm(found)
         probability, log_likelihood = follow(found, rhythm)
         kept = likeliest_beats(found.times, probability, _MIN_CERTAINTY)
@@ -103,32 +125,37 @@ def _learn(
         # Beats under an artifact were placed by the rhythm, so they say nothing of it.
         clear = peaks.expected[beats] > median(peaks.expected) / 2
         rhythm = rhythm.refitted(found, kept, clear)
-        is_settled = log_likelihood < 1.03 * before or certainty.mean() > 0.98
-        if is_settled and not is_guess:
-            break
-        if is_retry and log_likelihood < without_rhythm(found, rhythm.period):
-            return None  # as in most channels; more rounds would not find one
+
+        is_done = log_likelihood < _LEAST_GROWTH * before or certainty.mean() > _CERTAIN
+        is_last = round_ == n_rounds or (is_done and not is_guess)
+        if is_last or is_retry or is_preliminary:
+            regularity = log_likelihood - without_rhythm(found, rhythm.period)
+            if is_last or (is_preliminary and regularity > _CONVINCING):
+                break
+            if is_retry and regularity < 0:
+                return None  # as in most channels; more rounds would not find one
         stray = _stray_share(peaks, times, rhythm, sfreq)
         bias, before = 1 + _SELECTION_BIAS * (1 - certainty.mean()), log_likelihood
-    regularity = log_likelihood - without_rhythm(found, rhythm.period)
     return Match(times, certainty, snr, rhythm, log_likelihood, regularity)
 
 
 def _excerpts(stretches: Intervals, size: int) -> Intervals:
-    """Spread some excerpts evenly over the stretches, or take them all if short."""
+    """Spread some excerpts evenly over the stretches."""
     row = iv.in_a_row(iv.lengths(stretches))
-    if row[-1, 1] <= 1.7 * _EXCERPTS * size:
-        return stretches
-    starts = (2 * np.arange(_EXCERPTS) + 1) * row[-1, 1] // (2 * _EXCERPTS) - size // 2
+    middles = (2 * np.arange(_N_EXCERPTS) + 1) * row[-1, 1] // (2 * _N_EXCERPTS)
+    starts = middles - size // 2
     chosen = iv.intersect(iv.between(starts, starts + size), row)
     owners = row[:, 1].searchsorted(chosen[:, 0], "right")
     return chosen + (stretches - row)[owners]
 
 
-def _match_within(white: Whitened, excerpts: Intervals) -> Match | None:
+def _match_within(
+    white: Whitened, excerpts: Intervals, is_preliminary: bool
+) -> Match | None:
     """Search some excerpts, at a cost that depends on their length alone."""
     samples, row = iv.indices(excerpts), iv.in_a_row(iv.lengths(excerpts))
-    if (found := _learn(white.excerpt(samples), row, None, None)) is None:
+    found = _learn(white.excerpt(samples), row, is_preliminary=is_preliminary)
+    if found is None:
         return None
 
     def in_place(times: Floats) -> Floats:
@@ -138,6 +165,24 @@ def _match_within(white: Whitened, excerpts: Intervals) -> Match | None:
     when = in_place(found.rhythm.times * white.sfreq) / white.sfreq
     rhythm = replace(found.rhythm, times=when)
     return replace(found, times=in_place(found.times), rhythm=rhythm)
+
+
+def _match_from(
+    white: Whitened, stretches: Intervals, excerpts: Intervals
+) -> Match | None:
+    """Learn the beats in some excerpts and, if that is promising, follow them all."""
+    if not len(excerpts):
+        return None
+    if not _is_promising(found := _match_within(white, excerpts, is_preliminary=True)):
+        return None
+    # The rate between the excerpts is still unknown.
+    rhythm = replace(found.rhythm, scatter=max(found.rhythm.scatter, 0.06))
+    whole = _learn(white, stretches, found.times, rhythm)
+    return whole if _is_promising(whole) else None
+
+
+def _is_promising(found: Match | None) -> TypeGuard[Match]:
+    return found is not None and found.regularity > _PROMISING
 
 
 def match(
@@ -156,24 +201,16 @@ def match(
     if not len(stretches := stretches[iv.lengths(stretches) > 0]):
         return None
     if seeds is not None:
-        return _learn(white, stretches, seeds, None)
+        return _learn(white, stretches, seeds)
     size = round(_EXCERPT_SECONDS * white.sfreq)
-    trials = [_excerpts(stretches, size)]
-    if thorough and iv.lengths(stretches).sum() > 2 * size:
+    total = iv.lengths(stretches).sum()
+    if total > 1.7 * _N_EXCERPTS * size:  # or excerpts would save little
+        found = _match_from(white, stretches, _excerpts(stretches, size))
+    else:
+        found = _match_within(white, stretches, is_preliminary=False)
+    if thorough and total > 2 * size and not _is_promising(found):
         parts = tile(iv.as_intervals([stretches[0, 0], stretches[-1, 1]]), size)
-        trials += [iv.clip(stretches, start, stop) for start, stop in parts.tolist()]
-    first = None
-    for excerpts in filter(len, trials):
-        found = _match_within(white, excerpts)
-        is_promising = found is not None and found.regularity > _PROMISING
-        if excerpts is stretches:
-            first = found
-            if is_promising:
-                break
-        elif found is not None and is_promising:
-            # The rate between the excerpts is still unknown.
-            rhythm = replace(found.rhythm, scatter=max(found.rhythm.scatter, 0.06))
-            whole = _learn(white, stretches, found.times, rhythm)
-            if whole is not None and whole.regularity > _PROMISING:
+        for start, stop in parts.tolist():
+            if whole := _match_from(white, stretches, iv.clip(stretches, start, stop)):
                 return whole
-    return first
+    return found

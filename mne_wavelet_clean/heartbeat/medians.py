@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..transforms.arrays import Floats
+from ..transforms.arrays import Reals
 
 
-def median(x: Floats) -> float:
+def median(x: Reals) -> float:
     """Give the middle value, or the upper of two. It is faster than NumPy's."""
     return float(np.partition(x, len(x) // 2)[len(x) // 2])

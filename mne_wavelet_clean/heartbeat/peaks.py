@@ -21,7 +21,7 @@ _MAX_SNR = 10.0
 #: A peak under this many standard deviations is not worth weighing.
 _MIN_HEIGHT = 1.1
 #: The share of clear beats that an artifact makes taller than they are.
-_COVERED = 0.01
+_UNDER_ARTIFACT = 0.01
 
 
 class Peaks(NamedTuple):
@@ -45,7 +45,7 @@ class Peaks(NamedTuple):
         variance = 1 + (_HEIGHT_SCATTER * expected) ** 2
         any_height = 0.8 / (expected + 1) / (1 + (z / (expected + 1)) ** 2)
         beat = np.exp(-((z - expected) ** 2) / (2 * variance)) / np.sqrt(variance)
-        beat += _COVERED * any_height * ((z > expected) & (expected > 3))
+        beat += _UNDER_ARTIFACT * any_height * ((z > expected) & (expected > 3))
         no_beat = np.exp(-(z**2) / 2) + stray * any_height
         # The beat may lie anywhere within the peak, which is at most half a cycle wide.
         width = np.sqrt(2 * np.pi / np.maximum(z * expected, 0.7)) / self.frequencies
@@ -93,21 +93,21 @@ def peaks_like(
     """Find the peaks that resemble some beats. The ``sample`` sets the noise level."""
     x = _matched_filter(white, beats, certainty)
     sample = sample[apart(sample, beats, 0.05 * white.sfreq)]
-    inner = x[1:-1]
-    at = np.flatnonzero((inner > x[:-2]) & (inner >= x[2:]) & searched[1:-1]) + 1
     if not len(sample):
         return None
     levels = white.level[sample]
-    sigma = float(robust_sigma(x[sample] / levels)) + 1e-30
-    at = at[x[at] > _MIN_HEIGHT * sigma * white.level[at]]
+    sigma = float(robust_sigma(x[sample] / levels)) + 1e-12
+    is_tall, inner = searched & (x > _MIN_HEIGHT * sigma * white.level), x[1:-1]
+    at = np.flatnonzero((inner > x[:-2]) & (inner >= x[2:]) & is_tall[1:-1]) + 1
     if not len(at):
         return None
     times, heights, frequencies = interpolate_peaks(x, at)
+    # The height to expect is the running median of the known beats' heights.
     own = heights[np.minimum(times.searchsorted(beats - 1), len(times) - 1)]
     local = ndimage.median_filter(own, 31, mode="mirror")
     expected = np.interp(times, beats, np.maximum(local, 0.4 * median(own)))
     # A pop, a muscle twitch or a side lobe of a beat leaves much energy unexplained.
-    usual = 1.3 * median(white.energy[sample] / levels**2) + 1e-30
+    usual = 1.3 * median(white.energy[sample] / levels**2) + 1e-12
     variance = np.maximum(white.level[at] ** 2, (white.energy[at] - heights**2) / usual)
     noise = np.maximum(sigma * np.sqrt(variance), expected / _MAX_SNR)
     return Peaks(times, heights / noise, expected / noise, frequencies * white.sfreq)

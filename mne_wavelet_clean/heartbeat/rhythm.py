@@ -31,6 +31,8 @@ _SWITCH = 1e-4
 _ABSENT = 0.01
 #: The share of intervals that are premature, or the pause after such a beat.
 _ECTOPIC = 0.04
+#: The scatter of those intervals, as a share of the period.
+_ECTOPIC_SCATTER = 0.35
 #: The share of intervals that span a beat without a candidate.
 _MISSED = 0.07
 
@@ -104,16 +106,13 @@ class Rhythm:
 
     def density(self) -> Floats:
         """Tabulate the probability density of an interval over its period."""
-
-        def bell(centre: float, width: float) -> Floats:
-            student = (1 + ((_RATIOS - centre) / width) ** 2 / 5) ** -3
-            return student * _STEPS / student.sum()
-
-        return (
-            (1 - _ECTOPIC - _MISSED) * bell(1, self.scatter)
-            + _ECTOPIC * bell(1, 0.35)
-            + _MISSED * bell(2, 1.5 * self.scatter)
-        )
+        centres = np.array([[1], [1], [2]])
+        widths = np.array([[self.scatter], [_ECTOPIC_SCATTER], [1.5 * self.scatter]])
+        # Student's t with 5 degrees of freedom, for normal, ectopic and missed beats.
+        base = 1 + ((_RATIOS - centres) / widths) ** 2 / 5
+        bells = 1 / (base * base * base)
+        shares = np.array([1 - _ECTOPIC - _MISSED, _ECTOPIC, _MISSED])
+        return (_STEPS * shares / bells.sum(axis=1)) @ bells
 
 
 @kernel
@@ -125,7 +124,6 @@ def _forward(
     rates: Floats,
     mean_rate: float,
     density: Floats,
-    survival: Floats,
     weights: Floats,
     scales: Floats,
     totals: Floats,
@@ -134,33 +132,40 @@ def _forward(
 
     That sum is ``weights * exp(scales)``. At the last candidate of each stretch,
     ``totals`` gets the log of the weight of all sequences through the stretch.
+    ``rates`` are the beats per second to expect at each candidate.
     """
     last_step = len(density) - 1
+    # The probability that an interval is longer than each step of the table.
+    survival = np.zeros(len(density))
+    for step in range(last_step, 0, -1):
+        survival[step - 1] = survival[step] + density[step] / _STEPS
     oldest = newest = 0  # the beats that may precede the current one
-    silent, ended, scale, unit = 1.0, 0.0, 0.0, 1.0
+    # The weights of the sequences that have fallen silent, that end with the stretch,
+    # and that have not begun. All are divided by exp(scale), so that none overflows.
+    silent, ended, empty, scale = 1.0, 0.0, 1.0, 0.0
     for i in range(len(times)):
         if i == 0 or starts[i] != starts[i - 1]:
             length = int((stops[i] - starts[i]) * rates[i] * _STEPS)
-            oldest, silent, scale, unit = i, 1.0, 0.0, 1.0
+            oldest, silent, empty, scale = i, 1.0, 1.0, 0.0
             ended = _ABSENT + survival[min(length, last_step)]
         # Beats too old for the table can only be followed by silence.
         while (times[i] - times[oldest]) * rates[i] * _STEPS > last_step:
             silent += _SWITCH * weights[oldest]
             oldest += 1
         waited = int((times[i] - starts[i]) * rates[i] * _STEPS)
-        total = (_SWITCH * silent + unit * survival[min(waited, last_step)]) * mean_rate
+        total = _SWITCH * silent + empty * survival[min(waited, last_step)]
+        total *= mean_rate
         while times[i] - times[newest] >= REFRACTORY:
             newest += 1
-        # An unsigned index spares the test for negatives.
-        for j in range(np.uint64(oldest), np.uint64(max(newest, oldest))):
+        for j in range(oldest, newest):
             rate = (rates[i] + rates[j]) / 2
-            step = min((times[i] - times[j]) * rate * _STEPS, last_step)
-            total += weights[j] * density[np.uint32(step)] * rate
+            step = min(int((times[i] - times[j]) * rate * _STEPS), last_step)
+            total += weights[j] * density[step] * rate
         weights[i], scales[i] = total * evidence[i], scale
         left = int((stops[i] - times[i]) * rates[i] * _STEPS)
         ended += weights[i] * (_SWITCH + survival[min(left, last_step)])
         if weights[i] > 1e100:
-            silent, ended, unit = silent / 1e100, ended / 1e100, unit / 1e100
+            silent, ended, empty = silent / 1e100, ended / 1e100, empty / 1e100
             scale += np.log(1e100)
             for k in range(oldest, i + 1):
                 weights[k], scales[k] = weights[k] / 1e100, scale
@@ -170,11 +175,10 @@ def _forward(
 
 def _sweep(found: Candidates, periods: Floats, density: Floats) -> Floats:
     """Give the weights, scales and totals of :func:`_forward`, as rows."""
-    survival = np.append(density[:0:-1].cumsum()[::-1], 0) / _STEPS
     out = np.zeros((3, len(periods)))
     given = found.times, found.evidence, found.starts, found.stops
-    rates = 1 / periods, 1 / periods.mean()
-    _forward(*given, *rates, density, survival, out[0], out[1], out[2])
+    rates = 1 / periods, len(periods) / periods.sum()
+    _forward(*given, *rates, density, out[0], out[1], out[2])
     return out
 
 

@@ -20,9 +20,11 @@ _MIN_SECONDS = 4.0
 _MIN_EEG_BEATS = 15
 #: In EEG the beats must go on for this long, or for half of the trace.
 _LASTING_SECONDS = 45.0
-#: A rhythm must beat random times by this log-likelihood, in all and for each beat.
-_REGULARITY = (10.0, 0.2)
-#: The beats of an ECG are this many standard deviations tall, whatever their rhythm.
+#: A rhythm must be likelier than random times by this log-likelihood.
+_LEAST_REGULARITY = 10.0
+#: Each beat adds this much to that limit.
+_REGULARITY_PER_BEAT = 0.2
+#: An ECG with peaks of this many standard deviations needs next to no regularity.
 _CLEAR_SNR = 8.0
 #: In such an ECG, a peak that is under this many is noise from a loose lead.
 _MIN_ECG_SNR = 4.0
@@ -45,7 +47,8 @@ def _matched_beats(trace: Trace, found: Match, shape: int) -> Beats:
 
 
 def _is_regular(found: Match) -> bool:
-    return found.regularity > _REGULARITY[0] + _REGULARITY[1] * len(found.times)
+    least = _LEAST_REGULARITY + _REGULARITY_PER_BEAT * len(found.times)
+    return found.regularity > least
 
 
 def _gaps(trace: Trace, beats: Beats, seconds: float) -> Intervals:

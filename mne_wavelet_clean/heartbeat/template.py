@@ -1,28 +1,35 @@
-"""The average beat, and the part of it that is not left-over EEG."""
+"""The template: the average beat, less what may be EEG that did not average out."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from ..trace import Trace
-from ..transforms.arrays import Floats, Intervals, Ints
+from ..transforms import intervals as iv
+from ..transforms.arrays import Floats, Intervals, Ints, Singles
 from ..transforms.windows import fade_in
 from .medians import median
-from .whiten import slopes
-from .windows import cut, recorded
+from .whiten import slopes, slopes_of
+from .windows import cut
 
-#: A beat reaches at most this far before its R peak, and this far after it.
-_REACH_SECONDS = (0.26, 0.54)
+#: A beat begins at most this long before its R peak.
+_BEFORE_SECONDS = 0.26
+#: It ends at most this long after it.
+_AFTER_SECONDS = 0.54
 #: The beats are dealt into this many groups, whose scatter gives the average's error.
 _GROUPS = 12
-#: A wave outside the QRS complex is kept as far as its power exceeds this many times
-#: the power of the average's error: under 8 Hz, where T waves are, and above.
-_EVIDENT = (2.0, 4.0)
-#: The QRS complex is kept whole up to the first of these times from the R peak, and
-#: treated like the other waves from the second on.
-_QRS_SECONDS = (0.07, 0.11)
-#: The octaves, by their centres in Hz, in which the QRS complex is kept whole.
+#: A window is searched for slow artifacts at this many points.
+_N_LEVELS = 24
+#: Outside the QRS complex, a wave under 8 Hz, such as the T wave, is kept as far as its
+#: power exceeds this many times that of the average's error.
+_EVIDENT_SLOW = 2.0
+#: The same for faster waves.
+_EVIDENT_FAST = 4.0
+#: Over this range of times from the R peak, the QRS complex gives way to other waves.
+_QRS_END_SECONDS = (0.07, 0.11)
+#: The range of octaves, by their centres in Hz, in which the QRS complex is kept whole.
 _QRS_OCTAVES = (4, 32)
 
 
@@ -50,54 +57,70 @@ def segment_bounds(trace: Trace, times: Floats) -> Intervals:
 
 def beat_window(sfreq: float) -> Floats:
     """Give the times of an average beat's samples, in seconds from the R peak."""
-    before, after = (round(seconds * sfreq) for seconds in _REACH_SECONDS)
+    before, after = round(_BEFORE_SECONDS * sfreq), round(_AFTER_SECONDS * sfreq)
     return np.arange(-before, after) / sfreq
 
 
-def _excess(rows: Floats) -> Floats:
+def _relative_variance(rows: Singles) -> Singles:
     """Divide each row's variance by twice the median of those; at least 1."""
-    variance = (
-        np.einsum("ij,ij->i", rows, rows) / rows.shape[1] - rows.mean(axis=1) ** 2
-    )
-    return np.maximum(variance / (2 * median(variance) + 1e-30), 1)
+    means = rows @ np.full(rows.shape[1], 1 / rows.shape[1], np.float32)
+    variance = np.einsum("ij,ij->i", rows, rows) / rows.shape[1] - means**2
+    return np.maximum(variance / (2 * median(variance) + 1e-12), 1)
+
+
+@lru_cache(maxsize=8)
+def _integrator(size: int) -> Singles:
+    """Return the matrix that turns a window's slopes into some of its levels."""
+    is_before = np.arange(size)[:, None] < np.linspace(1, size, _N_LEVELS)
+    return is_before.astype(np.float32)
 
 
 class BeatWindows:
     """The windows around some beats, with less weight on those in an artifact.
 
-    Their slopes are averaged and then summed, so that a window that a break cuts short
-    counts for what it holds.
+    Their slopes are averaged, and the mean slope is then integrated. So a window that a
+    break cuts short makes no step in the average.
     """
 
     def __init__(self, trace: Trace, times: Floats) -> None:
-        self._peak = round(_REACH_SECONDS[0] * trace.sfreq)
+        self._peak = round(_BEFORE_SECONDS * trace.sfreq)
         self._starts, self._size = times - self._peak, len(beat_window(trace.sfreq))
+        firsts = np.rint(self._starts).astype(np.int64)
         bounds = segment_bounds(trace, times)
-        present = recorded(trace.live, self._starts, self._size, bounds)
-        self._is_whole = present.all(axis=1)
-        self._present = present
-        self._rows = self._cut(slopes(trace))
-        # Muscle and pops show in the slopes, blinks and movements in their sums.
-        sums = np.arange(self._size)[:, None] < np.linspace(1, self._size, 24)
-        self._weights = 1 / np.maximum(_excess(self._rows), _excess(self._rows @ sums))
+        windows = iv.between(firsts, firsts + self._size).clip(*bounds.T[:, :, None])
+        n_live = iv.covered(windows, iv.runs(trace.live))
+        #: The windows that lack some samples, and the samples that each of those has.
+        self._partial = np.flatnonzero(n_live < self._size)
+        at = firsts[self._partial, None] + np.arange(self._size)
+        low, high = bounds[self._partial].T[:, :, None]
+        self._present = (at >= low) & (at < high) & trace.live.take(at, mode="clip")
+        self._trace = trace
+        self._rows = self._recorded = self._cut(slopes(trace))
+        # Muscle and pops show in the slopes, blinks and movements in the levels.
+        levels = self._rows @ _integrator(self._size)
+        variances = _relative_variance(self._rows), _relative_variance(levels)
+        self._weights = 1 / np.maximum(*variances)
 
-    def _cut(self, rises: Floats) -> Floats:
+    def _cut(self, rises: Singles) -> Singles:
         rows = cut(rises, self._starts, self._size)
-        rows[~self._is_whole] *= self._present[~self._is_whole]
+        rows[self._partial] *= self._present
         return rows
 
-    def subtract(self, rises: Floats) -> None:
-        """Take a signal with these slopes out of the windows."""
-        self._rows -= self._cut(rises)
+    def exclude(self, artifact: Singles) -> None:
+        """From now on, average what is left of the trace without ``artifact``."""
+        self._rows = self._cut(slopes_of(artifact, self._trace))
+        np.subtract(self._recorded, self._rows, out=self._rows)
 
     def average(self, members: Ints | None = None) -> Average:
         """Average the windows of all beats, or of some."""
         members = np.arange(len(self._rows)) if members is None else members
         n_groups = min(_GROUPS, len(members))
-        dealt = np.zeros((n_groups, len(self._rows)))
+        dealt = np.zeros((n_groups, len(self._rows)), np.float32)
         dealt[np.arange(len(members)) % n_groups, members] = self._weights[members]
-        sums, whole = dealt @ self._rows, self._is_whole
-        counts = (dealt @ whole)[:, None] + dealt[:, ~whole] @ self._present[~whole]
+        sums = (dealt @ self._rows).astype(np.float64)
+        counts = dealt[:, self._partial] @ self._present.astype(np.float32)
+        dealt[:, self._partial] = 0
+        counts += dealt.sum(axis=1, keepdims=True)
         total = np.maximum(counts.sum(axis=0), 1e-9)
         mean = sums.sum(axis=0) / total
         errors = (sums - counts * mean) / total
@@ -114,6 +137,20 @@ def levelled(waves: Floats, sfreq: float) -> Floats:
     return waves - first - (last - first) * ramp
 
 
+@lru_cache(maxsize=8)
+def _octaves(n_fft: int, sfreq: float) -> tuple[Floats, Floats, Floats]:
+    """Return each octave's centre in Hz, and two filters for it, as gains by frequency.
+
+    The first passes the octave. The second smooths its power over about one cycle.
+    """
+    freqs = fft.rfftfreq(n_fft, 1 / sfreq)
+    octaves = np.log2(np.maximum(freqs, 2))
+    centres = 2 ** np.arange(1, np.ceil(octaves[-1]) + 1)[:, None]
+    passed = np.maximum(1 - np.abs(octaves - np.log2(centres)), 0)
+    smoothing = np.exp(-2 * (np.pi * freqs * np.maximum(0.5 / centres, 0.005)) ** 2)
+    return centres, passed, smoothing
+
+
 def evident_part(mean: Average, sfreq: float) -> Floats:
     """Keep the QRS complex, and the P and T waves as far as they exceed the error.
 
@@ -123,19 +160,14 @@ def evident_part(mean: Average, sfreq: float) -> Floats:
     size = waves.shape[1]
     n_fft = fft.next_fast_len(2 * size, real=True)
     spectra = fft.rfft(waves, n_fft)
-    freqs = fft.rfftfreq(n_fft, 1 / sfreq)
-    octaves = np.log2(np.maximum(freqs, 2))
-    centres = 2 ** np.arange(1, np.ceil(octaves[-1]) + 1)[:, None]
-    passed = np.maximum(1 - np.abs(octaves - np.log2(centres)), 0)
+    centres, passed, smoothing = _octaves(n_fft, sfreq)
     bands = fft.irfft(spectra[0] * passed, n_fft)
-    # Each band's power is smoothed over about one of its cycles.
-    blur = np.exp(-2 * (np.pi * freqs * np.maximum(0.5 / centres, 0.005)) ** 2)
-    power = np.abs(fft.irfft(fft.rfft(bands**2) * blur, n_fft)[:, :size]) + 1e-30
+    power = np.abs(fft.irfft(fft.rfft(bands**2) * smoothing, n_fft)[:, :size]) + 1e-30
     error = passed**2 @ np.mean(np.abs(spectra[1:]) ** 2, axis=0) * 2 / (n_fft * size)
-    limits = np.where(centres < 8, *_EVIDENT) * error[:, None]
+    limits = np.where(centres < 8, _EVIDENT_SLOW, _EVIDENT_FAST) * error[:, None]
     gains = np.minimum(1.3 * (1 - limits / power), 1)
     in_qrs = np.interp(
-        np.abs(np.arange(size) - mean.peak) / sfreq, _QRS_SECONDS, [1, 0]
+        np.abs(np.arange(size) - mean.peak) / sfreq, _QRS_END_SECONDS, [1, 0]
     )
     whole = (centres >= _QRS_OCTAVES[0]) & (centres <= _QRS_OCTAVES[1])
     template: Floats = np.sum(

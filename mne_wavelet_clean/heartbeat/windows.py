@@ -3,9 +3,8 @@
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from ..transforms.arrays import Floats, Intervals, Ints, Mask
+from ..transforms.arrays import Floats, Intervals, Ints, Singles
 from ..transforms.jit import kernel
 
 #: The interpolating sinc uses this many samples on each side.
@@ -15,66 +14,57 @@ _PHASES = 128
 
 
 @cache
-def _sinc_table() -> Floats:
-    """Give the taps of a Lanczos interpolator for each fraction of a sample."""
+def _sinc_table() -> Singles:
+    """Return the taps of a Lanczos interpolator for each fraction of a sample."""
     lags = np.arange(1 - _REACH, _REACH + 1) - np.arange(_PHASES + 1)[:, None] / _PHASES
     taps = np.sinc(lags) * np.sinc(lags / _REACH)
-    return taps / taps.sum(axis=1, keepdims=True)
-
-
-def _split(starts: Floats) -> tuple[Ints, Floats]:
-    """Give the sample at or before each start, and the taps for the remainder."""
-    whole = np.floor(starts)
-    phases = np.rint((starts - whole) * _PHASES).astype(np.int64)
-    return whole.astype(np.int64), _sinc_table()[phases]
+    return (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
 @kernel
-def _interpolate(x: Floats, firsts: Ints, taps: Floats, out: Floats) -> None:
-    """Write ``out[i, t] = sum(taps[i, k] * x[firsts[i] + t + k])``."""
-    for i in range(len(firsts)):
-        for t in range(out.shape[1]):
-            total = 0.0
+def _add_shifted(
+    x: Singles, shifts: Ints, taps: Singles, starts: Ints, stops: Ints, out: Singles
+) -> None:
+    """Add ``sum(taps[i, k] * x[t + shifts[i] + k])`` to ``out[t]`` in each range i.
+
+    Samples for which ``x`` does not have all terms are left out.
+    """
+    for i in range(len(shifts)):
+        start = max(starts[i], -shifts[i])
+        stop = min(stops[i], len(x) - shifts[i] - 2 * _REACH + 1)
+        source, target, weights = x[start + shifts[i] :], out[start:], taps[i]
+        for t in range(stop - start):
+            total = np.float32(0)
             for k in range(2 * _REACH):
-                # An unsigned index lets the loop vectorise.
-                total += taps[i, k] * x[np.uint64(firsts[i] + t + k)]
-            out[i, t] = total
+                total += weights[k] * source[t + k]
+            target[t] += total
 
 
-def cut(x: Floats, starts: Floats, size: int) -> Floats:
-    """Give ``size`` samples from each fractional start, with zeros beyond ``x``."""
-    whole, taps = _split(starts)
-    margin = size + 2 * _REACH
-    padded = np.concatenate([np.zeros(margin), x, np.zeros(margin)])
-    firsts = np.clip(whole + margin + 1 - _REACH, 0, len(x) + margin)
-    out = np.empty((len(starts), size))
-    _interpolate(padded, firsts, taps, out)
-    return out
+def _interpolators(times: Floats) -> tuple[Ints, Singles]:
+    """Return the first sample and the taps that interpolate a signal at each time."""
+    whole = np.floor(times)
+    phases = np.rint((times - whole) * _PHASES).astype(np.int64)
+    return whole.astype(np.int64) + 1 - _REACH, _sinc_table().take(phases, axis=0)
 
 
-def recorded(live: Mask, starts: Floats, size: int, bounds: Intervals) -> Mask:
-    """Tell which samples of each window are live, and within that window's bounds."""
-    firsts = np.rint(starts).astype(np.int64)
-    inside = sliding_window_view(np.pad(live, size), size)[firsts + size]
-    crossing = np.flatnonzero((firsts < bounds[:, 0]) | (firsts + size > bounds[:, 1]))
-    low, high = (bounds[crossing] - firsts[crossing, None]).T[:, :, None]
-    inside[crossing] &= (np.arange(size) >= low) & (np.arange(size) < high)
-    return inside
+def cut(x: Singles, starts: Floats, size: int) -> Singles:
+    """Return ``size`` samples from each fractional start, as rows.
 
-
-@kernel
-def _add_rows(rows: Floats, firsts: Ints, bounds: Intervals, out: Floats) -> None:
-    for i in range(len(firsts)):
-        stop = min(firsts[i] + rows.shape[1], bounds[i, 1])
-        for t in range(max(firsts[i], bounds[i, 0]), stop):
-            out[np.uint64(t)] += rows[i, np.uint64(t - firsts[i])]
+    They are zero beyond ``x``, and within the interpolator's reach of its ends.
+    """
+    firsts, taps = _interpolators(starts)
+    out, rows = np.zeros(len(starts) * size, np.float32), size * np.arange(len(starts))
+    _add_shifted(x, firsts - rows, taps, rows, rows + size, out)
+    return out.reshape(-1, size)
 
 
 def add(
-    out: Floats, wave: Floats, starts: Floats, gains: Floats, bounds: Intervals
+    out: Singles, wave: Floats, starts: Floats, gains: Floats, bounds: Intervals
 ) -> None:
     """Add a scaled copy of ``wave`` at each fractional start, within its bounds."""
-    firsts = np.floor(starts)
-    rows = cut(wave, firsts - starts, len(wave) + 1)
-    rows *= gains[:, None]
-    _add_rows(rows, firsts.astype(np.int64), np.ascontiguousarray(bounds), out)
+    padded = np.zeros(len(wave) + 2 * _REACH, np.float32)
+    padded[_REACH:-_REACH] = wave
+    shifts, taps = _interpolators(_REACH - starts)
+    taps *= gains[:, None]
+    lows, highs = np.ascontiguousarray(bounds.T)
+    _add_shifted(padded, shifts, taps, lows, highs, out)

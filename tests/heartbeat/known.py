@@ -3,9 +3,8 @@
 import numpy as np
 from scipy import signal
 
-from mne_wavelet_clean.engine.prepare import split, standardise, survey, whole_trace
+from mne_wavelet_clean.engine.prepare import whole_trace
 from mne_wavelet_clean.heartbeat import find_beats, fit_heartbeat
-from mne_wavelet_clean.trace import Trace
 
 #: Gaussian waves as (height, centre, standard deviation), in seconds at 60 a minute.
 QRS = {
@@ -83,11 +82,7 @@ def as_trace(x, sfreq, epoch=None):
     if epoch is None:
         return whole_trace(x, sfreq)
     joins = np.arange(0, len(x), round(epoch * sfreq))[1:, None].repeat(2, axis=1)
-    found = survey(x, sfreq, joins)
-    segments, _ = split(len(x), found.gaps)
-    data, scale = standardise(found.values, segments, found.live)
-    live = found.live
-    return Trace(data, sfreq, segments, segments, False, live, live, scale=scale)
+    return whole_trace(x, sfreq, breaks=joins)
 
 
 def estimate(x, sfreq, ecg=None, epoch=None):
@@ -97,7 +92,7 @@ def estimate(x, sfreq, ecg=None, epoch=None):
         ecg = find_beats(as_trace(ecg, sfreq, epoch), is_ecg=True)
     beats = find_beats(trace, ecg=ecg)
     fit = beats and fit_heartbeat(trace, beats)
-    return fit.artifact * trace.scale if fit else np.zeros(len(x))
+    return fit.artifact.astype(float) * trace.scale if fit else np.zeros(len(x))
 
 
 def error(found, truth, sfreq, low=5):

@@ -9,17 +9,24 @@ from mne_wavelet_clean.heartbeat.windows import add, cut
 
 
 def test_windows_are_cut_between_samples_and_are_zero_beyond_the_ends():
-    x, starts = np.sin(0.9 * np.arange(100)), np.array([10, 20.37, 55.99])
+    x = np.sin(0.9 * np.arange(100, dtype=np.float32))
+    starts = np.array([10, 20.37, 55.99])
     expected = np.sin(0.9 * (starts[:, None] + np.arange(30)))
     np.testing.assert_allclose(cut(x, starts, 30), expected, atol=0.012)
     assert not cut(x, np.array([-1e6, -40, 105, 1e6]), 30).any()
+
+
+def test_a_window_may_cross_either_end():
+    rows = cut(np.arange(1, 41, dtype=np.float32), np.array([-10.0, 30]), 20)
+    np.testing.assert_allclose(rows[0], np.r_[np.zeros(13), 4:11], atol=1e-4)
+    np.testing.assert_allclose(rows[1], np.r_[31:37, np.zeros(14)], atol=1e-4)
 
 
 def test_a_wave_is_added_between_samples_and_within_its_bounds():
     def bump(t):
         return np.exp(-((t - 15) ** 2) / 18)
 
-    out, t = np.zeros(60), np.arange(60)
+    out, t = np.zeros(60, np.float32), np.arange(60)
     starts, bounds = np.array([-8.25, 30.5]), np.array([[0, 40], [40, 60]])
     add(out, bump(np.arange(30)), starts, np.array([1, -2.0]), bounds)
     expected = bump(t + 8.25) - 2 * bump(t - 30.5) * (t >= 40)
