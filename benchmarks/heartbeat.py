@@ -10,7 +10,8 @@ import sys
 import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
+from itertools import islice
 
 import mne
 import numpy as np
@@ -73,7 +74,9 @@ def real() -> None:
             at = beats[:, None] + np.arange(-30, 30)
             x = band(raw.get_data(["A2-A1"])[0], 500, 5, 40)
             size = np.abs(x[at].mean(axis=0)).max() / x.std()
-            for name, clean in (OURS | PEERS).items() if size > 0.75 else ():
+            if size <= 0.75:
+                continue
+            for name, clean in (OURS | PEERS).items():
                 given = raw if name in PEERS else raw.copy().pick(["A2-A1", "ECG"])
                 y = band(clean(given).get_data(["A2-A1"])[0], 500, 5, 40)
                 norms = [np.linalg.norm(row[at].mean(axis=0)) for row in (y, x)]
@@ -120,13 +123,19 @@ def known() -> None:
     )
 
 
+@cache
+def two_people() -> list[mne.io.BaseRaw]:
+    """Return the first two recordings whose ECG was attached."""
+    return [raw for raw, _ in islice(people("eegmat"), 2)]
+
+
 def long_recording(
     n_channels: int, minutes: int, sfreq: int, size: float
 ) -> mne.io.BaseRaw:
     """Repeat real EEG, with a real heartbeat of ``size`` times the usual added."""
-    (first, _), (second, _), *_ = people("eegmat")
+    first, second = (raw.copy() for raw in two_people())
     raw = second.pick(range(n_channels)).resample(sfreq)
-    ecg = first.resample(sfreq).get_data("ecg")[0]
+    ecg = first.pick("ecg").resample(sfreq).get_data()[0]
     data = np.vstack([raw.get_data() + size * mixture(raw, ecg, 1, 0), ecg])
     data = np.pad(data, [(0, 0), (0, 60 * minutes * sfreq - len(ecg))], "wrap")
     info = mne.create_info(
@@ -137,23 +146,21 @@ def long_recording(
 
 def cost() -> None:
     """Time what the option adds, and the peers, on 16 channels and 10 minutes."""
-    cases = [
-        (256, 0, "no heartbeat"),
-        (256, 3, "all"),
-        (100, 3, "all"),
-        (500, 3, "all"),
-    ]
+    cases = {
+        "256 Hz, no heartbeat": (256, 0),
+        "256 Hz": (256, 3),
+        "100 Hz": (100, 3),
+        "500 Hz": (500, 3),
+    }
     rows = [[name] for name in OURS | PEERS]
-    for sfreq, size, _ in cases:
+    for sfreq, size in cases.values():
         raw = long_recording(16, 10, sfreq, size)
         jobs = [partial(clean, raw) for clean in (clean_raw, *(OURS | PEERS).values())]
         unit, without, *times = in_turns(filtering(raw), *jobs)
         for row, seconds in zip(rows, times, strict=True):
-            row.append(rounded((seconds - without * (row[0] in OURS)) / unit))
-    columns = [
-        f"{sfreq} Hz" + ("" if size else f", {label}") for sfreq, size, label in cases
-    ]
-    publish("heartbeat_cost", ["Method", *columns], rows)
+            added = seconds - without if row[0] in OURS else seconds
+            row.append(rounded(added / unit))
+    publish("heartbeat_cost", ["Method", *cases], rows)
 
     night = long_recording(2, 8 * 60, 256, 3)
     tracemalloc.start()

@@ -1,7 +1,6 @@
 """The quality and cost of ``StreamCleaner`` with the settings that live.py omits."""
 
 import time
-from itertools import islice
 
 import cases
 import numpy as np
@@ -41,7 +40,7 @@ def cost(method: str, latency: float, data: np.ndarray) -> list[str]:
         began = time.process_time()
         cleaner.process(chunk)
         seconds.append(time.process_time() - began)
-    steady = np.array(list(islice(seconds, 20 * SFREQ // 32, None)))
+    steady = np.array(seconds[20 * SFREQ // 32 :])
     return [
         f"{100 * steady.mean() * SFREQ / 32:.1f}",
         f"{1e3 * np.quantile(steady, 0.99):.0f}",

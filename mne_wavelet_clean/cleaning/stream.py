@@ -21,7 +21,7 @@ from ..transforms.arrays import Floats, Mask
 from .arguments import Reference, Seed, check_method, to_seed
 from .provenance_record import describe_job
 
-#: Older spans are forgotten, so that memory stays constant if nobody takes them.
+#: Older spans and verdicts are forgotten, so that memory stays constant.
 _MOST_SPANS = 2000
 
 
@@ -79,7 +79,8 @@ class StreamCleaner:
     Notes
     -----
     The output does not depend on how the input is cut into chunks. Pass lost samples as
-    NaN: they come out as NaN, and no transform crosses them. See :doc:`/streaming`.
+    NaN: they come out as NaN, and no transform crosses them. After a dropout of more
+    than 22 s, the cleaner learns afresh. See :doc:`/streaming`.
 
     Examples
     --------
