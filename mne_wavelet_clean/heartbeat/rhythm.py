@@ -137,8 +137,8 @@ def _forward(
     last_step = len(density) - 1
     # The probability that an interval is longer than each step of the table.
     survival = np.zeros(len(density))
-    for step in range(last_step, 0, -1):
-        survival[step - 1] = survival[step] + density[step] / _STEPS
+    for k in range(last_step, 0, -1):
+        survival[k - 1] = survival[k] + density[k] / _STEPS
     oldest = newest = 0  # the beats that may precede the current one
     # The weights of the sequences that have fallen silent, that end with the stretch,
     # and that have not begun. All are divided by exp(scale), so that none overflows.
@@ -157,10 +157,11 @@ def _forward(
         total *= mean_rate
         while times[i] - times[newest] >= REFRACTORY:
             newest += 1
-        for j in range(oldest, newest):
+        # With unsigned indices, Numba does not test for negative ones in this loop.
+        for j in range(np.uint64(oldest), np.uint64(max(newest, oldest))):
             rate = (rates[i] + rates[j]) / 2
-            step = min(int((times[i] - times[j]) * rate * _STEPS), last_step)
-            total += weights[j] * density[step] * rate
+            step = min((times[i] - times[j]) * rate * _STEPS, last_step)
+            total += weights[j] * density[np.uint32(step)] * rate
         weights[i], scales[i] = total * evidence[i], scale
         left = int((stops[i] - times[i]) * rates[i] * _STEPS)
         ended += weights[i] * (_SWITCH + survival[min(left, last_step)])
