@@ -23,6 +23,8 @@ from .provenance_record import describe_job
 
 #: Older spans and verdicts are forgotten, so that memory stays constant.
 _MOST_SPANS = 2000
+#: The memory that each sample of a channel's history takes, with room to slide.
+_BYTES_PER_SAMPLE = 24
 
 
 def _check_mask(protect: Any, shape: tuple[int, ...]) -> Mask:
@@ -126,7 +128,7 @@ class StreamCleaner:
                 f"Method {chosen.name!r} cannot stream. Use one of {names}."
             )
         require_memory(
-            24 * (HISTORY_SECONDS + latency) * sfreq * n_channels,
+            _BYTES_PER_SAMPLE * (HISTORY_SECONDS + latency) * sfreq * n_channels,
             "This stream",
             "Use fewer channels or a lower sampling rate.",
         )

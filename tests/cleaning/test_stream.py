@@ -204,3 +204,13 @@ def test_passing_quiet_eeg_on_unexamined_saves_work_and_changes_nothing(monkeypa
     monkeypatch.setattr(stream, "are_quiet", lambda x, *_: np.zeros(len(x), bool))
     assert_allclose(cleaned, run(StreamCleaner(SFREQ, 1), mixed), atol=1e-6)
     assert n_examined < 0.75 * spy.call_count
+
+
+def test_muscle_that_drowns_the_eeg_is_reported_for_as_long_as_it_lasts():
+    x = eeg(80) + muscle(80 * 256, 256, [(0, 60)], 300e-6)
+    cleaner = StreamCleaner(256, 1)
+    run(cleaner, x[None])
+    unusable = [v[1:3] for v in cleaner.verdicts if v.verdict != "repaired"]
+    is_unusable = within(len(x), 256, unusable)
+    assert is_unusable[20 * 256 : 58 * 256].all()
+    assert not is_unusable[65 * 256 :].any()

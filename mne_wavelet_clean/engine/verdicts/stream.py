@@ -1,7 +1,7 @@
 """The verdicts on a stream, as its samples are released."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -138,14 +138,14 @@ class StreamVerdicts:
                 kept = slice(-_REMEMBERED_SECONDS, None)
                 self._seconds[k] = Spectra(both.spans[kept], both.density[kept])
         self._recent, self._second_start = {}, now
-        loose = zip(
-            self._seconds, find_loose(list(self._seconds.values())), strict=True
-        )
-        drowned = ((k, find_drowned(item)) for k, item in self._seconds.items())
-        self._loose, self._drowned = (
-            {k for k, spans in found if now in spans[-1:, 1]}
-            for found in (loose, drowned)
-        )
+        rows, spectra = list(self._seconds), list(self._seconds.values())
+
+        def lasting_until_now(found: Iterable[Intervals]) -> set[int]:
+            pairs = zip(rows, found, strict=True)
+            return {k for k, spans in pairs if now in spans[-1:, 1]}
+
+        self._loose = lasting_until_now(find_loose(spectra))
+        self._drowned = lasting_until_now(map(find_drowned, spectra))
 
     def _stretches(
         self, k: int, start: int, stop: int, released: Released
