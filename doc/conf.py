@@ -27,7 +27,13 @@ numpydoc_show_class_members = False
 html_theme = "pydata_sphinx_theme"
 html_title = project
 html_show_sourcelink = False
-html_theme_options = {"header_links_before_dropdown": 6, "navbar_align": "left"}
+html_theme_options = {
+    "header_links_before_dropdown": 6,
+    "navbar_align": "left",
+    # The pages are short, and their code and tables need the width.
+    "secondary_sidebar_items": [],
+}
+html_sidebars = {"changes": [], "contributing": []}
 
 mne.set_log_level("warning")
 sphinx_gallery_conf = {
