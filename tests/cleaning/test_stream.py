@@ -206,9 +206,10 @@ def test_passing_quiet_eeg_on_unexamined_saves_work_and_changes_nothing(monkeypa
     assert n_examined < 0.75 * spy.call_count
 
 
-def test_muscle_that_drowns_the_eeg_is_reported_for_as_long_as_it_lasts():
-    x = eeg(80) + muscle(80 * 256, 256, [(0, 60)], 300e-6)
-    cleaner = StreamCleaner(256, 1)
+@pytest.mark.parametrize(("latency", "seed"), [(0.25, 0), (1.0, 1), (1.0, 2)])
+def test_muscle_that_drowns_the_eeg_is_reported_for_as_long_as_it_lasts(latency, seed):
+    x = eeg(80, seed=seed) + muscle(80 * 256, 256, [(0, 60)], 300e-6)
+    cleaner = StreamCleaner(256, 1, latency=latency)
     run(cleaner, x[None])
     unusable = [v[1:3] for v in cleaner.verdicts if v.verdict != "repaired"]
     is_unusable = within(len(x), 256, unusable)

@@ -22,6 +22,8 @@ _PIECE_SECONDS = 2.0
 _REMEMBERED_SECONDS = 600
 #: The filters get this much signal to settle in before a spectrum is taken.
 _SETTLING_SECONDS = 1.0
+#: A spectrum keeps this far from the newest sample, near which the filters ring.
+_EDGE_SECONDS = 0.5
 
 
 class Verdict(NamedTuple):
@@ -84,8 +86,8 @@ class StreamVerdicts:
         self._open: dict[int, _Stretch] = {}
         #: By channel: one spectrum for each past second.
         self._seconds: dict[int, Spectra] = {}
-        #: By channel: the spectra of the present second, if it has been examined in it.
-        self._recent: dict[int, list[Spectra]] = {}
+        #: By channel: the samples without signal that a spectrum may still cover.
+        self._silent: dict[int, Intervals] = {}
         self._second_start = origin
         #: The channels whose electrode is off, and those that are drowned in muscle.
         self._loose: set[int] = set()
@@ -100,12 +102,13 @@ class StreamVerdicts:
     ) -> None:
         """Judge the samples from ``start`` to ``stop``. None is a quiet channel's."""
         for k, released in channels.items():
-            if released:
-                self._recent.setdefault(k, []).append(released.assessment.spectra)
+            if released and len(silent := released.assessment.no_signal):
+                self._silent[k] = iv.union(self._silent.get(k, silent), silent)
         if stop - self._second_start >= self._sfreq:
-            for k in channels.keys() - self._recent.keys():
-                self._recent[k] = [self._measure(source, k, stop)]
-            self._end_second(stop)
+            for k in channels:
+                self._add_spectrum(source, k, stop)
+            self._judge_electrodes(stop)
+            self._second_start = stop
         for k, released in channels.items():
             for stretch in self._stretches(k, start, stop, released or _NOTHING):
                 self._extend(k, stretch)
@@ -119,25 +122,26 @@ class StreamVerdicts:
         for k in sorted(self._open):
             self._close(k)
 
-    def _measure(self, source: Source, k: int, now: int) -> Spectra:
-        """Take the present second's spectrum, for a channel that was not examined."""
-        first = max(self._second_start - round(_SETTLING_SECONDS * self._sfreq), 0)
+    def _add_spectrum(self, source: Source, k: int, now: int) -> None:
+        """Add the second that ends ``now`` to a channel's past, if it has signal."""
+        lag = max(now + round(_EDGE_SECONDS * self._sfreq) - source.n_times, 0)
+        start, stop = max(self._second_start - lag, 0), now - lag
+        first = max(start - round(_SETTLING_SECONDS * self._sfreq), 0)
+        silent = iv.clip(self._silent.get(k, iv.as_intervals()), start, now)
+        self._silent[k] = silent
         trace = whole_trace(source.read(k, first, source.n_times), self._sfreq)
         if trace is None:
-            return Spectra()
-        start, stop = self._second_start - first, now - first
-        return Spectra.of(Bands(trace), start, stop, iv.as_intervals())
+            return
+        parts = Spectra.of(Bands(trace), start - first, stop - first, silent - first)
+        if len(parts.density):
+            density = np.average(parts.density, 0, iv.lengths(parts.spans))
+            new = Spectra(iv.as_intervals([self._second_start, now]), density[None])
+            both = Spectra.join([self._seconds.get(k, Spectra()), new])
+            kept = slice(-_REMEMBERED_SECONDS, None)
+            self._seconds[k] = Spectra(both.spans[kept], both.density[kept])
 
-    def _end_second(self, now: int) -> None:
-        """Add the present second to the past, and judge the electrodes in it."""
-        second = iv.as_intervals([self._second_start, now])
-        for k, parts in self._recent.items():
-            if len(density := Spectra.join(parts).density):
-                new = Spectra(second, density.mean(axis=0, keepdims=True))
-                both = Spectra.join([self._seconds.get(k, Spectra()), new])
-                kept = slice(-_REMEMBERED_SECONDS, None)
-                self._seconds[k] = Spectra(both.spans[kept], both.density[kept])
-        self._recent, self._second_start = {}, now
+    def _judge_electrodes(self, now: int) -> None:
+        """Find the channels that are loose or drowned in the second that ends now."""
         rows, spectra = list(self._seconds), list(self._seconds.values())
 
         def lasting_until_now(found: Iterable[Intervals]) -> set[int]:
