@@ -14,12 +14,14 @@ _N_EARLIER = 32
 #: The first bins of three bands: from 4, 16 and 32 Hz on.
 _BAND_BINS = (1, 4, 8)
 #: A band is unusual beyond these multiples of its median power.
-_LOUD = np.array([7.0, 5.5, 4.5])
+_LOUD = np.array([7.0, 8.0, 4.5])
 #: A window is unusual if all its bands are below this share of their median power.
 _FAINT = 0.2
 #: A window's level is unusual beyond this many times its median distance from the last
 #: seconds' level, which is about 2.7 standard deviations.
 _FAR = 4.0
+#: That distance is estimated from the changes of level over this many windows.
+_LAG = 3
 
 
 def are_quiet(x: Floats, sfreq: float, n_new: int) -> Mask:
@@ -44,8 +46,12 @@ def are_quiet(x: Floats, sfreq: float, n_new: int) -> Mask:
     ratios /= np.diff([*_BAND_BINS, power.shape[2]])
     is_usual = (ratios < _LOUD).all(axis=2) & (ratios > _FAINT).any(axis=2)
 
-    # Steps between windows give the level's usual spread, whatever the drift.
-    recent, earlier = levels[:, :n_recent, 0], levels[:, n_recent:, 0]
-    spread = np.median(np.abs(np.diff(earlier)), axis=1, keepdims=True) / np.sqrt(2)
+    # A steady drift is taken out of the levels.
+    levels, half = levels[:, :, 0], _N_EARLIER // 2
+    drops = levels[:, -half:] - levels[:, n_recent:-half]
+    levels = levels - np.median(drops, axis=1, keepdims=True) * back / (half * size)
+    recent, earlier = levels[:, :n_recent], levels[:, n_recent:]
+    changes = np.abs(earlier[:, _LAG:] - earlier[:, :-_LAG])
+    spread = np.median(changes, axis=1, keepdims=True) / np.sqrt(2)
     distance = np.abs(recent - np.median(earlier[:, :8], axis=1, keepdims=True))
     return is_finite & (is_usual & (distance < _FAR * spread)).all(axis=1)

@@ -104,7 +104,7 @@ class Stream:
         #: By channel: the start and the kind of the repair that is under way.
         self._open: dict[int, tuple[int, str]] = {}
         self._verdicts, self._spans, self._guides = verdicts, spans, guides
-        #: For each channel, the sample up to which it may be go unexamined if quiet.
+        #: For each channel, the sample up to which it may go unexamined if quiet.
         self._trusted_until = np.zeros(n_channels, dtype=np.int64)
 
     def read(self, channel: int, start: int, stop: int) -> Floats:

@@ -183,7 +183,7 @@ def test_protect_takes_a_flag_or_one_mask_for_all_channels():
 
 def test_only_ordinary_eeg_counts_as_quiet():
     times = np.arange(20 * 256) / 256
-    x = eeg(20) + 3e-4 * np.sin(2 * np.pi * 50 * times) + 0.05
+    x = eeg(20) + 3e-4 * np.sin(2 * np.pi * 50 * times) + 0.05 + 1e-4 * times
     assert (
         np.mean([are_quiet(x[None, :n], 256, 128) for n in range(2600, 5120, 64)]) > 0.5
     )
