@@ -4,7 +4,7 @@ Wavelets need many coefficients for such a shape, and each takes some EEG with i
 model needs two numbers.
 """
 
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +32,7 @@ class _Level(NamedTuple):
     weight: float = 0.0
 
 
-@cache
+@lru_cache(maxsize=4)
 def _decay_shapes(count: int) -> tuple[Floats, Floats, Floats]:
     """Return each decay in ``count`` cells, its mean square, and its last value."""
     shapes = np.exp(np.outer((np.arange(count) + 0.5) / count, -_DECAYS))
