@@ -58,7 +58,8 @@ def band(x: np.ndarray, sfreq: float, low: float, high: float) -> np.ndarray:
     return signal.sosfiltfilt(sos, x)
 
 
-def _files(folder: str, pattern: str) -> list[Path]:
+def find_files(folder: str, pattern: str) -> list[Path]:
+    """List the recordings that match a pattern, or say where they are expected."""
     root = os.environ.get("MNE_WAVELET_CLEAN_DATA")
     if not root or not (files := sorted(Path(root, folder).glob(pattern))):
         raise FileNotFoundError(
@@ -87,14 +88,14 @@ def _night(
 
 
 def _chbmit(start: int, stop: int) -> np.ndarray:
-    _files("chbmit", "seizure.mat")  # so that a missing file is not downloaded
+    find_files("chbmit", "seizure.mat")  # so that a missing file is not downloaded
     return load_chbmit().get_data(None, 256 * start, 256 * stop, units="uV")[0]
 
 
 def sleep() -> list[Recording]:
     """Read half an hour each of three adults (DREAMS) and a child (CHB-MIT)."""
     nights = []
-    for path in _files("dreams", "excerpt?.txt"):
+    for path in find_files("dreams", "excerpt?.txt"):
         x = np.loadtxt(path, skiprows=1)
         stages = np.loadtxt(path.with_name(f"Hypnogram_{path.name}"), skiprows=1)
         asleep = stages[: 1800 // _PAGE_SECONDS] <= 2  # stage 2 or deeper
@@ -107,7 +108,7 @@ def k_complexes() -> list[Recording]:
     """Read the pages in which the DREAMS experts marked K-complexes."""
     pages = {
         path.stem: io.loadmat(path, squeeze_me=True)
-        for path in _files("dreams", "*_kcomplex.mat")
+        for path in find_files("dreams", "*_kcomplex.mat")
     }
     return [
         Recording(name, _volts(page["x_in"]), 200, True, np.isfinite(page["x_ex3"]))
@@ -117,7 +118,7 @@ def k_complexes() -> list[Recording]:
 
 def neonatal(all_channels: bool = False) -> Recording:
     """Read three channels, or all 19, of a newborn's bursts on a flat background."""
-    raw = mne.io.read_raw_edf(_files("neonatal", "*.edf")[0], verbose="error")
+    raw = mne.io.read_raw_edf(find_files("neonatal", "*.edf")[0], verbose="error")
     names = "F3 C3 O1"
     if all_channels:
         names += " Fp1 Fp2 F4 C4 P3 P4 O2 F7 F8 T3 T4 T5 T6 Fz Cz Pz"
@@ -135,7 +136,7 @@ def seizure() -> Recording:
 def spikes() -> list[Recording]:
     """Read the Bonn segments with peaks of 8 standard deviations, and score those."""
     found, sfreq = [], 173.61
-    for path in _files("bonn", "*.txt"):
+    for path in find_files("bonn", "*.txt"):
         x = np.loadtxt(path)
         size = np.abs(band(x, sfreq, 3, 40))
         peaks = size > 8 * MEDIAN_TO_SIGMA * np.median(size)
@@ -149,12 +150,12 @@ def spikes() -> list[Recording]:
 def blinking() -> list[Recording]:
     """Read ``BLINK_CHANNELS`` of adults (EEGMMIDB) and of children in a visual task."""
     found = []
-    for path in _files("eegmmidb", "*.edf"):
+    for path in find_files("eegmmidb", "*.edf"):
         raw, person = mne.io.read_raw_edf(path, verbose="error"), path.stem[:4]
         data = raw.get_data([f"{name:.<4}" for name in BLINK_CHANNELS])
         found.append(Recording(person, data, raw.info["sfreq"], person in _HELD_OUT))
     columns = [_CHILD_COLUMNS.split().index(name) for name in BLINK_CHANNELS]
-    for k, path in enumerate(_files("children", "*.mat")):
+    for k, path in enumerate(find_files("children", "*.mat")):
         data = _CHILD_VOLTS * io.loadmat(path)[path.stem][:, columns].T
         found.append(
             Recording(
@@ -167,7 +168,7 @@ def blinking() -> list[Recording]:
 def headband() -> list[Recording]:
     """Read TP9, AF7, AF8 and TP10 of people who wore a Muse in a cueing task."""
     found = []
-    for path in _files("muse_cueing", "*.csv"):
+    for path in find_files("muse_cueing", "*.csv"):
         table = pd.read_csv(path)[["TP9", "AF7", "AF8", "TP10"]]
         person = path.stem.partition("_")[0]
         found.append(

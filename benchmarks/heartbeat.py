@@ -15,7 +15,7 @@ from itertools import islice
 
 import mne
 import numpy as np
-from field_recordings import _files, band
+from field_recordings import band, find_files
 from mne.preprocessing import EOGRegression, compute_proj_ecg, find_ecg_events
 from scipy import signal
 from speed import filtering, in_turns, rounded
@@ -52,7 +52,7 @@ PEERS: dict[str, Cleaner] = {"MNE regression": regression, "MNE SSP": ssp}
 
 def people(folder: str) -> Iterator[tuple[mne.io.BaseRaw, np.ndarray]]:
     """Yield each recording whose ECG was attached, with MNE's R peaks."""
-    for path in _files(folder, "*.edf"):
+    for path in find_files(folder, "*.edf"):
         raw = mne.io.read_raw_edf(path, preload=True).crop(0, 175).set_annotations(None)
         raw.rename_channels(lambda name: name[4:]).set_channel_types({"ECG": "ecg"})
         beats = find_ecg_events(raw)[0][2:-2, 0]

@@ -20,7 +20,7 @@ import mne
 import numpy as np
 import psutil
 import pylsl
-from field_recordings import BLINK_CHANNELS
+from field_recordings import BLINK_CHANNELS, find_files
 from scipy import io
 from streaming import QUALITY_COLUMNS, make_trials, quality
 from tables import publish
@@ -104,16 +104,9 @@ class Loop:
         return f"{n_once:,} of {self.n_sent:,}"
 
 
-def data_folder() -> Path:
-    """Return the folder of the real recordings."""
-    if not (folder := os.environ.get("MNE_WAVELET_CLEAN_DATA")):
-        sys.exit("Set MNE_WAVELET_CLEAN_DATA to the folder of the recordings.")
-    return Path(folder)
-
-
 def at_its_own_pace() -> list[list[str]]:
     """Return, for each latency: the samples back, their timing, and the load."""
-    raw = mne.io.read_raw_edf(data_folder() / "eegmmidb" / "S001R01.edf", preload=True)
+    raw = mne.io.read_raw_edf(find_files("eegmmidb", "S001R01.edf")[0], preload=True)
     raw.pick([f"{name:.<4}" for name in BLINK_CHANNELS]).resample(SFREQ)
     values = raw.get_data(units="uV", tmax=PACED_SECONDS).T
     loops = [Loop(f"paced {latency}", values, latency) for latency in LATENCIES]
@@ -147,7 +140,7 @@ def at_its_own_pace() -> list[list[str]]:
 
 def an_hour_fast() -> list[str]:
     """Return the samples back, and the memory in MB after 5, 20, 40 and 60 minutes."""
-    counts = io.loadmat(data_folder() / "chbmit" / "chb01_01_edfm.mat")["val"]
+    counts = io.loadmat(find_files("chbmit", "chb01_01_edfm.mat")[0])["val"]
     loop, memory = Loop("hour", counts[:1].T, 1.0), []
     loop.connect()
     for minutes in (5, 20, 40, 60):
