@@ -64,7 +64,8 @@ def _scatter(
     return x
 
 
-def _liveliest(dice: Dice, x: np.ndarray, n_times: int, tries: int) -> np.ndarray:
+def liveliest(dice: Dice, x: np.ndarray, n_times: int, tries: int) -> np.ndarray:
+    """Cut some stretches at random, and return the one that varies most."""
     starts = dice.rng.integers(max(len(x) - n_times, 1), size=tries)
     return max((x[start : start + n_times] for start in starts), key=np.var)
 
@@ -83,7 +84,7 @@ def eye_movements(dice: Dice, n_times: int, least: float) -> np.ndarray:
         if recorded:
             taken = 16 * round(size / 16 * dice.scale(0.8, 1.4))
             wave = resampled(
-                _liveliest(dice, dice.one_of(recordings.gaze()), taken, 3), size
+                liveliest(dice, dice.one_of(recordings.gaze()), taken, 3), size
             )
             return faded(wave - np.linspace(wave[0], wave[-1], size), 0.075)
         wave = np.ones(size)
@@ -114,7 +115,7 @@ def muscle(dice: Dice, n_times: int, least: float) -> np.ndarray:
 
     def make(size: int) -> np.ndarray:
         if band:
-            wave = _liveliest(
+            wave = liveliest(
                 dice, dice.one_of(recordings.noise("muscle", *band)), size, 20
             )
         else:

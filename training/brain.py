@@ -33,6 +33,8 @@ class Brain:
     labels: np.ndarray
     #: Muscle that comes with a seizure. It is an artifact, and not part of ``data``.
     muscle: np.ndarray | None = None
+    #: The samples that keep their label under an artifact, as a repair would do harm.
+    protected: np.ndarray | None = None
 
     @classmethod
     def clean(cls, data: np.ndarray, state: str) -> "Brain":
@@ -46,14 +48,15 @@ class Brain:
         self.labels[near] = self.labels[near] & ANY_ARTIFACT | label(state)
 
 
-def _aperiodic(dice: Dice, n_times: int, exponent: float, knee: float) -> np.ndarray:
+def aperiodic(dice: Dice, n_times: int, exponent: float, knee: float) -> np.ndarray:
+    """Make 1/f noise of unit variance, which is flat below ``knee`` Hz."""
     top = dice.scale(25, 200)
     return dice.noise(
         n_times, lambda f: 1 / (knee**exponent + f**exponent) / (1 + (f / top) ** 4)
     )
 
 
-def _oscillation(dice: Dice, seconds: float, frequency: float) -> np.ndarray:
+def oscillation(dice: Dice, seconds: float, frequency: float) -> np.ndarray:
     """Make a burst of height 1 that waxes and wanes, with a drifting frequency."""
     n_times = max(round(seconds * SFREQ), 8)
     speed = frequency * dice.waxing(n_times, 0.4, 0.05)
@@ -81,7 +84,7 @@ def _responses(dice: Dice, n_times: int) -> np.ndarray:
     height = dice.scale(1.5, 12) if kind == "burst" else dice.scale(1, 4)
     seconds = dice.scale(0.5, 4) if kind == "burst" else dice.scale(2, 8)
     for onset in dice.onsets(n_times, seconds * dice.scale(2, 20), 0.3):
-        wave = _oscillation(dice, seconds, frequency)
+        wave = oscillation(dice, seconds, frequency)
         if kind == "flicker":
             phase = 2 * np.pi * frequency * np.arange(len(wave)) / SFREQ
             wave = np.sin(phase) + dice.between(0, 0.4) * np.sin(2 * phase)
@@ -107,7 +110,7 @@ def awake(dice: Dice, n_times: int) -> Brain:
     elif dice.chance(0.05):  # people try a tool on white noise first
         brain = Brain.clean(dice.rng.standard_normal(n_times), "brain")
     else:
-        x = _aperiodic(dice, n_times, dice.between(0.8, 2.5), dice.scale(0.3, 4))
+        x = aperiodic(dice, n_times, dice.between(0.8, 2.5), dice.scale(0.3, 4))
         x *= dice.waxing(n_times, dice.scale(0.7, 5), dice.between(0, 0.2))
         for chance, low, high, most in (
             (0.7, 7.5, 12, 2),
@@ -129,7 +132,7 @@ def awake(dice: Dice, n_times: int) -> Brain:
 def child(dice: Dice, n_times: int) -> Brain:
     """Draw a waking child's EEG, which has more delta and theta than an adult's."""
     brain = awake(dice, n_times)
-    slow = _aperiodic(dice, n_times, dice.between(2.2, 3.6), dice.scale(1.2, 6))
+    slow = aperiodic(dice, n_times, dice.between(2.2, 3.6), dice.scale(1.2, 6))
     slow += dice.scale(0.1, 0.9) * dice.rhythm(n_times, dice.between(3.5, 9), 2.5)
     slow *= dice.waxing(n_times, dice.scale(1, 5), dice.between(0, 0.25))
     share = dice.between(0.55, 0.95)
@@ -144,7 +147,7 @@ def frontal(dice: Dice, n_times: int) -> Brain:
     return _recorded(dice, n_times, recordings.frontal())
 
 
-def _sleep_events(dice: Dice, n_times: int) -> np.ndarray:
+def sleep_events(dice: Dice, n_times: int) -> np.ndarray:
     """Make K-complexes, vertex waves and runs of slow waves."""
     x, height, pace = np.zeros(n_times), dice.scale(3, 9), dice.scale(0.7, 1.9)
     for onset in dice.onsets(n_times, dice.scale(3, 30)):
@@ -180,9 +183,9 @@ def asleep(dice: Dice, n_times: int) -> Brain:
             dice.one_of(recordings.asleep()), n_times, dice.scale(0.7, 1.5)
         )
         x = (x - x.mean()) / x.std()
-        x += dice.scale(0.03, 0.4) * _aperiodic(dice, n_times, 1.3, 5)
+        x += dice.scale(0.03, 0.4) * aperiodic(dice, n_times, 1.3, 5)
     else:
-        x = _aperiodic(dice, n_times, dice.between(1.7, 3.2), dice.scale(0.7, 5))
+        x = aperiodic(dice, n_times, dice.between(1.7, 3.2), dice.scale(0.7, 5))
         x *= dice.waxing(n_times, dice.scale(1, 5), dice.between(0, 0.25))
         x += dice.scale(0.1, 1) * dice.rhythm(n_times, dice.between(4, 11), 3)
         x /= rms(x)
@@ -194,14 +197,14 @@ def asleep(dice: Dice, n_times: int) -> Brain:
     if dice.chance(0.4 if recorded else 0.85):
         frequency, height = dice.between(11.3, 15), dice.scale(0.8, 3.5)
         for onset in dice.onsets(n_times, dice.scale(3, 20)):
-            wave = _oscillation(dice, dice.scale(0.5, 2), frequency * dice.jitter(0.03))
+            wave = oscillation(dice, dice.scale(0.5, 2), frequency * dice.jitter(0.03))
             add(x, onset, height * dice.jitter(0.3) * wave)
     if dice.chance(0.4 if recorded else 0.85):
-        x += size * (0.7 if recorded else 1) * _sleep_events(dice, n_times)
+        x += size * (0.7 if recorded else 1) * sleep_events(dice, n_times)
     return Brain.clean(x / rms(x), "sleep")
 
 
-def _spike(dice: Dice) -> np.ndarray:
+def sharp_wave(dice: Dice) -> np.ndarray:
     """Make one patient's spike or sharp wave, often with a slow wave after it."""
     rise = dice.scale(0.005, 0.028)
     peak = bump(rise, rise * dice.scale(0.8, 3), dice.between(1, 2))
@@ -246,21 +249,21 @@ def _seizure(dice: Dice, n_times: int) -> np.ndarray:
         wave = (wave - wave.mean()) * dice.waxing(
             n_times, 0.7, dice.between(0.05, 0.35)
         )
-        wave += dice.between(0.05, 0.5) * _aperiodic(dice, n_times, 2.5, 2)
+        wave += dice.between(0.05, 0.5) * aperiodic(dice, n_times, 2.5, 2)
     return faded(wave / rms(wave), dice.scale(0.1, 3))
 
 
 def epileptic(dice: Dice, n_times: int) -> Brain:
     """Draw spikes or seizures on a waking, sleeping or slowed background."""
     if dice.chance(0.45):
-        x = _aperiodic(dice, n_times, dice.between(2, 3.8), dice.scale(0.7, 7))
+        x = aperiodic(dice, n_times, dice.between(2, 3.8), dice.scale(0.7, 7))
         x *= dice.waxing(n_times, dice.scale(1, 4), dice.between(0, 0.3))
-        brain = Brain.clean(x, "spike")
+        brain = Brain(x, np.full(n_times, label("brain") | label("sleep")))
     else:
         brain = dice.one_of([awake, asleep, asleep])(dice, n_times)
-    x = np.zeros(n_times)
-    if dice.chance(0.55):
-        shape, height = _spike(dice), dice.scale(3.5, 30)
+    x, state = np.zeros(n_times), "spike" if dice.chance(0.55) else "seizure"
+    if state == "spike":
+        shape, height = sharp_wave(dice), dice.scale(3.5, 30)
         for onset in dice.onsets(n_times, dice.scale(0.7, 12), dice.between(0.2, 0.9)):
             wave = resampled(shape, 8 * round(len(shape) * dice.jitter(0.08) / 8))
             add(x, onset, height * dice.jitter(0.25) * wave)
@@ -272,39 +275,60 @@ def epileptic(dice: Dice, n_times: int) -> Brain:
             tension = np.sqrt(local_power(x, 1.0)) * dice.scale(0.1, 0.8)
             tension *= dice.waxing(n_times, dice.scale(0.3, 3), dice.between(0.3, 1))
             brain.muscle = tension * muscle_noise(dice, n_times)
-    brain.add(x, "spike")
+    brain.add(x, state)
     return brain
+
+
+def _transients(dice: Dice, n_times: int) -> np.ndarray:
+    """Make a few large slow waves with a run of sharp ones, as in a newborn's burst."""
+    slow, sharp, sign = np.zeros(n_times), np.zeros(n_times), dice.sign()
+    for onset in dice.onsets(n_times // 3, dice.scale(0.5, 2)):
+        heights = [-dice.between(0, 0.7), 1, -dice.between(0.2, 1.2)]
+        wave = lobes(heights, [dice.scale(0.08, 0.4) for _ in heights])
+        add(slow, onset, sign * dice.jitter(0.4) * wave[len(wave) // 8 :])
+    width = dice.scale(0.015, 0.06)
+    for onset in dice.onsets(round(n_times * dice.between(0.3, 0.9)), 8 * width, 0.6):
+        rise = width * dice.jitter(0.35)
+        add(sharp, onset, dice.jitter(0.6) * bump(rise, rise * dice.scale(0.7, 2)))
+    sharp -= dice.between(0, 1) * sharp.mean()
+    return slow / rms(slow) + dice.sign() * dice.scale(0.2, 2) * sharp / rms(sharp)
 
 
 def _burst(dice: Dice, n_times: int) -> np.ndarray:
     """Make one burst of unit RMS: slow waves with faster and sharper ones on them."""
-    if dice.chance(0.25):
+    if dice.chance(0.35):
+        wave = _transients(dice, n_times)
+    elif dice.chance(0.25):
         wave = dice.excerpt(
             dice.one_of(recordings.asleep()), n_times, dice.scale(0.5, 1.5)
         )
     elif dice.chance(0.15):
         wave = _seizure(dice, n_times)
     else:
-        wave = _aperiodic(dice, n_times, dice.between(1.5, 3.5), dice.scale(0.6, 6))
+        wave = aperiodic(dice, n_times, dice.between(1.5, 3.5), dice.scale(0.6, 6))
     wave = wave / rms(wave)
     if dice.chance(0.6):  # a newborn's theta and delta brushes, or propofol's alpha
         fast = dice.rhythm(n_times, dice.scale(4, 18), dice.scale(1.5, 6))
-        wave += dice.scale(0.15, 1) * fast * dice.waxing(n_times, 0.5, 0.6)
-    if dice.chance(0.5):
+        wave += dice.scale(0.08, 1) * fast * dice.waxing(n_times, 0.5, 0.6)
+    if dice.chance(0.4):
         for onset in dice.onsets(n_times, dice.scale(0.3, 2)):
             add(
-                wave, onset, dice.sign() * dice.scale(1, 4) * _spike(dice)[SFREQ // 6 :]
+                wave,
+                onset,
+                dice.sign() * dice.scale(1, 4) * sharp_wave(dice)[SFREQ // 6 :],
             )
     wave *= dice.waxing(n_times, dice.scale(0.3, 1.5), dice.between(0.1, 0.7))
-    wave = faded(wave, dice.scale(0.05, 1))
+    if dice.chance(0.4):  # it begins abruptly, and dies away
+        wave *= np.geomspace(1, dice.scale(0.05, 0.5), n_times)
+    wave = faded(wave, dice.scale(0.03, 1))
     return wave / rms(wave)
 
 
-def _bursts(dice: Dice, n_times: int) -> np.ndarray:
+def bursts(dice: Dice, n_times: int) -> np.ndarray:
     """Make bursts that are rare, or that fill most of the time."""
     x, height, seconds = np.zeros(n_times), dice.scale(3, 40), dice.scale(1, 6)
     for onset in dice.onsets(
-        n_times, seconds + dice.scale(0.8, 25), dice.between(0.15, 0.6)
+        n_times, seconds + dice.scale(0.8, 40), dice.between(0.15, 0.8)
     ):
         size = 32 * max(4, round(8 * seconds * dice.jitter(0.5)))
         add(x, onset, height * dice.jitter(0.5) * _burst(dice, size))
@@ -313,19 +337,25 @@ def _bursts(dice: Dice, n_times: int) -> np.ndarray:
 
 def discontinuous(dice: Dice, n_times: int) -> Brain:
     """Draw bursts on a suppressed background, as in newborns and deep anaesthesia."""
-    x = _aperiodic(dice, n_times, dice.between(1.3, 3), dice.scale(0.1, 1.5))
+    x = aperiodic(dice, n_times, dice.between(1.3, 3), dice.scale(0.1, 1.5))
     x *= dice.waxing(n_times, dice.scale(1, 6), dice.between(0, 0.4))
-    x += dice.scale(0.05, 0.8) * _aperiodic(dice, n_times, dice.between(0, 0.7), 1)
-    return Brain.clean(x / rms(x) + _bursts(dice, n_times), "burst")
+    x += dice.scale(0.05, 0.8) * aperiodic(dice, n_times, dice.between(0, 0.7), 1)
+    x = x / rms(x) + bursts(dice, n_times)
+    if dice.chance(0.35):  # lone sharp or slow waves between the bursts
+        for onset in dice.onsets(n_times, dice.scale(4, 25)):
+            heights = [-dice.between(0, 0.4), 1, -dice.between(0.15, 0.8)]
+            widths = dice.scale(0.03, 0.2) * np.array([1, 1, dice.scale(1, 3)])
+            add(x, onset, dice.sign() * dice.scale(3, 15) * lobes(heights, widths))
+    return Brain.clean(x, "burst")
 
 
 def unusual(dice: Dice, n_times: int) -> Brain:
     """Draw sleep waves or bursts on waking EEG, so that neither is ever ruled out."""
     brain = awake(dice, n_times)
     if dice.chance(0.6):
-        brain.add(1.3 * _sleep_events(dice, n_times), "sleep")
+        brain.add(1.3 * sleep_events(dice, n_times), "sleep")
     else:
-        brain.add(_bursts(dice, n_times), "burst")
+        brain.add(bursts(dice, n_times), "burst")
     return brain
 
 

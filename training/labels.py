@@ -10,6 +10,8 @@ from mne_wavelet_clean.detection.network import ARTIFACTS, CLASSES
 from mne_wavelet_clean.transforms import intervals as iv
 
 ANY_ARTIFACT, ANYTHING = 2 ** len(ARTIFACTS) - 1, 2 ** len(CLASSES) - 1
+#: The empty set. The network is to call it an artifact or a seizure, with equal odds.
+UNKNOWN = 0
 
 
 def label(name: str) -> int:

@@ -14,6 +14,8 @@ class Dice:
 
     def __init__(self, *seed: int) -> None:
         self.rng = np.random.default_rng(seed)
+        #: The names of the simulations that :meth:`kind` has drawn.
+        self.kinds: set[str] = set()
 
     def chance(self, probability: float) -> bool:
         """Say yes with this probability."""
@@ -38,6 +40,12 @@ class Dice:
     def one_of(self, options: Sequence[Any]) -> Any:
         """Draw one of the options."""
         return options[self.rng.integers(len(options))]
+
+    def kind(self, simulations: Sequence[Callable[..., Any]]) -> Callable[..., Any]:
+        """Draw one of some simulations, and note its name."""
+        simulation = self.one_of(simulations)
+        self.kinds.add(simulation.__name__.lstrip("_"))
+        return simulation
 
     def noise(self, n_times: int, power: Callable[..., np.ndarray]) -> np.ndarray:
         """Draw Gaussian noise of unit variance with the spectrum ``power(Hz)``."""
@@ -108,7 +116,8 @@ def lobes(heights: list[float], widths: list[float]) -> np.ndarray:
 
 def faded(wave: np.ndarray, seconds: float) -> np.ndarray:
     """Fade a wave in and out, each over this time."""
-    return wave * signal.windows.tukey(len(wave), 2 * seconds * SFREQ / len(wave))
+    ramp = np.arange(len(wave)) / min(seconds * SFREQ, len(wave) / 2)
+    return wave * np.sin(np.pi / 2 * np.minimum(ramp, ramp[::-1]).clip(max=1)) ** 2
 
 
 def add(x: np.ndarray, onset: int, wave: np.ndarray) -> None:

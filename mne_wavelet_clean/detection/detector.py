@@ -11,11 +11,12 @@ import numpy as np
 from ..checks import Number
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Mask
+from ..transforms.arrays import Floats, Intervals, Mask, Singles
+from ..transforms.spans import span_sums
 from .events import Events
 from .features import TICKS_PER_FRAME, TICKS_PER_SECOND, Features
 from .large_events import LARGE, relative_power, sort_large_events
-from .network import ARTIFACTS, BRAIN, KEEP, weights_name
+from .network import ARTIFACTS, BRAIN, CLASSES, KEEP, weights_name
 from .plateaus import find_plateaus
 from .recognition import Recognition, peaks, priors
 from .steps import find_steps
@@ -33,32 +34,26 @@ _LEAST_CHANCE = 0.3
 #: Spans that are at most twice this many ticks (0.25 s) apart become one.
 _HALF_GAP_TICKS = 4
 
-#: A span with this confidence is clear, and is repaired even if it is alone.
-_CLEAR = 0.98
-#: Artifacts seldom come alone, so a span with clear neighbours needs only this.
-_NEEDED_WITH_NEIGHBOURS = 0.55
-#: That takes this many clear spans.
+#: The highest probability in a span overstates its odds by this factor.
+_PEAK_ODDS = 6.0
+#: A span that is alone is repaired with this confidence.
+_NEEDED_ALONE = 0.85
+#: Artifacts seldom come alone, so a span among others needs only this.
+_NEEDED_WITH_NEIGHBOURS = 0.17
+#: That takes this many others. Each counts as the square of its confidence, so that
+#: many doubtful ones do not add up.
 _NEIGHBOURS = 2
 #: They must start within this many seconds of it.
 _NEIGHBOUR_SECONDS = 45
-#: A span is huge if it has this many times the quiet power.
-_HUGE = 50.0
-#: A huge span needs this confidence, even alone.
-_NEEDED_IF_HUGE = 0.9
 
 #: Blinks are the commonest artifact and the safest to repair, so they count this much.
 _BLINK_ODDS = 3.0
-#: A quick blink looks like a sharp wave, and blinks are far commoner. So the odds of a
-#: sharp wave against a blink are multiplied by this, unless spikes are to be kept.
-_SHARP_WAVE_ODDS = 1 / 60
+#: A span stays if its mean probability of a seizure exceeds this.
+_SEIZURE_CHANCE = 0.1
 #: With ``keep=``, a tick is surely an artifact if its probability still exceeds this.
 _KEEP_CHANCE = 0.8
 #: A span is then repaired only if this share of its ticks is surely an artifact.
 _KEEP_SHARE = 0.3
-#: Discontinuous EEG lasts, and its bursts can be further apart than the network sees.
-#: A trace that looks so for this share of its time gets ``keep="bursts"``, on top of
-#: the user's. Waking channels that we tried stay below 0.07.
-_DISCONTINUOUS = 0.15
 
 #: An event at a stream's end is repaired early from this many times the quiet power.
 _ONSET_SIZE = 20.0
@@ -91,13 +86,14 @@ def _artifact_chance(
     odds, count = priors(artifact, blink, keep), len(ARTIFACTS)
     of_artifact = odds[:count] @ recognition.chances[:count]
     of_brain = odds[count:] @ recognition.chances[count:]
-    if not any("spike" in KEEP[value] for value in keep):
-        # Only blinks gain by this, so that a seizure is no likelier to pass for motion.
-        discounted = of_brain - (1 - _SHARP_WAVE_ODDS) * recognition.chance("spike")
-        of_blink = artifact * blink * recognition.chance("blink")
-        of_artifact = np.maximum(of_artifact, of_blink * of_brain / discounted)
     total = of_artifact + of_brain
     return (of_artifact / total * recognition.features.live).astype(np.float64)
+
+
+def _confidence(chance: Floats, ticks: Intervals) -> Floats:
+    """Return the probability that each span holds an artifact."""
+    highest = peaks(chance, ticks)
+    return highest / (highest + _PEAK_ODDS * (1 - highest))
 
 
 def _artifacts(recognition: Recognition, ticks: Intervals, chance: Floats) -> Events:
@@ -107,18 +103,25 @@ def _artifacts(recognition: Recognition, ticks: Intervals, chance: Floats) -> Ev
     totals = recognition.totals(ticks, relative=True)[: len(ARTIFACTS)]
     totals[ARTIFACTS.index("blink")] *= _BLINK_ODDS
     kinds = [ARTIFACTS[k] for k in totals.argmax(axis=0).tolist()]
-    return Events(recognition.features.to_samples(ticks), kinds, peaks(chance, ticks))
+    return Events(
+        recognition.features.to_samples(ticks), kinds, _confidence(chance, ticks)
+    )
 
 
 def _confident(ticks: Intervals, confidence: Floats) -> Mask:
-    """Tell which spans are likely enough, given how many clear ones are near."""
+    """Tell which spans are likely enough, given how many artifacts are near."""
     starts, reach = ticks[:, 0], _NEIGHBOUR_SECONDS * TICKS_PER_SECOND
-    clear = confidence > _CLEAR
-    first, last = starts[clear].searchsorted([starts - reach, starts + reach])
-    others = last - first - clear
-    return confidence > np.interp(
-        others, [0, _NEIGHBOURS], [_CLEAR, _NEEDED_WITH_NEIGHBOURS]
-    )
+    near = starts.searchsorted(np.add.outer(starts, [-reach, reach]))
+    counted = confidence**2
+    others = span_sums(counted, near) - counted
+    needed = _NEEDED_ALONE, _NEEDED_WITH_NEIGHBOURS
+    return confidence > np.interp(others, [0, _NEIGHBOURS], needed)
+
+
+def _may_be_seizure(recognition: Recognition, ticks: Intervals, odds: Singles) -> Mask:
+    """Tell which spans are too likely to be a seizure, over their whole length."""
+    totals = recognition.totals(ticks) * odds[:, None]
+    return totals[CLASSES.index("seizure")] > _SEIZURE_CHANCE * totals.sum(axis=0)
 
 
 def _plateaus(trace: Trace, recognition: Recognition, chance: Floats) -> Intervals:
@@ -156,29 +159,26 @@ def detect(
     """Find a trace's artifacts, and what is large but is to stay."""
     recognition = Recognition.of(trace)
     features = recognition.features
-    ticks = iv.runs(
+    suspects = iv.runs(
         _artifact_chance(recognition, sensitivity**_EXTENT_POWER) > _LEAST_CHANCE
     )
     odds = sensitivity**_CONFIDENCE_POWER, _BLINK_ODDS
     chance = _artifact_chance(recognition, *odds)
-    confidence = peaks(chance, ticks)
+    ticks = suspects[_confident(suspects, _confidence(chance, suspects))]
     over_quiet, over_background = relative_power(features)
-    huge = (confidence > _NEEDED_IF_HUGE) & (peaks(over_quiet, ticks) > _HUGE)
-    ticks = ticks[huge | _confident(ticks, confidence)]
     others = [_plateaus(trace, recognition, chance), _above_reference(trace, features)]
     if is_stream:
         others.append(_onsets(recognition, chance, over_quiet))
     ticks = iv.widen(np.concatenate([ticks, *others]), _HALF_GAP_TICKS)
     ticks += np.array([_HALF_GAP_TICKS, -_HALF_GAP_TICKS])
     ticks = iv.intersect(ticks, iv.runs(features.live))
-    if recognition.share("burst") > _DISCONTINUOUS:
-        keep = (*keep, "bursts")
+    ticks = ticks[~_may_be_seizure(recognition, ticks, priors(*odds))]
     if keep:
         chance = _artifact_chance(recognition, *odds, keep)
         sure = iv.covered(ticks, iv.runs(chance > _KEEP_CHANCE))
         ticks = ticks[sure > _KEEP_SHARE * iv.lengths(ticks)]
     spared, uncertain = sort_large_events(
-        recognition, over_quiet, over_background, ticks, keep
+        recognition, over_background, ticks, suspects, keep
     )
     clean = features.live & ~iv.to_mask(ticks, len(chance))
     return Findings(

@@ -10,10 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals
+from ..transforms.arrays import Floats, Intervals, Mask
 from ..transforms.filters import convolve
 from ..transforms.sampling import subsample
-from ..transforms.spans import span_sums
 from .events import Events
 from .features import TICKS_PER_FRAME, TICKS_PER_SECOND, Features
 from .network import ARTIFACTS, BRAIN, CLASSES, KEEP
@@ -29,14 +28,13 @@ _OVER_QUIETEST = 5.0
 _LEFT_OUT = 0.04
 #: Brain activity is spared without a mark if it is at least this likely.
 _SURE = 0.7
-#: Sleep waves are expected if this share of the time looks like sleep.
-_ASLEEP = 0.15
-#: Sleep does not raise the running quiet level to this many times the background.
-_RAISED = 25.0
-#: An event may be a glitch if this share of its power lies above 32 Hz.
-_GLITCH = 0.1
+#: Sleep waves or bursts are expected if this share of the time looks like their state.
+#: Bursts need more, because a headband's faint EEG looks like suppression at times.
+_SEEN = {"sleep": 0.15, "burst": 0.5}
 #: Only bursts on a flat background reach this many times the background's power.
 _TOO_LARGE = 2500.0
+#: A long burst looks like a short seizure, so where one is expected both are spared.
+_LOOKALIKES = {"burst", "seizure"}
 
 
 def relative_power(features: Features) -> tuple[Floats, Floats]:
@@ -63,39 +61,50 @@ def _unrepaired(sizes: Floats, repaired: Intervals) -> Intervals:
     return parts[peaks(sizes * ~beside, parts) > np.maximum(LARGE, _LEFT_OUT * whole)]
 
 
+def _expected(recognition: Recognition, sizes: Floats, keep: Sequence[str]) -> Mask:
+    """Tell which classes of brain activity the recording is known or seen to hold."""
+    names = {"brain", *(name for value in keep for name in KEEP[value])}
+    # One long movement must not itself be the evidence of sleep or of bursts.
+    events = iv.close_gaps(iv.runs(sizes > LARGE / 4), TICKS_PER_SECOND)
+    elsewhere = recognition.features.live.copy()
+    elsewhere[slice(*events[iv.lengths(events).argmax()])] = False
+    for state, share in _SEEN.items():
+        if recognition.chance(state)[elsewhere].sum() > share * elsewhere.sum():
+            names.add(state)
+    if names & _LOOKALIKES:
+        names |= _LOOKALIKES
+    return np.array([name in names for name in CLASSES])
+
+
 def sort_large_events(
     recognition: Recognition,
-    over_quiet: Floats,
     sizes: Floats,
     repaired: Intervals,
+    suspects: Intervals,
     keep: Sequence[str],
 ) -> tuple[Events, Events]:
     """Return the large events outside the ``repaired`` ticks: spared, and uncertain.
 
-    ``over_quiet`` and ``sizes`` are the two results of :func:`relative_power`.
+    ``sizes`` is the second result of :func:`relative_power`. ``suspects`` are all spans
+    that may be artifacts, repaired or not.
     """
     if not len(ticks := _unrepaired(sizes, repaired)):
         return Events(), Events()
+    # An event is judged, and marked, with all of the suspected artifact that it is in.
+    suspects = iv.subtract(suspects, repaired)
+    ticks = iv.union(ticks, suspects[iv.covered(suspects, ticks) > 0])
     chances = recognition.totals(ticks) * priors(keep=keep)[:, None]
     chances /= chances.sum(axis=0)
     # An event that is partly repaired is as long as all of it.
     whole = iv.merge(np.concatenate([ticks, repaired]))
     lengths = iv.lengths(whole)[whole[:, 1].searchsorted(ticks[:, 0], "right")]
-    expected = {"brain", *(name for value in keep for name in KEEP[value])}
-    if recognition.share("sleep") > _ASLEEP:
-        expected.add("sleep")
-    possible = np.isin(CLASSES, list(expected))[:, None].repeat(len(ticks), axis=1)
+    possible = _expected(recognition, sizes, keep)[:, None].repeat(len(ticks), axis=1)
     # Anything longer than a lone spike could as well be rhythmic movement.
-    is_brief = lengths < 2 * TICKS_PER_SECOND
-    octaves = span_sums(recognition.features.power, ticks)
-    is_glitch = octaves[:2].sum(axis=0) > _GLITCH * octaves.sum(axis=0)
-    possible[CLASSES.index("spike")] |= is_brief & ~is_glitch
-    possible[CLASSES.index("burst")] &= ~is_glitch
-    if "sleep" not in keep:
-        raised = peaks(sizes / (over_quiet + 1e-12), ticks) > _RAISED
-        possible[CLASSES.index("sleep")] &= ~raised
+    possible[CLASSES.index("spike")] |= lengths < 2 * TICKS_PER_SECOND
     too_large = peaks(sizes, ticks) > _TOO_LARGE
-    possible[np.not_equal(CLASSES, "burst")] &= ~too_large
+    if "bursts" not in keep:
+        possible &= ~too_large
+    possible[CLASSES.index("spike")] &= ~too_large
     confidence = (chances * possible).sum(axis=0)
     kinds = [BRAIN[k] for k in chances[len(ARTIFACTS) :].argmax(axis=0)]
     events = Events(recognition.features.to_samples(ticks), kinds, confidence)

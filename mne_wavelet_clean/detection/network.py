@@ -1,7 +1,7 @@
-"""The recogniser's network: a small one-dimensional U-Net, run without PyTorch.
+"""The recogniser's networks: small one-dimensional U-Nets, run without PyTorch.
 
-It only ever says what each moment of a trace is. See :doc:`/recogniser` for its
-training, and ``training/`` in the repository for the script that rebuilds its weights.
+They only ever say what each moment of a trace is. See :doc:`/recogniser` for their
+training, and ``training/`` in the repository for the script that rebuilds the weights.
 """
 
 import hashlib
@@ -12,19 +12,20 @@ from typing import Any
 
 import numpy as np
 
+from ..transforms.arrays import Singles
 from .features import TICKS_PER_FRAME
 
 ARTIFACTS = ("blink", "eye", "muscle", "motion", "shift")
-#: "brain" is ordinary waking EEG; "spike" includes seizures.
-BRAIN = ("brain", "sleep", "burst", "spike")
+#: "brain" is ordinary waking EEG; "sleep" includes the slow waves of anaesthesia.
+BRAIN = ("brain", "sleep", "burst", "spike", "seizure")
 CLASSES = ARTIFACTS + BRAIN
 #: The values of ``keep=``, and the classes that each protects. Stored records list the
 #: values in this order.
 KEEP = {
     "sleep": ("sleep",),
     "bursts": ("burst",),
-    "spikes": ("spike",),
-    "seizures": ("spike",),
+    "spikes": ("spike", "seizure"),
+    "seizures": ("seizure",),
 }
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
 #: The coarsest level, at one row every 2 s, averages this many rows on each side.
@@ -46,13 +47,6 @@ class Network:
 
     def __init__(self, weights: Mapping[str, Any]) -> None:
         self.weights = weights
-
-    @classmethod
-    @cache
-    def shipped(cls) -> "Network":
-        """Return the network with the package's weights."""
-        with np.load(WEIGHTS_FILE, allow_pickle=False) as stored:
-            return cls({name: stored[name].astype(np.float32) for name in stored})
 
     def dense(self, name: str, x: Any, n_out: int, onto: Any = None) -> Any:
         """Map each row to ``n_out`` columns, added ``onto`` an array if given."""
@@ -111,3 +105,33 @@ class Network:
         n_out = TICKS_PER_FRAME * len(CLASSES)
         odds = self.dense("classes", self.rectify(eighth), n_out)
         return odds.reshape(*odds.shape[:-2], -1, len(CLASSES))
+
+
+class Ensemble:
+    """Networks that were trained from different seeds, and vote with their log odds.
+
+    On a signal unlike their examples they disagree, and together they are less sure.
+    """
+
+    def __init__(self, path: Path) -> None:
+        """Read a file in which each weight has a first axis for the networks."""
+        with np.load(path, allow_pickle=False) as stored:
+            arrays = {name: stored[name].astype(np.float32) for name in stored}
+        self.networks = [
+            Network(dict(zip(arrays, own, strict=True)))
+            for own in zip(*arrays.values(), strict=True)
+        ]
+
+    @classmethod
+    @cache
+    def shipped(cls) -> "Ensemble":
+        """Return the ensemble with the package's weights."""
+        return cls(WEIGHTS_FILE)
+
+    def __call__(self, frames: Singles, spectra: Singles) -> Singles:
+        """Return the mean log odds, of shape (n_ticks, n_classes)."""
+        first, *others = (network(frames, spectra) for network in self.networks)
+        for odds in others:
+            first += odds
+        first /= len(self.networks)
+        return first

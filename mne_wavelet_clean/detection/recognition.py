@@ -9,7 +9,7 @@ from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask, Singles
 from ..transforms.spans import span_sums
 from .features import N_SIGNED, TICKS_PER_FRAME, Features
-from .network import ARTIFACTS, BRAIN, CLASSES, KEEP, Network
+from .network import ARTIFACTS, BRAIN, CLASSES, KEEP, Ensemble
 
 #: Steps are looked for wherever a shift is at least this likely.
 _MAY_SHIFT = 0.02
@@ -18,7 +18,7 @@ _MUSCLE_OF_ARTIFACTS = 0.7
 #: Muscle must also have this probability outright.
 _MUSCLE_OF_ALL = 0.3
 #: Brain activity that the user says is there becomes this many times as likely.
-_KEEP_ODDS = 30.0
+_KEEP_ODDS = 10.0
 #: Log odds stay above this, because tiny numbers make single precision slow.
 _LEAST_LOG_ODDS = -40
 
@@ -30,9 +30,7 @@ def priors(artifact: float = 1, blink: float = 1, keep: Sequence[str] = ()) -> S
     """
     odds = dict.fromkeys(ARTIFACTS, artifact) | {"blink": artifact * blink}
     odds |= dict.fromkeys(BRAIN, 1.0)
-    for name in {name for value in keep for name in KEEP[value]}:
-        # Bursts can be both asked for and seen, and then count twice.
-        odds[name] = _KEEP_ODDS ** max(keep.count(v) for v in KEEP if name in KEEP[v])
+    odds |= {name: _KEEP_ODDS for value in keep for name in KEEP[value]}
     return np.array([odds[name] for name in CLASSES], np.float32)
 
 
@@ -61,7 +59,7 @@ class Recognition:
         wave = frames[:, 0]
         if (wave * wave) @ wave < 0:
             frames[:, :N_SIGNED] *= -1
-        odds = Network.shipped()(frames, self.features.spectra)
+        odds = Ensemble.shipped()(frames, self.features.spectra)
         odds = np.ascontiguousarray(odds.T)
         odds -= odds.max(axis=0)
         self.chances: Singles = np.exp(odds.clip(_LEAST_LOG_ODDS, 0, out=odds))
@@ -104,12 +102,14 @@ class Recognition:
         their quiet level, and the rest by the slower ones. Otherwise any slow wave
         beside it outweighs muscle.
         """
-        features, chances = self.features, self.chances
+        features, at = self.features, iv.indices(ticks)
+        chances, joined = self.chances.take(at, axis=1), iv.in_a_row(iv.lengths(ticks))
         if not relative:
-            return span_sums(chances * (features.total_power + 1e-6), ticks)
-        rises = (1 / features.quiet).repeat(TICKS_PER_FRAME, axis=1)
-        rises *= features.power + 1e-6
-        fast, slow = rises[:3].sum(axis=0) / 3, rises[3:].sum(axis=0) / 5
-        totals, muscle = span_sums(chances * slow, ticks), CLASSES.index("muscle")
-        totals[muscle] = span_sums(chances[muscle] * fast, ticks)
-        return totals
+            return span_sums(chances * (features.total_power[at] + 1e-6), joined)
+        rises = features.power.take(at, axis=1) + 1e-6
+        rises /= features.quiet.take(at // TICKS_PER_FRAME, axis=1)
+        muscle = CLASSES.index("muscle")
+        fast = chances[muscle] * rises[:3].mean(axis=0)
+        chances *= rises[3:].mean(axis=0)
+        chances[muscle] = fast
+        return span_sums(chances, joined)

@@ -75,8 +75,8 @@ class ChannelLog:
         The same for stretches that were treated, but with a caveat.
     spared : list of tuple
         ``(start, stop, kind, confidence)`` for each large event that the detector took
-        for brain activity. The kind is ``"sleep"``, ``"burst"``, ``"spike"`` or
-        ``"brain"``, and the confidence runs from 0 to 1.
+        for brain activity. The kind is ``"sleep"``, ``"burst"``, ``"spike"``,
+        ``"seizure"`` or ``"brain"``, and the confidence runs from 0 to 1.
     reliability : ndarray, shape (n_spans,)
         For each of ``spans``, the expected r², from 1 to 30 Hz, between the repair and
         the EEG that was under it. See :doc:`/verdicts`.

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_wavelet_clean import clean_epochs, clean_raw
-from tests.signals import within
+from tests.signals import may_be_unusable, within
 
 
 def where_changed(before, after):
@@ -20,6 +20,7 @@ def test_descriptions_match_by_prefix_in_any_case(raw, annotations):
     assert_array_equal(changed[0], within(5120, 256, [(4.5, 5.5), (14.5, 15.5)]))
 
 
+@may_be_unusable
 def test_markers_need_padding(raw):
     expected = clean_raw(raw, "wqn").get_data()
     markers = mne.Annotations([5, 15], 0, "blink")

@@ -9,7 +9,7 @@ from mne_wavelet_clean.methods._shared.table import METHODS, method_class
 from tests.signals import blinks, eeg, gain, may_be_unusable, muscle, to_raw, within
 
 
-def one_of_each(sfreq):
+def one_of_each(sfreq, sway=8e-5):
     x = eeg(100, sfreq)
     times = np.arange(len(x)) / sfreq
     # A sway with jolts. A smooth one of 1 to 6 Hz could be a seizure, and would stay.
@@ -20,17 +20,27 @@ def one_of_each(sfreq):
     x += blinks(len(x), sfreq, [10])
     x += 1e-4 * np.exp(-(((times - 30) / 0.9) ** 4))
     x += muscle(len(x), sfreq, [(49, 51)])
-    x += 8e-5 * rumble / rumble.std() * np.exp(-(((times - 70) / 2) ** 8))
+    x += sway * rumble / rumble.std() * np.exp(-(((times - 70) / 2) ** 8))
     return x + 1e-4 * within(len(x), sfreq, [(89, 91)])
 
 
 @pytest.mark.parametrize("sfreq", [100.0, 250.0, 2000.0])
 def test_finds_and_labels_each_kind_on_its_own_channel(sfreq):
-    found = annotate_artifacts(to_raw([eeg(100, sfreq, 1), one_of_each(sfreq)], sfreq))
+    x = one_of_each(sfreq, sway=4e-4)  # which no burst on waking EEG reaches
+    found = annotate_artifacts(to_raw([eeg(100, sfreq, 1), x], sfreq))
     kinds = ["blink", "eye", "muscle", "motion", "shift"]
     assert list(found.description) == [f"BAD_{kind}" for kind in kinds]
     assert_allclose(found.onset + found.duration / 2, [10, 30, 50, 70, 90], atol=0.5)
     assert set(found.ch_names) == {("E1",)}
+
+
+@pytest.mark.parametrize("sfreq", [100.0, 250.0, 2000.0])
+def test_a_sway_of_the_size_of_a_burst_is_repaired_or_marked(sfreq):
+    raw = to_raw(one_of_each(sfreq), sfreq)
+    cleaned = clean_raw(raw, mark_bad=True)
+    left = cleaned.get_data(reject_by_annotation="NaN")[0]
+    during = slice(round(68.5 * sfreq), round(71.5 * sfreq))
+    assert (left != raw.get_data()[0])[during].all()
 
 
 @pytest.mark.parametrize("meas_date", [None, 1e9])

@@ -48,6 +48,28 @@ def test_seizures_come_last_in_a_record():
     assert list(get_provenance(cleaned)[0]["params"]["keep"]) == ["sleep", "seizures"]
 
 
+@pytest.mark.parametrize("rate", [2.0, 4.5, 7.0, 11.0])
+def test_a_short_abrupt_rhythm_is_not_repaired(rate):
+    phase = 2 * np.pi * rate * (TIMES - 0.02 * (TIMES - 20) ** 2)
+    wave = 120e-6 * (np.sin(phase) + 0.3 * np.sin(2 * phase))
+    x = eeg(60) + (wave + 2 * eeg(60, seed=1)) * within(len(TIMES), 256, [(20, 25)])
+    assert not masks(x)[0].any()
+
+
+def test_slow_waves_that_carry_alpha_are_left_alone():
+    slow = np.sin(2 * np.pi * 0.4 * TIMES + 2 * np.sin(TIMES / 1.7))
+    slow *= 1 + 0.7 * np.sin(TIMES / 2.9)
+    alpha = np.sin(2 * np.pi * 10 * TIMES + 3 * np.sin(TIMES * 2)) * (2 + slow)
+    repaired, _, uncertain = masks(eeg(60) + 70e-6 * slow + 6e-6 * alpha)
+    assert not (repaired | uncertain).any()
+
+
+def test_a_run_of_one_blink_a_second_is_repaired():
+    peaks = np.arange(20, 40)
+    repaired = masks(eeg(60) + blinks(len(TIMES), 256, peaks))[0]
+    assert repaired[256 * peaks].all()
+
+
 @pytest.mark.parametrize("seconds", [6, 35])
 @pytest.mark.parametrize("rate", [0.9, 1.7, 2.6])
 def test_walking_is_repaired_or_uncertain(rate, seconds):
@@ -78,3 +100,11 @@ def test_ordinary_eeg_and_repaired_blinks_leave_nothing_uncertain():
     repaired, spared, uncertain = masks(x)
     assert len(iv.runs(repaired)) == 4
     assert not (spared | uncertain).any()
+
+
+def test_one_long_movement_is_no_evidence_of_sleep_or_bursts():
+    during = within(len(TIMES), 256, [(18, 42)])
+    for seed in range(1, 6):
+        repaired, spared, uncertain = masks(eeg(60) + 40 * eeg(60, seed=seed) * during)
+        assert (repaired | uncertain)[during].mean() > 0.9
+        assert spared.mean() < 0.02

@@ -14,20 +14,33 @@ from scipy import ndimage
 
 from mne_wavelet_clean import clean_raw, get_provenance
 from mne_wavelet_clean.detection.features import Features, _average_boxes
-from mne_wavelet_clean.detection.network import CONTEXT_ROWS, WEIGHTS_FILE, Network
+from mne_wavelet_clean.detection.network import (
+    CONTEXT_ROWS,
+    WEIGHTS_FILE,
+    Ensemble,
+    Network,
+)
 from mne_wavelet_clean.engine.prepare import whole_trace
 from mne_wavelet_clean.transforms import intervals as iv
 from tests.signals import eeg, to_raw
 
 
 def test_the_weights_are_small_plain_and_named_in_provenance():
-    assert WEIGHTS_FILE.stat().st_size <= 500_000
+    assert WEIGHTS_FILE.stat().st_size <= 2_000_000
     with np.load(WEIGHTS_FILE, allow_pickle=False) as stored:
         assert all(np.isfinite(stored[name]).all() for name in stored)
     (record,) = get_provenance(clean_raw(to_raw(eeg(5))))
     assert (
         hashlib.sha256(WEIGHTS_FILE.read_bytes()).hexdigest()[:12] in record["detector"]
     )
+
+
+def test_the_ensemble_gives_the_mean_of_networks_that_differ():
+    features = Features(whole_trace(eeg(10), 256))
+    shown, ensemble = (features.frames, features.spectra), Ensemble.shipped()
+    each = [network(*shown) for network in ensemble.networks]
+    assert np.ptp(each, axis=0).mean() > 0.1
+    assert_allclose(ensemble(*shown), np.mean(each, axis=0), atol=1e-5)
 
 
 @given(st.integers(1, 30), st.integers(1, 3))
@@ -95,12 +108,12 @@ def test_resampling_equals_differences_of_the_running_sum(step):
 
 def test_training_examples_repeat_and_fit_the_network(real_data):
     code = (
-        "import numpy as np; from examples import example\n"
-        "from mne_wavelet_clean.detection.network import Network\n"
-        "for seed in range(40):\n"
-        "    drawn, again = example(8, seed), example(8, seed)\n"
+        "import numpy as np; from examples import LATE_SCENES, SCENES, Dice, example\n"
+        "from mne_wavelet_clean.detection.network import Ensemble\n"
+        "for seed, scene in enumerate([*(SCENES | LATE_SCENES).values()] * 4):\n"
+        "    drawn, again = (example(Dice(seed), 8, scene) for _ in range(2))\n"
         "    assert all(map(np.array_equal, drawn, again))\n"
-        "    odds = Network.shipped()(*(part.astype('f') for part in drawn[:2]))\n"
+        "    odds = Ensemble.shipped()(*(part.astype('f') for part in drawn[:2]))\n"
         "    assert len(odds) == len(drawn[2]) and np.isfinite(odds).all()\n"
     )
     folder = Path(__file__).parents[2] / "training"

@@ -231,13 +231,14 @@ def test_bad_guides_are_refused(guides, error, words):
 
 
 def test_wiener_says_when_blinks_remain_on_other_channels():
-    raw = to_raw(MIXED, SFREQ)
+    mixed = TRUTH + np.outer([1.0, 0.9, 0.35, 0.14, 0.12, 0.08], blinking())
+    raw = to_raw(mixed, SFREQ)
     cleaned, log = clean_raw(raw, return_log=True)
     (note,) = log.notes
     assert "wiener-joint" in note
     named = [k for k in range(6) if f"E{k}" in note.partition("remain on")[2]]
     assert len(named) >= 2
-    assert left(cleaned.get_data())[named].min() > 0.5
+    assert left(cleaned.get_data(), mixed=mixed)[named].min() > 0.5
     assert "wiener-joint" in "".join(make_report(raw, cleaned, log=log).html)
     assert not clean_raw(raw, "wiener-joint", return_log=True)[1].notes
     local = to_raw(TRUTH + np.outer([1, 0, 0, 0, 0, 0], blinking()), SFREQ)
