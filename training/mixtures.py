@@ -91,10 +91,11 @@ def _artifacts(dice: Dice, n_times: int, n_channels: int) -> np.ndarray:
 
 
 def _true_spans(dice: Dice, added: np.ndarray, sfreq: float) -> np.ndarray:
-    """Mark the artifacts as a user might, tightly or with a margin."""
+    """Mark the artifacts as a user might, tightly or widely, and not always all."""
     spans = iv.close_gaps(iv.runs(np.abs(added).max(axis=0) > 0.3), round(0.3 * sfreq))
     spans = iv.widen(spans, round(dice.scale(0.02, 0.4) * sfreq))
-    return iv.clip(spans, 0, added.shape[1])
+    overlooked = dice.rng.random(len(spans)) < dice.one_of([0, 0, 0.4])
+    return iv.clip(spans[~overlooked], 0, added.shape[1])
 
 
 def _targets(
