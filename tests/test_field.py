@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mne_wavelet_clean import clean_array
+from mne_wavelet_clean import StreamCleaner, clean_array
 
 EVERYTHING = ("sleep", "bursts", "spikes")
 
@@ -92,3 +92,13 @@ def test_a_headband_wins_trials_and_keeps_the_response(field):
     assert trials >= 97
     assert response >= 80
     assert precision >= 190
+
+
+def test_a_stream_catches_large_artifacts_in_sleep_as_they_begin(field):
+    recordings, measures = field
+
+    def streamed(data, sfreq):
+        stream = StreamCleaner(sfreq, len(data), latency=1.0)
+        return np.hstack([stream.process(data), stream.flush()])
+
+    assert measures.gain_in_sleep(streamed, recordings.sleep()[1].first(150)) >= 15

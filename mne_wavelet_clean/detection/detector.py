@@ -58,8 +58,10 @@ _KEEP_SHARE = 0.3
 #: An event at a stream's end is repaired early from this many times the quiet power.
 _ONSET_SIZE = 20.0
 #: Its probability of being an artifact must exceed this.
-_ONSET_CHANCE = 0.01
-#: And sleep, bursts and spikes must make up less than this share of the past.
+_ONSET_CHANCE = 0.2
+#: In someone who is awake, this is enough.
+_ONSET_CHANCE_AWAKE = 0.01
+#: Awake means that sleep, bursts and spikes make up less than this share of the past.
 _AWAKE = 0.1
 
 
@@ -137,9 +139,9 @@ def _onsets(recognition: Recognition, chance: Floats, sizes: Floats) -> Interval
     Its first part does not tell an eye movement from a slow wave, but the past does.
     """
     live = recognition.features.live
-    if recognition.share(*(name for name in BRAIN if name != "brain")) > _AWAKE:
-        return iv.as_intervals()
-    ticks = iv.runs((sizes > _ONSET_SIZE / 4) & (chance > _ONSET_CHANCE))
+    is_awake = recognition.share(*(name for name in BRAIN if name != "brain")) <= _AWAKE
+    needed = _ONSET_CHANCE_AWAKE if is_awake else _ONSET_CHANCE
+    ticks = iv.runs((sizes > _ONSET_SIZE / 4) & (chance > needed))
     recent = ticks[:, 1] > np.flatnonzero(live)[-1] - TICKS_PER_SECOND // 2
     return ticks[recent & (peaks(sizes, ticks) > _ONSET_SIZE)]
 
