@@ -18,8 +18,8 @@ BLINK_CHANNELS = ("Fp1", "Fp2", "F3", "Fz", "F4", "C3", "C4", "Pz")
 _CHILD_COLUMNS = "Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T7 T8 P7 P8 Fz Cz Pz"
 #: Those files are not calibrated. This many volts a count give usual amplitudes.
 _CHILD_VOLTS = 0.15e-6
-#: Every second child is held out, but for this one, whose blinks set a constant.
-_TUNED_ON = "v15p"
+#: Every second child is held out, but for these, whose blinks shaped the recogniser.
+_TUNED_ON = ("v15p", "v37p")
 _HELD_OUT = ("S079", "subject104", "subject109", "subject111")
 #: Sleep is staged in pages of this many seconds.
 _PAGE_SECONDS = 5
@@ -159,7 +159,7 @@ def blinking() -> list[Recording]:
         data = _CHILD_VOLTS * io.loadmat(path)[path.stem][:, columns].T
         found.append(
             Recording(
-                path.stem, data, 128, held_out=k % 2 == 1 and path.stem != _TUNED_ON
+                path.stem, data, 128, held_out=k % 2 == 1 and path.stem not in _TUNED_ON
             )
         )
     return found
