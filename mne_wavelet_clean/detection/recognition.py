@@ -18,7 +18,7 @@ _MUSCLE_OF_ARTIFACTS = 0.7
 #: Muscle must also have this probability outright.
 _MUSCLE_OF_ALL = 0.3
 #: Brain activity that the user says is there becomes this many times as likely.
-_KEEP_ODDS = 10.0
+_KEEP_ODDS = 20.0
 #: Log odds stay above this, because tiny numbers make single precision slow.
 _LEAST_LOG_ODDS = -40
 

@@ -4,7 +4,6 @@ Wavelets need many coefficients for such a shape, and each takes some EEG with i
 model needs two numbers.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,17 +31,22 @@ class _Level(NamedTuple):
     weight: float = 0.0
 
 
-@lru_cache(maxsize=4)
 def _decay_shapes(count: int) -> tuple[Floats, Floats, Floats]:
     """Return each decay in ``count`` cells, its mean square, and its last value."""
     shapes = np.exp(np.outer((np.arange(count) + 0.5) / count, -_DECAYS))
     return shapes, np.mean(shapes**2, axis=0), np.exp(-_DECAYS)
 
 
+#: Those of all but the shortest stretches.
+_USUAL_SHAPES = _decay_shapes(_N_CELLS)
+
+
 def _fit_decay(x: Floats, noise: float, start: _Level, end: _Level) -> Floats | float:
     """Fit ``a * exp(-rate * t)`` to ``x`` and to its two ends, by least squares."""
     n_times, count = len(x), min(len(x), _N_CELLS)
-    shapes, mean_squares, last = _decay_shapes(count)
+    shapes, mean_squares, last = (
+        _USUAL_SHAPES if count == _N_CELLS else _decay_shapes(count)
+    )
     edges = np.arange(count + 1) * n_times // count
     cells = np.add.reduceat(x, edges[:-1]) / (edges[1:] - edges[:-1])
     match = cells @ shapes * (n_times / (count * noise))
