@@ -1,3 +1,4 @@
+import gc
 import tracemalloc
 from unittest.mock import Mock
 
@@ -125,6 +126,7 @@ def test_memory_stays_constant(method):
     for _ in range(6):
         cleaner.process(MIXED[:1])
         cleaner.spans.clear()
+        gc.collect()  # which empties the interpreter's stock of freed objects
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert sizes[-1] - sizes[2] < MIXED[:1].nbytes
