@@ -88,8 +88,8 @@ def _artifact_chance(
     odds, count = priors(artifact, blink, keep), len(ARTIFACTS)
     of_artifact = odds[:count] @ recognition.chances[:count]
     of_brain = odds[count:] @ recognition.chances[count:]
-    total = of_artifact + of_brain
-    return (of_artifact / total * recognition.features.live).astype(np.float64)
+    chance = of_artifact / (of_artifact + of_brain)
+    return (chance * recognition.features.live).astype(np.float64)
 
 
 def _confidence(chance: Floats, ticks: Intervals) -> Floats:

@@ -51,9 +51,8 @@ def relative_power(features: Features) -> tuple[Floats, Floats]:
     return power / quiet, power / np.minimum(quiet, cap)
 
 
-def _unrepaired(sizes: Floats, repaired: Intervals) -> Intervals:
+def _unrepaired(sizes: Floats, events: Intervals, repaired: Intervals) -> Intervals:
     """Find the ticks of the large events, or their parts, that no repair covers."""
-    events = iv.runs(sizes > LARGE / 4)
     parts = iv.subtract(events, repaired)
     # The slow octaves smear an artifact's power beyond the span that repairs it.
     beside = iv.to_mask(iv.widen(repaired, TICKS_PER_SECOND // 2), len(sizes))
@@ -61,11 +60,11 @@ def _unrepaired(sizes: Floats, repaired: Intervals) -> Intervals:
     return parts[peaks(sizes * ~beside, parts) > np.maximum(LARGE, _LEFT_OUT * whole)]
 
 
-def _expected(recognition: Recognition, sizes: Floats, keep: Sequence[str]) -> Mask:
+def _expected(recognition: Recognition, events: Intervals, keep: Sequence[str]) -> Mask:
     """Tell which classes of brain activity the recording is known or seen to hold."""
     names = {"brain", *(name for value in keep for name in KEEP[value])}
     # One long movement must not itself be the evidence of sleep or of bursts.
-    events = iv.close_gaps(iv.runs(sizes > LARGE / 4), TICKS_PER_SECOND)
+    events = iv.close_gaps(events, TICKS_PER_SECOND)
     elsewhere = recognition.features.live.copy()
     elsewhere[slice(*events[iv.lengths(events).argmax()])] = False
     for state, share in _SEEN.items():
@@ -88,7 +87,8 @@ def sort_large_events(
     ``sizes`` is the second result of :func:`relative_power`. ``suspects`` are all spans
     that may be artifacts, repaired or not.
     """
-    if not len(ticks := _unrepaired(sizes, repaired)):
+    raised = iv.runs(sizes > LARGE / 4)  # an event with its flanks
+    if not len(ticks := _unrepaired(sizes, raised, repaired)):
         return Events(), Events()
     # An event is judged, and marked, with all of the suspected artifact that it is in.
     suspects = iv.subtract(suspects, repaired)
@@ -98,7 +98,7 @@ def sort_large_events(
     # An event that is partly repaired is as long as all of it.
     whole = iv.merge(np.concatenate([ticks, repaired]))
     lengths = iv.lengths(whole)[whole[:, 1].searchsorted(ticks[:, 0], "right")]
-    possible = _expected(recognition, sizes, keep)[:, None].repeat(len(ticks), axis=1)
+    possible = _expected(recognition, raised, keep)[:, None].repeat(len(ticks), axis=1)
     # Anything longer than a lone spike could as well be rhythmic movement.
     possible[CLASSES.index("spike")] |= lengths < 2 * TICKS_PER_SECOND
     too_large = peaks(sizes, ticks) > _TOO_LARGE
