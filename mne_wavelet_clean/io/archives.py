@@ -22,6 +22,7 @@ from .formats import (
     find_file,
     format_from,
     format_of,
+    is_list_of_codes,
     plain_name,
     read_head,
     signature_of,
@@ -128,9 +129,8 @@ def _unzip(path: Path, folder: Path) -> Path:
         if main in members:
             wanted = [n for n in members if n.parent == main.parent and n != main]
             if format_from(main.name, _head(archive, members[main])) in _SINGLE_FILES:
-                wanted = [
-                    n for n in wanted if n.name.startswith(main.name)
-                ]  # a sidecar
+                # Only its sidecar is needed.
+                wanted = [n for n in wanted if n.name.startswith(main.name)]
             wanted.append(main)  # last, so that no namesake replaces it
         else:  # the recording is a folder
             wanted = [name for name in members if name.parent == main]
@@ -202,16 +202,18 @@ def _packed_recordings(path: Path) -> list[PurePosixPath]:
 
 
 def _recordings_in(archive: zipfile.ZipFile) -> list[PurePosixPath]:
-    members, found = _members(archive), []
+    """Name the recordings. A hypnogram or a like list counts only if it is alone."""
+    members, found, lists = _members(archive), [], []
     for name, info in members.items():
         first_part = name.with_name(re.sub(r"-\d+\.fif$", ".fif", name.name))
         if folders := [p for p in name.parents if p.suffix.lower() in _FLAT_FOLDERS]:
             found.append(folders[-1])
         elif first_part != name and first_part in members:
             continue
-        elif _is_recording(name.name, _head(archive, info)):
-            found.append(name)
-    return sorted(set(found))
+        elif _is_recording(name.name, head := _head(archive, info)):
+            is_list = format_from(name.name, head) == ".csv" and is_list_of_codes(head)
+            (lists if is_list else found).append(name)
+    return sorted(set(found or lists))
 
 
 def _head(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:

@@ -5,6 +5,7 @@ A format is named by its usual ending, such as ".edf".
 
 import re
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path, PurePath
 
 from .datalad import require_fetched
@@ -32,6 +33,11 @@ HEAD_SIZE = 2**16
 
 #: The endings of the files beside a header that hold its samples and markers.
 _PARTS = {".vhdr": (".eeg", ".vmrk"), ".set": (".fdt",)}
+_NUMBER = rb"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?"
+#: Sleep stages, scores and the seconds of a scored page are whole numbers up to this.
+_LARGEST_CODE = 99
+#: A column of such codes has at most so many different values.
+_MAX_CODES = 10
 #: The first pattern that matches the start of a file gives its format.
 _SIGNATURES = {
     ".bdf": rb"\xffBIOSEMI",
@@ -105,6 +111,24 @@ def count_rows_of_numbers(head: bytes) -> int:
     )
 
 
+def is_list_of_codes(head: bytes) -> bool:
+    """Tell whether a table lists stages or scores, as a hypnogram does, and no signal.
+
+    Each of its columns of numbers then holds a few codes, or rises like a time.
+    """
+    lines = head.replace(b"\0", b"").splitlines()
+    rows = [
+        [float(c) for c in re.split(rb'[\s,;|"]+', line) if re.fullmatch(_NUMBER, c)]
+        for line in lines[len(lines) // 4 : -1]  # below any title; the last may be cut
+    ]
+    rows = list(filter(None, rows))
+    columns = list(zip(*(r for r in rows if len(r) == len(rows[-1])), strict=True))
+    return bool(columns) and all(
+        _are_codes(set(column)) or all(a < b for a, b in pairwise(column))
+        for column in columns
+    )
+
+
 def find_file(path: Path) -> Path | None:
     """Find a file in any letter case, as the system that recorded it would."""
     with suppress(OSError):
@@ -123,6 +147,11 @@ def require_file(path: Path) -> None:
         raise FileNotFoundError(f"{path} does not exist.")
     if not path.is_dir() and not (path.is_file() and path.stat().st_size):
         raise ValueError(f"{path} is empty, or not a regular file.")
+
+
+def _are_codes(values: set[float]) -> bool:
+    are_small = all(abs(value) <= _LARGEST_CODE and not value % 1 for value in values)
+    return are_small and len(values) <= _MAX_CODES
 
 
 def _is_numbers(head: bytes) -> bool:

@@ -18,6 +18,8 @@ from ..io.formats import (
     TABLES,
     data_files,
     format_of,
+    is_list_of_codes,
+    read_head,
 )
 from ..io.headers import companions
 from ..io.sidecar import sidecar_path
@@ -41,7 +43,9 @@ _NOTES = re.compile(
     r"bem)\..*",
     re.IGNORECASE,
 )
-#: A table with such a name is still a recording if it has this many rows of
+#: What is usually in the name of a list of sleep stages.
+_STAGES = re.compile("hypno|stag|scor", re.IGNORECASE)
+#: A table that is named like notes is still a recording if it has this many rows of
 #: numbers. That is 4 s at 250 Hz, and more rows than a cap has electrodes.
 _ROWS_OF_A_RECORDING = 1000
 #: How a row of samples starts.
@@ -171,6 +175,8 @@ def _why_no_recording(path: Path) -> str | None:
 
 
 def _why_no_table_of_samples(path: Path) -> str | None:
+    if _STAGES.search(path.name) and is_list_of_codes(read_head(path)):
+        return f"Its name and its rows are those of a hypnogram. {_NAME_IT}"
     size, named_as_notes = path.stat().st_size, _NOTES.fullmatch(path.name)
     if size > _LARGEST_LIST or not (size or named_as_notes):
         return None

@@ -117,6 +117,25 @@ def test_an_archive_lists_what_it_holds(tmp_path):
         read_raw(notes)
 
 
+@pytest.mark.parametrize("name", ["a.edf", "a.csv"])
+@pytest.mark.parametrize(
+    "row",
+    ["{stage}", "{k}\t{stage:.6e}", "{k},{start}.0,30,N{stage}", "{clock};{stage}"],
+)
+def test_a_hypnogram_beside_a_recording_is_no_recording(tmp_path, name, row):
+    stages = np.random.default_rng(0).integers(-1, 6, 3000)
+    rows = (
+        row.format(k=k, stage=stage, start=30 * k, clock=f"{k // 120}:{k // 2 % 60}:00")
+        for k, stage in enumerate(stages)
+    )
+    path = written(tmp_path, name)
+    members = {
+        "b.txt": "\n".join(["Scored by AB, 2020", *rows]),
+        name: path.read_bytes(),
+    }
+    assert_reads_as(zipped(tmp_path / "night.zip", members), read_raw(path))
+
+
 @pytest.mark.parametrize("member", ["../../a.edf", "{}/a.edf", "..\\a.edf", "C:a.edf"])
 def test_a_member_stays_in_the_temporary_folder(tmp_path, monkeypatch, member):
     (scratch := tmp_path / "one" / "two").mkdir(parents=True)
