@@ -44,7 +44,8 @@ def _read_text(path: Path) -> mne.Annotations:
     if events := _events_with_stray_quote(path):
         return events.to_annotations(unnamed=_UNNAMED)
     table = read_table(path, key="onset")
-    names = [name.lower().replace(" ", "_") for name in table.layout.names]
+    # MNE's text format starts its header with "#", which a spreadsheet keeps.
+    names = [name.lower().lstrip("# ").replace(" ", "_") for name in table.layout.names]
     if not any(names) and len(names) in (3, 4):
         names = ["onset", "duration", "description", "ch_names"][: len(names)]
     if missing := [name for name in ("onset", "duration") if name not in names]:

@@ -50,7 +50,9 @@ def read_lines(path: Path) -> tuple[list[str], str | None]:
     # A recorder that loses power leaves NULs at the end; DOS left a Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
-        raise ValueError(f"{path} is not a text file. Export it as CSV.")
+        raise ValueError(
+            f"{path} is not a text file: it holds NUL bytes. Export it as plain text."
+        )
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.split("\n"), guess
 

@@ -35,6 +35,7 @@ def test_what_mne_saves_reads_back(tmp_path, name, date):
         EVENTS.replace("\n", "\r\n\r\n").encode("utf-8-sig"),
         EVENTS.replace("\t", ";").replace(".", ",").encode(),
         f"Session 1\n{EVENTS.replace('onset', 'Onset')}".encode(),
+        '"# onset"," duration"," label"\n1.5,0.25,BAD_µ\n1200.125,0,7\n'.encode(),
         "1.5,0.25,BAD_µ\n1200.125,0,7.0\n".encode(),
     ],
 )

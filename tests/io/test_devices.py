@@ -119,6 +119,12 @@ LAYOUTS = {
         250,
         8,
     ),
+    "Unicorn, rearranged": (
+        "Validation Indicator,Counter," + ",".join(f"EEG {k + 1}" for k in range(8)),
+        [K**0, K + 70, *EEG[:8]],
+        250,
+        8,
+    ),
     "Unicorn, no header": ("", [*EEG[:8], *OTHER[:7], K + 70, K**0], 250, 8),
 }
 

@@ -69,6 +69,7 @@ SAVED_AS = {
     "units row": join([["s", "uV", "uV", ""], *ROWS], ["time", "Fp1", "Cz", "Marker"]),
     "empty rows": TEXT.replace("\n", "\n\n,,,\n"),
     "trailing delimiter": TEXT.replace("\n", ",\n"),
+    "quoted trailing cell": TEXT.replace("\n", ',""\n'),
     "upper case": TEXT.upper(),
     "lower case": TEXT.lower(),
     "row numbers": join([[str(i), *row] for i, row in enumerate(ROWS)], ["", *HEADER]),
@@ -180,6 +181,12 @@ def test_a_table_without_a_header(tmp_path):
     assert_array_equal(raw.get_data(), [[np.nan, 512, 300], [np.nan, 498, 501]])
 
 
+def test_a_header_may_number_its_channels(tmp_path):
+    rows = [[*row[:3], row[1]] for row in ROWS]
+    raw = read(tmp_path, join(rows, ["time", "7", "2", "3"]), unit="uV")
+    assert (raw.ch_names, raw.n_times) == (["7", "2", "3"], 600)
+
+
 def test_what_is_doubtful_gets_a_warning(tmp_path):
     with pytest.warns(RuntimeWarning, match="suggest 256 Hz"):
         assert read(tmp_path, TEXT, sfreq=128).n_times == 600
@@ -204,6 +211,7 @@ def with_row(row):
         (bytes(range(256)), "not a text file"),
         (with_row([ROWS[400][0], "1.2.3", "0", "0"]), "line 402: '1.2.3' in column"),
         (join([["1.6e9", "#DIV/0!", "x", "0"], *ROWS]), "line 2: '#DIV/0!'"),
+        ("0.5,about 2,-3,4\n" + "1.5,2,-3,4\n" * 9, "line 1: 'about 2' in column 2"),
         ("time,Cz\n0:00.1,1\n0:00.2,2\nTotal,3\n", "line 4: 'Total' .* not a time"),
         (with_row([*ROWS[400], "5"]), "line 402 has 5 cells"),
         (with_row(['"1', "2", "3", "0"]), "unclosed quote"),

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import mne
 from mne.utils import warn
 
-from ...recording.channel_labels import types_of
+from ...recording.channel_labels import is_eeg_label, types_of
 from ...recording.containers import Recording
 from ..channel_types import stored_as
 from ..units import volts_per
@@ -19,6 +19,8 @@ _TYPES = {
     **{"RESP": "resp", "GSR": "gsr", "TEMP": "temperature", "TRIG": "stim"},
 }
 _BIDS_TYPES = {kind: name for name, kind in reversed(_TYPES.items())}
+#: The types with which a table may well say that an electrode is not to be analysed.
+_SET_ASIDE = ("MISC", "REF", "OTHER", "")
 #: MNE's types of the channels that are voltages for certain.
 _ELECTRODES = ("eeg", "seeg", "ecog", "dbs", "eog", "ecg", "emg")
 #: The columns that BIDS requires for iEEG. EEG needs only the first three.
@@ -52,12 +54,16 @@ class Channels:
             warn("There is no channels.tsv, so channels are typed by their labels.")
         elif unlisted := [name for name in names if name not in listed]:
             problem = f"{file} does not list {', '.join(unlisted)}"
-            if absent := [name for name in listed if name not in names]:
+            if absent := [name for name in listed if name and name not in names]:
                 raise ValueError(
                     f"{problem}, and the recording has no {', '.join(absent)}. Spell "
                     "the names as the data file does."
                 )
             warn(f"{problem}, which are typed by their labels.")
+        for name, kind in listed.items():
+            if is_eeg_label(name) and kind.upper() not in (*_TYPES, *_SET_ASIDE):
+                warn(f"{file} gives {name} the type {kind!r}, so it is not EEG.")
+                break
         status = self._by_name("status")
         info["bads"] = [name for name in names if status.get(name, "").lower() == "bad"]
 

@@ -55,7 +55,7 @@ DEVICES = {
         "matter to you, any unit will do: cleaning does not depend on it.",
     ),
     "Unicorn": Device(
-        r"^eeg 1,.*eeg 8,.*\b(valid|gyr(oscope)? x)",
+        r"^eeg 1,.*eeg 8,.*\b(valid|gyr(oscope)? x)|validation indicator",
         rates=(250,),
         roles={"status": "marker"},
     ),

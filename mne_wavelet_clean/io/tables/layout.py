@@ -164,7 +164,7 @@ def _find_key(lines: dict[int, str], key: str) -> tuple[int, str] | None:
     for i, line in lines.items():
         for delimiter in _DELIMITERS if key in line.lower() else ():
             cells = _split(line.lower(), delimiter)
-            if len(cells) > 1 and key in cells:
+            if len(cells) > 1 and key in (cell.lstrip("# ") for cell in cells):
                 return i, delimiter
     return None
 
@@ -233,10 +233,19 @@ def _find_header(rows: Rows, body: Rows) -> tuple[int | None, int, set[int]]:
     ]
     if above:
         header = max(above, key=lambda i: (i in body, -_count_numbers(rows[i]), i))
+        if header in body and _is_damaged_row(filled(rows[header])):
+            return None, header, numeric  # so that its bad cell is reported
         return header, header + 1, numeric
     # Rows of NaN at the top are samples too; titles are not.
     titles = [i for i in body if i < first and not _is_blank_or_numbers(body[i], width)]
     return None, max(titles, default=min(body) - 1) + 1, numeric
+
+
+def _is_damaged_row(cells: list[str]) -> bool:
+    """Tell samples with one bad cell from a header that numbers its channels."""
+    numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
+    are_names = all(map(str.isdigit, numbers)) and len(set(numbers)) == len(numbers)
+    return len(cells) - 1 == len(numbers) > 2 and not are_names
 
 
 def _is_blank_or_numbers(row: list[str], width: int) -> bool:

@@ -123,7 +123,9 @@ def read_table(path: Path, key: str | None = None) -> Table:
     delimiter, width = layout.delimiter, len(layout.names)
     # pandas makes an index of a first row that is too long, so a dummy row goes first.
     first = delimiter.join(map(str, range(width)))
-    lines = [lines[i].rstrip(delimiter + " ") for i in layout.rows]
+    # Rows may end in a delimiter, whose empty cell a spreadsheet may have quoted.
+    ending, padding = f'{delimiter}""', f"{delimiter} "
+    lines = [lines[i].removesuffix(ending).rstrip(padding) for i in layout.rows]
     content = "\n".join([first, first, *lines, ""]).encode()
     del lines
     try:
