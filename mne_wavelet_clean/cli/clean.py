@@ -14,7 +14,7 @@ from ..study.cluster import connect
 from ..study.messages import complain, printable
 from ..study.naming import report_path
 from ..study.settings import Settings, make_settings
-from ..study.summary import count_outcomes, describe_usable
+from ..study.summary import count_outcomes, describe_result
 from ..study.task import Task
 
 
@@ -75,7 +75,7 @@ def _run_one_file(arguments: Namespace, settings: Settings, page: Path | None) -
     for message in result.summary["warnings"]:
         complain("warning", message)
     if not arguments.quiet:
-        _say(describe_usable(result.summary))
+        _say(describe_result(result.summary))
         _say(f"Wrote {output} and {report}" if report else f"Wrote {output}")
     return 0
 
@@ -101,7 +101,7 @@ def _run_study(arguments: Namespace, settings: Settings, page: Path | None) -> i
         if result.status == "cleaned":
             if not arguments.quiet:
                 figures = result.summary
-                _say(f"{name}: {figures['overview']} {describe_usable(figures)}")
+                _say(f"{name}: {figures['overview']} {describe_result(figures)}")
             for message in result.summary["warnings"]:
                 complain("warning", message, about=name)
         elif result.error:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mne.utils import ProgressBar
+from mne.utils import ProgressBar, logger
 
 from ..checks import Choice
 from ..cleaning.arguments import count_threads
+from ..cleaning.progress import _is_interactive
 from ..io import FORMATS
 from ..io.bids import derivative
 from ..io.bids.layout import is_bids_root
@@ -45,6 +47,19 @@ def is_study(inputs: list[Path], output: str) -> bool:
     if several and not to_folder and output.endswith(SUFFIXES):
         raise ValueError(f"Several recordings need a folder as output, not {output}.")
     return several or to_folder or not Path(output).suffix
+
+
+def _collect(arriving: Iterator[Result], total: int) -> list[Result]:
+    """Wait for the results. A terminal shows a bar, and a log file gets lines."""
+    if _is_interactive():
+        ticks = ProgressBar(range(total), mesg="Recordings")
+        return [result for _, result in zip(ticks, arriving, strict=True)]
+    results = []
+    for result in arriving:
+        results.append(result)
+        name = printable(result.task.source.name)
+        logger.info(f"{len(results)} of {total}: {name}: {result.status}")
+    return results
 
 
 class Study:
@@ -118,9 +133,7 @@ class Study:
         else:
             arriving = run_on_cluster(self.tasks, client, n_jobs, self.folder)
         with closing(arriving):
-            ticks = ProgressBar(range(len(self.tasks)), mesg="Recordings")
-            results = [result for _, result in zip(ticks, arriving, strict=True)]
-        results = summary.worst_first(results)
+            results = summary.worst_first(_collect(arriving, len(self.tasks)))
         summary.write_table(summary.tabulate(results, self.skipped), self.table)
         write_page(results, self.skipped, self.description, self.page)
         if self.root:

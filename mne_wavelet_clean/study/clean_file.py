@@ -172,6 +172,12 @@ def _clean_into(
         "input_bytes": task.input_bytes(),
         **for_bids,
     }
+    if settings.heartbeat:
+        summary["heart_rates"] = {
+            name: channel.heartbeat.rate
+            for name, channel in log.channels.items()
+            if channel.heartbeat
+        }
     return Sidecar(get_provenance(after), files, request, summary, channels)
 
 

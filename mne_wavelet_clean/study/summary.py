@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from pathlib import Path
+from statistics import median
 from typing import TYPE_CHECKING, Any
 
 from ..io.staging import write_whole
-from ..results.wording import percent
+from ..results.wording import listing, percent
 from .messages import printable
 from .task import Result
 
@@ -95,9 +96,15 @@ def count_outcomes(results: list[Result]) -> str:
     return ", ".join(f"{statuses.count(k)} {k}" for k in kinds if k in statuses)
 
 
-def describe_usable(figures: dict[str, Any]) -> str:
-    """Say how much of a recording is usable, and which channel is the worst."""
-    text = f"Usable: {percent(figures['usable_share'])}"
+def describe_result(figures: dict[str, Any]) -> str:
+    """Say where a heartbeat was removed, how much is usable, and the worst channel."""
+    text = ""
+    if rates := figures.get("heart_rates"):
+        rate = median(rates.values())
+        text = f"Heartbeat ({rate:.0f} a minute) removed from {listing(list(rates))}. "
+    elif "heart_rates" in figures:
+        text = "No heartbeat removed. "
+    text += f"Usable: {percent(figures['usable_share'])}"
     if (least := figures["worst_usable_share"]) < figures["usable_share"]:
         text += f"; least on {figures['least_usable_channel']}, {percent(least)}"
     return f"{text}."

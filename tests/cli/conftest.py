@@ -1,6 +1,7 @@
 import mne
 import pytest
 
+from mne_wavelet_clean import clean_files
 from mne_wavelet_clean.cli import main
 from tests import signals
 
@@ -17,6 +18,29 @@ def make_raw():
         )
 
     return make
+
+
+@pytest.fixture
+def source_format():
+    return "EDF"
+
+
+@pytest.fixture
+def study(tmp_path, make_raw, source_format):
+    """Write a BIDS study of one recording, and return that recording's BIDSPath."""
+    from tests.cli.bids_study import write_study  # which skips without MNE-BIDS
+
+    return write_study(make_raw(), tmp_path / "study", fmt=source_format)
+
+
+@pytest.fixture
+def six_files(tmp_path, make_raw):
+    """Save six recordings in "in", and clean them one after another into "serial"."""
+    (tmp_path / "in").mkdir()
+    for k in range(6):
+        make_raw(k).save(tmp_path / f"in/{k}_raw.fif")
+    clean_files(tmp_path / "in", tmp_path / "serial", "threshold")
+    return tmp_path
 
 
 @pytest.fixture

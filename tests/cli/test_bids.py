@@ -25,11 +25,6 @@ from tests.cli.bids_validator import validator_errors
 
 
 @pytest.fixture
-def study(tmp_path, make_raw):
-    return write_study(make_raw(), tmp_path / "study")
-
-
-@pytest.fixture
 def paths(tmp_path, make_raw):
     paths = []
     for k, session in enumerate([None, "night"]):
@@ -145,6 +140,16 @@ def test_a_sensor_without_a_unit_keeps_its_values(run, study):
     assert derived_table("channels")["units"] == ["uV", "n/a"]
     stored = np.fromfile(f"{DERIVED}_eeg.eeg", "<f4")[1::2]
     assert_allclose(stored, pulse, atol=0.01)
+
+
+@pytest.mark.parametrize(("kind", "warns"), [("EEG.", True), ("Misc", False)])
+def test_a_misspelt_type_of_an_electrode_is_reported(run, study, make_raw, kind, warns):
+    raw = make_raw().rename_channels({"E0": "Fp1", "E1": "Cz"})
+    raw.export(study.fpath, overwrite=True)
+    Path(f"{STEM}_channels.tsv").write_text(f"name\ttype\nFp1\tEEG\nCz\t{kind}\n")
+    status, out, err = run("info study")
+    assert (status, "Cz (misc)" in out) == (0, True)
+    assert (f"gives Cz the type {kind!r}" in err) == warns
 
 
 def test_what_is_not_cleaned_is_listed(study, tmp_path):

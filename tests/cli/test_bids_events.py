@@ -26,11 +26,6 @@ from tests.cli.bids_study import (
 )
 
 
-@pytest.fixture
-def study(tmp_path, make_raw):
-    return write_study(make_raw(), tmp_path / "study")
-
-
 @pytest.mark.filterwarnings("always:Events name")
 def test_a_stimulus_outside_the_stimuli_is_not_copied(run, study):
     write_events("onset duration stim_file", "2 0 ../README", "3 0 gone.png")

@@ -13,8 +13,9 @@ WORDS = "clean study -o out -m threshold"
 
 
 @pytest.fixture
-def study(tmp_path, make_raw):
-    return write_study(make_raw(), tmp_path / "study", fmt="BrainVision")
+def source_format():
+    """Make the study of a format that has several files."""
+    return "BrainVision"
 
 
 def names(folder="out/sub-01/eeg"):

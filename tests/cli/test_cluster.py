@@ -11,17 +11,12 @@ from mne_wavelet_clean import clean_files
 from mne_wavelet_clean.cleaning.arguments import count_threads
 from mne_wavelet_clean.study import batch, cluster
 from mne_wavelet_clean.study.task import Result
-from tests.cli.test_workers import make_study, outputs
+from tests.cli.test_workers import outputs
 
 distributed = pytest.importorskip("distributed")
 dask = pytest.importorskip("dask")
 
 LOOPBACK = "127.0.0.1"
-
-
-@pytest.fixture
-def study(tmp_path, make_raw):
-    return make_study(tmp_path, make_raw)
 
 
 @contextmanager
@@ -43,10 +38,10 @@ def local_cluster(folder, n_workers, n_threads=1, processes=True):
         yield client
 
 
-def test_a_killer_fails_alone_and_the_others_get_their_cores(study):
+def test_a_killer_fails_alone_and_the_others_get_their_cores(six_files):
     def try_task(task):
         if task.source.name.startswith("1"):
-            with (study / "deaths").open("a") as file:
+            with (six_files / "deaths").open("a") as file:
                 file.write(".")
             os._exit(1)
         return Result(task, "failed", error=f"{count_threads(task.n_jobs)} cores")
@@ -58,19 +53,21 @@ def test_a_killer_fails_alone_and_the_others_get_their_cores(study):
     # With this setting, Dask gives up every task that a dead worker held.
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
-        local_cluster(study, 1, n_threads=2) as client,
+        local_cluster(six_files, 1, n_threads=2) as client,
     ):
         client.register_plugin(Patch())
-        table = clean_files(study / "in", study / "out", n_jobs=3, client=client)
+        table = clean_files(
+            six_files / "in", six_files / "out", n_jobs=3, client=client
+        )
     errors = list(table["error"])
     assert "died" in errors.pop(1)
     assert errors == ["3 cores"] * 5
-    assert (study / "deaths").read_text() == "..."
-    assert sorted(os.listdir(study / "out")) == ["summary.csv", "summary.html"]
+    assert (six_files / "deaths").read_text() == "..."
+    assert sorted(os.listdir(six_files / "out")) == ["summary.csv", "summary.html"]
 
 
-def test_an_interruption_cancels_what_has_not_begun(study, monkeypatch):
-    began, interrupted = [], Path(study / "interrupted")
+def test_an_interruption_cancels_what_has_not_begun(six_files, monkeypatch):
+    began, interrupted = [], Path(six_files / "interrupted")
 
     def try_task(task):
         began.append(task.source.name)
@@ -78,16 +75,16 @@ def test_an_interruption_cancels_what_has_not_begun(study, monkeypatch):
             time.sleep(0.01)
         return Result(task, "failed", error="ran")
 
-    def interrupt_after_one(*_, **__):
-        yield 0
+    def interrupt_after_one(arriving, total):
+        next(arriving)
         raise KeyboardInterrupt
 
     monkeypatch.setattr(cluster, "try_task", try_task)
-    monkeypatch.setattr(batch, "ProgressBar", interrupt_after_one)
-    with local_cluster(study, 1, n_threads=3, processes=False) as client:
+    monkeypatch.setattr(batch, "_collect", interrupt_after_one)
+    with local_cluster(six_files, 1, n_threads=3, processes=False) as client:
         try:
             with pytest.raises(KeyboardInterrupt):
-                clean_files(study / "in", study / "out", client=client)
+                clean_files(six_files / "in", six_files / "out", client=client)
         finally:
             interrupted.touch()
         (worker,) = client.cluster.workers.values()
@@ -96,8 +93,8 @@ def test_an_interruption_cancels_what_has_not_begun(study, monkeypatch):
     assert 1 <= len(began) <= 2
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_serial_result(study, run):
-    held = study / "held"
+def test_a_cluster_that_loses_a_worker_gives_the_serial_result(six_files, run):
+    held = six_files / "held"
 
     def hold_before_publishing():
         def fsync(_):
@@ -108,14 +105,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_result(study, run):
         return os.getpid()
 
     with (
-        local_cluster(study, 2) as client,
+        local_cluster(six_files, 2) as client,
         ThreadPoolExecutor(1) as pool,
     ):
         client.wait_for_workers(2)
         victim = min(client.nthreads())
         pid = client.run(hold_before_publishing, workers=[victim])[victim]
         running = pool.submit(
-            clean_files, study / "in", study / "out", "threshold", client=client
+            clean_files, six_files / "in", six_files / "out", "threshold", client=client
         )
         while not held.exists() and not running.done():
             time.sleep(0.05)
@@ -127,7 +124,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_result(study, run):
         assert set(running.result(300)["status"]) == {"cleaned"}
         assert held.exists()
         assert {s.laddr.ip for s in sockets} == {LOOPBACK}
-        assert outputs(study / "out") == outputs(study / "serial")
+        assert outputs(six_files / "out") == outputs(six_files / "serial")
 
         status, out, _ = run(
             "clean in -o out -m threshold --scheduler", client.scheduler.address

@@ -71,7 +71,7 @@ def test_a_stream_is_chosen_by_name(run):
     assert "other settings" in run("clean a.xdf -o out -m threshold --stream s1")[2]
 
 
-def test_info_mentions_an_evident_heartbeat(run):
+def test_the_commands_name_the_channels_with_a_heartbeat(run):
     times = np.arange(60 * 256) / 256
     beats = np.cumsum(np.random.default_rng(0).normal(0.8, 0.02, 73))
     offsets = (times[:, None] - beats) / 0.012
@@ -86,6 +86,10 @@ def test_info_mentions_an_evident_heartbeat(run):
     out = " ".join(out.split())
     assert out.count("75 a minute is evident on E1.") == out.count("--heartbeat") == 4
     assert "eartbeat" not in run("info a.edf --picks E0")[1]
+    for output in ("o.fif", "out"):
+        words = f"clean a.edf -o {output} -m threshold --heartbeat --overwrite"
+        assert "Heartbeat (75 a minute) removed from E1. Usable" in run(words)[1]
+        assert "No heartbeat removed. Usable" in run(f"{words} --picks E0")[1]
 
 
 def test_a_path_may_start_at_the_home_folder(run, make_raw, tmp_path, monkeypatch):

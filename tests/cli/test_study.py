@@ -1,6 +1,7 @@
 import hashlib
 import json
 import os
+import sys
 from pathlib import Path
 
 import edfio
@@ -16,7 +17,7 @@ from tests import signals
 
 
 @pytest.fixture
-def study(tmp_path, make_raw):
+def folder(tmp_path, make_raw):
     folder = tmp_path / "in"
     (folder / "deep").mkdir(parents=True)
     for name, height in (("a", 100e-6), ("b", 900e-6), ("deep/c", 300e-6)):
@@ -28,12 +29,12 @@ def statuses(table):
     return {Path(row.input).name[0]: row.status for row in table.itertuples()}
 
 
-def test_a_bad_file_stops_nothing_and_the_worst_come_first(run, study):
-    (study / "x.edf").write_text("broken")
+def test_a_bad_file_stops_nothing_and_the_worst_come_first(run, folder):
+    (folder / "x.edf").write_text("broken")
     status, out, err = run("clean in -o out -m threshold")
     assert status == 1
     assert "3 cleaned, 1 failed" in out
-    assert "4/4" in err
+    assert err.count("\n") == 1
     table = pd.read_csv("out/summary.csv")
     assert list(statuses(table)) == ["x", "b", "c", "a"]
     assert "no valid EDF header" in table["error"][0]
@@ -42,19 +43,34 @@ def test_a_bad_file_stops_nothing_and_the_worst_come_first(run, study):
     assert page.index("x.edf") < page.index("b_raw") < page.index("a_raw")
 
 
-def test_a_rerun_does_only_what_is_left(study, make_raw):
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_a_terminal_gets_a_bar_and_a_log_file_gets_lines(
+    folder, capsys, monkeypatch, is_terminal
+):
+    (folder / "x.edf").write_text("broken")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    clean_files(folder, folder / "out", "threshold", verbose="info")
+    out, err = capsys.readouterr()
+    assert ("4/4" in err, bool(err)) == (is_terminal, is_terminal)
+    lines = ["3 of 4: c_raw.fif: cleaned", "4 of 4: x.edf: failed"]
+    assert out.splitlines()[2:] == ([] if is_terminal else lines)
+    clean_files(folder, folder / "out", "threshold", verbose="warning")
+    assert capsys.readouterr() == ("", "")
+
+
+def test_a_rerun_does_only_what_is_left(folder, make_raw):
     def rerun(**arguments):
-        return clean_files(study, study / "out", "threshold", **arguments)
+        return clean_files(folder, folder / "out", "threshold", **arguments)
 
     first = rerun()
-    (study / "out/b_clean_raw.fif").unlink()
-    os.utime(study / "a_raw.fif", (0, 0))
+    (folder / "out/b_clean_raw.fif").unlink()
+    os.utime(folder / "a_raw.fif", (0, 0))
     second = rerun()
     assert statuses(second) == {"a": "up to date", "b": "cleaned", "c": "up to date"}
     assert second.drop(columns="status").equals(first.drop(columns="status"))
 
-    make_raw(seed=7).save(study / "a_raw.fif", overwrite=True)
-    (study / "out/b_clean_raw.fif").write_text("edited")
+    make_raw(seed=7).save(folder / "a_raw.fif", overwrite=True)
+    (folder / "out/b_clean_raw.fif").write_text("edited")
     third = rerun()
     assert statuses(third) == {"a": "failed", "b": "failed", "c": "up to date"}
     assert "another input" in third["error"][0]
@@ -63,17 +79,17 @@ def test_a_rerun_does_only_what_is_left(study, make_raw):
     assert set(rerun(mode="soft", wavelet="db2")["status"]) == {"failed"}
 
 
-def test_a_folder_can_be_its_own_output(study):
+def test_a_folder_can_be_its_own_output(folder):
     for status in ("cleaned", "up to date"):
-        assert list(clean_files(study, study, "threshold")["status"]) == [status] * 3
+        assert list(clean_files(folder, folder, "threshold")["status"]) == [status] * 3
 
 
-def test_a_summary_never_replaces_a_file_of_the_user(study, tmp_path):
+def test_a_summary_never_replaces_a_file_of_the_user(folder, tmp_path):
     (tmp_path / "summary.csv").write_text("mine")
     with pytest.raises(FileExistsError, match="--overwrite"):
-        clean_files(study, tmp_path)
+        clean_files(folder, tmp_path)
     with pytest.raises(ValueError, match="overwrite the input"):
-        clean_files([study, tmp_path / "summary.csv"], tmp_path, overwrite=True)
+        clean_files([folder, tmp_path / "summary.csv"], tmp_path, overwrite=True)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows forbids such names")
@@ -132,7 +148,9 @@ def test_every_file_is_cleaned_or_listed_with_a_reason(run, make_raw):
         (folder / name).write_text("words")
     mne.write_events(folder / "s1-eve.txt", np.arange(3600).reshape(-1, 3))
     (folder / "s1_events.csv").write_text("time,what\n" + "1.5,go\n" * 1200)
+    (folder / "s1_Hypnogram.txt").write_text("0\n2\n2\n5\n" * 300)
     reasons = {
+        "s1_Hypnogram.txt": "hypnogram",
         "s1-eve.txt": "list",
         "s1_events.csv": "list",
         "x.fif": "without continuous data",
@@ -159,9 +177,9 @@ def test_every_file_is_cleaned_or_listed_with_a_reason(run, make_raw):
         assert f"Skipped {name}: " in out
 
 
-def test_a_link_to_a_folder_is_listed(study, tmp_path):
-    (study / "loop").symlink_to(study)
-    assert list(search([study]).skipped) == [study / "loop"]
+def test_a_link_to_a_folder_is_listed(folder, tmp_path):
+    (folder / "loop").symlink_to(folder)
+    assert list(search([folder]).skipped) == [folder / "loop"]
 
 
 def test_a_folder_without_recordings_says_what_it_holds(tmp_path):
@@ -196,10 +214,10 @@ def test_a_fif_file_that_is_cut_short_is_not_skipped(tmp_path, make_raw):
         assert list(search([tmp_path]).recordings) == [path]
 
 
-def test_a_rerun_notices_keep_and_protect(study, tmp_path):
+def test_a_rerun_notices_keep_and_protect(folder, tmp_path):
     def rerun(**arguments):
         table = clean_files(
-            study / "a_raw.fif", tmp_path / "o", "threshold", **arguments
+            folder / "a_raw.fif", tmp_path / "o", "threshold", **arguments
         )
         return table["status"][0]
 

@@ -4,24 +4,10 @@ import sys
 import time
 
 import psutil
-import pytest
 
 from mne_wavelet_clean import clean_files
 from mne_wavelet_clean.study import workers
 from mne_wavelet_clean.study.task import Result
-
-
-def make_study(tmp_path, make_raw):
-    (tmp_path / "in").mkdir()
-    for k in range(6):
-        make_raw(k).save(tmp_path / f"in/{k}_raw.fif")
-    clean_files(tmp_path / "in", tmp_path / "serial", "threshold")
-    return tmp_path
-
-
-@pytest.fixture
-def study(tmp_path, make_raw):
-    return make_study(tmp_path, make_raw)
 
 
 def outputs(folder):
@@ -30,19 +16,19 @@ def outputs(folder):
     return files
 
 
-def test_processes_give_the_serial_result(study):
-    clean_files(study / "in", study / "two", "threshold", n_jobs=2)
-    assert outputs(study / "two") == outputs(study / "serial")
+def test_processes_give_the_serial_result(six_files):
+    clean_files(six_files / "in", six_files / "two", "threshold", n_jobs=2)
+    assert outputs(six_files / "two") == outputs(six_files / "serial")
 
 
-def test_a_task_that_kills_its_process_fails_alone(study, monkeypatch):
+def test_a_task_that_kills_its_process_fails_alone(six_files, monkeypatch):
     def try_task(task):
         if task.source.name.startswith("1"):
             os._exit(1)
         return Result(task, "failed", error="ran")
 
     monkeypatch.setattr(workers, "try_task", try_task)
-    errors = clean_files(study / "in", study / "two", n_jobs=2)["error"]
+    errors = clean_files(six_files / "in", six_files / "two", n_jobs=2)["error"]
     assert ["died" in error for error in errors] == [k == 1 for k in range(6)]
 
 
@@ -69,11 +55,11 @@ def is_alive(process):
         return False
 
 
-def test_workers_end_when_their_parent_is_killed(study):
+def test_workers_end_when_their_parent_is_killed(six_files):
     command, children = [sys.executable, "-c", STUCK], []
-    with subprocess.Popen(command, cwd=study, stderr=subprocess.DEVNULL) as parent:
+    with subprocess.Popen(command, cwd=six_files, stderr=subprocess.DEVNULL) as parent:
         try:
-            while len(list(study.glob("began-*"))) < 6 and parent.poll() is None:
+            while len(list(six_files.glob("began-*"))) < 6 and parent.poll() is None:
                 time.sleep(0.05)
             children = psutil.Process(parent.pid).children(recursive=True)
             assert len(children) >= 2
