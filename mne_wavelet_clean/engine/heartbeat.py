@@ -38,7 +38,7 @@ def with_ecg_beats(job: Job, store: Source, blocks: Sequence[Block]) -> Job:
 def estimate_heartbeats(
     job: Job, store: Source, requests: Sequence[Request], block: Block
 ) -> dict[int, tuple[Floats, RemovedBeats]]:
-    """Give each channel's heartbeat, if it has one, over all that the block reads."""
+    """Return each channel's heartbeat, if it has one, over all that the block reads."""
     if job.heartbeat is None:
         return {}
     traces = {

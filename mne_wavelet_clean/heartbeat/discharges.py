@@ -13,18 +13,18 @@ from ..transforms.arrays import Floats
 from ..transforms.sampling import subsample
 from .template import BeatWindows, evident_part, levelled, segment_bounds
 
-#: The limits that depend on the heart's period are given for these, in seconds.
+#: A fast and a slow heart's period, in seconds. Limits are interpolated between them.
 _PERIODS = (0.33, 0.6)
-#: The widest R wave, at half its height, for each of those periods.
+#: The widest R wave, at half its height, for a fast and a slow heart.
 _MAX_WIDTH_SECONDS = (0.034, 0.042)
 #: The furthest that the ST segment lies from the baseline, over the QRS height.
 _MAX_ST_LEVEL = 0.27
-#: The largest T wave for each period: the root of its energy, at a QRS height of 1.
+#: The largest T wave (root of its energy over QRS height), for a fast and a slow heart.
 _MAX_T_WAVE = (0.115, 0.21)
-#: The allowance below is given for these QRS heights, in SD of the EEG.
+#: The height of a low and a tall QRS complex, in standard deviations of the EEG.
 _HEIGHTS = (3, 6)
-#: The three measures, each divided by its limit and cubed, may add up to this. It is
-#: less for a tall complex, since a discharge stands out more than a heartbeat does.
+#: Width, ST level and T wave, each divided by its limit and cubed, may add up to this
+#: for a low and a tall complex. Discharges tend to be taller than heartbeats.
 _ALLOWANCE = (1.3, 0.65)
 #: A heart without a pacemaker varies its intervals by more than this.
 _METRONOME_SECONDS = 0.002

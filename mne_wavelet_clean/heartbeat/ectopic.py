@@ -23,7 +23,7 @@ _MIN_ALIKE = 4
 _MIN_CORRELATION = 0.75
 #: An ectopic beat has at least this share of a usual beat's energy.
 _MIN_ENERGY = 0.15
-#: It also has at least this many times the energy of the background.
+#: An ectopic beat has at least this many times the energy of the background.
 _MIN_CONTRAST = 2.5
 
 
@@ -59,7 +59,7 @@ def _candidates(white: Whitened, usual: Match, is_ecg: bool) -> Floats:
 
 
 def _align(white: Whitened, times: Floats, template: Floats) -> tuple[Floats, Floats]:
-    """Shift each time to where the template fits best; also give the correlations."""
+    """Shift each time to where the template fits best; return correlations too."""
     size, reach = len(template), len(template) // 3
     rows = cut(white.signal, times - size // 2 - reach, size + 2 * reach).astype(float)
     windows = sliding_window_view(rows, size, axis=1)
@@ -72,7 +72,7 @@ def _align(white: Whitened, times: Floats, template: Floats) -> tuple[Floats, Fl
 
 
 def ectopic_beats(white: Whitened, usual: Match, is_ecg: bool) -> list[Floats]:
-    """Give the times of the beats that the usual shape misses, shape by shape."""
+    """Return the times of the beats that the usual shape misses, shape by shape."""
     left = _candidates(white, usual, is_ecg)
     shapes: list[Floats] = []
     while len(left) >= _MIN_ALIKE and len(shapes) < _MAX_SHAPES:

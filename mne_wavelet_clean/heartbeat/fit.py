@@ -15,15 +15,15 @@ from .template import BeatWindows, evident_part, levelled, segment_bounds
 from .whiten import Whitened, whitened
 from .windows import add
 
-#: EEG without a heartbeat passes for having one with about this probability.
-_FALSE_ALARMS = 1e-5
-#: The waveform counts as changed if EEG would explain the change this rarely.
-_FALSE_CHANGES = 1e-7
-#: The fewest beats that get a template of their own after such a change.
+#: The p-value below which the average QRS complex counts as a heartbeat.
+_P_HEARTBEAT = 1e-5
+#: The p-value below which the waveform counts as having changed from one beat on.
+_P_CHANGE = 1e-7
+#: The fewest beats on each side of a change of the waveform.
 _MIN_RUN = 20
 #: The size of the beats is smoothed with a Gaussian of this many beats.
 _TREND_BEATS = 10
-#: A beat less likely than this is subtracted only in part.
+#: A beat whose probability is below this is subtracted only in part.
 _CERTAIN = 0.9
 #: The fewest beats of any one shape that get a template.
 _MIN_BEATS = 4
@@ -50,12 +50,8 @@ class HeartbeatFit:
     after: Floats
 
 
-def _energies(rows: Floats) -> Floats:
-    return np.einsum("ij,ij->i", rows, rows)
-
-
 def _p_value(power: float, residuals: Floats) -> float:
-    """Give the probability that noise like these rows has a mean of such power.
+    """Test whether a mean waveform is larger than noise like ``residuals`` would give.
 
     ``power`` is the mean's sum of squares, times the number of rows. The noise is not
     quite white, so the F test uses Satterthwaite's degrees of freedom.
@@ -72,7 +68,7 @@ def _is_evident(complexes: Floats) -> bool:
     if len(complexes) < _MIN_BEATS:
         return False
     mean = complexes.mean(axis=0)
-    return _p_value(len(complexes) * mean @ mean, complexes - mean) < _FALSE_ALARMS
+    return _p_value(len(complexes) * mean @ mean, complexes - mean) < _P_HEARTBEAT
 
 
 def _steady_runs(complexes: Floats, members: Ints) -> list[Ints]:
@@ -84,8 +80,8 @@ def _steady_runs(complexes: Floats, members: Ints) -> list[Ints]:
     centred -= centred.mean(axis=0)
     counts = np.arange(_MIN_RUN, n_beats - _MIN_RUN + 1)
     sums = centred.cumsum(axis=0)[counts - 1]
-    contrast = _energies(sums) * n_beats / (counts * (n_beats - counts))
-    if _p_value(contrast.max(), np.diff(centred, axis=0) / np.sqrt(2)) > _FALSE_CHANGES:
+    contrast = np.vecdot(sums, sums) * n_beats / (counts * (n_beats - counts))
+    if _p_value(contrast.max(), np.diff(centred, axis=0) / np.sqrt(2)) > _P_CHANGE:
         return [members]
     first, second = np.split(members, [counts[contrast.argmax()]])
     return _steady_runs(complexes, first) + _steady_runs(complexes, second)
@@ -98,7 +94,7 @@ def _evident_runs(complexes: Floats, members: Ints) -> list[Ints]:
 
 
 def _gains(white: Whitened, times: Floats, complexes: Floats, mean: Floats) -> Floats:
-    """Estimate each beat's size over the mean's, as far as the EEG lets one tell.
+    """Estimate the factor by which the template is scaled for each beat.
 
     A slow trend and the change from beat to beat, as with breathing, are each shrunk
     by the share of their variance that the EEG under the beats explains.
@@ -107,16 +103,15 @@ def _gains(white: Whitened, times: Floats, complexes: Floats, mean: Floats) -> F
     sizes = complexes @ probe
     # The same measure beside the QRS complexes gives the error that the EEG makes.
     between = subsample(times, 200) + 0.14 * white.sfreq
-    noise = (
-        robust_sigma(white.complexes(between) @ probe / white.level_at(between)) ** 2
-    )
-    unexplained = _energies(complexes - sizes[:, None] * mean)
+    noise = robust_sigma(white.complexes(between) @ probe / white.level_at(between))
+    residuals = complexes - sizes[:, None] * mean
+    unexplained = np.vecdot(residuals, residuals)
     unexplained /= 1.5 * median(unexplained) + 1e-30
     levels = white.level_at(times) ** 2
-    noise = noise * np.maximum(levels, unexplained * median(levels)) + 1e-4
+    noise = noise**2 * np.maximum(levels, unexplained * median(levels)) + 1e-4
     sizes += 1 - np.average(sizes, weights=1 / noise)
     gains = np.ones(len(times))
-    for width in (_TREND_BEATS, 0):
+    for width in (_TREND_BEATS, 0):  # the trend, then single beats
         change, variance = np.clip(sizes - gains, -1, 1), noise
         if width:
             weights = ndimage.gaussian_filter1d(1 / noise, width)
@@ -131,7 +126,7 @@ def _gains(white: Whitened, times: Floats, complexes: Floats, mean: Floats) -> F
 
 def _limit_artifacts(complexes: Floats) -> Floats:
     """Scale down the complexes that an artifact makes much larger than the rest."""
-    power = _energies(complexes)
+    power = np.vecdot(complexes, complexes)
     limit = 2.5 * median(power) + 1e-30
     return complexes * (limit / np.maximum(power, limit))[:, None]
 

@@ -31,13 +31,13 @@ from .whiten import Whitened
 _MIN_BEATS = 5
 #: The most rounds of matching, if nothing is known of the rhythm.
 _ROUNDS = 6
-#: The same after a start on excerpts.
+#: The most rounds on the whole trace, once excerpts have given the rhythm.
 _ROUNDS_AFTER_EXCERPTS = 2
 #: The rounds end when the log-likelihood grows by less than this factor.
 _LEAST_GROWTH = 1.03
-#: They also end when the beats' mean probability exceeds this.
+#: The rounds end when the beats' mean probability exceeds this.
 _CERTAIN = 0.98
-#: If that is below this after the first round, the rate is searched for once more.
+#: The rate is searched for again if the first round's mean probability is below this.
 _DOUBTFUL = 0.9
 #: The noise is measured on this many samples.
 _N_NOISE_SAMPLES = 2000
@@ -45,16 +45,16 @@ _N_NOISE_SAMPLES = 2000
 _MIN_CERTAINTY = 0.3
 #: A peak with less evidence than this is not a candidate.
 _MIN_EVIDENCE = 2e-4
-#: Noise decides which weak beats are picked, so they look taller than they are. It adds
-#: about this much to the square of a height that is wholly uncertain.
+#: Weak beats are picked where noise adds to them, so they look taller than they are.
+#: For wholly uncertain beats, the squared height is too large by about this much.
 _SELECTION_BIAS = 5.0
 #: A long trace is first searched in this many excerpts.
 _N_EXCERPTS = 5
-#: The length of each.
+#: The length of an excerpt.
 _EXCERPT_SECONDS = 22.0
-#: The search goes on to the whole trace only if their regularity exceeds this.
+#: The search goes on to the whole trace only if the excerpts' regularity exceeds this.
 _PROMISING = 6.0
-#: From this regularity on, it does so without further rounds on the excerpts.
+#: The rounds on the excerpts end as soon as their regularity exceeds this.
 _CONVINCING = 20.0
 
 
@@ -65,7 +65,7 @@ class Match:
     #: In samples of the whitened channel.
     times: Floats
     certainty: Floats
-    #: The height of each peak, in standard deviations of what else is there.
+    #: The height of each peak, in standard deviations of the local background.
     snr: Floats
     rhythm: Rhythm
     #: The log-likelihood ratio of the train against none.
@@ -113,7 +113,8 @@ def _learn(
         seconds = peaks.times[weighed] / sfreq
         found = Candidates.within(stretches / sfreq, seconds, evidence[weighed])
         is_retry = not known and round_ == 2 and certainty.mean() < _DOUBTFUL
-        if is_guess := is_retry or (not known and round_ == 1):
+        searches_rate = is_retry or (not known and round_ == 1)
+        if searches_rate:
             rhythm = likeliest_rhythm(found)
         probability, log_likelihood = follow(found, rhythm)
         kept = likeliest_beats(found.times, probability, _MIN_CERTAINTY)
@@ -127,7 +128,7 @@ def _learn(
         rhythm = rhythm.refitted(found, kept, clear)
 
         is_done = log_likelihood < _LEAST_GROWTH * before or certainty.mean() > _CERTAIN
-        is_last = round_ == n_rounds or (is_done and not is_guess)
+        is_last = round_ == n_rounds or (is_done and not searches_rate)
         if is_last or is_retry or is_preliminary:
             regularity = log_likelihood - without_rhythm(found, rhythm.period)
             if is_last or (is_preliminary and regularity > _CONVINCING):

@@ -6,5 +6,5 @@ from ..transforms.arrays import Reals
 
 
 def median(x: Reals) -> float:
-    """Give the middle value, or the upper of two. It is faster than NumPy's."""
+    """Return the middle value, or the upper of two. It is faster than NumPy's."""
     return float(np.partition(x, len(x) // 2)[len(x) // 2])

@@ -1,4 +1,4 @@
-"""The peaks of a matched filter, and how much each speaks for a beat.
+"""The peaks of a matched filter, and the evidence that each is a beat.
 
 Times are in samples of the whitened channel.
 """
@@ -16,26 +16,26 @@ from .whiten import Whitened
 
 #: The heights of the beats vary by this share, with breathing for example.
 _HEIGHT_SCATTER = 0.15
-#: However quiet the channel, no beat counts as more standard deviations than this.
+#: The limit of a beat's expected height in standard deviations, for quiet channels.
 _MAX_SNR = 10.0
-#: A peak under this many standard deviations is not worth weighing.
+#: A peak under this many standard deviations is ignored.
 _MIN_HEIGHT = 1.1
 #: The share of clear beats that an artifact makes taller than they are.
 _UNDER_ARTIFACT = 0.01
 
 
 class Peaks(NamedTuple):
-    """Heights are in standard deviations of what else is in the channel at the time."""
+    """Peaks, with heights in standard deviations of the local background."""
 
     times: Floats
     heights: Floats
     #: The height that a beat would have.
     expected: Floats
-    #: In radians per second, of the cosine that fits each peak.
+    #: The frequency, in radians per second, of the cosine that fits each peak.
     frequencies: Floats
 
     def evidence(self, bias: float, stray: float) -> Floats:
-        """Give the likelihood ratio of a beat against none, times the peak's width.
+        """Return the likelihood ratio of a beat against none, times the peak's width.
 
         ``bias`` is what noise has added to the square of the expected height. Without a
         beat, the share ``stray`` of the peaks are transients of any height.
@@ -59,7 +59,7 @@ def apart(times: Floats | Ints, beats: Floats, reach: float) -> Mask:
 
 
 def interpolate_peaks(x: Floats, at: Ints) -> tuple[Floats, Floats, Floats]:
-    """Give the time, height and angular frequency of a cosine through each peak."""
+    """Return the time, height and angular frequency of a cosine through each peak."""
     before, top, after = x[at - 1], x[at], x[at + 1]
     cosine = np.clip((before + after) / (2 * top), -0.8, 0.99)
     sine_part = (after - before) / (2 * np.sqrt(1 - cosine**2))
@@ -82,7 +82,7 @@ def tallest_peaks(white: Whitened, searched: Mask) -> Floats:
 def _matched_filter(white: Whitened, beats: Floats, certainty: Floats) -> Floats:
     """Correlate with the mean of the beats, in which artifacts weigh less."""
     complexes = white.complexes(beats)
-    power = np.einsum("ij,ij->i", complexes, complexes)
+    power = np.vecdot(complexes, complexes)
     mean = certainty / np.maximum(power, 1.5 * median(power) + 1e-30) @ complexes
     return convolve(white.signal, mean / (np.linalg.norm(mean) + 1e-30))
 

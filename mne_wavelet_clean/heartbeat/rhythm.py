@@ -27,11 +27,11 @@ _STEPS = 200
 _RATIOS = (np.arange(round(2.4 * _STEPS)) + 0.5) / _STEPS
 #: The probability that the heartbeat stops showing, or starts to, at any one beat.
 _SWITCH = 1e-4
-#: The probability that it does not show in a whole stretch.
+#: The probability that the heartbeat does not show in a whole stretch.
 _ABSENT = 0.01
 #: The share of intervals that are premature, or the pause after such a beat.
 _ECTOPIC = 0.04
-#: The scatter of those intervals, as a share of the period.
+#: The scatter of ectopic intervals, as a share of the period.
 _ECTOPIC_SCATTER = 0.35
 #: The share of intervals that span a beat without a candidate.
 _MISSED = 0.07
@@ -56,7 +56,7 @@ class Candidates:
         return cls(np.clip(times, starts, stops), evidence, starts, stops)
 
     def reversed(self) -> Candidates:
-        """Let time run backwards."""
+        """Reverse time, for the backward pass."""
         return Candidates(
             -self.times[::-1],
             self.evidence[::-1].copy(),
@@ -79,7 +79,7 @@ class Rhythm:
         return cls(np.zeros(1), np.full(1, period), 0.12)
 
     def refitted(self, found: Candidates, beats: Ints, clear: Mask) -> Rhythm:
-        """Follow the intervals between the ``clear`` beats, if there are enough."""
+        """Fit the intervals between the ``clear`` beats, if there are enough."""
         times = found.times[beats[1:]]
         intervals = times - found.times[beats[:-1]]
         cycles = intervals / self.at(times)
@@ -101,7 +101,7 @@ class Rhythm:
         return median(self.periods)
 
     def at(self, times: Floats) -> Floats:
-        """Give the expected interval at any times."""
+        """Return the expected interval at any times."""
         return np.interp(times, self.times, self.periods)
 
     def density(self) -> Floats:
@@ -175,7 +175,7 @@ def _forward(
 
 
 def _sweep(found: Candidates, periods: Floats, density: Floats) -> Floats:
-    """Give the weights, scales and totals of :func:`_forward`, as rows."""
+    """Return the weights, scales and totals of :func:`_forward`, as rows."""
     out = np.zeros((3, len(periods)))
     given = found.times, found.evidence, found.starts, found.stops
     rates = 1 / periods, len(periods) / periods.sum()
@@ -191,7 +191,7 @@ def likeliest_rhythm(found: Candidates) -> Rhythm:
 
 
 def follow(found: Candidates, rhythm: Rhythm) -> tuple[Floats, float]:
-    """Give each candidate's probability, and the log-likelihood ratio of any beats."""
+    """Return each candidate's probability, and the rhythm's log-likelihood ratio."""
     periods, density = rhythm.at(found.times), rhythm.density()
     ahead, scales, totals = _sweep(found, periods, density)
     behind, back_scales, _ = _sweep(found.reversed(), periods[::-1], density)[:, ::-1]
@@ -203,7 +203,7 @@ def follow(found: Candidates, rhythm: Rhythm) -> tuple[Floats, float]:
 
 
 def without_rhythm(found: Candidates, period: float) -> float:
-    """Give the log-likelihood ratio of the candidates as events at random times."""
+    """Return the log-likelihood ratio of the candidates as events at random times."""
     ratios, scores = (np.arange(4 * _STEPS) + 0.5) / _STEPS, []
     for mean in (period, 2 * period):
         density = np.exp(-ratios / max(1 - REFRACTORY / mean, 0.3))

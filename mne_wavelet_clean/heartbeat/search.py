@@ -20,17 +20,17 @@ _MIN_SECONDS = 4.0
 _MIN_EEG_BEATS = 15
 #: In EEG the beats must go on for this long, or for half of the trace.
 _LASTING_SECONDS = 45.0
-#: A rhythm must be likelier than random times by this log-likelihood.
+#: The least log-likelihood ratio of the beats as a rhythm against random times.
 _LEAST_REGULARITY = 10.0
-#: Each beat adds this much to that limit.
+#: That least ratio grows by this much for each beat.
 _REGULARITY_PER_BEAT = 0.2
 #: An ECG with peaks of this many standard deviations needs next to no regularity.
 _CLEAR_SNR = 8.0
-#: In such an ECG, a peak that is under this many is noise from a loose lead.
+#: In a clear ECG, a peak under this many standard deviations is a loose lead's noise.
 _MIN_ECG_SNR = 4.0
 #: Where no beat was found for this long, the waveform may have changed.
 _SILENT_SECONDS = 20.0
-#: The EEG on both sides of a gap in the ECG from which the beats' shape is learned.
+#: The beats' shape is learned from this much EEG on each side of a gap in the ECG.
 _LEARNING_SECONDS = 30.0
 
 
@@ -52,7 +52,7 @@ def _is_regular(found: Match) -> bool:
 
 
 def _gaps(trace: Trace, beats: Beats, seconds: float) -> Intervals:
-    """Give the parts of the segments that lie in a pause of at least ``seconds``."""
+    """Return the parts of the segments that lie in a pause of at least ``seconds``."""
     edges = np.concatenate([[0], beats.times, [len(trace.data)]]).astype(np.int64)
     pauses = iv.between(edges[:-1], edges[1:])
     pauses = pauses[iv.lengths(pauses) >= seconds * trace.sfreq]
@@ -136,7 +136,7 @@ def find_beats(
 
 
 def evident_heartbeat(x: Floats, sfreq: float) -> float | None:
-    """Give the heart rate per minute that some EEG shows; None if it shows none."""
+    """Return the heart rate per minute that some EEG shows; None if it shows none."""
     finite = np.isfinite(x)
     still = iv.runs(x[1:] == x[:-1])
     live = finite & ~iv.to_mask(still[iv.lengths(still) >= 0.1 * sfreq], len(x))

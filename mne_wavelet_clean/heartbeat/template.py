@@ -1,4 +1,4 @@
-"""The template: the average beat, less what may be EEG that did not average out."""
+"""The template: the average beat, without the EEG that is left in the average."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from .windows import cut
 
 #: A beat begins at most this long before its R peak.
 _BEFORE_SECONDS = 0.26
-#: It ends at most this long after it.
+#: A beat ends at most this long after its R peak.
 _AFTER_SECONDS = 0.54
 #: The beats are dealt into this many groups, whose scatter gives the average's error.
 _GROUPS = 12
@@ -25,7 +25,7 @@ _N_LEVELS = 24
 #: Outside the QRS complex, a wave under 8 Hz, such as the T wave, is kept as far as its
 #: power exceeds this many times that of the average's error.
 _EVIDENT_SLOW = 2.0
-#: The same for faster waves.
+#: That multiple for waves of 8 Hz and above.
 _EVIDENT_FAST = 4.0
 #: Over this range of times from the R peak, the QRS complex gives way to other waves.
 _QRS_END_SECONDS = (0.07, 0.11)
@@ -37,7 +37,7 @@ class Average(NamedTuple):
     """The mean of the windows around some beats."""
 
     wave: Floats
-    #: Rows that are each as large as the error of ``wave``, and of the same spectrum.
+    #: Samples of the error of ``wave``, one row for each group of beats.
     errors: Floats
     #: The index of the R peak.
     peak: int
@@ -50,27 +50,27 @@ class Average(NamedTuple):
 
 
 def segment_bounds(trace: Trace, times: Floats) -> Intervals:
-    """Give the segment around each beat, or the next one."""
+    """Return the segment around each beat, or the next one."""
     index = trace.segments[:, 1].searchsorted(times, "right")
     return trace.segments[np.minimum(index, len(trace.segments) - 1)]
 
 
 def beat_window(sfreq: float) -> Floats:
-    """Give the times of an average beat's samples, in seconds from the R peak."""
+    """Return the times of an average beat's samples, in seconds from the R peak."""
     before, after = round(_BEFORE_SECONDS * sfreq), round(_AFTER_SECONDS * sfreq)
     return np.arange(-before, after) / sfreq
 
 
 def _relative_variance(rows: Singles) -> Singles:
-    """Divide each row's variance by twice the median of those; at least 1."""
+    """Return each row's variance over twice the median variance, but at least 1."""
     means = rows @ np.full(rows.shape[1], 1 / rows.shape[1], np.float32)
-    variance = np.einsum("ij,ij->i", rows, rows) / rows.shape[1] - means**2
+    variance = np.vecdot(rows, rows) / rows.shape[1] - means**2
     return np.maximum(variance / (2 * median(variance) + 1e-12), 1)
 
 
 @lru_cache(maxsize=8)
 def _integrator(size: int) -> Singles:
-    """Return the matrix that turns a window's slopes into some of its levels."""
+    """Return the matrix that integrates a window's slopes at ``_N_LEVELS`` points."""
     is_before = np.arange(size)[:, None] < np.linspace(1, size, _N_LEVELS)
     return is_before.astype(np.float32)
 
@@ -89,7 +89,7 @@ class BeatWindows:
         bounds = segment_bounds(trace, times)
         windows = iv.between(firsts, firsts + self._size).clip(*bounds.T[:, :, None])
         n_live = iv.covered(windows, iv.runs(trace.live))
-        #: The windows that lack some samples, and the samples that each of those has.
+        #: The windows that a break or a gap cuts short. ``_present`` masks each.
         self._partial = np.flatnonzero(n_live < self._size)
         at = firsts[self._partial, None] + np.arange(self._size)
         low, high = bounds[self._partial].T[:, :, None]

@@ -24,7 +24,7 @@ from .windows import cut
 _WORKING_RATE = 125.0
 #: The corners of the pass band in Hz, whose shape is a trapezium.
 _BAND = (3.0, 6.0, 40.0, 48.0)
-#: No frequency is amplified as if its power were under this share of the median.
+#: This share of the median power is added to the spectrum, to limit the filter's gain.
 _POWER_FLOOR = 0.01
 #: The EEG's level is measured in cells of this many samples, about one QRS complex.
 _CELL = 8
@@ -64,12 +64,12 @@ class Whitened:
         return cut(self.signal, times - size // 2, size).astype(np.float64)
 
     def level_at(self, times: Floats) -> Floats:
-        """Give ``level`` at fractional times."""
+        """Return ``level`` at fractional times."""
         return self.level.take(times.astype(np.int64), mode="clip").astype(np.float64)
 
 
 def slopes_of(x: Reals, trace: Trace) -> Singles:
-    """Give each sample's rise from the one before, for a signal as long as the trace.
+    """Return the first difference of a signal that is as long as the trace.
 
     It is zero at breaks and where nothing was recorded, so neither leaves a step.
     """
@@ -82,7 +82,7 @@ def slopes_of(x: Reals, trace: Trace) -> Singles:
 
 
 def slopes(trace: Trace) -> Singles:
-    """Give the slopes of the trace itself, without mains hum."""
+    """Return the slopes of the trace itself, without mains hum."""
     if "slopes" not in trace.memo:
         rises: Reals = slopes_of(trace.data, trace)
         sfreq, segments = trace.sfreq, trace.segments
@@ -93,7 +93,7 @@ def slopes(trace: Trace) -> Singles:
     return trace.memo["slopes"]
 
 
-def _reduced(x: Reals, step: int) -> Singles:
+def _downsampled(x: Reals, step: int) -> Singles:
     """Low-pass, and keep every ``step``-th sample from the first on."""
     if step == 1:
         return x
@@ -105,7 +105,7 @@ def _reduced(x: Reals, step: int) -> Singles:
 
 
 def _whitening_taps(x: Singles, live: Mask, sfreq: float) -> Floats:
-    """Design a zero-phase filter from the spectrum of ordinary half seconds."""
+    """Design a zero-phase filter from the spectrum of artifact-free half seconds."""
     size = 2 * round(sfreq / 4)
     end = len(x) // size * size
     share = block_means(live[:end].astype(np.float32), size)
@@ -122,9 +122,9 @@ def _whitening_taps(x: Singles, live: Mask, sfreq: float) -> Floats:
 
 
 def _local_power(squares: Singles, live: Mask, sfreq: float) -> tuple[Singles, float]:
-    """Give each cell's median power over a second around it, and the usual power.
+    """Return the power as a running median over 1 s, and as the overall median.
 
-    Over so short a time a median can be low by chance, so that of 8 s is its floor.
+    A median over 1 s can be low by chance, so the median over 9 s is its lower limit.
     """
     end = len(squares) // _CELL * _CELL
     power, is_live = block_means(squares[:end], _CELL), live[_CELL // 2 : end : _CELL]
@@ -143,7 +143,7 @@ def whitened(trace: Trace) -> Whitened:
     if "whitened" not in trace.memo:
         step = max(1, round(trace.sfreq / _WORKING_RATE))
         sfreq, live = trace.sfreq / step, trace.live[::step]
-        x = _reduced(slopes(trace), step)
+        x = _downsampled(slopes(trace), step)
         taps = _whitening_taps(x, live, sfreq)
         # The zeros keep the circular filter from reaching from the end to the start.
         x = convolve(np.append(x, np.zeros(len(taps), x.dtype)), taps)[: len(x)]

@@ -77,6 +77,7 @@ def test_unit_offset_and_polarity_do_not_matter(resting, factor, offset):
     x = resting + beat_in(resting)
     for ecg, other in ((None, None), (ECG, factor * ECG + offset)):
         expected = estimate(x, SFREQ, ecg)
+        assert expected.any()
         found = estimate(factor * x + offset, SFREQ, other) / factor
         np.testing.assert_allclose(found, expected, atol=1e-3 * np.ptp(expected))
 
@@ -178,6 +179,7 @@ def test_the_estimate_is_zero_in_gaps_and_has_no_steps(resting):
     x, gap = resting + truth, slice(round(TIMES[40] * SFREQ) + 25, 45 * SFREQ)
     x[gap] = np.nan
     found = estimate(x, SFREQ)
+    assert found.any()
     assert not found[gap].any()
     found[gap] = np.nan
     outside_qrs = waves(N_TIMES, SFREQ, TIMES, [(1, 0, 0.03)]) < 0.01
