@@ -1,6 +1,7 @@
 """The flags. Nothing slow is imported here, so that ``--help`` is quick."""
 
 import argparse
+import ast
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
@@ -8,8 +9,9 @@ from typing import Any, NoReturn
 from .._version import __version__
 from ..io import FORMATS
 from ..study.messages import PROGRAM, complain
-from .flags import add_keep, add_method, add_picks
-from .stream_flags import add_stream_flags
+
+#: The values of ``--param`` that count in any letter case.
+_WORDS = {"true": "True", "false": "False", "none": "None"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -42,10 +44,8 @@ def make_parser() -> argparse.ArgumentParser:
     _add_clean(command("clean", "clean files, folders or a BIDS study"))
     info = command("info", "show what recordings hold, and which channels to clean")
     _add_inputs(info.add_argument)
-    add_picks(info.add_argument)
-    add_stream_flags(
-        command("stream", "clean a live LSL stream, or play a file as one")
-    )
+    _add_picks(info.add_argument)
+    _add_stream(command("stream", "clean a live LSL stream, or play a file as one"))
     demo = command("demo", "clean a simulated recording and draw the result")
     demo.add_argument(
         "-o",
@@ -71,8 +71,7 @@ def _add_inputs(add: Callable[..., Any]) -> None:
         help="a file that MNE opens, an -epo.fif, an XDF file, a CSV or text export, "
         "one of these in a .gz or .zip, a folder, or a BIDS root",
     )
-    add("--sfreq", type=float, metavar="HZ", help="the rate of a table or XDF file")
-    add("--unit", help="V, mV, uV or nV, for a file that does not state its unit")
+    _add_rate_and_unit(add)
     add("--stream", metavar="NAME", help="the stream to read from an XDF file")
 
 
@@ -101,10 +100,10 @@ def _add_clean(parser: argparse.ArgumentParser) -> None:
     add("--overwrite", action="store_true", help="replace outputs that exist")
 
     add = parser.add_argument_group("cleaning").add_argument
-    add_method(add)
+    _add_method(add)
     add("--paper", action="store_true", help="follow the paper, without safeguards")
-    add_picks(add)
-    add_keep(add)
+    _add_picks(add)
+    _add_keep(add)
     add(
         "--annotations",
         nargs="+",
@@ -165,3 +164,92 @@ def _add_clean(parser: argparse.ArgumentParser) -> None:
     )
     add("--scheduler", metavar="ADDRESS", help="run a study on this Dask cluster")
     add("-q", "--quiet", action="store_true", help="print only warnings and errors")
+
+
+def _add_stream(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "name",
+        nargs="?",
+        metavar="NAME",
+        help="the name or source ID of the stream to clean (default: list the streams, "
+        "and take the only one of EEG); with --play, the name to publish",
+    )
+    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
+
+    add = parser.add_argument_group("cleaning").add_argument
+    add(
+        "--latency",
+        type=float,
+        metavar="SECONDS",
+        help="the most that is held back; more repairs better (default: 1)",
+    )
+    _add_method(add)
+    _add_picks(add)
+    _add_keep(add)
+    add(
+        "--min-reliability",
+        type=float,
+        metavar="R2",
+        help="from 0 to 1: a repair below this is marked 'unrecovered' (default: 0.2)",
+    )
+    add(
+        "--timeout",
+        type=float,
+        metavar="SECONDS",
+        help="how long to look for the stream at the start (default: 5)",
+    )
+
+    add = parser.add_argument_group("playing a file instead").add_argument
+    add("--play", type=Path, metavar="FILE", help="publish a recording at its own pace")
+    add("--loop", action="store_true", default=None, help="start again at the end")
+    add("--speed", type=float, metavar="FACTOR", help="play faster (default: 1)")
+    _add_rate_and_unit(add)
+
+
+def _add_rate_and_unit(add: Callable[..., Any]) -> None:
+    add("--sfreq", type=float, metavar="HZ", help="the rate of a table or XDF file")
+    add("--unit", help="V, mV, uV or nV, for a file that does not state its unit")
+
+
+def _add_picks(add: Callable[..., Any]) -> None:
+    add(
+        "--picks",
+        nargs="+",
+        action="extend",
+        metavar="CHANNEL",
+        help="channel names or types (default: the good data channels)",
+    )
+
+
+def _add_method(add: Callable[..., Any]) -> None:
+    add("-m", "--method", metavar="NAME", help=f"see '{PROGRAM} methods'")
+    add(
+        "--param",
+        type=_name_and_value,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a parameter of the method; repeat it for more",
+    )
+
+
+def _add_keep(add: Callable[..., Any]) -> None:
+    add(
+        "--keep",
+        action="append",
+        metavar="KINDS",
+        help="large brain activity that the recording holds and that must stay: any of "
+        "sleep, bursts, spikes and seizures, with commas between them",
+    )
+
+
+def _name_and_value(text: str) -> tuple[str, Any]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not name or not equals:
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, got {text!r}")
+    try:
+        parsed = ast.literal_eval(_WORDS.get(value.lower(), value))
+    except (ValueError, SyntaxError):
+        parsed = value
+    return name.replace("-", "_"), parsed

@@ -31,9 +31,9 @@ from .sidecar import sidecar_path
 
 #: No archive may unpack to more bytes than this.
 MAX_BYTES = 64 * 10**9
-#: Beyond this many bytes, it may not grow by more than ``MAX_RATIO`` either.
+#: Up to this many unpacked bytes, ``MAX_RATIO`` does not apply.
 MAX_BYTES_AT_ANY_RATIO = 10**9
-#: Recordings pack to between a half and a twentieth of their size.
+#: The limit of unpacked over packed size. For recordings, the ratio is 2 to 20.
 MAX_RATIO = 100
 
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError)
@@ -41,14 +41,14 @@ _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError)
 _SINGLE_FILES = (".csv", ".edf", ".bdf", ".gdf", ".xdf")
 #: The formats that are one folder of files.
 _FLAT_FOLDERS = (".mff", ".ds")
-#: A table with fewer rows of numbers than a second of EEG is a list of something.
+#: A table with fewer rows of numbers than this, a second of EEG, is no recording.
 _MIN_ROWS = 250
 
 
 def holds_recording(path: Path) -> bool:
     """Tell whether a file's content shows a recording, plain or in an archive.
 
-    A damaged archive counts, so that it fails aloud.
+    A damaged archive counts, so that it is reported as a failure.
     """
     if (kind := format_of(path)) not in ARCHIVES:
         return kind == ".set" or bool(signature_of(read_head(path)))
@@ -125,7 +125,7 @@ def _unzip(path: Path, folder: Path) -> Path:
     with _open_zip(path) as archive:
         members = _members(archive)
         main = _only_recording(path, archive)
-        target = folder / _harmless(main.name)
+        target = folder / _safe_name(main.name)
         if main in members:
             wanted = [n for n in members if n.parent == main.parent and n != main]
             if format_from(main.name, _head(archive, members[main])) in _SINGLE_FILES:
@@ -142,7 +142,7 @@ def _unzip(path: Path, folder: Path) -> Path:
         for name in wanted:
             with (
                 archive.open(members[name]) as file,
-                (folder / _harmless(name.name)).open("wb") as output,
+                (folder / _safe_name(name.name)).open("wb") as output,
             ):
                 shutil.copyfileobj(file, output)
     return target
@@ -202,8 +202,9 @@ def _packed_recordings(path: Path) -> list[PurePosixPath]:
 
 
 def _recordings_in(archive: zipfile.ZipFile) -> list[PurePosixPath]:
-    """Name the recordings. A hypnogram or a like list counts only if it is alone."""
-    members, found, lists = _members(archive), [], []
+    """Name the recordings. A hypnogram or similar list counts only if it is alone."""
+    members, found = _members(archive), []
+    lists: list[PurePosixPath] = []
     for name, info in members.items():
         first_part = name.with_name(re.sub(r"-\d+\.fif$", ".fif", name.name))
         if folders := [p for p in name.parents if p.suffix.lower() in _FLAT_FOLDERS]:
@@ -237,7 +238,7 @@ def _is_recording(name: str, head: bytes) -> bool:
     return kind in BY_ENDING or (kind not in ARCHIVES and bool(signature_of(head)))
 
 
-def _harmless(name: str) -> str:
+def _safe_name(name: str) -> str:
     """Make a member's name that of a plain file on every system."""
     return re.sub(r'[\0-\x1f<>:"|?*]', "_", name)[-120:]
 

@@ -9,11 +9,9 @@ from mne.utils import warn
 
 from ..recording.channel_labels import types_of
 from ..recording.containers import Recording
-from .signal_types import VOLTAGE_TYPES, Signal, infer_types
+from .signal_types import ELECTRODE_TYPES, Signal, infer_types
 from .units import is_unstated, volts_per
 
-#: The types that are voltages even if the file gives no unit.
-_ELECTRODE_TYPES = (*VOLTAGE_TYPES, "seeg", "ecog", "dbs")
 #: Where in ``info["temp"]``, which is never saved, the writers find what was read.
 _KEY = "stored_channels"
 
@@ -79,7 +77,7 @@ def set_types_and_units(
         has_codes = mne_types[name] == "stim" or is_named_stim
         kind, own_unit = known.get(name, types[name]), signal.unit
         types[name] = "misc" if kind == "stim" and not has_codes else kind
-        if kind in _ELECTRODE_TYPES and not volts_per(own_unit):
+        if kind in ELECTRODE_TYPES and not volts_per(own_unit):
             own_unit = unit or own_unit
             if not unit:
                 unknown.append(name)
@@ -92,7 +90,7 @@ def set_types_and_units(
     for channel, kind in zip(inst.info["chs"], types.values(), strict=True):
         if kind != "stim" and volts_per(settled[channel["ch_name"]].unit):
             channel["unit"] = FIFF.FIFF_UNIT_V
-        elif kind not in _ELECTRODE_TYPES and channel["unit"] == FIFF.FIFF_UNIT_V:
+        elif kind not in ELECTRODE_TYPES and channel["unit"] == FIFF.FIFF_UNIT_V:
             channel["unit"] = FIFF.FIFF_UNIT_NONE
     # Plain tuples, because MNE cannot size, hash or save an info with other objects.
     inst.info["temp"] = {_KEY: {name: astuple(s) for name, s in settled.items()}}

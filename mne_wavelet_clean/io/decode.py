@@ -8,15 +8,16 @@ from pathlib import Path
 from ..checks import require_memory
 from .formats import require_file
 
-#: UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+#: Byte order marks. UTF-32 comes first, since one of its marks starts like UTF-16's.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+#: The encodings that are tried on text that is not Unicode, the likeliest first.
 _CODE_PAGES = ("cp1252", "cp850", "cp1253", "cp932", "gbk", "cp949")
-#: Text, lines and parsed columns together, as a multiple of the file's size.
+#: The memory for text, lines and parsed columns, as a multiple of the file's size.
 _MEMORY_PER_BYTE = 8
 #: The bytes that Python needs for each line, however short.
 _MEMORY_PER_LINE = 100

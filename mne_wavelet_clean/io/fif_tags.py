@@ -18,7 +18,7 @@ from .formats import read_head, signature_of
 
 #: A tag starts with its kind, its type, its size and the position of the next tag.
 _TAG_HEADER = struct.Struct(">iIii")
-#: Bytes. No number or file name is longer; larger tags are skipped unread.
+#: A tag of more bytes than this holds no number or file name, and is skipped unread.
 _LONGEST_VALUE = 4096
 _CONTINUOUS = {
     FIFF.FIFFB_RAW_DATA,

@@ -1,4 +1,4 @@
-"""What a header says before MNE acts on it: the size of the data, and its files."""
+"""Checking the sizes that a header states, and finding the files that it names."""
 
 import math
 import re

@@ -206,7 +206,7 @@ def _missing_package(error: Exception) -> str | None:
 
 
 def _in_words(error: Exception) -> str:
-    """Word a reader's error for a user, who cannot pass it any arguments."""
+    """Reword a reader's error without Python's details, and add a remedy."""
     # The Neuroscan reader quotes the traceback of the real error.
     text = re.sub(
         r'(?s).*File ".*", line \d+.*\n[> ]*(?=[\w.]+(Error|error)\b)', "", str(error)
@@ -217,8 +217,8 @@ def _in_words(error: Exception) -> str:
         missing = error.filename and os.path.basename(error.filename)
         cause = f"{missing} is missing" if missing else text.rstrip(".")
         return f"{cause}. Keep all the files of a recording in one folder."
-    is_worded = isinstance(error, ValueError | RuntimeError | OSError)
-    if not (text and is_worded) or isinstance(error, UnicodeError):
+    has_message = isinstance(error, ValueError | RuntimeError | OSError)
+    if not (text and has_message) or isinstance(error, UnicodeError):
         # Of a failed assertion, the reader's own line is all that says what is wrong.
         detail = text or traceback.extract_tb(error.__traceback__)[-1].line
         text = f"it breaks the rules of its format ({type(error).__name__}: {detail})"

@@ -225,7 +225,7 @@ def _open(
 
     if not count_values(inst):
         raise ValueError(f"{path} holds no samples.")
-    # The header of an EDF file has been held against its size already.
+    # The header of an EDF file has been checked against its size already.
     if isinstance(inst, mne.io.BaseRaw) and not (inst.preload or header):
         try:
             inst.get_data(start=inst.n_times - 1)

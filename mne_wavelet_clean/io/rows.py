@@ -21,11 +21,11 @@ ACQ_SKIP = "BAD_ACQ_SKIP"
 #: The mark for samples that only some channels lack.
 CHANNEL_GAP = "BAD_gap"
 
-#: In Hz. A lower rate cannot hold even the alpha and sigma rhythms, up to 16 Hz.
+#: The lowest rate in Hz. It just holds the alpha and sigma rhythms, up to 16 Hz.
 MIN_SFREQ = 32
 
 
-def ask_for(path: Path, *, rate: bool, unit: bool, advice: str = "") -> ValueError:
+def rate_or_unit_error(path: Path, rate: bool, unit: bool, advice: str) -> ValueError:
     """Make the error for a file that does not state its rate or its unit."""
     wanted = [("sampling rate", "--sfreq HZ", "sfreq=")] if rate else []
     if unit:

@@ -19,6 +19,8 @@ from .units import is_other_quantity, is_temperature, is_unstated, volts_per
 
 #: The types of the channels that tables and streams scale to volts.
 VOLTAGE_TYPES = ("eeg", "eog", "ecg", "emg")
+#: The types that are voltages even if a file gives no unit.
+ELECTRODE_TYPES = (*VOLTAGE_TYPES, "seeg", "ecog", "dbs")
 #: A signal is not EEG if its rate is below the recording's and below this, in Hz.
 _MIN_OWN_SFREQ = 50
 #: From this many on, numbered contacts (E1, E2, ...) can be a net or an implant.
@@ -163,7 +165,7 @@ def _evident_type(signal: Signal, signals: Sequence[Signal]) -> str | None:
 
 
 def _eeg_by_name(signals: Sequence[Signal]) -> list[bool]:
-    """Tell which signals are EEG, among those of which nothing says otherwise."""
+    """Tell from their names which of the signals of undecided type are EEG."""
     stems = [numbered_series(signal.label) for signal in signals]
     named = [is_eeg_label(signal.label) for signal in signals]
     contacts = [
@@ -192,7 +194,7 @@ def _eeg_by_name(signals: Sequence[Signal]) -> list[bool]:
 
 
 def _type_of_unknown(signal: Signal) -> str:
-    """Type what is left out. Outside an EGI net, E1 and E2 are the AASM's eye leads."""
+    """Return "misc", or "eog" for E1 and E2: the AASM's names for the eye leads."""
     is_eye_lead = re.fullmatch(r"e[12](\W.*)?", signal.label.strip().lower())
     return "eog" if is_eye_lead else "misc"
 

@@ -13,7 +13,7 @@ _HIDDEN = ".partial-"
 
 
 class InputGuard:
-    """Knows the inputs under any name: links and other letter cases included."""
+    """Refuses to overwrite an input, even through a link or in another letter case."""
 
     def __init__(self, inputs: Iterable[Path]) -> None:
         self._inputs = {_identity(path): path for path in inputs if path.exists()}
@@ -62,8 +62,8 @@ class Stage:
             if parent.is_file():
                 raise NotADirectoryError(f"{target.parent} is a file, not a folder.")
             parent.mkdir(parents=True, exist_ok=True)
-            for killed in parent.glob(f"{self._prefix}*"):
-                shutil.rmtree(killed, ignore_errors=True)
+            for leftover in parent.glob(f"{self._prefix}*"):  # of a killed run
+                shutil.rmtree(leftover, ignore_errors=True)
             hidden = tempfile.mkdtemp(prefix=self._prefix, dir=parent)
             self._folders[parent] = target.parent, Path(hidden)
         return self._folders[parent][1] / target.name

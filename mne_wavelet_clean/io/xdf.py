@@ -12,12 +12,18 @@ from mne.utils import warn
 from ..checks import SFREQ, require_memory
 from ..transforms.arrays import Floats, Ints
 from .formats import read_head, require_file
-from .rows import ask_for, build_raw, check_rate, rates_differ, require_eeg_rate
+from .rows import (
+    build_raw,
+    check_rate,
+    rate_or_unit_error,
+    rates_differ,
+    require_eeg_rate,
+)
 from .signal_types import column_role, stream_types
 from .tables import clock
 from .units import check_unit, volts_per
 
-#: The streams as loaded and as floats, as a multiple of the file's size.
+#: The memory that reading needs, as a multiple of the file's size.
 _MEMORY_PER_BYTE = 6
 #: The user must choose if a second EEG stream has this share of the largest's size.
 _RIVAL_SHARE = 0.9
@@ -35,23 +41,9 @@ def read_raw_xdf(
 ) -> mne.io.RawArray:
     """Read the EEG stream of an XDF file, with its markers as annotations.
 
-    Parameters
-    ----------
-    path : path-like
-        The file.
-    sfreq : float | None
-        The sampling rate in Hz. None takes the stream's nominal rate, or else the rate
-        of its timestamps.
-    unit : "V" | "mV" | "uV" | "nV" | None
-        The unit of the electrodes for which the stream's description names none.
-    stream : str | None
-        The name of the stream to read. None takes the one of type EEG.
-
-    Returns
-    -------
-    raw : mne.io.RawArray
-        The recording, in volts. Pauses and lost samples are NaN, and are annotated
-        ``BAD_ACQ_SKIP``.
+    The arguments are those of :func:`read_raw`. Without ``sfreq``, the rate is the
+    stream's nominal one, or else that of its timestamps. Pauses and lost samples are
+    NaN, and are annotated ``BAD_ACQ_SKIP``.
     """
     sfreq = None if sfreq is None else SFREQ.check("sfreq", sfreq)
     unit = check_unit(unit)
@@ -212,7 +204,7 @@ def _channels(
         volts = volts_per(stated)
         if role != "misc" and not (volts := volts or volts_per(unit or "")):
             advice = stated and f"{name} is in {stated!r}."
-            raise ask_for(path, rate=False, unit=True, advice=advice)
+            raise rate_or_unit_error(path, rate=False, unit=True, advice=advice)
         if role == "misc" and column_role(name) != "eeg":
             volts = None  # some apps give even counters and accelerometers the unit µV
         names.append(name or f"{role.upper()} {k + 1:03d}")

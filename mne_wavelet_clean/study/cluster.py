@@ -32,8 +32,8 @@ def run_on_cluster(
     """Yield the results as they come. Closing this cancels what has not begun.
 
     Dask counts a worker's death against all the tasks that wait on it too. So each
-    task counts its own starts, in a hidden file in ``folder``, and a task that Dask
-    gives up before its starts are used up is submitted again.
+    task counts how often it has started, in a hidden file in ``folder``, and one that
+    Dask gives up after fewer than ``_MAX_STARTS`` is submitted again.
     """
     from distributed import KilledWorker, as_completed
 
@@ -80,7 +80,7 @@ def _count_starts(starts: Path) -> int:
 
 
 def _run_on_worker(task: Task, starts: Path) -> Result:
-    """Run a task, unless it has killed its workers or its study was interrupted."""
+    """Run a task, unless too many workers died on it or the study was interrupted."""
     # A worker of Dask may not start processes, so joblib would grant it one core.
     with ONE_AT_A_TIME, joblib.parallel_config(backend="threading"):
         if not starts.parent.is_dir():

@@ -79,5 +79,6 @@ def _clashes(outputs: dict[Path, Path]) -> list[list[Path]]:
 
 
 def _refuse_clashes(outputs: dict[Path, Path]) -> None:
-    for first, second, *_ in _clashes(outputs):
+    if clashes := _clashes(outputs):
+        first, second, *_ = clashes[0]
         raise ValueError(f"{first} and {second} would share an output. Rename one.")

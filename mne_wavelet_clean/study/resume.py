@@ -1,4 +1,4 @@
-"""What an earlier run has left of a task: finished, in the way, or out of date."""
+"""Resuming a study: which earlier outputs are up to date, and which must go."""
 
 import os
 import re

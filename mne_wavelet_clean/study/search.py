@@ -145,7 +145,7 @@ def _search_folder(
 
 
 def _why_no_recording(path: Path) -> str | None:
-    """Say why a file is no recording.
+    """Say why a file is not a recording.
 
     A file that may be a damaged recording gets no reason, so that it is reported
     as a failure.

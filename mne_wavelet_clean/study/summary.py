@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 #: How ``summary.csv`` starts, by which a rerun knows that it may replace it.
 TABLE_START = "input,status,power_removed"
-#: The same for the page.
+#: How ``summary.html`` starts.
 PAGE_START = '<!DOCTYPE html>\n<html lang="en">\n<!-- mne-wavelet-clean summary -->\n'
 _SHARES = ("power_removed", "share_changed", "share_skipped")
 #: The last columns, which hold "" where there is nothing to say.

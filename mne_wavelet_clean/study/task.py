@@ -1,4 +1,4 @@
-"""The unit of work of the command line, of processes and of Dask, and its result."""
+"""The cleaning of one recording, as it is sent to a worker, and its result."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,7 +21,7 @@ class Task:
     report: Path | None = None
     bids_root: Path | None = None
     overwrite: bool = False
-    #: Whether an output that is up to date counts as done, rather than as in the way.
+    #: Whether an output that is up to date counts as done, instead of being an error.
     resume: bool = False
     n_jobs: int | None = None
 

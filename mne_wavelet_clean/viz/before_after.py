@@ -148,15 +148,13 @@ class BeforeAfter:
         left = sum(np.var(after[a:b]) * (b - a) for a, b in unbroken)
         log = self.log.channels.get(name) if self.log else None
         log = log or self._infer_log(energy, left)
-        removed_by_bin = np.add.reduceat(energy, self.bins[:, 0]) / iv.lengths(
-            self.bins
-        )
+        by_bin = np.add.reduceat(energy, self.bins[:, 0]) / iv.lengths(self.bins)
         return ChannelEffect(
             name,
             kind,
             log,
             iv.as_intervals(np.rint(log.spans * self.sfreq)),
-            removed_by_bin / (left / self.n_times or 1.0),
+            by_bin / (left / self.n_times or 1.0),
             spectra,
             DEFAULTS["units"].get(kind, "AU"),
             scale,

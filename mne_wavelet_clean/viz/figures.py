@@ -19,13 +19,15 @@ from .panels import (
     verdict_handles,
 )
 
-#: In inches.
+#: The width of each figure, in inches.
 _WIDTH = 10.0
-#: The most panels of each figure.
-_N_REPAIRS, _N_SPECTRA, _N_BEATS = 6, 8, 6
+#: The most repairs or heartbeats that get a close-up.
+_N_CLOSE_UPS = 6
+#: The most channels that get a spectrum of their own.
+_N_SPECTRA = 8
 #: A close-up shows this many seconds on each side of a span.
 _CONTEXT_SECONDS = 1.5
-#: It ends at most this many seconds from the span's peak.
+#: A close-up ends at most this many seconds from the span's peak.
 _REACH_SECONDS = 5.0
 
 
@@ -66,12 +68,10 @@ def largest_repairs(pair: BeforeAfter) -> list[tuple[ChannelEffect, int, int, st
     removed = np.array([effect.removed_by_bin for effect in pair.effects])
     # Re-baselining moves whole epochs, also outside what the log calls changed.
     removed *= [iv.covered(pair.bins, effect.spans) > 0 for effect in pair.effects]
-    context, reach = (
-        round(_CONTEXT_SECONDS * pair.sfreq),
-        round(_REACH_SECONDS * pair.sfreq),
-    )
+    context = round(_CONTEXT_SECONDS * pair.sfreq)
+    reach = round(_REACH_SECONDS * pair.sfreq)
     repairs: list[tuple[ChannelEffect, int, int, str]] = []
-    while len(repairs) < _N_REPAIRS and removed.any():
+    while len(repairs) < _N_CLOSE_UPS and removed.any():
         row, peak = divmod(int(removed.argmax()), removed.shape[1])
         effect, (low, high) = pair.effects[row], pair.bins[peak]
         span = iv.overlaps(pair.bins[[peak]], effect.spans)[1][0]
@@ -118,7 +118,7 @@ def spectra(pair: BeforeAfter) -> Figure:
 def average_beats(effects: list[ChannelEffect]) -> Figure:
     """Show the average heartbeat before and after, where it was largest."""
     beats = [(e, e.log.heartbeat) for e in effects if e.log.heartbeat]
-    beats = sorted(beats, key=lambda item: -item[1].size_before)[:_N_BEATS]
+    beats = sorted(beats, key=lambda item: -item[1].size_before)[:_N_CLOSE_UPS]
     fig, axes = _grid(len(beats), 3, "Time from the R peak (s)")
     for ax, (effect, beat) in zip(axes, beats, strict=True):
         ax.plot(beat.times, effect.scale * beat.before, color=BEFORE, linewidth=0.9)

@@ -96,12 +96,8 @@ def test_a_summary_never_replaces_a_file_of_the_user(folder, tmp_path):
 def test_names_stay_text(run, make_raw):
     name = '<img src=x>&"#?_raw.fif'
     make_raw().rename_channels({"E0": "=1+1<b>"}).save(name)
-    assert (
-        run("clean -o out -m threshold --report all.html", name, "--picks", "=1+1<b>")[
-            0
-        ]
-        == 0
-    )
+    picks = "--picks", "=1+1<b>"
+    assert run("clean -o out -m threshold --report all.html", name, *picks)[0] == 0
     page = Path("all.html").read_text("utf-8")
     assert "<img" not in page
     assert "<b>" not in page

@@ -49,13 +49,10 @@ def assert_reads_as(path, expected):
 @pytest.mark.parametrize("name", FILES)
 def test_the_first_bytes_decide(tmp_path, name):
     expected = read_raw(path := written(tmp_path, name))
-    for ending in (".rec", ".edf", ".BDF", ".txt", ""):
-        if name != "a.set":
-            path = path.rename(path.with_suffix(ending))
-            assert_reads_as(path, expected)
-            assert archives.holds_recording(path) == (name != "a.csv")
-    if name == "a.set":
-        assert_reads_as(path.rename(path.with_suffix(".mat")), expected)
+    for ending in [".mat"] if name == "a.set" else [".rec", ".edf", ".BDF", ".txt", ""]:
+        path = path.rename(path.with_suffix(ending))
+        assert_reads_as(path, expected)
+        assert archives.holds_recording(path) == (name != "a.csv")
 
 
 @pytest.mark.parametrize("name", FILES)

@@ -8,6 +8,7 @@ from mne.utils import warn
 from ...recording.channel_labels import is_eeg_label, types_of
 from ...recording.containers import Recording
 from ..channel_types import stored_as
+from ..signal_types import ELECTRODE_TYPES
 from ..units import volts_per
 from .events import to_number
 from .files import Tsv
@@ -19,10 +20,8 @@ _TYPES = {
     **{"RESP": "resp", "GSR": "gsr", "TEMP": "temperature", "TRIG": "stim"},
 }
 _BIDS_TYPES = {kind: name for name, kind in reversed(_TYPES.items())}
-#: The types with which a table may well say that an electrode is not to be analysed.
+#: The types by which a table excludes an EEG electrode on purpose.
 _SET_ASIDE = ("MISC", "REF", "OTHER", "")
-#: MNE's types of the channels that are voltages for certain.
-_ELECTRODES = ("eeg", "seeg", "ecog", "dbs", "eog", "ecg", "emg")
 #: The columns that BIDS requires for iEEG. EEG needs only the first three.
 _REQUIRED = ["name", "type", "units", "low_cutoff", "high_cutoff"]
 
@@ -44,8 +43,8 @@ class Channels:
         Other channels keep their stored values. MNE-BIDS lists a trigger or a
         breathing belt as "µV" even where it has stored the plain numbers.
         """
-        types, units = self.types(), self._by_name("units")
-        return {n: u for n, u in units.items() if types.get(n, "eeg") in _ELECTRODES}
+        types, units = self.types(), self._by_name("units").items()
+        return {n: u for n, u in units if types.get(n, "eeg") in ELECTRODE_TYPES}
 
     def apply_to(self, info: mne.Info) -> None:
         """Check the table's names against the recording, and mark its bad channels."""
@@ -54,7 +53,7 @@ class Channels:
             warn("There is no channels.tsv, so channels are typed by their labels.")
         elif unlisted := [name for name in names if name not in listed]:
             problem = f"{file} does not list {', '.join(unlisted)}"
-            if absent := [name for name in listed if name and name not in names]:
+            if absent := [n or "unnamed channel" for n in listed if n not in names]:
                 raise ValueError(
                     f"{problem}, and the recording has no {', '.join(absent)}. Spell "
                     "the names as the data file does."

@@ -169,7 +169,7 @@ class Events:
             values_of[name].add(value)
         descriptions = []
         for name, value, by_name, by_value in zip(
-            names, values, are_breaks(names), are_breaks(values), strict=True
+            names, values, _are_breaks(names), _are_breaks(values), strict=True
         ):
             if by_name or by_value:
                 name = name if by_name else value
@@ -223,7 +223,7 @@ class Events:
             entry["HED"].setdefault(level, entry["HED"][like])
 
 
-def are_breaks(descriptions: Sequence[str]) -> Mask:
+def _are_breaks(descriptions: Sequence[str]) -> Mask:
     """Tell which descriptions mark a join or a gap."""
     order = np.arange(len(descriptions))
     return is_break(mne.Annotations(order, 0 * order, list(descriptions)))

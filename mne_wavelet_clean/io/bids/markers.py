@@ -7,7 +7,7 @@ import numpy as np
 
 from ...recording.annotations import is_break
 from ...results.verdicts import VERDICT_DESCRIPTIONS
-from ..relabelled import Relabelled
+from ..markers import Relabelled
 
 #: The type that BrainVision puts before a marker that is free text.
 _COMMENT = "Comment/"

@@ -132,7 +132,7 @@ class BidsRecording:
     def write_metadata(self, output: Path, info: mne.Info) -> dict[str, Any]:
         """Write the metadata beside an output that was written with this ``info``.
 
-        Returns what the shared tables must make up for: the fields of ``Derived``.
+        Returns what the output's format has lost, as the fields of ``Derived``.
         """
         written = self._open_again(output)
         for index, codes in self._codes.items():

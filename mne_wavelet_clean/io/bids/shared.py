@@ -8,7 +8,6 @@ import shutil
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from mne.utils import warn
 
@@ -50,8 +49,8 @@ def copy_shared_metadata(root: Path, folder: Path, cleaned: list[Derived]) -> No
             contents[target] = _renamed_electrodes(Tsv.read(file), users)
         elif file.name.endswith("electrodes.json"):
             contents[target] = to_json(read_json(file))
-        elif file.name.endswith("coordsystem.json") and _has_images(file):
-            contents[target] = to_json(_link_images(file, root))
+        elif file.name.endswith("coordsystem.json"):
+            contents[target] = _link_images(file, root)
         else:
             contents[target] = file.read_bytes()
     contents |= _missing_scans(folder, cleaned, files)
@@ -153,12 +152,10 @@ def _spatial_references(contents: dict[Path, bytes]) -> dict[Path, bytes]:
     return sidecars
 
 
-def _has_images(coordinate_system: Path) -> bool:
-    return b"IntendedFor" in coordinate_system.read_bytes()
-
-
-def _link_images(file: Path, root: Path) -> dict[str, Any]:
+def _link_images(file: Path, root: Path) -> bytes:
     """Point a coordinate system to its images, which stay in the study."""
+    if b"IntendedFor" not in (original := file.read_bytes()):
+        return original
     content = read_json(file)
     subject = Path(file.relative_to(root).parts[0])
 
@@ -176,7 +173,7 @@ def _link_images(file: Path, root: Path) -> dict[str, Any]:
         content["IntendedFor"] = link(images)
     elif isinstance(images, list):
         content["IntendedFor"] = [link(str(image)) for image in images]
-    return content
+    return to_json(content)
 
 
 def _copy_stimuli(root: Path, folder: Path) -> None:
@@ -191,7 +188,11 @@ def _copy_stimuli(root: Path, folder: Path) -> None:
     for name in sorted(names - {""}):
         place = Path(os.path.normpath(f"stimuli/{name}"))
         file = root / place
-        if place.parts[:1] == ("stimuli",) and _is_there(file):
+        if (
+            place.parts[:1] == ("stimuli",)
+            and os.path.isfile(file)
+            and is_fetched(file)
+        ):
             _copy(file, folder / place)
         else:
             missing.append(name)
@@ -209,7 +210,3 @@ def _copy(file: Path, target: Path) -> None:
     with staging(target) as stage:
         shutil.copyfile(file, stage.path(target))
         stage.publish()
-
-
-def _is_there(file: Path) -> bool:
-    return os.path.isfile(file) and is_fetched(file)

@@ -10,8 +10,7 @@ from mne.utils import warn
 
 from ...transforms.arrays import Floats
 from ..channel_types import stored_as
-from ..markers import new_verdicts
-from ..relabelled import Relabelled
+from ..markers import Relabelled, new_verdicts
 from .text import MARKER, Text, marker_file, parse_marker, spell_marker, to_fields
 
 _FORMATS = {"INT_16": "<i2", "INT_32": "<i4", "IEEE_FLOAT_32": "<f4"}

@@ -13,8 +13,7 @@ from scipy.ndimage import map_coordinates
 from ...transforms.arrays import Floats, Ints
 from ..channel_types import stored_as
 from ..decode import respell
-from ..markers import Marker, new_verdicts
-from ..relabelled import Relabelled, last_cleaning
+from ..markers import Marker, Relabelled, last_cleaning, new_verdicts
 from .conform import conform
 from .events import (
     TIME_DECIMALS,

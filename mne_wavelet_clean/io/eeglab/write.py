@@ -11,8 +11,7 @@ from mne.utils import warn
 from ...recording.channel_labels import types_of
 from ...recording.containers import Recording
 from ...transforms.arrays import Singles
-from ..markers import Marker, markers_of, new_verdicts
-from ..relabelled import Relabelled
+from ..markers import Marker, Relabelled, markers_of, new_verdicts
 from . import dataset
 from .dataset import EMPTY, Fields, number, to_rows, to_struct
 from .read import to_marker
@@ -92,7 +91,8 @@ def _samples(inst: Recording) -> Singles:
 
     Like MNE's exporter and reader, this takes every channel for a voltage.
     """
-    data = np.empty(_shape(inst), np.float32, order="F")
+    trials = () if isinstance(inst, mne.io.BaseRaw) else (len(inst),)
+    data = np.empty((len(inst.ch_names), len(inst.times), *trials), "f4", order="F")
     for k, kind in enumerate(types_of(inst.info).values()):
         values = np.moveaxis(inst.get_data([k]), 0, -1).reshape(data[k].shape)
         data[k] = values * 1e6
@@ -100,11 +100,6 @@ def _samples(inst: Recording) -> Singles:
             is_low = data[k].astype(float) * 1e-6 < values
             data[k][is_low] = np.nextafter(data[k][is_low], np.float32(np.inf))
     return data
-
-
-def _shape(inst: Recording) -> tuple[int, ...]:
-    trials = () if isinstance(inst, mne.io.BaseRaw) else (len(inst),)
-    return len(inst.ch_names), len(inst.times), *trials
 
 
 def _to_events(markers: list[Marker], ch_names: list[str]) -> list[Fields]:

@@ -99,16 +99,21 @@ def place_rows(
     ``expected`` are the rates that the file states or that the device can have.
     """
     seconds, rows = seconds - seconds[0], np.arange(len(seconds))
-    # The mean rate, if the counter is believed and if each row is the next sample.
-    overall, by_rows = (1 / np.polyfit(x, seconds, 1)[0] for x in (samples, rows))
+    # The mean rate by the counter, and the mean rate if each row is the next sample.
+    by_counter, by_rows = (1 / np.polyfit(x, seconds, 1)[0] for x in (samples, rows))
     usual = [rate for rate in expected if 1.02 * rate > by_rows] or _NOMINAL_RATES
-    if _rate_error(by_rows, usual) <= _POOR_CLOCK < _rate_error(overall, usual) / 4:
-        samples, cycle, overall = rows, 1, by_rows  # the counter does not count samples
+    if _rate_error(by_rows, usual) <= _POOR_CLOCK < _rate_error(by_counter, usual) / 4:
+        samples, cycle, by_counter = (
+            rows,
+            1,
+            by_rows,
+        )  # the counter does not count samples
     steps, counts = np.diff(seconds), np.diff(samples)
+    # The rate while the device was recording, which leaves out the pauses.
     running = steps < max(1.5 * _PAUSE_SECONDS, 4 * np.median(steps[steps > 0]))
     rate = counts[running].sum() / np.abs(steps[running].sum())
-    if _rate_error(rate, usual) > _POOR_CLOCK >= _rate_error(overall, usual):
-        rate = overall  # the long steps are not pauses, but waits between bursts
+    if _rate_error(rate, usual) > _POOR_CLOCK >= _rate_error(by_counter, usual):
+        rate = by_counter  # the long steps are not pauses, but waits between bursts
     with_pauses, rate = _find_gaps(seconds, samples, rate, cycle, _PAUSE_SECONDS * rate)
     return _with_short_gaps(seconds, samples, cycle, usual, with_pauses, rate)
 
@@ -133,6 +138,7 @@ def _with_short_gaps(
     fits = [_find_gaps(seconds, samples, start, cycle, 0) for start in starts]
     best, found = min(fits, key=lambda fit: _rate_error(fit[1], usual))
     error = _rate_error(rate, usual)
+    # The largest error of the rate at which the short gaps are accepted.
     allowed = min(error, _POOR_CLOCK) if found < 2 * rate else 0.0
     if error <= _POOR_CLOCK and found > 1.01 * rate:
         # Two usual rates fit, such as 250 and 256 Hz. Real gaps are few or add up,
@@ -145,6 +151,7 @@ def _with_short_gaps(
         return best, found
     if error <= _POOR_CLOCK:  # the rate is a usual one without short gaps
         return with_pauses, rate
+    # No usual rate fits. The first guess suits exact timestamps, the second jitter.
     exact = fits[0][1] < 2 * rate and _jitter(seconds, fits[0][0]) < 0.5
     return fits[0 if exact else 1]
 
@@ -180,8 +187,9 @@ def _find_gaps(
 ) -> tuple[Ints, float]:
     """Find the gaps of over ``shortest`` samples, and refine a rough rate.
 
-    A row's delay is its time, in samples, less its sample number. The floor is the
-    least delay from each row on, which only a gap can raise for good.
+    A row's delay is its timestamp, in samples, minus its sample number. A late row
+    raises the delay for a moment, and a gap raises it for good. So gaps are the jumps
+    of the floor: the smallest delay among a row and all later ones.
     """
     # Of the rows that arrive together or share a rounded time, the last is on time.
     ends = np.flatnonzero(np.diff(seconds) > 0.5 / rate)
@@ -197,21 +205,19 @@ def _find_gaps(
         floor = np.flatnonzero(late == 0)
         rise = np.diff(delay[floor]) - _POOR_CLOCK * np.diff(counts[floor])
         # The last rows have no time to catch up.
-        rise -= (
-            _PACKET_ROWS
-            * (jitter > 0.5)
-            * (ends[floor[1:]] > len(samples) - _PACKET_ROWS)
-        )
+        if jitter > 0.5:
+            rise[ends[floor[1:]] > len(samples) - _PACKET_ROWS] -= _PACKET_ROWS
         jumps = np.flatnonzero(rise > max(shortest, 1.25 * jitter))
         if 2 * len(jumps) > len(ends):  # then it is the rate that is too high
             jumps = jumps[:0]
         spans = zip(floor[jumps], floor[jumps + 1] + 1, strict=True)
         gaps = np.array([a + np.diff(delay[a:b]).argmax() for a, b in spans], int)
-        prompt = np.flatnonzero(late <= 3 * np.median(late) + 0.5)
-        whole = np.setdiff1d(prompt, gaps, assume_unique=True)
+        on_time = np.flatnonzero(late <= 3 * np.median(late) + 0.5)
+        whole = np.setdiff1d(on_time, gaps, assume_unique=True)
         rate = _rate(times[whole], counts[whole], np.searchsorted(gaps, whole)) or rate
-    delay = (times * rate - counts)[prompt]
-    parts = np.split(delay, np.searchsorted(prompt, gaps, "right"))
+    # A gap is as long as the step in the median delay of the rows that are on time.
+    delay = (times * rate - counts)[on_time]
+    parts = np.split(delay, np.searchsorted(on_time, gaps, "right"))
     lost = np.zeros(len(samples))
     for row, before, after in zip(ends[gaps] + 1, parts, parts[1:], strict=False):
         lost[row] = np.median(after[:400]) - np.median(before[-400:])
@@ -236,7 +242,7 @@ def _add_gaps(samples: Ints, lost: Floats) -> Ints:
 
 
 def _rate_error(rate: float, usual: Sequence[float]) -> float:
-    """Return the relative distance to the nearest usual rate, or a good clock's."""
+    """Return the relative distance to the nearest usual rate; at least _GOOD_CLOCK."""
     return max(min(abs(rate / nominal - 1) for nominal in usual), _GOOD_CLOCK)
 
 

@@ -65,7 +65,7 @@ def _is_usual(name: str) -> bool:
 
 
 def _is_whole(name: str) -> bool:
-    """Tell whether a name is known, and so no piece of one that a delimiter has cut."""
+    """Tell whether a name is a known one, and so was not cut in two by a delimiter."""
     return _is_usual(name) or column_role(name) not in ("eeg", "marker")
 
 

@@ -199,12 +199,12 @@ def _find_header(rows: Rows, body: Rows) -> tuple[int | None, int, set[int]]:
 
     ``body`` is ``rows`` without the comments. Its middle shows what a row looks like.
     """
-    bulk = [row for row in body.values() if _count_numbers(row)]
-    if not bulk:
+    typical = [row for row in body.values() if _count_numbers(row)]
+    if not typical:
         return max(body or rows, default=None), max(rows, default=0) + 1, set()
-    bulk = bulk[len(bulk) // 2 :][:100]
-    width = Counter(map(len, bulk)).most_common(1)[0][0]
-    columns = [[row[i] for row in bulk if len(row) > i] for i in range(width)]
+    typical = typical[len(typical) // 2 :][:100]
+    width = Counter(map(len, typical)).most_common(1)[0][0]
+    columns = [[row[i] for row in typical if len(row) > i] for i in range(width)]
     numeric = {
         i for i, c in enumerate(columns) if _count_numbers(c) and mostly_numbers(c)
     }

@@ -12,7 +12,13 @@ from mne.utils import warn
 from ...checks import SFREQ
 from ...transforms.arrays import Floats, Ints, Mask
 from ..archives import unpacked
-from ..rows import ask_for, build_raw, check_rate, rates_differ, require_eeg_rate
+from ..rows import (
+    build_raw,
+    check_rate,
+    rate_or_unit_error,
+    rates_differ,
+    require_eeg_rate,
+)
 from ..signal_types import VOLTAGE_TYPES
 from ..units import VOLTS, check_unit, volts_per
 from . import clock
@@ -95,7 +101,7 @@ def _to_raw(table: Table, sfreq: float | None, unit: str | None) -> mne.io.RawAr
     lacks_unit = len(scales) < len(stated)
     if sfreq is None or lacks_unit:
         advice = device.unit_advice if device else ""
-        raise ask_for(table.path, rate=sfreq is None, unit=lacks_unit, advice=advice)
+        raise rate_or_unit_error(table.path, sfreq is None, lacks_unit, advice)
     if set(stated) - {None, *scales}:
         warn(f"{table.path.name} is read in {unit}, as asked, but states another unit.")
     for i, scale in zip(voltages, scales, strict=True):
@@ -160,8 +166,8 @@ def _timing(
                 "out. If they stand for lost samples, write NaN in their cells."
             )
         # Without the device's own counter, a script may have resampled the rows.
-        only = expected[0] if len(expected) == 1 and counted else None
-        return samples, sfreq or only, None
+        device_rate = expected[0] if len(expected) == 1 and counted else None
+        return samples, sfreq or device_rate, None
     if (row := clock.first_reset(seconds)) is not None:
         raise ValueError(
             f"{table.place(row)}: the time runs backwards. Sort the rows, or split the "
@@ -169,7 +175,7 @@ def _timing(
         )
     samples, measured = clock.place_rows(seconds, samples, cycle, expected)
     advice = device.rate_advice if device else ""
-    if advice or not sfreq:  # no sfreq brings back the rows that an app leaves out
+    if advice or not sfreq:  # an app that leaves rows out is refused despite sfreq
         require_eeg_rate(table.path, measured, advice)
     sfreq = sfreq or clock.nominal_rate(seconds, samples, measured, expected)
     check_rate(table.path, measured, sfreq)
