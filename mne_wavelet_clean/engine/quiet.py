@@ -1,10 +1,9 @@
 """Telling cheaply that the newest samples of a stream hold nothing to look into."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from ..transforms.arrays import Floats, Mask
+from ..transforms.arrays import Floats, Mask, median
 from ..transforms.windows import sine_window
 
 #: The length of a window, which puts the bins of its spectrum 4 Hz apart.
@@ -34,14 +33,14 @@ def are_quiet(x: Floats, sfreq: float, n_new: int) -> Mask:
     ]
     if size < 2 * _BAND_BINS[-1] + 2 or back[-1] + size > x.shape[1]:
         return np.zeros(len(x), dtype=bool)
-    windows = sliding_window_view(x, size, axis=1)[:, x.shape[1] - size - back]
+    windows = x.take(np.arange(-size, 0) - back[:, None], axis=1)
     is_finite = np.isfinite(windows).all(axis=(1, 2))
     windows[~is_finite] = 0
     levels = windows.mean(axis=2, keepdims=True)
     power = np.abs(fft.rfft((windows - levels) * sine_window(size) ** 2)) ** 2
 
     # Each bin is divided by its own median, so that mains hum hides no muscle.
-    usual = np.median(power[:, n_recent:], axis=1, keepdims=True) + 1e-300
+    usual = median(power[:, n_recent:].mT)[:, None] + 1e-300
     ratios = np.add.reduceat(power[:, :n_recent] / usual, _BAND_BINS, axis=2)
     ratios /= np.diff([*_BAND_BINS, power.shape[2]])
     is_usual = (ratios < _LOUD).all(axis=2) & (ratios > _FAINT).any(axis=2)
@@ -49,9 +48,9 @@ def are_quiet(x: Floats, sfreq: float, n_new: int) -> Mask:
     # A steady drift is taken out of the levels.
     levels, half = levels[:, :, 0], _N_EARLIER // 2
     drops = levels[:, -half:] - levels[:, n_recent:-half]
-    levels = levels - np.median(drops, axis=1, keepdims=True) * back / (half * size)
+    levels = levels - median(drops)[:, None] * back / (half * size)
     recent, earlier = levels[:, :n_recent], levels[:, n_recent:]
     changes = np.abs(earlier[:, _LAG:] - earlier[:, :-_LAG])
-    spread = np.median(changes, axis=1, keepdims=True) / np.sqrt(2)
-    distance = np.abs(recent - np.median(earlier[:, :8], axis=1, keepdims=True))
+    spread = median(changes)[:, None] / np.sqrt(2)
+    distance = np.abs(recent - median(earlier[:, :8])[:, None])
     return is_finite & (is_usual & (distance < _FAR * spread)).all(axis=1)

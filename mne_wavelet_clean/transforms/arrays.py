@@ -21,6 +21,14 @@ def block_means(x: NDArray[Any], size: int) -> NDArray[Any]:
     return (x.reshape(-1, size) @ weights).reshape(*x.shape[:-1], -1)
 
 
+def median(x: Reals) -> Reals:
+    """Return the median along the last axis, several times faster than NumPy does."""
+    half, is_odd = divmod(x.shape[-1], 2)
+    parted = np.partition(x, half)
+    upper = parted[..., half]
+    return (upper + (upper if is_odd else parted[..., :half].max(axis=-1))) / 2
+
+
 def typical_size(x: Floats) -> float:
     """Return the root mean square of a row, but never zero."""
     return float(np.sqrt(x @ x / len(x))) + 1e-15

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, median
 
 #: The median of |x| for a standard normal x.
 MEDIAN_TO_SIGMA = 0.6745
@@ -10,12 +10,7 @@ MEDIAN_TO_SIGMA = 0.6745
 
 def robust_sigma(coefs: Floats) -> Floats:
     """Estimate the standard deviation along the last axis from the median size."""
-    sizes = np.abs(coefs)
-    n = sizes.shape[-1]
-    sizes.partition(n // 2, axis=-1)  # several times faster than np.median
-    upper = sizes[..., n // 2]
-    lower = upper if n % 2 else sizes[..., : n // 2].max(axis=-1)
-    return (lower + upper) / (2 * MEDIAN_TO_SIGMA)
+    return median(np.abs(coefs)) / MEDIAN_TO_SIGMA
 
 
 def universal_threshold(coefs: Floats, n_times: int | None = None) -> Floats:
