@@ -169,6 +169,25 @@ def test_no_signal_is_found_at_any_rate_also_after_a_filter(sfreq, band, fault):
     assert not found[~within(len(x), sfreq, [(19, 25)])].any()
 
 
+@pytest.mark.parametrize("rms", [300e-6, 1000e-6])
+def test_eeg_after_long_and_huge_muscle_has_signal_but_a_flat_stretch_has_none(rms):
+    x = eeg(60) + muscle(N_TIMES, 256, [(0, 54)], rms)
+    x[20 * 256 : 22 * 256] = x[20 * 256]
+    x = signal.sosfilt(signal.butter(2, [0.5, 100], "band", fs=256, output="sos"), x)
+    live = [v[1:3] for v in stream(x[None]).verdicts if v.verdict == "no_signal"]
+    offline = judged(cleaned(x, verbose="error")[1], "no_signal")
+    for found in (within(N_TIMES, 256, live), offline):
+        assert found[within(N_TIMES, 256, [(20.5, 21.5)])].all()
+        assert not found[23 * 256 :].any()
+
+
+@pytest.mark.parametrize(("n_clipped", "is_lost"), [(4, False), (20, True)])
+def test_a_single_visit_to_a_rail_counts_only_if_it_lasts(n_clipped, is_lost):
+    x = eeg(60)
+    x[5000 : 5000 + n_clipped] = 1.1 * x.max()
+    assert judged(cleaned(x, verbose="error")[1], "no_signal").any() == is_lost
+
+
 def test_quiet_eeg_is_not_taken_for_no_signal():
     # Between long, strong muscle; and the suppression between bursts.
     tense = eeg(60) + muscle(N_TIMES, 256, [(10, 50)], 400e-6)

@@ -6,10 +6,10 @@ No limit here is in volts, so they hold at any rail and gain.
 import numpy as np
 
 from ...transforms import intervals as iv
-from ...transforms.arrays import Intervals, block_means
+from ...transforms.arrays import Intervals, Ints, block_means, median
 from ...transforms.sampling import subsample
 from ..prepare import Survey
-from .bands import Bands
+from .bands import BINS_PER_BAND, Bands
 
 #: Visits to a rail that are closer than this are one episode of saturation.
 _EPISODE_GAP_SECONDS = 0.5
@@ -47,12 +47,23 @@ def exactly_flat_or_clipped(survey: Survey, sfreq: float) -> Intervals:
         return iv.merge(flat)
     episodes = iv.close_gaps(survey.clipped, round(_EPISODE_GAP_SECONDS * sfreq))
     at_rail = iv.covered(episodes, survey.clipped)
-    episodes[:, 0] -= round(_RISE_SECONDS * sfreq)
     recovery = np.clip(2 * at_rail / sfreq, _RISE_SECONDS, _RECOVERY_SECONDS)
-    episodes[:, 1] += np.rint(recovery * sfreq).astype(np.int64)
+    rise, recovery = round(_RISE_SECONDS * sfreq), np.rint(recovery * sfreq)
+    episodes = iv.between(episodes[:, 0] - rise, episodes[:, 1] + recovery.astype(int))
     episodes = iv.subtract(iv.merge(episodes), survey.gaps)  # it ends with its epoch
     at_rail = iv.covered(episodes, survey.clipped)
     return iv.union(flat, episodes[at_rail >= max(4, _LEAST_CLIPPED_SECONDS * sfreq)])
+
+
+def _share_of_eeg(bands: Bands, samples: Ints) -> float:
+    """Return the largest share of the roughness at some samples that can be EEG.
+
+    EEG is no stronger in beta than in theta. What exceeds that is muscle, and beside
+    strong muscle that fills most of the time, ordinary EEG would pass for flat.
+    """
+    power = bands.power[:, samples // bands.frame]
+    _, theta, _, beta = median(power) / BINS_PER_BAND
+    return np.sqrt(theta / beta) if beta > theta else 1.0
 
 
 def flat_before_a_filter(bands: Bands) -> Intervals:
@@ -69,12 +80,15 @@ def flat_before_a_filter(bands: Bands) -> Intervals:
     ordered = np.sort(subsample(roughness, 1024))
     ordered = ordered[ordered >= _NEGLIGIBLE * ordered[int(0.9 * len(ordered))]]
     usual = ordered[int(_USUAL_QUANTILE * len(ordered))]
+    if roughness.min() < _RAIL_SHARE * usual:
+        alike = np.flatnonzero((roughness >= usual) & (roughness <= 2 * usual))
+        usual *= _share_of_eeg(bands, alike * size * bands.factor)
     if not len(cells := iv.runs(roughness < _RAIL_SHARE * usual)):
         return cells
     spans = cells * size + 2
     reach = round(_RINGING_SECONDS * bands.rate)
     sizes = np.abs(bands.wave)
-    swings = iv.runs(sizes > _LARGE_SWING * np.median(subsample(sizes, 1024)))
+    swings = iv.runs(sizes > _LARGE_SWING * median(subsample(sizes, 1024)))
     is_flat = iv.covered(cells, iv.runs(roughness < _FLAT_SHARE * usual)) > 1
     is_rail = iv.covered(spans, iv.widen(swings, 2 * reach)) > 0
     # Between the segments, the filters were shown a constant.
