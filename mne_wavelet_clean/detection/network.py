@@ -6,13 +6,14 @@ training, and ``training/`` in the repository for the script that rebuilds the w
 
 import hashlib
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import correlate1d
 
-from ..transforms.arrays import Singles
+from ..transforms.arrays import Ints, Singles
 from .features import TICKS_PER_FRAME
 
 ARTIFACTS = ("blink", "eye", "muscle", "motion", "shift")
@@ -38,8 +39,14 @@ def weights_name(model: str = "recogniser", file: Path = WEIGHTS_FILE) -> str:
     return f"{model}-{hashlib.sha256(file.read_bytes()).hexdigest()[:12]}"
 
 
+@lru_cache(maxsize=32)
+def _neighbours(n_rows: int, dilation: int) -> Ints:
+    """Index each row between its two neighbours. Some lie beyond the ends."""
+    return np.add.outer(np.arange(n_rows), (-dilation, 0, dilation))
+
+
 class Network:
-    """The layers, for arrays of shape (n_rows, n_columns).
+    """The layers, for arrays of shape (..., n_rows, n_columns).
 
     Training replaces the first four methods by PyTorch's and keeps :meth:`__call__`,
     so that the architecture is written down once.
@@ -51,19 +58,16 @@ class Network:
     def dense(self, name: str, x: Any, n_out: int, onto: Any = None) -> Any:
         """Map each row to ``n_out`` columns, added ``onto`` an array if given."""
         out = x @ self.weights[name]
-        out += self.weights[f"{name}_bias"]
+        out += self.weights[f"{name}_bias"][..., None, :]
         return out if onto is None else np.add(out, onto, out=out)
 
     def convolve(
         self, name: str, x: Any, n_out: int, dilation: int = 1, onto: Any = None
     ) -> Any:
         """Do the same for each row with its two neighbours, ``dilation`` away."""
-        before, same, after = self.weights[name].reshape(3, -1, n_out)
-        out = x @ same
-        out[dilation:] += x[:-dilation] @ before
-        out[:-dilation] += x[dilation:] @ after
-        out += self.weights[f"{name}_bias"]
-        return out if onto is None else np.add(out, onto, out=out)
+        near = x.take(_neighbours(x.shape[-2], dilation), axis=-2, mode="clip")
+        near[..., :dilation, 0, :] = near[..., -dilation:, 2, :] = 0
+        return self.dense(name, near.reshape(*x.shape[:-1], -1), n_out, onto)
 
     def rectify(self, x: Any) -> Any:
         """Set negative values to zero."""
@@ -71,10 +75,8 @@ class Network:
 
     def surroundings(self, x: Any) -> Any:
         """Average each row with those within ``CONTEXT_ROWS`` of it."""
-        sums, rows = x.copy(), np.arange(len(x), dtype=x.dtype).clip(max=CONTEXT_ROWS)
-        for distance in range(1, CONTEXT_ROWS + 1):
-            sums[distance:] += x[:-distance]
-            sums[:-distance] += x[distance:]
+        sums = correlate1d(x, np.ones(2 * CONTEXT_ROWS + 1), axis=-2, mode="constant")
+        rows = np.minimum(np.arange(x.shape[-2], dtype=x.dtype), CONTEXT_ROWS)
         return sums / (rows + 1 + rows[::-1])[:, None]
 
     def _refine(self, name: str, x: Any, dilation: int = 1) -> Any:
@@ -117,10 +119,7 @@ class Ensemble:
         """Read a file in which each weight has a first axis for the networks."""
         with np.load(path, allow_pickle=False) as stored:
             arrays = {name: stored[name].astype(np.float32) for name in stored}
-        self.networks = [
-            Network(dict(zip(arrays, own, strict=True)))
-            for own in zip(*arrays.values(), strict=True)
-        ]
+        self._networks = Network(arrays)
 
     @classmethod
     @cache
@@ -130,8 +129,4 @@ class Ensemble:
 
     def __call__(self, frames: Singles, spectra: Singles) -> Singles:
         """Return the mean log odds, of shape (n_ticks, n_classes)."""
-        first, *others = (network(frames, spectra) for network in self.networks)
-        for odds in others:
-            first += odds
-        first /= len(self.networks)
-        return first
+        return self._networks(frames, spectra).mean(axis=0)

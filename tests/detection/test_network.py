@@ -38,7 +38,11 @@ def test_the_weights_are_small_plain_and_named_in_provenance():
 def test_the_ensemble_gives_the_mean_of_networks_that_differ():
     features = Features(whole_trace(eeg(10), 256))
     shown, ensemble = (features.frames, features.spectra), Ensemble.shipped()
-    each = [network(*shown) for network in ensemble.networks]
+    with np.load(WEIGHTS_FILE) as stored:
+        each = [
+            Network({name: stored[name][k].astype("f") for name in stored})(*shown)
+            for k in range(len(stored["frames"]))
+        ]
     assert np.ptp(each, axis=0).mean() > 0.1
     assert_allclose(ensemble(*shown), np.mean(each, axis=0), atol=1e-5)
 
