@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..transforms.arrays import block_means
 from .job import Estimate
 from .patches import cross_fade
 
@@ -16,7 +17,7 @@ def _usual_change(estimate: Estimate) -> float:
     """Return how much the cleaned level moves by itself, with hum averaged out."""
     cleaned = estimate.centred * estimate.scale - estimate.artifact
     size = max(1, len(cleaned) // _N_PARTS)
-    levels = cleaned[: len(cleaned) // size * size].reshape(-1, size).mean(axis=1)
+    levels = block_means(cleaned[: len(cleaned) // size * size], size)
     return float(np.diff(levels).std()) if len(levels) > 2 else np.inf
 
 

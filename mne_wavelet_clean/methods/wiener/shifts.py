@@ -4,6 +4,7 @@ Wavelets need many coefficients for such a shape, and each takes some EEG with i
 model needs two numbers.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,15 +38,17 @@ def _decay_shapes(count: int) -> tuple[Floats, Floats, Floats]:
     return shapes, np.mean(shapes**2, axis=0), np.exp(-_DECAYS)
 
 
-#: Those of all but the shortest stretches.
-_USUAL_SHAPES = _decay_shapes(_N_CELLS)
+@cache
+def _usual_shapes() -> tuple[Floats, Floats, Floats]:
+    """Return those of all but the shortest stretches."""
+    return _decay_shapes(_N_CELLS)
 
 
 def _fit_decay(x: Floats, noise: float, start: _Level, end: _Level) -> Floats | float:
     """Fit ``a * exp(-rate * t)`` to ``x`` and to its two ends, by least squares."""
     n_times, count = len(x), min(len(x), _N_CELLS)
     shapes, mean_squares, last = (
-        _USUAL_SHAPES if count == _N_CELLS else _decay_shapes(count)
+        _usual_shapes() if count == _N_CELLS else _decay_shapes(count)
     )
     edges = np.arange(count + 1) * n_times // count
     cells = np.add.reduceat(x, edges[:-1]) / (edges[1:] - edges[:-1])
