@@ -1,7 +1,8 @@
 """Spans with a kind and a confidence: what the detector reports."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -24,7 +25,7 @@ class Events:
 
     def where(self, chosen: Mask) -> Self:
         """Keep the chosen events."""
-        kinds = [self.kinds[k] for k in np.flatnonzero(chosen)]
+        kinds = list(compress(self.kinds, chosen.tolist()))
         return type(self)(self.spans[chosen], kinds, self.confidence[chosen])
 
     def touching(self, start: int, stop: int) -> Self:
@@ -33,7 +34,7 @@ class Events:
 
     def shifted(self, samples: int) -> Self:
         """Move the events later by some samples."""
-        return replace(self, spans=self.spans + samples)
+        return type(self)(self.spans + samples, self.kinds, self.confidence)
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:

@@ -13,6 +13,8 @@ from .edges import confine, spare_slow_waves
 from .job import Block, Estimate, Job, RemovedBeats, Request, Source
 from .prepare import join_breaks, split, standardise, survey, whole_trace
 from .verdicts.assess import Assessment, assess
+from .verdicts.bands import Bands
+from .verdicts.loose_electrode import Spectra
 from .verdicts.no_signal import exactly_flat_or_clipped
 
 NO_DATA = "no data (a gap, NaN or inf)"
@@ -212,8 +214,9 @@ class Channel:
 
     def finish(self) -> None:
         """Check and rate the estimate, and make it the result."""
+        bands = Bands(self.trace)
         artifact, assessment = assess(
-            self.trace,
+            bands,
             self.artifact,
             self.core,
             self._surveyed,
@@ -226,6 +229,11 @@ class Channel:
         # The user has vouched for what is protected.
         uncertain = iv.subtract(assessment.uncertain, self.protected)
         assessment = replace(assessment, uncertain=uncertain)
+        if not self.job.is_stream:  # a stream takes its own, of quiet channels too
+            spectra = Spectra.of(
+                bands, self.core.start, self.core.stop, assessment.no_signal
+            )
+            assessment = replace(assessment, spectra=spectra)
         self.result.artifact = artifact[self.core] * self.trace.scale
         self.result.assessment = assessment.cut_out(self.core, self.block.first)
 

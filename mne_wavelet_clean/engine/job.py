@@ -157,11 +157,11 @@ class Estimate:
     live: Intervals
     notes: list[Note]
     scale: float = 1.0
-    found: Events = field(default_factory=Events)
-    spared: Events = field(default_factory=Events)
-    borrowed: Events = field(default_factory=Events)
-    assessment: Assessment = field(default_factory=Assessment)
-    beats: RemovedBeats = field(default_factory=RemovedBeats)
+    found: Events = field(default=Events())
+    spared: Events = field(default=Events())
+    borrowed: Events = field(default=Events())
+    assessment: Assessment = field(default=Assessment())
+    beats: RemovedBeats = field(default=RemovedBeats())
 
     @classmethod
     def unchanged(cls, values: Floats) -> Self:

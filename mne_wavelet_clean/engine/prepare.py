@@ -50,18 +50,19 @@ def survey(x: Floats, sfreq: float, breaks: Intervals) -> Survey:
     gaps = breaks
     if not finite.all():
         x, gaps = np.where(finite, x, 0.0), join_breaks(breaks, iv.runs(~finite))
-    live = iv.to_mask(iv.subtract(iv.as_intervals([0, len(x)]), gaps), len(x))
+    live = ~iv.to_mask(gaps, len(x))
     signal = x if live.all() else x[live]
     if not len(signal):
         return Survey(x, gaps, live)
     low, high = signal.min(), signal.max()
     # Filtering leaves rounding noise on a constant, so equality is too strict.
-    steps = np.diff(x)
+    steps = x[1:] - x[:-1]
     np.abs(steps, out=steps)
     usual_step = (steps if signal is x else np.abs(np.diff(signal))).sum() / len(signal)
     tolerance = max(1e-6 * usual_step, 1e-14 * max(-low, high))
-    still = iv.runs(steps <= tolerance) + np.array([0, 1])
-    still = still[iv.lengths(still) >= max(3, round(_CLIPPED_SECONDS * sfreq))]
+    if len(still := iv.runs(steps <= tolerance)):
+        still[:, 1] += 1
+        still = still[iv.lengths(still) >= max(3, round(_CLIPPED_SECONDS * sfreq))]
     if not len(still):
         return Survey(x, gaps, live)
     level, sizes = x[still[:, 0]], iv.lengths(still)

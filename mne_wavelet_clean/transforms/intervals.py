@@ -39,12 +39,15 @@ def in_a_row(sizes: Ints) -> Intervals:
 
 def widen(intervals: Intervals, margin: int) -> Intervals:
     """Add a margin on both sides, and merge."""
+    if not len(intervals):
+        return intervals
     return merge(between(intervals[:, 0] - margin, intervals[:, 1] + margin))
 
 
 def merge(intervals: Intervals) -> Intervals:
     """Sort any intervals, drop empty ones and join those that overlap or touch."""
-    intervals = intervals[intervals[:, 1] > intervals[:, 0]]
+    if len(intervals):
+        intervals = intervals[intervals[:, 1] > intervals[:, 0]]
     if len(intervals) < 2:
         return intervals
     ordered = np.sort(intervals.T)  # a union cares not which start had which stop
@@ -55,7 +58,7 @@ def merge(intervals: Intervals) -> Intervals:
 
 def union(*sets: Intervals) -> Intervals:
     """Merge several sets of any intervals into one."""
-    return merge(np.concatenate([as_intervals(), *sets]))
+    return merge(np.concatenate(sets) if sets else as_intervals())
 
 
 def close_gaps(intervals: Intervals, shorter_than: int) -> Intervals:
@@ -96,6 +99,8 @@ def overlaps(first: Intervals, second: Intervals) -> tuple[Ints, Ints]:
 
 def intersect(first: Intervals, second: Intervals) -> Intervals:
     """Keep what lies in both sets. Intervals that only touch stay apart."""
+    if not len(first) or not len(second):
+        return first[:0]
     if len(second) == 1:
         shared = np.minimum(np.maximum(first, second[0, 0]), second[0, 1])
         return shared[shared[:, 1] > shared[:, 0]]
@@ -123,10 +128,12 @@ def clip(intervals: Intervals, start: int, stop: int) -> Intervals:
 
 def covered(intervals: Intervals, cover: Intervals) -> Ints:
     """Count, for each of any intervals, its samples that lie in ``cover``."""
-    i, j = overlaps(intervals, cover)
-    shared = np.minimum(intervals[i, 1], cover[j, 1])
-    shared -= np.maximum(intervals[i, 0], cover[j, 0])
-    return np.bincount(i, shared, len(intervals)).astype(np.int64)
+    if not len(intervals) or not len(cover):
+        return np.zeros(len(intervals), dtype=np.int64)
+    # Count the covered samples before each start and each stop.
+    sizes, k = lengths(cover), cover[:-1, 1].searchsorted(intervals)
+    ahead = np.minimum(np.maximum(cover[:, 1][k] - intervals, 0), sizes[k])
+    return np.maximum(lengths(sizes.cumsum()[k] - ahead), 0)
 
 
 def runs(mask: Mask) -> Intervals:
@@ -137,7 +144,8 @@ def runs(mask: Mask) -> Intervals:
 
 
 def to_mask(intervals: Intervals, n_times: int) -> Mask:
-    """Mark the samples of sorted intervals, which may overlap, among ``n_times``."""
-    edges = np.concatenate([[0], intervals.ravel(), [n_times]])
-    edges = np.minimum(np.maximum.accumulate(edges), n_times)
-    return (np.arange(len(edges) - 1) % 2 == 1).repeat(edges[1:] - edges[:-1])
+    """Mark the samples of any intervals, among ``n_times``."""
+    mask = np.zeros(n_times, dtype=bool)
+    for start, stop in np.maximum(intervals, 0).tolist():
+        mask[start:stop] = True
+    return mask

@@ -23,10 +23,8 @@ def test_agrees_with_sets(first, second):
     assert members(iv.subtract(a, b)) == members(first) - members(second)
     assert members(iv.clip(a, 10, 30)) == members(first) & set(range(10, 30))
     assert iv.runs(iv.to_mask(a, 60)).tolist() == a.tolist()
-    overlapping = iv.as_intervals(sorted(first))
-    assert set(np.flatnonzero(iv.to_mask(overlapping, 40))) == members(first) & set(
-        range(40)
-    )
+    mask = iv.to_mask(iv.as_intervals(first) - 10, 40)
+    assert set(np.flatnonzero(mask) + 10) == members(first) & set(range(10, 50))
     counts = [len(members([pair]) & members(second)) for pair in first]
     assert iv.covered(iv.as_intervals(first), b).tolist() == counts
 

@@ -35,8 +35,8 @@ class Assessment:
     withheld: Intervals = field(default_factory=iv.as_intervals)
     #: Large events that the detector could not decide on.
     uncertain: Intervals = field(default_factory=iv.as_intervals)
-    ratings: Ratings = field(default_factory=Ratings)
-    spectra: Spectra = field(default_factory=Spectra)
+    ratings: Ratings = field(default=Ratings())
+    spectra: Spectra = field(default=Spectra())
 
     def cut_out(self, core: slice, first: int) -> Self:
         """Keep what lies in a block's core, and count from the channel's start."""
@@ -44,16 +44,15 @@ class Assessment:
         def placed(spans: Intervals) -> Intervals:
             return iv.clip(spans, core.start, core.stop) + first
 
-        inside = iv.covered(
-            self.ratings.spans, iv.as_intervals([core.start, core.stop])
-        )
+        starts, stops = self.ratings.spans.T
+        ratings = self.ratings.where((stops > core.start) & (starts < core.stop))
         return type(self)(
             placed(self.missing),
             placed(self.no_signal),
             placed(self.withheld),
             placed(self.uncertain),
-            replace(self.ratings.where(inside > 0), spans=placed(self.ratings.spans)),
-            replace(self.spectra, spans=self.spectra.spans + first),
+            replace(ratings, spans=placed(ratings.spans)),
+            Spectra(self.spectra.spans + first, self.spectra.density),
         )
 
     @classmethod
@@ -70,7 +69,7 @@ class Assessment:
 
 
 def assess(
-    trace: Trace,
+    bands: Bands,
     artifact: Floats,
     core: slice,
     known_so_far: Assessment,
@@ -82,9 +81,9 @@ def assess(
 
     ``known_so_far`` is what the samples showed before they were prepared. ``findings``
     are the detector's or, if it has not run, a way to get them. ``given`` says whether
-    the trace's spans are the user's.
+    the trace's spans are the user's. The spectra are left empty.
     """
-    bands = Bands(trace)
+    trace = bands.trace
     repairs, withheld = Repairs.of(bands, artifact), iv.as_intervals()
     if not method.follows_paper:
         repairs, withheld = avoid_new_peaks(bands, repairs, core)
@@ -101,7 +100,6 @@ def assess(
     order = order[(spans[order, 1] > core.start) & (spans[order, 0] < core.stop)]
     is_repaired = order < len(repairs.pieces)
     ratings = rate(bands, repairs.removed, spans[order], is_repaired, method, given)
-    spectra = Spectra.of(bands, core.start, core.stop, no_signal)
     return repairs.artifact, Assessment(
-        known_so_far.missing, no_signal, withheld, uncertain, ratings, spectra
+        known_so_far.missing, no_signal, withheld, uncertain, ratings
     )

@@ -84,6 +84,8 @@ class Bands:
 
     def band_pass(self, x: Floats, spans: Intervals) -> Floats:
         """Filter other samples, which are zero outside ``spans``, as the trace's."""
+        if not len(spans):
+            return np.zeros(self._size)
         near = iv.widen(spans // self.factor, self._reach)
         return self.high_pass(self._low_pass(x, near), self._joined)
 
@@ -117,6 +119,6 @@ class Bands:
 
     def frames_within(self, mask: Mask) -> Mask:
         """Tell the frames whose whole window lies in a mask over the samples."""
-        holes = iv.runs(~mask) + np.array([-1, 1]) * (self.frame // 2)
-        holes = iv.between(holes[:, 0] // self.frame, -(-holes[:, 1] // self.frame))
+        if len(holes := iv.widen(iv.runs(~mask), self.frame // 2)):
+            holes = (holes + np.array([0, self.frame - 1])) // self.frame
         return ~iv.to_mask(holes, self._n_frames)

@@ -7,13 +7,14 @@ the channel is at other times, or far from the size of the other channels.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals, Mask
+from ...transforms.arrays import Floats, Intervals, Mask, median
 from .bands import BINS_PER_BAND, FRAME_SECONDS, Bands
 
 #: A spectrum is judged as the mean of this many seconds.
@@ -55,7 +56,8 @@ class Spectra:
         firsts = np.arange(first, last, count)
         sizes = np.minimum(count, last - firsts)
         power = np.add.reduceat(bands.power[1:, first:last], firsts - first, 1) / sizes
-        spans = (iv.between(firsts, firsts + sizes) * bands.frame).clip(start, stop)
+        spans = iv.between(firsts, firsts + sizes) * bands.frame
+        spans = np.minimum(np.maximum(spans, start), stop)
         signal = iv.covered(spans, iv.subtract(trace.segments, silent))
         kept = 2 * signal > iv.lengths(spans)
         return cls(spans[kept], power.T[kept] * (trace.scale**2 / BINS_PER_BAND[1:]))
@@ -68,6 +70,7 @@ class Spectra:
             np.concatenate([part.density for part in parts]),
         )
 
+    @cached_property
     def smoothed(self) -> Floats:
         """Give the density as a running mean."""
         logs = np.log(self.density + 1e-300)  # a mean of these resists a single pop
@@ -89,8 +92,8 @@ def find_loose(channels: Sequence[Spectra], in_volts: bool = False) -> list[Inte
 
     For scalp EEG ``in_volts``, the size alone can tell that of a whole channel.
     """
-    smoothed = [spectra.smoothed() for spectra in channels]
-    medians = {k: np.median(rows, 0) for k, rows in enumerate(smoothed) if len(rows)}
+    smoothed = [spectra.smoothed for spectra in channels]
+    medians = {k: median(rows.T) for k, rows in enumerate(smoothed) if len(rows)}
     found = [iv.as_intervals() for _ in channels]
     for k in medians:
         if not (white := _is_white(density := smoothed[k])).any():
@@ -111,6 +114,6 @@ def find_loose(channels: Sequence[Spectra], in_volts: bool = False) -> list[Inte
 
 def find_drowned(spectra: Spectra) -> Intervals:
     """Find the long stretches of muscle that is far larger than the EEG."""
-    theta, alpha, beta = spectra.smoothed().T
+    theta, alpha, beta = spectra.smoothed.T
     drowned = (beta > _DROWNED * theta) & (beta > alpha)
     return spectra.lasting(drowned, _SHORTEST_MUSCLE_SECONDS)

@@ -43,7 +43,7 @@ class Ratings:
 
     def where(self, chosen: Any) -> Self:
         """Keep the stretches that a mask or some indices choose."""
-        return type(self)(*(getattr(self, f.name)[chosen] for f in fields(self)))
+        return type(self)(*(column[chosen] for column in vars(self).values()))
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:

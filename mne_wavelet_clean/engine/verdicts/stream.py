@@ -134,7 +134,8 @@ class StreamVerdicts:
             return
         parts = Spectra.of(Bands(trace), start - first, stop - first, silent - first)
         if len(parts.density):
-            density = np.average(parts.density, 0, iv.lengths(parts.spans))
+            sizes = iv.lengths(parts.spans)
+            density = sizes @ parts.density / sizes.sum()
             new = Spectra(iv.as_intervals([self._second_start, now]), density[None])
             both = Spectra.join([self._seconds.get(k, Spectra()), new])
             kept = slice(-_REMEMBERED_SECONDS, None)

@@ -13,7 +13,7 @@ import numpy as np
 from ...detection.detector import Findings
 from ...trace import Trace
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals
+from ...transforms.arrays import Floats, Intervals, median
 from ...transforms.sampling import subsample
 from ..prepare import MIN_SEGMENT
 from .bands import Bands
@@ -33,7 +33,7 @@ def _over_median(bands: Bands) -> Floats:
     """Give the power of each frame as a multiple of the live frames' median."""
     power = bands.power.sum(axis=0, dtype=np.float64)
     live = power[bands.frames_within(bands.trace.live)]
-    return power / (np.median(subsample(live, 1024)) + 1e-100 if len(live) else np.inf)
+    return power / (median(subsample(live, 1024)) + 1e-100 if len(live) else np.inf)
 
 
 def _around(trace: Trace, events: Intervals) -> Trace:
@@ -61,7 +61,8 @@ def find_unexplained(
     trace, sizes = bands.trace, _over_median(bands)
 
     def above(size: float, explained: Intervals) -> Intervals:
-        events = iv.runs(sizes > size) * bands.frame
+        if not len(events := iv.runs(sizes > size) * bands.frame):
+            return events
         explained = iv.widen(explained, trace.samples(_RINGING_SECONDS))
         events = events[2 * iv.covered(events, explained) < iv.lengths(events)]
         return iv.intersect(iv.widen(events, bands.frame // 2), trace.segments)
