@@ -72,6 +72,7 @@ class Findings(NamedTuple):
     #: Large events that were taken for brain activity.
     spared: Events
     #: Stretches of unceasing muscle, which has no clean background to stand out from.
+    #: A stream has no log to tell of them, and gets none.
     contaminated: Intervals
     #: Large events that may be either. They stay, and the user is told. Each has the
     #: kind of brain activity that it would be, and the probability that it is.
@@ -186,6 +187,6 @@ def detect(
     return Findings(
         _artifacts(recognition, ticks, chance),
         spared,
-        find_tonic_muscle(features, clean),
+        iv.as_intervals() if is_stream else find_tonic_muscle(features, clean),
         uncertain,
     )
