@@ -60,12 +60,12 @@ def _isolated_peaks(score: Singles, limit: float) -> Ints:
     """Find the peaks beyond ``limit`` that are far above their surroundings."""
     size = np.abs(score)
     peaks = _AROUND + np.flatnonzero(size[_AROUND:-_AROUND] > limit)
-    peaks = peaks[(size[peaks] > size[peaks - 1]) & (size[peaks] >= size[peaks + 1])]
-    lags = np.arange(-_AROUND, _AROUND + 1)
-    windows, near = size[peaks[:, None] + lags], np.abs(lags) <= _SIDE
-    surroundings = np.sqrt(np.mean(np.square(windows[:, ~near], dtype=float), axis=1))
-    is_highest = windows[:, near].argmax(axis=1) == _SIDE
-    return peaks[is_highest & (size[peaks] > _OVER_SURROUNDINGS * surroundings)]
+    near = size[peaks[:, None] + np.arange(-_SIDE, _SIDE + 1)]
+    peaks = peaks[near.argmax(axis=1) == _SIDE]
+    lags = np.arange(_SIDE + 1, _AROUND + 1)
+    around = size[peaks[:, None] + np.concatenate([-lags, lags])].astype(float)
+    surroundings = np.sqrt(np.vecdot(around, around) / around.shape[1])
+    return peaks[size[peaks] > _OVER_SURROUNDINGS * surroundings]
 
 
 def _covariance(probes: Floats) -> Floats:

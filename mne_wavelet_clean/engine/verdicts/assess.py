@@ -93,7 +93,7 @@ def assess(
     found, uncertain = find_unexplained(
         bands, core, explained, findings, bool(method.keep)
     )
-    left = iv.subtract(iv.union(known, found), iv.merge(repairs.spans))
+    left = iv.subtract(iv.union(known, found), repairs.spans)
     left = left[iv.lengths(left) >= trace.samples(_SHORTEST_REST_SECONDS)]
     spans = np.concatenate([repairs.pieces, cut_into_pieces(trace, left)])
     order = np.argsort(spans[:, 0])
