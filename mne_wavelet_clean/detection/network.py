@@ -31,6 +31,9 @@ KEEP = {
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
 #: The coarsest level, at one row every 2 s, averages this many rows on each side.
 CONTEXT_ROWS = 8
+#: Up to this many frames (about a minute), the networks run together, in half as many
+#: calls. Longer input would no longer fit the processor's cache.
+_MOST_STACKED_FRAMES = 512
 
 
 @cache
@@ -119,7 +122,11 @@ class Ensemble:
         """Read a file in which each weight has a first axis for the networks."""
         with np.load(path, allow_pickle=False) as stored:
             arrays = {name: stored[name].astype(np.float32) for name in stored}
-        self._networks = Network(arrays)
+        self._stack = Network(arrays)
+        self.networks = [
+            Network(dict(zip(arrays, own, strict=True)))
+            for own in zip(*arrays.values(), strict=True)
+        ]
 
     @classmethod
     @cache
@@ -129,4 +136,6 @@ class Ensemble:
 
     def __call__(self, frames: Singles, spectra: Singles) -> Singles:
         """Return the mean log odds, of shape (n_ticks, n_classes)."""
-        return self._networks(frames, spectra).mean(axis=0)
+        if len(frames) <= _MOST_STACKED_FRAMES:
+            return self._stack(frames, spectra).mean(axis=0)
+        return np.mean([network(frames, spectra) for network in self.networks], axis=0)

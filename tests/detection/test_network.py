@@ -35,8 +35,9 @@ def test_the_weights_are_small_plain_and_named_in_provenance():
     )
 
 
-def test_the_ensemble_gives_the_mean_of_networks_that_differ():
-    features = Features(whole_trace(eeg(10), 256))
+@pytest.mark.parametrize("seconds", [10, 100])
+def test_the_ensemble_gives_the_mean_of_networks_that_differ(seconds):
+    features = Features(whole_trace(eeg(seconds), 256))
     shown, ensemble = (features.frames, features.spectra), Ensemble.shipped()
     with np.load(WEIGHTS_FILE) as stored:
         each = [
