@@ -30,6 +30,8 @@ class Events:
 
     def touching(self, start: int, stop: int) -> Self:
         """Keep the events that have a sample between ``start`` and ``stop``."""
+        if not self.kinds:
+            return self
         return self.where((self.spans[:, 1] > start) & (self.spans[:, 0] < stop))
 
     def shifted(self, samples: int) -> Self:

@@ -111,7 +111,8 @@ class Channel:
         missing = iv.merge(self.survey.gaps)
         silent = iv.union(missing, exactly_flat_or_clipped(self.survey, job.sfreq))
         self._surveyed = Assessment(missing, silent)
-        self.result.assessment = self._surveyed.cut_out(self.core, block.first)
+        if len(silent):
+            self.result.assessment = self._surveyed.cut_out(self.core, block.first)
         self.skip(self.survey.gaps, NO_DATA)
         self.skip(dead if self.has_signal else self.asked, FLAT)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .arrays import Floats, Intervals, Ints, Mask
+from .arrays import Floats, Intervals, Ints, Mask, median
 from .intervals import between, lengths, members
 from .jit import kernel
 
@@ -67,9 +67,10 @@ def _sums(x: Floats, good: Mask, intervals: Intervals) -> Floats:
 
 def _medians(rows: Floats, counts: Ints) -> Floats:
     """Return the median of the first ``counts`` values of each row."""
-    if counts.min() < rows.shape[1]:
-        rows = np.where(np.arange(rows.shape[1]) < counts[:, None], rows, np.inf)
-    ranked, each = np.sort(rows), np.arange(len(rows))
+    if counts.min() == rows.shape[1]:
+        return median(rows)
+    ranked = np.sort(np.where(np.arange(rows.shape[1]) < counts[:, None], rows, np.inf))
+    each = np.arange(len(rows))
     return (ranked[each, (counts - 1) // 2] + ranked[each, counts // 2]) / 2
 
 
@@ -95,10 +96,11 @@ class _Frames(NamedTuple):
         return cls((starts + stops)[usable] / 2, totals[usable] / counts[usable])
 
     def fit_lines(self, runs: Intervals, at: Floats) -> tuple[Floats, Floats]:
-        """Fit a robust line to each run of frames; return its level and its slope.
+        """Fit a robust line to each run of frames; return its level, and the residuals.
 
         The slope is the median over pairs of frames, and the level, ``at`` a time, is
-        the median of the frames less that slope.
+        the median of the frames less that slope. The residuals of a short run are
+        followed by values that are to be ignored.
         """
         counts = lengths(runs)
         lags = np.minimum(counts // 3, _LAG)
@@ -111,18 +113,11 @@ class _Frames(NamedTuple):
         slope = _medians(slopes, n_pairs)
         deviation = _medians(np.abs(slopes - slope[:, None]), n_pairs)
         slope = _shrink(slope, (_SIGNIFICANT * deviation) ** 2 / n_pairs)
-        return _medians(self.without_slope(runs, at, slope), counts), slope
-
-    def without_slope(self, runs: Intervals, at: Floats, slope: Floats) -> Floats:
-        """Return each run's means less a line that is zero ``at`` a time.
-
-        A short run is followed by values that are to be ignored.
-        """
-        frames = runs[:, :1] + np.arange(lengths(runs).max())
-        line = self.times.take(frames, mode="clip")
-        line -= at[:, None]
-        line *= slope[:, None]
-        return np.subtract(self.means.take(frames, mode="clip"), line, out=line)
+        frames = runs[:, :1] + np.arange(counts.max())
+        line = (self.times.take(frames, mode="clip") - at[:, None]) * slope[:, None]
+        flat = self.means.take(frames, mode="clip") - line
+        level = _medians(flat, counts)
+        return level, flat - level[:, None]
 
     def levels(self, near: Ints, low: Ints, high: Ints, at: Floats) -> Floats:
         """Read the baseline off a long line, or a short one where the drift bends.
@@ -134,17 +129,15 @@ class _Frames(NamedTuple):
             first = np.maximum(np.minimum(near - length // 2, high - length), low)
             return between(first, np.minimum(first + length, high))
 
-        short = runs(_SHORT)
-        levels, slopes = self.fit_lines(runs(_LONG), at)
-        sides = np.sign(self.without_slope(short, at, slopes) - levels[:, None])
-        sides *= np.arange(sides.shape[1]) < lengths(short)[:, None]
-        bends = np.abs(sides.sum(axis=1)) >= _ONE_SIDED * lengths(short)
+        short, long = runs(_SHORT), runs(_LONG)
+        levels, residuals = self.fit_lines(long, at)
+        counts, frames = lengths(short), long[:, :1] + np.arange(residuals.shape[1])
+        is_near = (frames >= short[:, :1]) & (frames < short[:, 1:])
+        bends = np.abs(np.vecdot(np.sign(residuals), is_near)) >= _ONE_SIDED * counts
         bends |= (at <= self.times[short[:, 0]]) | (at >= self.times[short[:, 1] - 1])
         if bends.any():
-            short, at = short[bends], at[bends]
-            local, slopes = self.fit_lines(short, at)
-            misses = np.abs(self.without_slope(short, at, slopes) - local[:, None])
-            noise = (_DEVIATION_TO_SIGMA * _medians(misses, lengths(short))) ** 2
+            local, misses = self.fit_lines(short[bends], at[bends])
+            noise = (_DEVIATION_TO_SIGMA * _medians(np.abs(misses), counts[bends])) ** 2
             levels[bends] += _shrink(local - levels[bends], noise)
         return levels
 

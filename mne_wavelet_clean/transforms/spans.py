@@ -3,20 +3,18 @@
 import numpy as np
 
 from .arrays import Floats, Intervals, Ints, Reals
-from .intervals import between, indices
+from .intervals import lengths, members
 
 
 def span_sums(rows: Reals, spans: Intervals) -> Floats:
     """Sum the last axis over each span. Spans may overlap, or be empty."""
     if not len(spans):
         return np.zeros((*rows.shape[:-1], 0))
-    # reduceat takes no index beyond the last sample, so that one is added separately.
-    last = rows.shape[-1] - 1
-    edges = np.minimum(spans, last)
-    sums = np.add.reduceat(rows, edges.ravel(), axis=-1)[..., ::2].astype(float)
-    sums[..., edges[:, 0] == edges[:, 1]] = 0
-    sums[..., (spans[:, 0] <= last) & (spans[:, 1] > last)] += rows[..., last:]
-    return sums
+    # reduceat takes no index beyond the last sample, so a zero is added after it.
+    padded = np.concatenate([rows, np.zeros((*rows.shape[:-1], 1), rows.dtype)], -1)
+    edges = np.minimum(spans, rows.shape[-1])
+    sums = np.add.reduceat(padded, edges.ravel(), axis=-1)[..., ::2]
+    return np.where(lengths(edges) == 0, 0, sums.astype(float))
 
 
 def paste(
@@ -38,12 +36,10 @@ def paste(
         out[start:stop] += x[first : first + stop - start]
     if errors is None:
         return
-    reaches = np.broadcast_to(reaches, spans.shape).ravel()
-    counts = np.maximum(np.ceil(reaches).astype(np.int64) - 1, 0)
-    depths = indices(between(np.ones_like(counts), counts + 1))
-    fades = 1 - depths / reaches.repeat(counts)
+    reaches = np.full(spans.shape, reaches).ravel()
+    edges, ranks = members(np.maximum(np.ceil(reaches).astype(np.int64) - 1, 0))
+    fades = 1 - (ranks + 1) / reaches[edges]
     if cubic:
         fades *= fades * fades
-    inward = np.tile([1, -1], len(spans)).repeat(counts)
-    samples = (spans - (1, 0)).repeat(counts) + inward * depths
-    np.subtract.at(out, samples, errors.repeat(counts) * fades)
+    samples = (spans - (0, 1)).take(edges) + np.where(edges & 1, -ranks, ranks)
+    np.subtract.at(out, samples, errors.take(edges) * fades)

@@ -44,14 +44,17 @@ class Assessment:
         def placed(spans: Intervals) -> Intervals:
             return iv.clip(spans, core.start, core.stop) + first
 
-        starts, stops = self.ratings.spans.T
-        ratings = self.ratings.where((stops > core.start) & (starts < core.stop))
+        ratings = self.ratings
+        if len(ratings.spans):
+            starts, stops = ratings.spans.T
+            ratings = ratings.where((stops > core.start) & (starts < core.stop))
+            ratings = replace(ratings, spans=placed(ratings.spans))
         return type(self)(
             placed(self.missing),
             placed(self.no_signal),
             placed(self.withheld),
             placed(self.uncertain),
-            replace(ratings, spans=placed(ratings.spans)),
+            ratings,
             Spectra(self.spectra.spans + first, self.spectra.density),
         )
 
