@@ -1,7 +1,8 @@
 """Filters that run on every sample of every channel, and so are compiled.
 
-They give what SciPy's do in a fraction of the time, and spare each process the import
-of ``scipy.signal``, which takes longer than a usual cleaning.
+With SciPy's in their place, the quicker methods take up to a tenth longer for each.
+They also spare each process the import of ``scipy.signal``, which takes longer than a
+usual cleaning.
 """
 
 from functools import lru_cache
