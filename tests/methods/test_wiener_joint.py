@@ -16,8 +16,9 @@ from mne_wavelet_clean import (
     make_report,
     replay,
 )
-from mne_wavelet_clean.methods.wiener.spatial import filter_sources
-from mne_wavelet_clean.methods.wiener.topography import learn_sources, robust_covariance
+from mne_wavelet_clean.methods.wiener.source_blinks import find_lookalikes
+from mne_wavelet_clean.methods.wiener.spatial import filter_sources, robust_covariance
+from mne_wavelet_clean.methods.wiener.topography import learn_sources
 from tests.signals import blinks, eeg, gain, may_be_unusable, to_raw, within
 
 SFREQ, SECONDS = 128.0, 60.0
@@ -93,6 +94,41 @@ def test_a_response_that_comes_with_each_blink_is_not_taken_for_its_field():
         :, 0
     ]
     assert_allclose(pattern / pattern[0], FIELD, atol=1 / 32)
+
+
+def test_slow_eye_movements_do_not_bend_the_blinks_field():
+    rng, lags = np.random.default_rng(0), np.arange(-24, 25)
+    blink, glance = np.exp(-0.5 * (lags / 2) ** 2), np.exp(-0.5 * (lags / 10) ** 2)
+    # The eyeballs' field is broader than the lids', and one mixture would lie between.
+    examples = [
+        np.outer(FIELD, height * blink)
+        + np.outer(np.sqrt(FIELD), 6 * glance)
+        + rng.normal(0, 0.3, (6, 49))
+        for height in rng.uniform(20, 40, 40)
+    ]
+    resting = np.cumsum(rng.normal(0, 0.03, (6, 2000)), 1)
+    resting += rng.normal(0, 0.3, resting.shape)
+    pattern, *_ = learn_sources(
+        examples, resting, robust_covariance(resting)
+    ).patterns.T
+    average = np.mean(examples, axis=0)
+    regression = average @ average[0] / (average[0] @ average[0])
+    assert np.abs(regression - FIELD).max() > 0.06
+    assert_allclose(pattern / pattern[0], FIELD, atol=0.02)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_only_waves_of_the_known_blinks_shape_are_their_lookalikes(sign):
+    rng, frames = np.random.default_rng(0), np.arange(3000)
+    peaks = np.arange(100, 2100, 100)
+    wave = 20 * np.exp(-0.5 * ((frames - peaks[:, None]) / 2) ** 2).sum(axis=0)
+    wave -= 20 * np.exp(-0.5 * ((frames - 2200) / 2) ** 2)  # the other polarity
+    wave += 20 * ((frames > 2300) & (frames < 2400))  # a glance, there and back
+    wave[2500:2600] += 20 * np.sin(2 * np.pi * frames[:100] / 5)  # a rhythm
+    wave, resting = sign * wave + rng.normal(size=3000), rng.normal(size=3000)
+    assert_allclose(find_lookalikes(wave, frames < 1050, resting), peaks, atol=1)
+    # A few waves that were taken for blinks do not take all their kind with them.
+    assert not len(find_lookalikes(wave, frames < 550, resting))
 
 
 @pytest.mark.parametrize("sfreq", [100, 256, 1000])

@@ -22,7 +22,7 @@ from .ocular import estimate_ocular
 
 #: The eyes' sources get this many times the headroom. They hold little EEG, so a
 #: response with the eyes' topography would otherwise stand out there, and be removed.
-_SOURCE_HEADROOM = 3.0
+_SOURCE_HEADROOM = 4.0
 #: A span still holds an artifact where it has this many times the quiet power.
 _STILL_LARGE = 25.0
 #: That power is averaged over windows of this length.

@@ -1,6 +1,6 @@
 """The slow waves of all channels, and checks of the eyes' topography against them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals, Mask, block_means
 from ...transforms.filters import gaussian_high_pass
 from ...transforms.spans import span_sums
-from .topography import Sources, robust_covariance
+from .source_blinks import find_lookalikes
+from .spatial import robust_covariance
+from .topography import Sources
 
 #: Topographies are learnt from about this many frames a second.
 _FRAME_RATE = 32
@@ -18,6 +20,8 @@ _FRAME_RATE = 32
 _HIGH_PASS_SECONDS = 0.75
 #: Each example has this much on both sides of its span, in seconds.
 _MARGIN_SECONDS = 0.1
+#: A blink lasts from the first to the second of these times after its peak.
+_BLINK_SECONDS = (-0.25, 0.55)
 #: The least time from which to estimate the EEG's covariance, in seconds.
 _LEAST_CLEAN_SECONDS = 5.0
 #: A channel has an artifact of its own if its residual, given the other channels, has
@@ -51,7 +55,7 @@ class Montage:
         self._size = max(1, round(traces[0].sfreq / _FRAME_RATE))
         self._rate = traces[0].sfreq / self._size
         self._n_frames = len(traces[0].data) // self._size
-        levels = np.array([self._means(detrended(trace).signal) for trace in traces])
+        levels = self._means(detrended(trace).signal for trace in traces)
         self.waves = self._high_pass(levels)
         self._live = self.frames_within(segments)
         quiet = self._quietest()
@@ -65,16 +69,17 @@ class Montage:
             (levels, robust_covariance(levels.compress(quiet, axis=1))),
         )
 
-    def _means(self, x: Floats) -> Floats:
-        return block_means(x[: self._n_frames * self._size], self._size)
+    def _means(self, rows: Iterable[Floats]) -> Floats:
+        n_samples = self._n_frames * self._size
+        return np.array([block_means(row[:n_samples], self._size) for row in rows])
 
-    def wave(self, x: Floats) -> Floats:
-        """Turn samples into frames, as in ``waves``."""
-        return self._high_pass(self._means(x))
+    def waves_of(self, rows: Iterable[Floats]) -> Floats:
+        """Turn rows of samples into frames, as in ``waves``."""
+        return self._high_pass(self._means(rows))
 
     def _high_pass(self, rows: Floats) -> Floats:
         sigma = _HIGH_PASS_SECONDS * self._rate
-        return np.apply_along_axis(gaussian_high_pass, -1, rows, sigma, 3)
+        return np.array([gaussian_high_pass(row, sigma, 3) for row in rows])
 
     def frames_touching(self, spans: Intervals) -> Intervals:
         """Return the frames that spans of samples touch."""
@@ -100,6 +105,17 @@ class Montage:
         margin = round(_MARGIN_SECONDS * self._rate)
         frames = (self.frames_touching(spans) + np.array([-margin, margin])).clip(0)
         return [self.waves[:, a:b] * self._live[a:b] for a, b in frames.tolist()]
+
+    def lookalikes(self, sources: Sources, spans: Intervals) -> Intervals:
+        """Find the samples of all blinks that resemble those within some spans."""
+        weights, known = sources.filters[0], self.frames_within(spans)
+        if not known.any():
+            return iv.as_intervals()
+        wave = weights @ self.waves * self._live
+        peaks = find_lookalikes(wave, known, weights @ self.resting)
+        around = np.rint(np.multiply(_BLINK_SECONDS, self._rate)).astype(np.int64)
+        blinks = iv.merge(self._size * (peaks[:, None] + around))
+        return iv.intersect(blinks, self.segments)
 
     def without_local_artifacts(
         self, sources: Sources, marked: Sequence[Intervals]
@@ -152,7 +168,7 @@ class Montage:
     def is_confirmed(self, patterns: Floats, removed: Floats, spans: Intervals) -> Mask:
         """Tell in which spans channels besides the largest show the removed sources."""
         frames, support = self.frames_touching(spans), np.zeros(len(spans))
-        levels = np.array(list(map(self._means, removed)))
+        levels = self._means(removed)
         models = patterns @ self._high_pass(levels), patterns @ levels
         for model, (rows, covariance) in zip(models, self._versions, strict=True):
             expected, found, power = (

@@ -2,8 +2,8 @@
 
 1. The ocular spans that were found on single electrodes are the examples from which the
    eyes' topographies are learnt.
-2. Those give a few virtual channels, in which the eyes stand out more than on any
-   electrode. They are searched for further spans.
+2. The strongest gives a virtual channel, in which the eyes stand out more than on any
+   electrode. It is searched for further spans.
 3. Within all these spans, a spatial filter estimates the eyes' signals.
 """
 
@@ -15,7 +15,7 @@ import numpy as np
 from ...detection.detrend import Detrended, detrended
 from ...detection.events import Events
 from ...detection.network import ARTIFACTS
-from ...detection.recognition import Recognition
+from ...detection.recognition import Recognition, priors
 from ...trace import Electrode, Trace
 from ...transforms import intervals as iv
 from ...transforms.arrays import Floats, Intervals
@@ -37,6 +37,9 @@ _COMPLETE = 0.8
 _LEAST_SECONDS = 3.0
 #: After this many examples, the topography can overrule the detector's label.
 _ENOUGH_EXAMPLES = 3
+#: A wave with the field and the shape of the known blinks is this many times as likely
+#: to be one. The recogniser sees neither, but can still overrule that where it is sure.
+_LOOKALIKE_ODDS = 30.0
 #: A stream remembers an example for this many seconds after its samples are gone.
 _MEMORY_SECONDS = 120.0
 
@@ -127,13 +130,22 @@ def _virtual(mixture: Floats, like: Trace, segments: Intervals) -> Trace:
     return Trace(x, like.sfreq, segments, segments, False, live, live, memo=memo)
 
 
+def _favour_blinks(virtual: Trace, spans: Intervals) -> None:
+    """Raise the recogniser's odds of a blink within spans, by Bayes' rule."""
+    recognition = Recognition.of(virtual)
+    at = iv.indices(recognition.features.to_ticks(spans))
+    chances = recognition.chances[:, at] * priors(blink=_LOOKALIKE_ODDS)[:, None]
+    recognition.chances[:, at] = chances / chances.sum(axis=0)
+
+
 def _regress(montage: Montage, trace: Trace, sources: Floats) -> Floats:
     """Return the pattern of a channel that has too many gaps to be in the montage."""
-    waves = np.array(list(map(montage.wave, sources)))
+    waves = montage.waves_of(sources)
     waves *= montage.frames_within(iv.runs(trace.live))
+    (own,) = montage.waves_of([detrended(trace).signal])
     # The ridge keeps the pattern near zero if there is too little data to tell.
     gram = waves @ waves.T + 32 * np.eye(len(waves))
-    return np.linalg.inv(gram) @ (waves @ montage.wave(detrended(trace).signal))
+    return np.linalg.inv(gram) @ (waves @ own)
 
 
 def estimate_ocular(
@@ -142,7 +154,7 @@ def estimate_ocular(
     """Estimate what the eyes add to several channels; None if nothing is shared.
 
     ``headroom`` is that of :func:`filter_sources`. If ``cautious``, the virtual
-    channels add no span that no electrode shows.
+    channel adds no span that no electrode shows.
     """
     first = traces[0]
     chosen, segments = _channels_with_data(traces)
@@ -175,31 +187,27 @@ def estimate_ocular(
     if well_learnt:
         known = _union(segments, known, others[montage.is_explained(excess, others)])
 
-    # 2. Search the virtual channels.
-    allowed = segments
-    if cautious:
-        allowed = _union(segments, *(events.spans for events in marked))
-
-    def choose(found: Events) -> Intervals:
-        """Keep the ocular spans: frontal brain waves stand out here too."""
+    # 2. Search the strongest source.
+    signals = montage.without_local_artifacts(learnt, [e.spans for e in marked])
+    virtual, spans = _virtual(learnt.filters[0] @ signals, first, segments), known
+    if not cautious:
+        _favour_blinks(virtual, montage.lookalikes(learnt, known))
+    if first.find is not None:
+        found = _classify(virtual, first.find(virtual))
+        # Frontal brain waves stand out here too, so only ocular spans are kept.
         kinds = np.array(found.kinds, str)
         overlaps_known = iv.covered(found.spans, known) > 0
         fits = montage.is_explained(excess, found.spans) & (kinds != "muscle")
         ocular = overlaps_known & (fits | np.isin(kinds, ["blink", "eye"]))
-        ocular |= well_learnt & (kinds == "blink")
-        return iv.intersect(found.spans[ocular], allowed)
-
-    signals = montage.without_local_artifacts(learnt, [e.spans for e in marked])
-    virtual = [_virtual(row, first, segments) for row in learnt.filters @ signals]
-    spans = known
-    if (find := first.find) is not None:
-        found = first.map(lambda trace: choose(_classify(trace, find(trace))), virtual)
-        spans = _union(segments, known, *found)
+        added = found.spans[ocular | (well_learnt & (kinds == "blink"))]
+        if cautious:
+            added = iv.intersect(added, iv.union(*(events.spans for events in marked)))
+        spans = _union(segments, known, added)
     if not len(spans):
         return None
 
     # 3. Estimate the sources, and keep the spans that other channels confirm.
-    blinks = fit_blinks(virtual[0], virtual[0].data, spans)
+    blinks = fit_blinks(virtual, virtual.data, spans)
     if blinks is not None:
         at = np.flatnonzero(blinks)
         for signal, share in zip(signals, learnt.patterns[:, 0], strict=True):

@@ -23,8 +23,8 @@ from ...transforms.arrays import (
 )
 from ...transforms.mirror import Mirror
 from ...transforms.modwt import filter_bank, imodwt, level_for, modwt
+from ...transforms.sampling import subsample
 from .frames import WAVELET
-from .topography import best_filters, robust_covariance
 
 #: Frames per second. Ocular artifacts have next to no power above half of this.
 _FRAME_RATE = 64
@@ -34,6 +34,37 @@ _LOWEST = 1.0
 _SMOOTHING = 0.5
 #: Coefficients this many seconds beside a span still belong to its artifact.
 _MARGIN_SECONDS = 0.15
+#: This many frames for each channel are enough for the background's covariance.
+_FRAMES_PER_CHANNEL = 500
+#: The share of each channel's variance that is added as independent noise. It lets a
+#: covariance be inverted whatever its rank, and keeps filters from being too sharp.
+_LOADING = 0.03
+#: No frame counts for more than this many times the median power in a covariance.
+_LARGEST_POWER = 4.0
+
+
+def robust_covariance(x: Floats) -> Floats:
+    """Estimate the background's covariance, so that it can always be inverted."""
+    # Artifacts that nobody marked must not count for more than large EEG does.
+    squares = x**2
+    power = 1 / (squares.mean(axis=1) + 1e-24) @ squares
+    limit = _LARGEST_POWER * np.median(subsample(power, 512)) + 1e-24
+    weighted = x * np.sqrt(limit / np.maximum(power, limit))
+    covariance = weighted @ weighted.T / x.shape[1]
+    share = _LOADING + 0.1 * min(len(x) / x.shape[1], 1)
+    variances = np.diag(covariance) + 1e-6 * np.trace(covariance) / len(x)
+    return covariance + np.diag(share * variances + 1e-12)
+
+
+def best_filters(patterns: Floats, background: Floats) -> tuple[Floats, Floats]:
+    """Return the filters that pass each source unchanged, and the least background.
+
+    This is generalised least squares. The second result is the covariance of the
+    background that passes.
+    """
+    weighted = np.linalg.solve(background, patterns)
+    noise = np.linalg.inv(patterns.T @ weighted)
+    return noise @ weighted.T, noise
 
 
 def _levels(
@@ -59,10 +90,12 @@ def _shrink(
     axes = linalg.eigh(sources @ sources.T, noise)[1]
     turned = axes.T @ sources
     power = gaussian_filter1d(turned**2, width, truncate=3)
-    return noise @ axes @ (turned * (1 - headroom / np.maximum(power, headroom)))
+    # Squared, the share that stays falls faster than the artifact grows.
+    stays = (headroom / np.maximum(power, headroom)) ** 2
+    return noise @ axes @ (turned * (1 - stays))
 
 
-def _interpolate(frames: Floats, at: Floats) -> Floats:
+def interpolate(frames: Floats, at: Floats) -> Floats:
     """Read rows between their frames, on a cubic through the four nearest."""
     whole = np.floor(at).astype(np.int64)
     a, b, c, d = (frames.take(whole + k, axis=1, mode="clip") for k in range(-1, 3))
@@ -115,10 +148,11 @@ def filter_sources(
         resting &= ~active
     margin = round(_MARGIN_SECONDS * sfreq / size)
     near = iv.indices(iv.clip(iv.widen(iv.runs(active), margin), 0, len(active)))
+    examples = subsample(np.flatnonzero(resting), _FRAMES_PER_CHANNEL * len(rows))
     # Blanking keeps other artifacts from leaking into the slow levels around them.
     levels = zip(
         _levels(rows * (active | resting), near, pieces, depth),
-        _levels(rows * resting, np.flatnonzero(resting), pieces, depth),
+        _levels(rows * resting, examples, pieces, depth),
         strict=True,
     )
     coefs = np.zeros((patterns.shape[1], depth + 1, len(active)))
@@ -128,5 +162,5 @@ def filter_sources(
         coefs[:, j, near] = _shrink(level, covariance, patterns, width, headroom)
     frames = np.array([imodwt(source, WAVELET, pieces) for source in coefs])
     samples, out = iv.indices(spans), np.zeros((len(frames), n_times))
-    out[:, samples] = _interpolate(frames, (mirror.place(samples) + 0.5) / size - 0.5)
+    out[:, samples] = interpolate(frames, (mirror.place(samples) + 0.5) / size - 0.5)
     return out

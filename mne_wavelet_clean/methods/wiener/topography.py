@@ -4,22 +4,14 @@ All arrays here have one row for each channel or source and one column for each 
 """
 
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
-from scipy.ndimage import convolve1d, gaussian_filter1d
-from scipy.signal import find_peaks
 
 from ...transforms.arrays import Floats, Ints, Mask
-from ...transforms.sampling import subsample
+from .source_blinks import blink_pattern
 
-#: The share of each channel's variance that is added as independent noise. It lets a
-#: covariance be inverted whatever its rank, and keeps filters from being too sharp.
-_LOADING = 0.03
-#: No frame counts for more than this many times the median power in a covariance.
-_LARGEST_POWER = 4.0
 #: A source must have this many times the power during the artifacts as between them.
 _STANDS_OUT = 2.3
 #: The eyes blink, and look up or down and left or right.
@@ -30,23 +22,6 @@ _MANY_EXAMPLES = 8
 _FRAMES_PER_OBSERVATION = 4
 #: An artifact is shared if it shows on a second channel by this many standard errors.
 _SIGNIFICANT = 3.5
-#: Brain activity may be locked to a blink for this many frames on each side (0.4 s).
-_LOCKED_FRAMES = 13
-#: The average blink is fitted with a ridge of this many blinks.
-_RIDGE = 0.03
-#: The order of the autoregressive model of the EEG's spectrum.
-_AR_ORDER = 6
-#: The standard deviation of a Gaussian low-pass that keeps a blink, in frames (25 ms).
-_LOW_PASS_FRAMES = 0.8
-#: A blink's flank lasts about this many frames (60 ms).
-_FLANK_FRAMES = 2.0
-#: A frame lies within a blink if it reaches this share of the usual peak.
-_WITHIN_BLINK = 0.4
-#: A channel is far from the eyes if its blinks, in units of its EEG, are below this
-#: share of the clearest channel's. Central channels have about 0.15.
-_FAR = 0.2
-#: A channel is near the eyes from this share on, as frontal ones are.
-_NEAR = 0.35
 
 
 class Sources(NamedTuple):
@@ -56,30 +31,6 @@ class Sources(NamedTuple):
     filters: Floats
     #: Shape (n_channels, n_sources): how much of each source a channel holds.
     patterns: Floats
-
-
-def robust_covariance(x: Floats) -> Floats:
-    """Estimate the background's covariance, so that it can always be inverted."""
-    # Artifacts that nobody marked must not count for more than large EEG does.
-    squares = x**2
-    power = 1 / (squares.mean(axis=1) + 1e-24) @ squares
-    limit = _LARGEST_POWER * np.median(subsample(power, 512)) + 1e-24
-    weighted = x * np.sqrt(limit / np.maximum(power, limit))
-    covariance = weighted @ weighted.T / x.shape[1]
-    share = _LOADING + 0.1 * min(len(x) / x.shape[1], 1)
-    variances = np.diag(covariance) + 1e-6 * np.trace(covariance) / len(x)
-    return covariance + np.diag(share * variances + 1e-12)
-
-
-def best_filters(patterns: Floats, background: Floats) -> tuple[Floats, Floats]:
-    """Return the filters that pass each source unchanged, and the least background.
-
-    This is generalised least squares. The second result is the covariance of the
-    background that passes.
-    """
-    weighted = np.linalg.solve(background, patterns)
-    noise = np.linalg.inv(patterns.T @ weighted)
-    return noise @ weighted.T, noise
 
 
 def _weights(examples: Sequence[Floats], background: Floats) -> Floats:
@@ -114,83 +65,6 @@ def are_shared(examples: Sequence[Floats], background: Floats) -> Mask:
     return shared
 
 
-def _blink_lags(source: Floats) -> Floats:
-    """Mark the frames at each lag from the source's large peaks, one row for each."""
-    source = source * np.sign(np.sum(source**3))
-    peaks = find_peaks(source, height=0.65 * np.quantile(source, 0.95), distance=8)[0]
-    lags = np.arange(2 * _LOCKED_FRAMES + 1)[:, None]
-    marks = np.zeros((len(lags), len(source) + 2 * _LOCKED_FRAMES))
-    marks[lags, peaks + lags] = 1
-    return marks[:, _LOCKED_FRAMES:-_LOCKED_FRAMES]
-
-
-def _whitener(resting: Floats) -> Floats:
-    """Return a symmetric filter that whitens the EEG in the blinks' band."""
-    x = resting / (resting.std(axis=1, keepdims=True) + 1e-12)
-    lags = np.array(
-        [np.sum(x[:, k:] * x[:, : x.shape[1] - k]) for k in range(_AR_ORDER + 1)]
-    )
-    lags[0] = 1.01 * lags[0] + 1e-12  # a little white noise keeps it stable
-    model = np.append(1, -linalg.solve_toeplitz(lags[:-1], lags[1:]))
-    taps = np.fft.fftshift(np.fft.irfft(np.abs(np.fft.rfft(model, 32))))
-    return gaussian_filter1d(taps, _LOW_PASS_FRAMES)[16 - _AR_ORDER : 17 + _AR_ORDER]
-
-
-def _correct_for_response(
-    sources: Sources,
-    examples: Sequence[Floats],
-    weights: Floats,
-    resting: Floats,
-    sizes: Floats,
-) -> Floats:
-    """Correct the patterns for what the brain does at each blink.
-
-    People blink at the same moment of each trial, and the response at that moment then
-    passes for a part of the blink. But blinks vary in size while the response does not
-    follow, so their differences from the average blink tell the topography too
-    (Gratton, Coles and Donchin 1983). They tell it best where the EEG is weak.
-    ``sizes`` holds the standard deviation of each channel at rest.
-    """
-    filters, patterns = sources
-    first = filters[0] @ np.hstack(examples)
-    height = np.quantile(np.abs(first), 0.95)
-    # Between the blinks there is only EEG, which would dilute their differences.
-    envelope = gaussian_filter1d(np.abs(first), _FLANK_FRAMES)
-    envelope /= _WITHIN_BLINK * height
-    marks = _blink_lags(first)
-    weights = weights * np.minimum(envelope, 1) ** 2 * marks.any(axis=0)
-    n_blinks = max(marks[_LOCKED_FRAMES].sum(), 1)
-    marks *= weights
-    whiten = partial(convolve1d, weights=_whitener(resting), mode="nearest")
-    whitened = weights * np.hstack(list(map(whiten, examples)))
-    # With filters made for this band, the EEG in sources and misfit is uncorrelated.
-    filters, noise = best_filters(patterns, robust_covariance(whiten(resting)))
-    waves = filters @ whitened
-    gram = marks @ marks.T + _RIDGE * np.eye(len(marks))
-    varying = waves[0] - np.linalg.solve(gram, marks @ waves[0]) @ marks
-    variation = varying @ waves[0] + 1e-24
-    # The share of that variation which comes from the blinks, and not from the EEG.
-    of_eeg = (1 - 1 / n_blinks) * noise[0, 0] * (weights @ weights)
-    real = max(1 - of_eeg / variation, 0)
-    varying /= variation
-    misfit = whitened - patterns @ waves
-    correction = misfit @ varying
-    # With few or uniform blinks the correction is noisy. It is shrunk by its error,
-    # relative to the size that it would have if the response were as large as the EEG.
-    misfit -= np.outer(correction, waves[0])
-    errors = np.add.reduceat(misfit * varying, _starts(examples), axis=1)
-    expected = (sizes / height) ** 2
-    # The scatter of a few examples understates the error, so that of their frames is a
-    # lower limit.
-    least = _FLANK_FRAMES * (misfit**2 @ varying**2)
-    error = np.maximum(np.sum(errors**2, axis=1), least) + 1e-24
-    correction *= real * expected / (real**2 * expected + error)
-    # Near the eyes, large and small blinks differ in their field, and dwarf a response.
-    nearness = np.abs(patterns[:, 0]) / sizes
-    far = np.interp(nearness, np.array([_FAR, _NEAR]) * nearness.max(), (1, 0))
-    return np.column_stack([patterns[:, 0] + far * correction, patterns[:, 1:]])
-
-
 def _starts(examples: Sequence[Floats]) -> Ints:
     return np.cumsum([0] + [item.shape[1] for item in examples[:-1]])
 
@@ -210,12 +84,11 @@ def learn_sources(
     """Find the mixtures of channels in which the examples stand out most, if any do.
 
     ``resting`` holds frames without artifacts, and ``background`` is their
-    :func:`robust_covariance`.
+    covariance.
     """
     examples = list(examples)
     while True:
-        weights = _weights(examples, background)
-        x = np.hstack(examples) * weights
+        x = np.hstack(examples) * _weights(examples, background)
         if not len(filters := _standing_out(x, background)):
             return None
         # A source that only one of many examples shows is some other artifact.
@@ -224,7 +97,10 @@ def learn_sources(
         if len(examples) < _MANY_EXAMPLES or shares.max() < 0.5:
             break
         del examples[shares.argmax()]
-    sources = Sources(filters, background @ filters.T)
-    sizes = np.sqrt(np.diag(background))
-    patterns = _correct_for_response(sources, examples, weights, resting, sizes)
-    return Sources(filters, patterns)
+    pattern = blink_pattern(examples, resting, filters[0], background @ filters[0])
+    first = np.linalg.solve(background, pattern)
+    first /= np.sqrt(first @ pattern)
+    # The other sources are whatever stands out still, once the first is taken away.
+    others = _standing_out(x - np.outer(background @ first, first @ x), background)
+    filters = np.vstack([first, others])[:_MOST_SOURCES]
+    return Sources(filters, background @ filters.T)
