@@ -40,7 +40,7 @@ def _announce_compilation() -> None:
 jit.on_compiling.append(_announce_compilation)
 
 
-def _is_interactive() -> bool:
+def is_interactive() -> bool:
     """Tell whether standard error is a terminal or a notebook, and not a log file."""
     ipython = sys.modules.get("IPython")
     if ipython and hasattr(ipython.get_ipython(), "kernel"):
@@ -54,7 +54,7 @@ def _is_interactive() -> bool:
 @contextmanager
 def progress_bar(title: str) -> Iterator[Progress]:
     """Show a bar once the work turns out to be long, if MNE's log level allows."""
-    if not _is_interactive():
+    if not is_interactive():
         yield lambda share: None
         return
     began, lock = time.monotonic(), threading.Lock()

@@ -12,7 +12,7 @@ from mne.utils import ProgressBar, logger
 
 from ..checks import Choice
 from ..cleaning.arguments import count_threads
-from ..cleaning.progress import _is_interactive
+from ..cleaning.progress import is_interactive
 from ..io import FORMATS
 from ..io.bids import derivative
 from ..io.bids.layout import is_bids_root
@@ -51,7 +51,7 @@ def is_study(inputs: list[Path], output: str) -> bool:
 
 def _collect(arriving: Iterator[Result], total: int) -> list[Result]:
     """Wait for the results. A terminal shows a bar, and a log file gets lines."""
-    if _is_interactive():
+    if is_interactive():
         ticks = ProgressBar(range(total), mesg="Recordings")
         return [result for _, result in zip(ticks, arriving, strict=True)]
     results = []
