@@ -233,8 +233,8 @@ def sharp_wave(dice: Dice) -> np.ndarray:
     return faded(wave, 0.05) / np.abs(wave).max()
 
 
-def _seizure(dice: Dice, n_times: int) -> np.ndarray:
-    """Make a run of unit RMS: an evolving rhythm, spike-and-wave, or a real one."""
+def _discharges(dice: Dice, n_times: int) -> np.ndarray:
+    """Make a run of unit RMS: an evolving rhythm, spike-and-wave or a real seizure."""
     if dice.chance(0.3):
         wave = dice.excerpt(recordings.seizure(), n_times, dice.scale(0.7, 1.4))
     else:
@@ -270,7 +270,7 @@ def epileptic(dice: Dice, n_times: int) -> Brain:
     else:
         seconds = dice.scale(2.5, 50)
         for onset in dice.onsets(n_times, 2 * seconds + 10, 0.2):
-            add(x, onset, dice.scale(2, 12) * _seizure(dice, round(seconds) * SFREQ))
+            add(x, onset, dice.scale(2, 12) * _discharges(dice, round(seconds) * SFREQ))
         if dice.chance(0.4):  # the body takes part
             tension = np.sqrt(local_power(x, 1.0)) * dice.scale(0.1, 0.8)
             tension *= dice.waxing(n_times, dice.scale(0.3, 3), dice.between(0.3, 1))
@@ -303,7 +303,7 @@ def _burst(dice: Dice, n_times: int) -> np.ndarray:
             dice.one_of(recordings.asleep()), n_times, dice.scale(0.5, 1.5)
         )
     elif dice.chance(0.15):
-        wave = _seizure(dice, n_times)
+        wave = _discharges(dice, n_times)
     else:
         wave = aperiodic(dice, n_times, dice.between(1.5, 3.5), dice.scale(0.6, 6))
     wave = wave / rms(wave)
