@@ -11,12 +11,12 @@ import numpy as np
 from ..checks import Number
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Mask, Singles
+from ..transforms.arrays import Floats, Intervals, Mask
 from ..transforms.spans import span_sums
 from .events import Events
 from .features import TICKS_PER_FRAME, TICKS_PER_SECOND, Features
 from .large_events import LARGE, relative_power, sort_large_events
-from .network import ARTIFACTS, BRAIN, CLASSES, KEEP, weights_name
+from .network import ARTIFACTS, BRAIN, CLASSES, KEEP, kept_classes, weights_name
 from .plateaus import find_plateaus
 from .recognition import Recognition, peaks, priors
 from .steps import find_steps
@@ -29,10 +29,12 @@ SENSITIVITY = Number(0.1, 10)
 _EXTENT_POWER = 3
 #: For the confidence in a span, they grow as this power.
 _CONFIDENCE_POWER = 4
-#: A span lasts while the probability of an artifact exceeds this.
+#: An event is judged as a whole, for as long as an artifact is at least this likely.
 _LEAST_CHANCE = 0.3
-#: Spans that are at most twice this many ticks (0.25 s) apart become one.
-_HALF_GAP_TICKS = 4
+#: Of that, a repair covers the part in which an artifact is more likely than this.
+_REPAIR_CHANCE = 0.45
+#: Spans that are fewer than this many ticks apart (at most 0.25 s) become one.
+_GAP_TICKS = 9
 
 #: The highest probability in a span overstates its odds by this factor.
 _PEAK_ODDS = 6.0
@@ -49,11 +51,9 @@ _NEIGHBOUR_SECONDS = 45
 #: Blinks are the commonest artifact and the safest to repair, so they count this much.
 _BLINK_ODDS = 3.0
 #: A span stays if its mean probability of a seizure exceeds this.
-_SEIZURE_CHANCE = 0.1
-#: With ``keep=``, a tick is surely an artifact if its probability still exceeds this.
-_KEEP_CHANCE = 0.8
-#: A span is then repaired only if this share of its ticks is surely an artifact.
-_KEEP_SHARE = 0.3
+_SEIZURE_CHANCE = 0.15
+#: It also stays if that of what ``keep=`` names, with its raised odds, exceeds this.
+_KEEP_CHANCE = 0.5
 
 #: An event at a stream's end is repaired early from this many times the quiet power.
 _ONSET_SIZE = 20.0
@@ -121,10 +121,28 @@ def _confident(ticks: Intervals, confidence: Floats) -> Mask:
     return confidence > np.interp(others, [0, _NEIGHBOURS], needed)
 
 
-def _may_be_seizure(recognition: Recognition, ticks: Intervals, odds: Singles) -> Mask:
-    """Tell which spans are too likely to be a seizure, over their whole length."""
-    totals = recognition.totals(ticks) * odds[:, None]
-    return totals[CLASSES.index("seizure")] > _SEIZURE_CHANCE * totals.sum(axis=0)
+def _may_be_brain(
+    recognition: Recognition, ticks: Intervals, odds: float, keep: Sequence[str]
+) -> Mask:
+    """Tell which spans are too likely to be a seizure, or what ``keep`` names.
+
+    ``odds`` is the factor on those of any artifact.
+    """
+    totals = recognition.totals(ticks)
+    usual = totals * priors(odds, _BLINK_ODDS)[:, None]
+    told = totals * priors(odds, keep=keep)[:, None]
+    seizure = usual[CLASSES.index("seizure")] / usual.sum(axis=0)
+    kept = told[[name in kept_classes(keep) for name in CLASSES]].sum(axis=0)
+    return (seizure > _SEIZURE_CHANCE) | (kept > _KEEP_CHANCE * told.sum(axis=0))
+
+
+def _without_flanks(recognition: Recognition, chance: Floats) -> Intervals:
+    """Find the ticks at which a repair gains more than it costs.
+
+    A shift counts to its end, since its model takes next to no EEG.
+    """
+    is_shift = recognition.chance("shift") > chance / 2
+    return iv.runs(chance > np.where(is_shift, _LEAST_CHANCE, _REPAIR_CHANCE))
 
 
 def _plateaus(trace: Trace, recognition: Recognition, chance: Floats) -> Intervals:
@@ -162,27 +180,25 @@ def detect(
     """Find a trace's artifacts, and what is large but is to stay."""
     recognition = Recognition.of(trace)
     features = recognition.features
-    suspects = iv.runs(
-        _artifact_chance(recognition, sensitivity**_EXTENT_POWER) > _LEAST_CHANCE
-    )
-    odds = sensitivity**_CONFIDENCE_POWER, _BLINK_ODDS
-    chance = _artifact_chance(recognition, *odds)
+    extent = _artifact_chance(recognition, sensitivity**_EXTENT_POWER)
+    suspects = iv.runs(extent > _LEAST_CHANCE)
+    odds = sensitivity**_CONFIDENCE_POWER
+    chance = _artifact_chance(recognition, odds, _BLINK_ODDS)
     ticks = suspects[_confident(suspects, _confidence(chance, suspects))]
     over_quiet, over_background = relative_power(features)
     others = [_plateaus(trace, recognition, chance), _above_reference(trace, features)]
     if is_stream:
         others.append(_onsets(recognition, chance, over_quiet))
-    ticks = iv.widen(np.concatenate([ticks, *others]), _HALF_GAP_TICKS)
-    ticks += np.array([_HALF_GAP_TICKS, -_HALF_GAP_TICKS])
+    ticks = iv.close_gaps(iv.union(ticks, *others), _GAP_TICKS)
     ticks = iv.intersect(ticks, iv.runs(features.live))
-    ticks = ticks[~_may_be_seizure(recognition, ticks, priors(*odds))]
-    if keep:
-        chance = _artifact_chance(recognition, *odds, keep)
-        sure = iv.covered(ticks, iv.runs(chance > _KEEP_CHANCE))
-        ticks = ticks[sure > _KEEP_SHARE * iv.lengths(ticks)]
+    ticks = ticks[~_may_be_brain(recognition, ticks, odds, keep)]
+    likely = iv.union(_without_flanks(recognition, extent), *others)
+    ticks = iv.intersect(ticks, iv.close_gaps(likely, _GAP_TICKS))
     spared, uncertain = sort_large_events(
         recognition, over_background, ticks, suspects, keep
     )
+    if keep:  # it lowers the confidence in what is repaired all the same
+        chance = _artifact_chance(recognition, odds, _BLINK_ODDS, keep)
     clean = features.live & ~iv.to_mask(ticks, len(chance))
     return Findings(
         _artifacts(recognition, ticks, chance),

@@ -15,7 +15,7 @@ from ..transforms.filters import convolve
 from ..transforms.sampling import subsample
 from .events import Events
 from .features import TICKS_PER_FRAME, TICKS_PER_SECOND, Features
-from .network import ARTIFACTS, BRAIN, CLASSES, KEEP
+from .network import ARTIFACTS, BRAIN, CLASSES, kept_classes
 from .recognition import Recognition, peaks, priors
 
 #: An event is large if it reaches this many times the background's power.
@@ -62,7 +62,7 @@ def _unrepaired(sizes: Floats, events: Intervals, repaired: Intervals) -> Interv
 
 def _expected(recognition: Recognition, events: Intervals, keep: Sequence[str]) -> Mask:
     """Tell which classes of brain activity the recording is known or seen to hold."""
-    names = {"brain", *(name for value in keep for name in KEEP[value])}
+    names = {"brain", *kept_classes(keep)}
     # One long movement must not itself be the evidence of sleep or of bursts.
     events = iv.close_gaps(events, TICKS_PER_SECOND)
     elsewhere = recognition.features.live.copy()

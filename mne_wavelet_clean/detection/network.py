@@ -5,7 +5,7 @@ training, and ``training/`` in the repository for the script that rebuilds the w
 """
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -21,10 +21,10 @@ ARTIFACTS = ("blink", "eye", "muscle", "motion", "shift")
 BRAIN = ("brain", "sleep", "burst", "spike", "seizure")
 CLASSES = ARTIFACTS + BRAIN
 #: The values of ``keep=``, and the classes that each protects. Stored records list the
-#: values in this order.
+#: values in this order. A long burst looks like a short seizure.
 KEEP = {
     "sleep": ("sleep",),
-    "bursts": ("burst",),
+    "bursts": ("burst", "seizure"),
     "spikes": ("spike", "seizure"),
     "seizures": ("seizure",),
 }
@@ -34,6 +34,13 @@ CONTEXT_ROWS = 8
 #: Up to this many frames (about a minute), the networks run together, in half as many
 #: calls. Longer input would no longer fit the processor's cache.
 _MOST_STACKED_FRAMES = 512
+#: Log odds stay above this, because tiny numbers make single precision slow.
+_LEAST_LOG_ODDS = -40
+
+
+def kept_classes(keep: Sequence[str]) -> set[str]:
+    """Return the classes that the values of ``keep=`` protect."""
+    return {name for value in keep for name in KEEP[value]}
 
 
 @cache
@@ -113,9 +120,10 @@ class Network:
 
 
 class Ensemble:
-    """Networks that were trained from different seeds, and vote with their log odds.
+    """Networks that were trained from different seeds, and share out the probability.
 
-    On a signal unlike their examples they disagree, and together they are less sure.
+    On a signal unlike their examples they disagree. The mean of their probabilities
+    then shows the doubt, whereas in a mean of log odds the surest one would win.
     """
 
     def __init__(self, path: Path) -> None:
@@ -135,7 +143,12 @@ class Ensemble:
         return cls(WEIGHTS_FILE)
 
     def __call__(self, frames: Singles, spectra: Singles) -> Singles:
-        """Return the mean log odds, of shape (n_ticks, n_classes)."""
+        """Return the mean probabilities, of shape (n_classes, n_ticks)."""
         if len(frames) <= _MOST_STACKED_FRAMES:
-            return self._stack(frames, spectra).mean(axis=0)
-        return np.mean([network(frames, spectra) for network in self.networks], axis=0)
+            odds = self._stack(frames, spectra).mT.copy()
+        else:
+            odds = np.array([network(frames, spectra).T for network in self.networks])
+        odds -= odds.max(axis=1, keepdims=True)
+        chances = np.exp(odds.clip(_LEAST_LOG_ODDS, 0, out=odds), out=odds)
+        chances /= chances.sum(axis=1, keepdims=True)
+        return chances.mean(axis=0)

@@ -9,7 +9,7 @@ from ..transforms import intervals as iv
 from ..transforms.arrays import Floats, Intervals, Mask, Singles
 from ..transforms.spans import span_sums
 from .features import N_SIGNED, TICKS_PER_FRAME, Features
-from .network import ARTIFACTS, BRAIN, CLASSES, KEEP, Ensemble
+from .network import ARTIFACTS, BRAIN, CLASSES, Ensemble, kept_classes
 
 #: Steps are looked for wherever a shift is at least this likely.
 _MAY_SHIFT = 0.02
@@ -19,8 +19,6 @@ _MUSCLE_OF_ARTIFACTS = 0.7
 _MUSCLE_OF_ALL = 0.3
 #: Brain activity that the user says is there becomes this many times as likely.
 _KEEP_ODDS = 20.0
-#: Log odds stay above this, because tiny numbers make single precision slow.
-_LEAST_LOG_ODDS = -40
 
 
 def priors(artifact: float = 1, blink: float = 1, keep: Sequence[str] = ()) -> Singles:
@@ -30,7 +28,7 @@ def priors(artifact: float = 1, blink: float = 1, keep: Sequence[str] = ()) -> S
     """
     odds = dict.fromkeys(ARTIFACTS, artifact) | {"blink": artifact * blink}
     odds |= dict.fromkeys(BRAIN, 1.0)
-    odds |= {name: _KEEP_ODDS for value in keep for name in KEEP[value]}
+    odds |= dict.fromkeys(kept_classes(keep), _KEEP_ODDS)
     return np.array([odds[name] for name in CLASSES], np.float32)
 
 
@@ -59,11 +57,7 @@ class Recognition:
         wave = frames[:, 0]
         if (wave * wave) @ wave < 0:
             frames[:, :N_SIGNED] *= -1
-        odds = Ensemble.shipped()(frames, self.features.spectra)
-        odds = np.ascontiguousarray(odds.T)
-        odds -= odds.max(axis=0)
-        self.chances: Singles = np.exp(odds.clip(_LEAST_LOG_ODDS, 0, out=odds))
-        self.chances /= self.chances.sum(axis=0)
+        self.chances = Ensemble.shipped()(frames, self.features.spectra)
 
     @classmethod
     def of(cls, trace: Trace) -> "Recognition":

@@ -27,7 +27,7 @@ def absence(start, stop):
     return 150e-6 * wave * within(len(TIMES), 256, [(start, stop)])
 
 
-@pytest.mark.parametrize("keep", ["seizures", "spikes"])
+@pytest.mark.parametrize("keep", ["seizures", "spikes", "bursts"])
 def test_a_seizure_that_is_announced_is_spared(keep):
     x = eeg(60) + absence(20, 28)
     repaired, spared, uncertain = masks(x, (keep,))

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import ndimage
+from scipy import ndimage, special
 
 from mne_wavelet_clean import clean_raw, get_provenance
 from mne_wavelet_clean.detection.features import Features, _average_boxes
@@ -45,7 +45,8 @@ def test_the_ensemble_gives_the_mean_of_networks_that_differ(seconds):
             for k in range(len(stored["frames"]))
         ]
     assert np.ptp(each, axis=0).mean() > 0.1
-    assert_allclose(ensemble(*shown), np.mean(each, axis=0), atol=1e-5)
+    expected = special.softmax(each, axis=-1).mean(axis=0).T
+    assert_allclose(ensemble(*shown), expected, atol=1e-5)
 
 
 @given(st.integers(1, 30), st.integers(1, 3))
@@ -119,7 +120,7 @@ def test_training_examples_repeat_and_fit_the_network(real_data):
         "    drawn, again = (example(Dice(seed), 8, scene) for _ in range(2))\n"
         "    assert all(map(np.array_equal, drawn, again))\n"
         "    odds = Ensemble.shipped()(*(part.astype('f') for part in drawn[:2]))\n"
-        "    assert len(odds) == len(drawn[2]) and np.isfinite(odds).all()\n"
+        "    assert len(odds.T) == len(drawn[2]) and np.isfinite(odds).all()\n"
     )
     folder = Path(__file__).parents[2] / "training"
     subprocess.run([sys.executable, "-c", code], cwd=folder, check=True)
