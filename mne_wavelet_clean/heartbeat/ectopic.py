@@ -7,10 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals
+from ..transforms.arrays import Floats, Intervals, median
 from ..transforms.sampling import subsample
 from .matching import Match
-from .medians import median
 from .peaks import interpolate_peaks
 from .whiten import Whitened
 from .windows import cut

@@ -6,11 +6,10 @@ import numpy as np
 from scipy import ndimage, special
 
 from ..trace import Trace
-from ..transforms.arrays import Floats, Ints, Singles
+from ..transforms.arrays import Floats, Ints, Singles, median
 from ..transforms.sampling import subsample
 from ..transforms.thresholds import robust_sigma
 from .beats import Beats
-from .medians import median
 from .template import BeatWindows, evident_part, levelled, segment_bounds
 from .whiten import Whitened, whitened
 from .windows import add
@@ -157,7 +156,7 @@ def fit_heartbeat(trace: Trace, beats: Beats) -> HeartbeatFit | None:
     overall = windows.average(removed)
     for runs in filter(None, shapes):
         for run in runs:
-            times, period = beats.times[run], max(median(intervals[run]), 0.3)
+            times, period = beats.times[run], max(float(median(intervals[run])), 0.3)
             mean = overall if len(run) == len(removed) else windows.average(run)
             mean = mean.within(period, sfreq)
             gains = _gains(white, at[run], recorded[run], complexes[run].mean(axis=0))

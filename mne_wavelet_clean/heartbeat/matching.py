@@ -12,10 +12,9 @@ from typing import TypeGuard
 import numpy as np
 
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals
+from ..transforms.arrays import Floats, Intervals, median
 from ..transforms.sampling import subsample
 from ..transforms.windows import tile
-from .medians import median
 from .peaks import Peaks, apart, peaks_like, tallest_peaks
 from .rhythm import (
     Candidates,

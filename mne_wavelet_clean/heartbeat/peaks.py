@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..transforms.arrays import Floats, Ints, Mask
+from ..transforms.arrays import Floats, Ints, Mask, median
 from ..transforms.filters import convolve
 from ..transforms.thresholds import robust_sigma
-from .medians import median
 from .whiten import Whitened
 
 #: The heights of the beats vary by this share, with breathing for example.

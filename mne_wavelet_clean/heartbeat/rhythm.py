@@ -14,9 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..transforms.arrays import Floats, Ints, Mask
+from ..transforms.arrays import Floats, Ints, Mask, median
 from ..transforms.jit import kernel
-from .medians import median
 
 #: No two beats are closer than this.
 REFRACTORY = 0.24
@@ -98,7 +97,7 @@ class Rhythm:
     @property
     def period(self) -> float:
         """The typical interval."""
-        return median(self.periods)
+        return float(median(self.periods))
 
     def at(self, times: Floats) -> Floats:
         """Return the expected interval at any times."""

@@ -8,9 +8,8 @@ from scipy import fft
 
 from ..trace import Trace
 from ..transforms import intervals as iv
-from ..transforms.arrays import Floats, Intervals, Ints, Singles
+from ..transforms.arrays import Floats, Intervals, Ints, Singles, median
 from ..transforms.windows import fade_in
-from .medians import median
 from .whiten import slopes, slopes_of
 from .windows import cut
 

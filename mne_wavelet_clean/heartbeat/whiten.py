@@ -12,12 +12,11 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ..trace import Trace
-from ..transforms.arrays import Floats, Ints, Mask, Reals, Singles, block_means
+from ..transforms.arrays import Floats, Ints, Mask, Reals, Singles, block_means, median
 from ..transforms.filters import convolve, decimate
 from ..transforms.hum import find_lines, follow_lines
 from ..transforms.intervals import as_intervals
 from ..transforms.sampling import subsample
-from .medians import median
 from .windows import cut
 
 #: The sampling rate is divided by the whole number that brings it closest to this.
@@ -128,7 +127,7 @@ def _local_power(squares: Singles, live: Mask, sfreq: float) -> tuple[Singles, f
     """
     end = len(squares) // _CELL * _CELL
     power, is_live = block_means(squares[:end], _CELL), live[_CELL // 2 : end : _CELL]
-    usual = median(power[is_live] if is_live.any() else power) + 1e-12
+    usual = float(median(power[is_live] if is_live.any() else power)) + 1e-12
     power[~is_live] = usual
     second = round(sfreq / _CELL) | 1
     brief = ndimage.median_filter(power, second, mode="mirror")
