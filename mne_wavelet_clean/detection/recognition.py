@@ -17,8 +17,9 @@ _MAY_SHIFT = 0.02
 _MUSCLE_OF_ARTIFACTS = 0.7
 #: Muscle must also have this probability outright.
 _MUSCLE_OF_ALL = 0.3
-#: Brain activity that the user says is there becomes this many times as likely.
-_KEEP_ODDS = 20.0
+#: Brain activity that the user says is there becomes this many times as likely. A
+#: seizure counts most, since seizures vary most and erasing one is the worst error.
+_KEEP_ODDS = {"sleep": 20.0, "burst": 20.0, "spike": 20.0, "seizure": 40.0}
 
 
 def priors(artifact: float = 1, blink: float = 1, keep: Sequence[str] = ()) -> Singles:
@@ -28,7 +29,7 @@ def priors(artifact: float = 1, blink: float = 1, keep: Sequence[str] = ()) -> S
     """
     odds = dict.fromkeys(ARTIFACTS, artifact) | {"blink": artifact * blink}
     odds |= dict.fromkeys(BRAIN, 1.0)
-    odds |= dict.fromkeys(kept_classes(keep), _KEEP_ODDS)
+    odds |= {name: _KEEP_ODDS[name] for name in kept_classes(keep)}
     return np.array([odds[name] for name in CLASSES], np.float32)
 
 
