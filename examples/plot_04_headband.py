@@ -24,6 +24,7 @@ raw = mne.concatenate_raws([datasets.load_muse(run).pick("eeg") for run in range
 cleaned, log = clean_raw(raw, mark_bad=True, return_log=True)
 log.plot()
 
+# %%
 raw.filter(1, 30)
 cleaned.filter(1, 30)
 plot_cleaning(raw, cleaned, log=log, picks=["TP9", "AF8"], start=225, duration=15)

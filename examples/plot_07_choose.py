@@ -41,7 +41,9 @@ table = compare_methods(raw, methods, snr=-15)
 table.round(1)
 
 # %%
-# Look for the kinds of artifact that you really have, and for little harm.
+# Look for the kinds of artifact that you really have, and for little harm. This motion
+# could as well be a burst of delta waves. The methods that rely on the detector mostly
+# mark it as :doc:`uncertain </verdicts>` and leave it, so they gain little on it.
 
 kinds = ["blink", "eye", "muscle", "motion", "shift", "trend"]
 fig, (left, right) = plt.subplots(

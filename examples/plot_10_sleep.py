@@ -5,7 +5,7 @@ Sleep and seizures
 K-complexes, slow waves and seizures are as large as artifacts. The default tells them
 apart by shape and context, and ``keep=`` makes it more careful still. The recording is
 from the CHB-MIT database (Shoeb 2009). It is part of the recogniser's training data, so
-see :doc:`/quality` for other people.
+see :doc:`/quality` for other people. The warning is about steady muscle, which stays.
 """
 
 # %%

@@ -17,8 +17,8 @@ raw = datasets.load_eeglab().filter(1, None)
 ica = mne.preprocessing.ICA(15, method="infomax", random_state=0).fit(raw, decim=3)
 results = {
     "recorded": raw,
-    "wiener": clean_raw(raw),
-    "wiener-joint": clean_raw(raw, method="wiener-joint"),
+    "wiener": clean_raw(raw, mark_bad=True),
+    "wiener-joint": clean_raw(raw, method="wiener-joint", mark_bad=True),
     "ICA": ica.apply(raw.copy(), exclude=ica.find_bads_eog(raw, "FPz")[0]),
 }
 
@@ -26,14 +26,20 @@ results = {
 # The average blink
 # -----------------
 # The maps show its peak, on a scale that ends far below its height on FPz. After
-# ``wiener``, a ring of it is left on the channels behind the forehead. ICA leaves the
-# least. On Cz, ``wiener-joint`` keeps the part that does not grow with the blink, since
-# a response of the brain would look the same. From 15 blinks, that is a rough estimate.
+# ``wiener``, a ring of it is left on the channels behind the forehead. ``wiener-joint``
+# and ICA leave little. Marks are ignored here, so that all four show the same blinks.
 
 events = mne.preprocessing.find_eog_events(raw, ch_name="FPz", thresh=150e-6)
 fig, axes = plt.subplots(2, 4, figsize=(9, 4.5), sharey="row", layout="constrained")
 for (name, inst), (top, bottom) in zip(results.items(), axes.T, strict=True):
-    epochs = mne.Epochs(inst, events, tmin=-0.4, tmax=0.4, baseline=(None, -0.2))
+    epochs = mne.Epochs(
+        inst,
+        events,
+        tmin=-0.4,
+        tmax=0.4,
+        baseline=(None, -0.2),
+        reject_by_annotation=False,
+    )
     blink = epochs.average("eeg")
     peak = blink.get_data(units="uV", tmin=-0.02, tmax=0.02).mean(axis=1)
     image, _ = mne.viz.plot_topomap(

@@ -86,7 +86,7 @@ def clean_raw(
     raw : Raw
         The recording. It need not be preloaded.
     method : str | method instance
-        A name from :doc:`/choosing`, or an instance such as ``SuBAR(window=2.0)``.
+        A name from :doc:`/methods/index`, or an instance such as ``SuBAR(window=2.0)``.
         The default, ``"wiener"``, finds the artifacts itself.
     picks : str | array-like | slice | None
         The channels to clean, as in MNE. None takes the good data channels. Channels
