@@ -83,7 +83,7 @@ def outcome_warnings(outcomes: dict[str, Outcome]) -> list[str]:
         )
     if mostly_artifact:
         messages.append(
-            f"So much is marked as artifact on {_with_share(mostly_artifact, outcomes)}"
+            f"So much counts as artifact on {_with_share(mostly_artifact, outcomes)}"
             " that too little clean background is left to rely on. Inspect the result, "
             "and consider marking such channels as bad."
         )

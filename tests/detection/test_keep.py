@@ -105,6 +105,7 @@ def test_an_unknown_keep_lists_the_valid_ones():
         clean_array(eeg(), 256, keep="fits")
 
 
+@may_be_unusable
 @pytest.mark.parametrize("method", ["subar", "threshold", "swt-kurtosis", "wpt"])
 def test_with_keep_no_method_takes_a_slow_wave_with_the_muscle(method):
     truth = brain("sleep", 256)

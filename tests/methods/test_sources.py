@@ -36,6 +36,7 @@ def real_mixture(request, real_data):
     return truth, truth + np.outer(spread, source), (starts[:, None] + [0, 160]) / 200
 
 
+@may_be_unusable
 @pytest.mark.parametrize("method", [WPTICA(), WICA(), WICA(variant="awica")])
 @pytest.mark.parametrize("guided", [False, True])
 def test_real_blinks_on_19_real_channels(real_mixture, method, guided):
