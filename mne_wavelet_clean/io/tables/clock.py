@@ -103,11 +103,8 @@ def place_rows(
     by_counter, by_rows = (1 / np.polyfit(x, seconds, 1)[0] for x in (samples, rows))
     usual = [rate for rate in expected if 1.02 * rate > by_rows] or _NOMINAL_RATES
     if _rate_error(by_rows, usual) <= _POOR_CLOCK < _rate_error(by_counter, usual) / 4:
-        samples, cycle, by_counter = (
-            rows,
-            1,
-            by_rows,
-        )  # the counter does not count samples
+        # The counter does not count samples.
+        samples, cycle, by_counter = rows, 1, by_rows
     steps, counts = np.diff(seconds), np.diff(samples)
     # The rate while the device was recording, which leaves out the pauses.
     running = steps < max(1.5 * _PAUSE_SECONDS, 4 * np.median(steps[steps > 0]))
