@@ -130,10 +130,12 @@ def _may_be_brain(
     """
     totals = recognition.totals(ticks)
     usual = totals * priors(odds, _BLINK_ODDS)[:, None]
-    told = totals * priors(odds, keep=keep)[:, None]
-    seizure = usual[CLASSES.index("seizure")] / usual.sum(axis=0)
-    kept = told[[name in kept_classes(keep) for name in CLASSES]].sum(axis=0)
-    return (seizure > _SEIZURE_CHANCE) | (kept > _KEEP_CHANCE * told.sum(axis=0))
+    stays = usual[CLASSES.index("seizure")] / usual.sum(axis=0) > _SEIZURE_CHANCE
+    if names := kept_classes(keep):
+        told = totals * priors(odds, keep=keep)[:, None]
+        kept = told[[name in names for name in CLASSES]].sum(axis=0)
+        stays |= kept > _KEEP_CHANCE * told.sum(axis=0)
+    return stays
 
 
 def _without_flanks(recognition: Recognition, chance: Floats) -> Intervals:

@@ -69,11 +69,6 @@ def _resample(x: Floats, step: float, out: Singles) -> None:
         _average_boxes(x, -_FRAME * step, step, out)
 
 
-def _changes(x: Singles) -> Singles:
-    """Return each sample's difference from the one before; zero for the first."""
-    return np.concatenate([x[:1] * 0, x[1:] - x[:-1]])
-
-
 @cache
 def _spectrum_matrices() -> tuple[Singles, Singles]:
     """Return the Fourier basis of a second at 64 Hz, and the sums over its bands."""
@@ -137,7 +132,7 @@ class Features:
     def __init__(self, trace: Trace) -> None:
         wave, pieces = self._lay_out(trace)
         halves = block_means(wave, _TICK // 2)
-        changes = _changes(wave)
+        changes = np.diff(wave, prepend=wave[:1])
         cubes = block_means(changes * changes * changes, _TICK)
         self.slow_wave = (halves[::2] + halves[1::2]) / 2
         fine, smooth = fine_power(wave, "db2", 3, pieces)
@@ -177,11 +172,12 @@ class Features:
         return wave, pieces
 
     def _describe_frames(self, wave: Singles, jumps: Singles, unit: Singles) -> Singles:
+        slope = np.diff(wave, prepend=wave[:1])
         fast = self.power[:3] / self.quiet[:3].repeat(TICKS_PER_FRAME, axis=1)
         middle = block_means(self.power[3:5], TICKS_PER_FRAME) / self.quiet[3:5]
         live = block_means(self.live.astype(np.float32), TICKS_PER_FRAME)
         parts = [
-            *(np.arcsinh(part) for part in (wave / 3, _changes(wave) / 2, jumps)),
+            *(np.arcsinh(part) for part in (wave / 3, slope / 2, jumps)),
             *(0.5 * np.log(fast + 0.5)),
             0.5 * np.log(middle.T + 0.5),
             0.5 * np.log(self.quiet / unit).T + 0.75,

@@ -29,6 +29,11 @@ def median(x: Reals) -> Reals:
     return (upper + (upper if is_odd else parted[..., :half].max(axis=-1))) / 2
 
 
+def peak_offset(before: Reals, top: Reals, after: Reals) -> Floats:
+    """Return how far the vertex of a parabola lies after the middle of three points."""
+    return (before - after) / (2 * (before - 2 * top + after) - 1e-24)
+
+
 def typical_size(x: Floats) -> float:
     """Return the root mean square of a row, but never zero."""
     return float(np.sqrt(x @ x / len(x))) + 1e-15

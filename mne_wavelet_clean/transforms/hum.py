@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from .arrays import Floats, Intervals, Ints, Mask
+from .arrays import Floats, Intervals, Ints, Mask, peak_offset
 from .intervals import lengths
 from .jit import kernel
 from .sampling import subsample
@@ -43,7 +43,7 @@ def find_lines(x: Floats, sfreq: float, segments: Intervals, live: Mask) -> Floa
     bins = bins[np.argsort(-power[bins])[:_MOST_LINES]]
     # A parabola through the log power places each peak between the bins.
     left, top, right = np.log(power[bins + np.array([[-1], [0], [1]])])
-    return (bins + (left - right) / (2 * (left - 2 * top + right))) / n_fft
+    return (bins + peak_offset(left, top, right)) / n_fft
 
 
 @kernel

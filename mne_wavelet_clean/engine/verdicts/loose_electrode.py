@@ -56,8 +56,7 @@ class Spectra:
         firsts = np.arange(first, last, count)
         sizes = np.minimum(count, last - firsts)
         power = np.add.reduceat(bands.power[1:, first:last], firsts - first, 1) / sizes
-        spans = iv.between(firsts, firsts + sizes) * bands.frame
-        spans = np.minimum(np.maximum(spans, start), stop)
+        spans = (iv.between(firsts, firsts + sizes) * bands.frame).clip(start, stop)
         signal = iv.covered(spans, iv.subtract(trace.segments, silent))
         kept = 2 * signal > iv.lengths(spans)
         return cls(spans[kept], power.T[kept] * (trace.scale**2 / BINS_PER_BAND[1:]))

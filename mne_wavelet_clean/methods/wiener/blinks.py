@@ -14,7 +14,7 @@ from ...detection.features import TICKS_PER_SECOND
 from ...detection.recognition import Recognition
 from ...trace import Trace
 from ...transforms import intervals as iv
-from ...transforms.arrays import Floats, Intervals, Ints, Mask
+from ...transforms.arrays import Floats, Intervals, Ints, Mask, peak_offset
 from ...transforms.filters import gaussian_high_pass
 
 #: The shape begins this long before its peak.
@@ -64,8 +64,7 @@ def _find_peaks(trace: Trace, spans: Intervals) -> Ints:
     if len(ticks):
         large = np.sort(sharp[ticks])[3 * len(ticks) // 4]
         ticks = ticks[sharp[ticks] > _RIPPLE * abs(large)]
-    before, top, after = sharp[ticks - 1], sharp[ticks], sharp[ticks + 1]
-    vertex = 0.5 + (before - after) / (2 * (before - 2 * top + after))
+    vertex = 0.5 + peak_offset(sharp[ticks - 1], sharp[ticks], sharp[ticks + 1])
     first, last = features.samples[ticks].T
     return np.minimum(first + (vertex * (last - first)).astype(np.int64), last - 1)
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg
 from scipy.ndimage import convolve1d, gaussian_filter1d, maximum_filter1d, white_tophat
 
-from ...transforms.arrays import Floats, Ints, Mask
+from ...transforms.arrays import Floats, Ints, Mask, peak_offset
 from .spatial import best_filters, interpolate, robust_covariance
 
 #: Fewer blinks than this tell neither a shape nor a topography.
@@ -147,8 +147,7 @@ def blink_pattern(
     if len(peaks) < _FEWEST:
         return pattern
     # Aligned to whole frames only, a response would differ from one blink to the next.
-    before, top, after = sharp[peaks - 1], sharp[peaks], sharp[peaks + 1]
-    centres = peaks + (before - after) / (2 * (before - 2 * top + after) - 1e-24)
+    centres = peaks + peak_offset(sharp[peaks - 1], sharp[peaks], sharp[peaks + 1])
     whiten = partial(convolve1d, weights=_whitener(resting), mode="nearest")
     blinks = interpolate(whiten(x), centres[:, None] + lags)
     background = robust_covariance(whiten(resting))
